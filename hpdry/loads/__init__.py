@@ -1,0 +1,1 @@
+"""Ways to arrange product in an air stream."""

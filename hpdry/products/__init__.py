@@ -1,0 +1,1 @@
+"""What happens inside and on a piece of product."""

@@ -1,0 +1,1 @@
+"""Moist air, water and refrigerants."""

@@ -1,0 +1,1 @@
+"""Plots and terminal tables, drawn from plain datasets."""

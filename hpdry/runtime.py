@@ -1,0 +1,26 @@
+"""Process-wide settings: where caches live and how JAX is set up. Importing it is cheap."""
+
+import os
+import sys
+from pathlib import Path
+
+# Lets XLA compile a whole time loop as one CPU kernel, not as thousands of tiny ones.
+_FUSE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=100000000"
+
+
+def cache_directory() -> Path:
+    """Where refrigerant tables and compiled programs are kept. It may not exist yet."""
+    from platformdirs import user_cache_path
+
+    return Path(os.environ.get("HPDRY_CACHE_DIR") or user_cache_path("hpdry"))
+
+
+def configure_jax() -> None:
+    """Ask for double precision and fused loops, without importing JAX or undoing a user's flags."""
+    flags = os.environ.get("XLA_FLAGS", "")
+    if "xla_backend_extra_options" not in flags:
+        os.environ["XLA_FLAGS"] = f"{flags} {_FUSE_LOOPS}".strip()
+    if "jax" in sys.modules:
+        sys.modules["jax"].config.update("jax_enable_x64", True)
+    else:
+        os.environ["JAX_ENABLE_X64"] = "1"
