@@ -1,0 +1,141 @@
+"""Moist air from −20 to 120 °C and 70 to 110 kPa.
+
+An ideal mixture, but for the enhancement factor at saturation. `humidity` is the humidity ratio;
+it, enthalpy, heat capacity and volume are per kilogram of dry air. Below 0 °C saturation is
+over ice.
+"""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from hpdry.numerics import smooth
+from hpdry.properties import water
+from hpdry.properties.water import FREEZING
+
+COLDEST, HOTTEST = FREEZING - 20, FREEZING + 120
+STANDARD_PRESSURE = 101325.0
+DRY_HEAT = 1006.0  # J/kg/K
+DRY_CONSTANT = 287.042  # J/kg/K
+MASS_RATIO = 0.621945  # molar mass of water over that of dry air
+PRANDTL = 0.71  # within 1.5 % over the range
+SCHMIDT = 0.61  # of vapour in air; within 3 % over the range
+
+
+def saturation_pressure(temperature: Array, pressure: Array) -> Array:
+    """Partial pressure of vapour in saturated air, in Pa.
+
+    The enhancement factor is Greenspan's, ln f = α (1 − pₛ/p) + β (p/pₛ − 1), with the ITS-90
+    constants of Hardy (1998) for 0 to 100 °C. From boiling on there is no air and f is 1.
+    """
+    pure = water.saturation_pressure(temperature)
+    t = jnp.clip(temperature - FREEZING, -50.0, 150.0)
+    alpha = 3.53624e-4 + t * (2.9328363e-5 + t * (2.6168979e-7 + t * 8.5813609e-9))
+    beta = jnp.exp(-10.7588 + t * (6.3268134e-2 + t * (-2.5368934e-4 + t * 6.3405286e-7)))
+    share = jnp.clip(pure / pressure, 1e-5, 1.0)
+    log_factor = (1 - share) * (alpha + beta / share)
+    return pure * (1 + log_factor * (1 + log_factor / 2))
+
+
+def humidity_from_vapour_pressure(vapour_pressure: Array, pressure: Array) -> Array:
+    # The ratio has a pole at boiling, so the vapour's share stops short of it.
+    share = smooth.at_most(vapour_pressure / pressure, 0.98, 0.01)
+    return MASS_RATIO * share / (1 - share)
+
+
+def vapour_pressure(humidity: Array, pressure: Array) -> Array:
+    return pressure * humidity / (MASS_RATIO + humidity)
+
+
+def saturation_humidity(temperature: Array, pressure: Array) -> Array:
+    return humidity_from_vapour_pressure(saturation_pressure(temperature, pressure), pressure)
+
+
+def humidity_from_relative(temperature: Array, relative_humidity: Array, pressure: Array) -> Array:
+    vapour = relative_humidity * saturation_pressure(temperature, pressure)
+    return humidity_from_vapour_pressure(vapour, pressure)
+
+
+def relative_humidity(temperature: Array, humidity: Array, pressure: Array) -> Array:
+    return vapour_pressure(humidity, pressure) / saturation_pressure(temperature, pressure)
+
+
+def heat_capacity(humidity: Array) -> Array:
+    return DRY_HEAT + water.VAPOUR_HEAT * humidity
+
+
+def enthalpy(temperature: Array, humidity: Array) -> Array:
+    return heat_capacity(humidity) * (temperature - FREEZING) + water.VAPORISATION * humidity
+
+
+def temperature_from_enthalpy(enthalpy: Array, humidity: Array) -> Array:
+    return FREEZING + (enthalpy - water.VAPORISATION * humidity) / heat_capacity(humidity)
+
+
+def volume(temperature: Array, humidity: Array, pressure: Array) -> Array:
+    return DRY_CONSTANT * temperature * (1 + humidity / MASS_RATIO) / pressure
+
+
+def viscosity(temperature: Array) -> Array:
+    """Of dry air, in Pa s: Sutherland's law as in the U.S. Standard Atmosphere (1976)."""
+    return 1.458e-6 * temperature * jnp.sqrt(temperature) / (temperature + 110.4)
+
+
+def conductivity(temperature: Array) -> Array:
+    """Of dry air, in W/m/K."""
+    return viscosity(temperature) * DRY_HEAT / PRANDTL
+
+
+def fog(temperature: Array, humidity: Array, pressure: Array) -> Array:
+    """The water that supersaturated air sheds, in kg/kg, as its latent heat warms the air.
+
+    This is one Newton step. The saturation line is convex, so the air ends at saturation or just
+    below it, never above.
+    """
+    saturated = saturation_humidity(temperature, pressure)
+    latent = water.latent_heat(temperature)
+    clausius_clapeyron = latent / (water.VAPOUR_CONSTANT * temperature**2)
+    slope = saturated * (1 + saturated / MASS_RATIO) * clausius_clapeyron
+    excess = smooth.ramp(humidity - saturated, 1e-3 * saturated)
+    return excess / (1 + slope * latent / heat_capacity(humidity))
+
+
+def humidity_from_dew_point(dew_point: Array, pressure: Array) -> Array:
+    return saturation_humidity(dew_point, pressure)
+
+
+def humidity_from_wet_bulb(temperature: Array, wet_bulb: Array, pressure: Array) -> Array:
+    """The enthalpy balance of an adiabatic saturator, fed with ice below 0 °C."""
+    saturated = saturation_humidity(wet_bulb, pressure)
+    feed = jnp.where(
+        wet_bulb >= FREEZING, water.liquid_enthalpy(wet_bulb), water.ice_enthalpy(wet_bulb)
+    )
+    gained = saturated * (water.vapour_enthalpy(wet_bulb) - feed)
+    lost = DRY_HEAT * (temperature - wet_bulb)
+    return (gained - lost) / (water.vapour_enthalpy(temperature) - feed)
+
+
+def dew_point(humidity: Array, pressure: Array) -> Array:
+    """In K; the frost point below 0 °C, and −100 °C for perfectly dry air."""
+    return _temperature_where(lambda t: humidity_from_dew_point(t, pressure) - humidity)
+
+
+def wet_bulb(temperature: Array, humidity: Array, pressure: Array) -> Array:
+    """The adiabatic saturation temperature, in K."""
+    return _temperature_where(lambda t: humidity_from_wet_bulb(temperature, t, pressure) - humidity)
+
+
+def _temperature_where(rising: Callable[[Array], Array]) -> Array:
+    """The root of a rising function by bisection; a last Newton step carries the gradient."""
+
+    def halve(i: Array, low: Array) -> Array:
+        middle = low + 110.0 * 0.5**i
+        return jnp.where(rising(middle) <= 0, middle, low)
+
+    coldest = jnp.full_like(rising(jnp.asarray(FREEZING)), FREEZING - 100)
+    root = jax.lax.stop_gradient(jax.lax.fori_loop(0, 40, halve, coldest))
+    residual, slope = jax.jvp(rising, (root,), (jnp.ones_like(root),))
+    correction = residual / jax.lax.stop_gradient(slope)
+    return root - (correction - jax.lax.stop_gradient(correction))
