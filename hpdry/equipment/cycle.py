@@ -1,0 +1,60 @@
+"""The single-stage vapour compression cycle, without pressure drops."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from hpdry.properties.refrigerant import Refrigerant
+
+
+class Cycle(NamedTuple):
+    suction_pressure: Array  # Pa
+    discharge_pressure: Array
+    suction_density: Array  # kg/m³
+    suction_enthalpy: Array  # J/kg
+    suction_entropy: Array  # J/kg/K
+    liquid_enthalpy: Array  # J/kg, on both sides of the valve
+    isentropic_work: Array  # J/kg
+    evaporator_temperature: Array  # K, mean over the two-phase part of the coil
+    condenser_temperature: Array
+    excess: Array  # positive if a state lies outside the refrigerant's tables
+
+
+def vapour_compression(
+    refrigerant: Refrigerant,
+    evaporating: ArrayLike,
+    condensing: ArrayLike,
+    superheat: ArrayLike,
+    subcooling: ArrayLike,
+) -> Cycle:
+    """The cycle between two dew temperatures, as in EN 12900. All inputs are scalars, in K.
+
+    Superheat counts from the dew point and subcooling from the bubble point. The coils' mean
+    temperatures take a blend's glide as linear in enthalpy.
+    """
+    suction = refrigerant.vapour(evaporating, superheat)
+    liquid = refrigerant.liquid(condensing, subcooling)
+    low, high = suction.isobar, liquid.isobar
+    compressed, excess = refrigerant.enthalpy(condensing, high, suction.entropy)
+    inlet_wetness = jnp.clip((low.dew_enthalpy - liquid.enthalpy) / low.latent_heat, 0.0, 1.0)
+    return Cycle(
+        suction_pressure=jnp.exp(low.log_pressure),
+        discharge_pressure=jnp.exp(high.log_pressure),
+        suction_density=suction.density,
+        suction_enthalpy=suction.enthalpy,
+        suction_entropy=suction.entropy,
+        liquid_enthalpy=liquid.enthalpy,
+        isentropic_work=compressed - suction.enthalpy,
+        evaporator_temperature=evaporating - low.glide * inlet_wetness / 2,
+        condenser_temperature=condensing - high.glide / 2,
+        excess=jnp.maximum(jnp.maximum(suction.excess, liquid.excess), excess),
+    )
+
+
+def discharge_temperature(
+    refrigerant: Refrigerant, condensing: ArrayLike, enthalpy: ArrayLike
+) -> tuple[Array, Array]:
+    """Temperature of the gas or wet vapour that leaves the compressor, and the tables' excess."""
+    return refrigerant.temperature(condensing, enthalpy)

@@ -1,0 +1,143 @@
+"""A refrigerant as smooth tables, on axes aligned with saturation.
+
+A pressure is named by its dew temperature. Beyond a table a look-up gives the value at the edge,
+and a positive `excess`: the overshoot as a fraction of the axis.
+"""
+
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from hpdry.numerics import spline
+
+MAX_SUPERHEAT = 50.0  # K
+MAX_SUBCOOLING = 30.0  # K
+CRITICAL_MARGIN = 3.0  # K, between the top of a table and the critical point
+
+
+class Axis(NamedTuple):
+    """From 0 to `length`, with nodes that crowd towards a singularity `offset` before the start."""
+
+    length: Any
+    offset: float
+
+    def nodes(self, count: int) -> np.ndarray:
+        first, last = self.offset**0.5, (self.length + self.offset) ** 0.5
+        return np.linspace(first, last, count) ** 2 - first**2
+
+    def locate(self, value: ArrayLike) -> tuple[Array, Array]:
+        """The position of `value` among the nodes, from 0 to 1, and its excess."""
+        first, last = self.offset**0.5, jnp.sqrt(self.length + self.offset)
+        position = (jnp.sqrt(_clamp(value, 0.0, self.length) + self.offset) - first) / (
+            last - first
+        )
+        return position, jnp.maximum(-value, value - self.length) / self.length
+
+
+SUPERHEAT = Axis(MAX_SUPERHEAT, 0.5)
+SUBCOOLING = Axis(MAX_SUBCOOLING, 1.0)
+HOT_GAS = Axis(1.0, 0.01)  # the fraction of the way from the dew point to the hottest gas
+
+
+class Isobar(NamedTuple):
+    """What depends on pressure alone. Rises run from the dew point to the hottest gas tabulated."""
+
+    log_pressure: Any
+    dew_temperature: Any
+    glide: Any
+    dew_enthalpy: Any
+    dew_entropy: Any
+    latent_heat: Any
+    latent_entropy: Any
+    enthalpy_rise: Any
+    entropy_rise: Any
+
+
+class Vapour(NamedTuple):
+    isobar: Isobar
+    density: Array
+    enthalpy: Array
+    entropy: Array
+    excess: Array
+
+
+class Liquid(NamedTuple):
+    isobar: Isobar
+    enthalpy: Array
+    excess: Array
+
+
+class Refrigerant(eqx.Module):
+    """Every fluid has the same shapes, so changing fluid never recompiles.
+
+    Table rows run down from `max_temperature`. The vapour and liquid tables repeat the isobar's
+    quantities after their own, so that one look-up serves a whole side of the cycle.
+    """
+
+    min_temperature: np.ndarray  # K, at the dew point
+    max_temperature: np.ndarray
+    freezing_temperature: np.ndarray  # K, the coldest liquid that the equation of state covers
+    vapour_table: np.ndarray  # by superheat: log density, enthalpy, entropy
+    liquid_table: np.ndarray  # by subcooling: enthalpy
+    entropy_table: np.ndarray  # by entropy: Δh/Δs from the dew point, less the dew temperature
+    enthalpy_table: np.ndarray  # by enthalpy: superheat
+
+    def vapour(self, dew: ArrayLike, superheat: ArrayLike) -> Vapour:
+        values, excess = self._look_up(self.vapour_table, dew, SUPERHEAT, superheat)
+        log_density, enthalpy, entropy, *isobar = values
+        return Vapour(Isobar(*isobar), jnp.exp(log_density), enthalpy, entropy, excess)
+
+    def liquid(self, dew: ArrayLike, subcooling: ArrayLike) -> Liquid:
+        (enthalpy, *rest), excess = self._look_up(self.liquid_table, dew, SUBCOOLING, subcooling)
+        isobar = Isobar(*rest)
+        frozen = self.freezing_temperature - (dew - isobar.glide - subcooling)
+        return Liquid(isobar, enthalpy, jnp.maximum(excess, frozen / MAX_SUBCOOLING))
+
+    def enthalpy(self, dew: ArrayLike, isobar: Isobar, entropy: ArrayLike) -> tuple[Array, Array]:
+        """Enthalpy of gas or wet vapour on the isobar of `dew`, and the excess."""
+        gain, excess = _within(
+            entropy - isobar.dew_entropy, isobar.latent_entropy, isobar.entropy_rise
+        )
+        (warmer,), _ = self._look_up(self.entropy_table, dew, HOT_GAS, gain / isobar.entropy_rise)
+        # dh = T ds. In the dome the mean T falls evenly from the dew point to that of the whole dome.
+        wetness = jnp.maximum(-gain, 0.0) / isobar.latent_entropy
+        cooler = wetness * (isobar.dew_temperature - isobar.latent_heat / isobar.latent_entropy)
+        return isobar.dew_enthalpy + gain * (isobar.dew_temperature + warmer - cooler), excess
+
+    def temperature(self, dew: ArrayLike, enthalpy: ArrayLike) -> tuple[Array, Array]:
+        """Temperature of gas or wet vapour, and the excess."""
+        isobar = self.vapour(dew, 0.0).isobar
+        gain, excess = _within(
+            enthalpy - isobar.dew_enthalpy, isobar.latent_heat, isobar.enthalpy_rise
+        )
+        (superheat,), _ = self._look_up(
+            self.enthalpy_table, dew, HOT_GAS, gain / isobar.enthalpy_rise
+        )
+        wetness = jnp.maximum(-gain, 0.0) / isobar.latent_heat
+        temperature = isobar.dew_temperature + superheat - wetness * isobar.glide
+        return temperature, jnp.maximum(excess, self._row(dew)[1])
+
+    def _row(self, dew: ArrayLike) -> tuple[Array, Array]:
+        axis = Axis(self.max_temperature - self.min_temperature, CRITICAL_MARGIN)
+        return axis.locate(self.max_temperature - dew)
+
+    def _look_up(
+        self, table: np.ndarray, dew: ArrayLike, axis: Axis, value: ArrayLike
+    ) -> tuple[tuple[Array, ...], Array]:
+        (row, row_excess), (column, column_excess) = self._row(dew), axis.locate(value)
+        values = spline.evaluate(table, row, column)
+        return jnp.unstack(values), jnp.maximum(row_excess, column_excess)
+
+
+def _within(gain: Array, below: Array, above: Array) -> tuple[Array, Array]:
+    """A gain over the dew point, held between the bubble point and the hottest gas; its excess."""
+    return _clamp(gain, -below, above), jnp.maximum(-gain / below, gain / above) - 1
+
+
+def _clamp(x: ArrayLike, low: ArrayLike, high: ArrayLike) -> Array:
+    # Unlike jnp.clip, this keeps the whole slope on the edge itself, where zero superheat lies.
+    return jnp.where(jnp.less(x, low), low, jnp.where(jnp.greater(x, high), high, x))
