@@ -1,9 +1,55 @@
 """Fast, differentiable simulation of heat pump dryers."""
 
-from hpdry import runtime
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from hpdry import runtime as _runtime
 from hpdry.errors import InputError, SolverError
 
-__version__ = "0.1.0"
-__all__ = ["InputError", "SolverError"]
+if _TYPE_CHECKING:
+    from hpdry.io.case import Case, load
+    from hpdry.io.logs import read_log
+    from hpdry.studies.cycle import cycle
+    from hpdry.studies.function import Function, function
+    from hpdry.studies.run import Run, open
+    from hpdry.studies.simulate import simulate
 
-runtime.configure_jax()
+__version__ = "0.1.0"
+__all__ = [
+    "Case",
+    "Function",
+    "InputError",
+    "Run",
+    "SolverError",
+    "cycle",
+    "function",
+    "load",
+    "open",
+    "read_log",
+    "simulate",
+]
+
+# Imported on first use, so that `hpdry --help` does not wait for JAX.
+_HOMES = {
+    "Case": "io.case",
+    "Function": "studies.function",
+    "Run": "studies.run",
+    "cycle": "studies.cycle",
+    "function": "studies.function",
+    "load": "io.case",
+    "open": "studies.run",
+    "read_log": "io.logs",
+    "simulate": "studies.simulate",
+}
+
+_runtime.configure_jax()
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hpdry' has no attribute {name!r}")
+    return getattr(_import_module(f"hpdry.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

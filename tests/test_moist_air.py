@@ -29,7 +29,10 @@ def test_humidity_wet_bulb_and_dew_point(celsius):
     humidity = moist_air.humidity_from_relative(t, rh, p)
     np.testing.assert_allclose(humidity, coolprop("W", t, rh, p), rtol=2e-3)
     np.testing.assert_allclose(moist_air.relative_humidity(t, humidity, p), rh, rtol=1e-10)
-    np.testing.assert_allclose(moist_air.dew_point(humidity, p), coolprop("D", t, rh, p), atol=0.1)
+    dew_point = coolprop("D", t, rh, p)
+    in_range = dew_point > moist_air.COLDEST
+    ours = moist_air.dew_point(humidity, p)
+    np.testing.assert_allclose(ours[in_range], dew_point[in_range], atol=0.02)
     wet_bulb = coolprop("B", t, rh, p)
     # Around 0 °C both a wet and a frozen bulb can be in balance, some tenths of a kelvin apart.
     single = np.abs(wet_bulb - 273.15) > 1
@@ -43,7 +46,9 @@ def test_enthalpy_and_volume():
     enthalpy = moist_air.enthalpy(t, humidity)
     np.testing.assert_allclose(enthalpy, coolprop("H", t, rh, p), rtol=4e-3, atol=150)
     np.testing.assert_allclose(moist_air.temperature_from_enthalpy(enthalpy, humidity), t)
-    np.testing.assert_allclose(moist_air.volume(t, humidity, p), coolprop("V", t, rh, p), rtol=6e-3)
+    # Steam is about 1 % denser than an ideal gas, so the error grows with its share.
+    allowed = 1.2e-3 + 0.01 * moist_air.vapour_pressure(humidity, p) / p
+    assert np.all(np.abs(moist_air.volume(t, humidity, p) / coolprop("V", t, rh, p) - 1) < allowed)
 
 
 def test_transport_properties():

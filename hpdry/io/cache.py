@@ -4,6 +4,7 @@ import hashlib
 from contextlib import suppress
 from pathlib import Path
 
+from hpdry.errors import InputError
 from hpdry.io.files import replacing
 from hpdry.runtime import cache_directory
 
@@ -26,5 +27,5 @@ def fetch(kind: str, key: str) -> bytes | None:
 
 def store(kind: str, key: str, content: bytes) -> None:
     """Keep `content` for later processes, if the disk allows."""
-    with suppress(OSError), replacing(_path(kind, key)) as scratch:
+    with suppress(InputError), replacing(_path(kind, key)) as scratch:
         scratch.write_bytes(hashlib.sha256(content).digest() + content)

@@ -31,9 +31,14 @@ def step(x: ArrayLike) -> Array:
     return x * x * (3 - 2 * x)
 
 
-def mean_decay(x: Array) -> Array:
-    """(1 − e^−x)/x: the mean of a difference that decays over x transfer units."""
+def decay(x: Array) -> tuple[Array, Array]:
+    """(1 − e^−x)/x and (x − 1 + e^−x)/x², also at x = 0.
+
+    A quantity that sets out at rate r towards a limit, over x transfer units, changes in all by
+    r times the first, and on average by r times the second.
+    """
     small = jnp.abs(x) < 1e-2
-    safe = jnp.where(small, 1.0, x)
-    series = 1 - x / 2 * (1 - x / 3 * (1 - x / 4 * (1 - x / 5)))
-    return jnp.where(small, series, (1 - jnp.exp(-safe)) / safe)
+    safe, tiny = jnp.where(small, 1.0, x), jnp.where(small, x, 0.0)
+    series = (1 - tiny / 3 * (1 - tiny / 4 * (1 - tiny / 5 * (1 - tiny / 6)))) / 2
+    whole = (1 - jnp.exp(-safe)) / safe
+    return jnp.where(small, 1 - tiny * series, whole), jnp.where(small, series, (1 - whole) / safe)

@@ -7,11 +7,11 @@ over ice.
 
 from collections.abc import Callable
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry.numerics import smooth
+from hpdry.numerics.roots import rising_root
 from hpdry.properties import water
 from hpdry.properties.water import FREEZING
 
@@ -63,7 +63,7 @@ def relative_humidity(temperature: Array, humidity: Array, pressure: Array) -> A
 
 
 def heat_capacity(humidity: Array) -> Array:
-    return DRY_HEAT + water.VAPOUR_HEAT * humidity
+    return DRY_HEAT + water.VAPOUR_HEAT * jnp.maximum(humidity, -0.1)
 
 
 def enthalpy(temperature: Array, humidity: Array) -> Array:
@@ -91,15 +91,18 @@ def conductivity(temperature: Array) -> Array:
 def fog(temperature: Array, humidity: Array, pressure: Array) -> Array:
     """The water that supersaturated air sheds, in kg/kg, as its latent heat warms the air.
 
-    This is one Newton step. The saturation line is convex, so the air ends at saturation or just
-    below it, never above.
+    The saturation line is taken as a parabola that lies just below the true one, so the air ends
+    at saturation or a little short of it, never above.
     """
     saturated = saturation_humidity(temperature, pressure)
     latent = water.latent_heat(temperature)
     clausius_clapeyron = latent / (water.VAPOUR_CONSTANT * temperature**2)
     slope = saturated * (1 + saturated / MASS_RATIO) * clausius_clapeyron
+    curvature = slope * (clausius_clapeyron - 3 / temperature)
+    warming = latent / heat_capacity(humidity)
     excess = smooth.ramp(humidity - saturated, 1e-3 * saturated)
-    return excess / (1 + slope * latent / heat_capacity(humidity))
+    linear = 1 + slope * warming
+    return 2 * excess / (linear + jnp.sqrt(linear**2 + 2 * curvature * warming**2 * excess))
 
 
 def humidity_from_dew_point(dew_point: Array, pressure: Array) -> Array:
@@ -128,14 +131,5 @@ def wet_bulb(temperature: Array, humidity: Array, pressure: Array) -> Array:
 
 
 def _temperature_where(rising: Callable[[Array], Array]) -> Array:
-    """The root of a rising function by bisection; a last Newton step carries the gradient."""
-
-    def halve(i: Array, low: Array) -> Array:
-        middle = low + 110.0 * 0.5**i
-        return jnp.where(rising(middle) <= 0, middle, low)
-
     coldest = jnp.full_like(rising(jnp.asarray(FREEZING)), FREEZING - 100)
-    root = jax.lax.stop_gradient(jax.lax.fori_loop(0, 40, halve, coldest))
-    residual, slope = jax.jvp(rising, (root,), (jnp.ones_like(root),))
-    correction = residual / jax.lax.stop_gradient(slope)
-    return root - (correction - jax.lax.stop_gradient(correction))
+    return rising_root(rising, coldest, coldest + 220)

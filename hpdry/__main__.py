@@ -1,0 +1,3 @@
+from hpdry.cli.main import main
+
+main()

@@ -1,0 +1,42 @@
+"""`hpdry cases` and `hpdry new`."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hpdry.cli.common import AsJson, print_json
+from hpdry.errors import InputError
+from hpdry.io.bundled import bundled
+from hpdry.io.files import replacing
+from hpdry.report.text import columns
+
+
+def cases(as_json: AsJson = False) -> None:
+    """List the bundled cases."""
+    titles = {
+        name: tomllib.loads(path.read_text(encoding="utf-8"))["name"]
+        for name, path in bundled("cases").items()
+    }
+    if as_json:
+        print_json([{"name": name, "title": title} for name, title in titles.items()])
+    else:
+        print(columns(titles.items()))
+
+
+def new(
+    case: Annotated[str, typer.Argument(help="A bundled case.")],
+    file: Annotated[Path | None, typer.Argument(help="Where to write it; else CASE.toml.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace a file that exists.")] = False,
+) -> None:
+    """Write out a bundled case, with comments, to edit."""
+    known = bundled("cases")
+    if case not in known:
+        raise InputError(f"{case} is not a bundled case; choose from {', '.join(known)}")
+    file = file or Path(f"{case}.toml")
+    if file.exists() and not force:
+        raise InputError(f"{file} exists; choose another name, or replace it with --force")
+    with replacing(file) as scratch:
+        scratch.write_bytes(known[case].read_bytes())
+    print(f"Wrote {file}. Edit it, then: hpdry run {file}")

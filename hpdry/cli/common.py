@@ -1,0 +1,51 @@
+"""Arguments and output that several commands share."""
+
+import json
+import sys
+import tomllib
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+import typer
+
+import hpdry
+
+CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file or a bundled case.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help='Change a key, as in --set "air.flow=9000 m3/h"; KEY=none removes it. Repeatable.',
+    ),
+]
+
+
+def changed_case(name: str, changes: list[str] | None) -> "hpdry.Case":
+    parsed = dict(map(_change, changes or []))
+    return hpdry.load(name, parsed)
+
+
+def _change(text: str) -> tuple[str, Any]:
+    key, _, value = (part.strip() for part in text.partition("="))
+    if not key or not value:
+        raise hpdry.InputError(f'--set "{text}" is not KEY=VALUE, as in --set "air.bypass=0.2"')
+    if value.lower() == "none":
+        return key, None
+    if key == "name":
+        return key, value
+    try:
+        parsed = tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key, value
+    return key, parsed if isinstance(parsed, str | int | float | list | dict) else value
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

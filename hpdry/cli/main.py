@@ -1,0 +1,52 @@
+"""The `hpdry` command: its parts, and how failures end it."""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import hpdry
+from hpdry.cli.cases import cases, new
+from hpdry.cli.cycle import cycle
+from hpdry.cli.log import log
+from hpdry.cli.run import run
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (run, cases, new, cycle, log):
+    app.command()(command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(hpdry.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate heat pump dryers. Try: hpdry run bulbs"""
+
+
+def main() -> None:
+    progress = logging.getLogger("hpdry")
+    progress.handlers, progress.propagate = [logging.StreamHandler()], False
+    progress.setLevel(logging.INFO)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app(prog_name="hpdry")
+    except Exception as error:
+        if os.environ.get("HPDRY_DEBUG"):
+            raise
+        expected = isinstance(error, hpdry.InputError | hpdry.SolverError)
+        hint = "" if expected else f" ({type(error).__name__}; HPDRY_DEBUG=1 shows where)"
+        print(f"Error: {error}{hint}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, hpdry.InputError) else 1)

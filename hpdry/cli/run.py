@@ -1,0 +1,34 @@
+"""`hpdry run`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hpdry
+from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, warn
+from hpdry.report.text import summary_text
+
+
+def run(
+    case: CaseName,
+    changes: Changes = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write summary.json, run.csv, run.nc and run.png here."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a batch."""
+    loaded = changed_case(case, changes)
+    result = hpdry.simulate(loaded)
+    warn(result.summary["warnings"])
+    # Printed first, so that a folder that cannot be written does not cost the result.
+    if as_json:
+        print_json(result.summary)
+    else:
+        print(summary_text(loaded.name, result.summary))
+    if out is not None:
+        result.save(out)
+        print(f"Saved in {out}", file=sys.stderr)

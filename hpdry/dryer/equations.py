@@ -1,0 +1,105 @@
+"""A dryer's right-hand side: its layers are the cells of a chain, and its source the border."""
+
+from collections.abc import Iterable
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.sources import Response, Values
+from hpdry.numerics.chain import Chain, State
+from hpdry.products.product import Piece
+from hpdry.properties import moist_air
+from hpdry.properties.stream import Stream
+
+
+def _pack(values: Values) -> Array:
+    return jnp.array([values[name] for name in sorted(values)], dtype=float)
+
+
+def _unpack(names: Iterable[str], vector: Array) -> Values:
+    return {name: vector[i] for i, name in enumerate(sorted(names))}
+
+
+class Equations(Chain):
+    """The link is the air's flow, enthalpy and humidity, and the pressure that it has lost."""
+
+    dryer: Dryer
+
+    def inlet(self, time: Array, border: Array) -> Array:
+        supply = self.dryer.source.supply(time, self.source_state(border))
+        return jnp.array([supply.flow, supply.enthalpy, supply.humidity, 0.0])
+
+    def cell(self, state: Array, link: Array) -> tuple[Array, Array]:
+        load, product, layers = self.dryer.load, self.dryer.product, self.dryer.layers
+        air = self.stream(link)
+        rates, leaving = load.layer(product, Piece.unpack(state), air, layers)
+        drop = link[3] + load.pressure_drop(product, air) / layers
+        return rates.pack(), jnp.array([leaving.flow, leaving.enthalpy, leaving.humidity, drop])
+
+    def close(self, time: Array, border: Array, outlet: Array) -> tuple[Array, Array, Array]:
+        response = self.response(time, border, outlet)
+        return _pack(response.rates), _pack(response.flows), _pack(response.watched)
+
+    @jax.jit
+    def response(self, time: Array, border: Array, outlet: Array) -> Response:
+        source, state = self.dryer.source, self.source_state(border)
+        response = source.respond(time, state, self.stream(outlet), outlet[3])
+        supply = source.supply(time, state).temperature
+        beyond = jnp.maximum(supply - moist_air.HOTTEST, moist_air.COLDEST - supply)
+        watched = {"supply_temperature": supply, "air_out_of_range": beyond}
+        return response._replace(
+            flows=response.flows | {"pressure_drop": outlet[3]}, watched=response.watched | watched
+        )
+
+    def stream(self, link: Array) -> Stream:
+        return Stream(link[0], link[1], link[2], self.dryer.air.pressure)
+
+    def source_state(self, border: Array) -> Values:
+        return _unpack(self.dryer.source.scales(), border)
+
+    def totals(self, state: State) -> Values:
+        return _unpack(self._layout().flows, state.totals)
+
+    def peaks(self, state: State) -> Values:
+        return _unpack(self._layout().watched, state.peaks)
+
+    def watched_to(self, time: Array, state: State) -> State:
+        """The state with its peaks brought up to date; a step records those of its start."""
+        # Nothing that is watched depends on the return air, so the supply can stand in for it.
+        _, _, watched = self.close(time, state.border, self.inlet(time, state.border))
+        return state._replace(peaks=jnp.maximum(state.peaks, watched))
+
+    def moisture(self, state: State) -> Array:
+        """The mean of the whole load."""
+        return jnp.mean(self.dryer.product.mean_moisture(Piece.unpack(state.cells)))
+
+    def start(self) -> State:
+        piece = self.dryer.product.fresh_piece(self.dryer.numerics.shells)
+        layout = self._layout()
+        return State(
+            cells=jnp.tile(piece.pack()[:, None], self.dryer.layers),
+            border=_pack(self.dryer.source.start()),
+            totals=jnp.zeros(len(layout.flows)),
+            peaks=-jnp.ones(len(layout.watched)),
+        )
+
+    def error_norm(self, error: State) -> Array:
+        """A step's error, against changes that count as large. Totals follow from the rest."""
+        product = self.dryer.product
+        moisture, kelvins = jnp.clip(product.moisture, 0.05, 0.5), 30.0
+        large = Piece(
+            moisture=jnp.full(self.dryer.numerics.shells, moisture),
+            surface_water=jnp.minimum(moisture, 10 * product.critical_surface_water),
+            enthalpy=kelvins * product.heat_capacity(product.moisture),
+            surface_temperature=jnp.asarray(kelvins),
+        )
+        cells = jnp.sum((error.cells / large.pack()[:, None]) ** 2) / error.cells.size
+        border = jnp.sum((error.border / _pack(self.dryer.source.scales())) ** 2)
+        return jnp.sqrt(cells + border / max(len(error.border), 1))
+
+    def _layout(self) -> Response:
+        """A response without values, which tells the names in it."""
+        border = jnp.zeros(len(self.dryer.source.scales()))
+        return jax.eval_shape(self.response, jnp.zeros(()), border, jnp.zeros(4))

@@ -1,0 +1,21 @@
+"""The fan and its ducts."""
+
+import equinox as eqx
+from jax import Array
+
+from hpdry import parameters as p
+from hpdry.parameters import number
+from hpdry.properties.stream import Stream
+
+
+class Fan(eqx.Module):
+    efficiency: Array = number(p.FRACTION, "From electricity to air power", above=0, most=1)
+    duct_pressure_drop: Array = number(
+        p.PRESSURE, "Of all but the load, at the rated flow; follows its square",
+        default=0, least=0, most=2e4,
+    )
+
+    def power(self, air: Stream, load_pressure_drop: Array, relative_flow: Array) -> Array:
+        """W, all of which ends as heat in the air."""
+        rise = load_pressure_drop + self.duct_pressure_drop * relative_flow**2
+        return air.flow * air.volume * rise / self.efficiency

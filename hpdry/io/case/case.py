@@ -1,0 +1,154 @@
+"""A checked case, and how one is loaded."""
+
+import os
+from collections.abc import Mapping
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+import jax
+import tomli_w
+
+from hpdry.dryer.dryer import Dryer
+from hpdry.errors import InputError
+from hpdry.io.bundled import bundled
+from hpdry.io.case import rules
+from hpdry.io.case.build import DRYER, Builder
+from hpdry.io.case.tables import Table, merged, nearest, nested, read_table, suggestion
+from hpdry.io.files import replacing
+from hpdry.parameters import UNSET, Part, keys_of
+
+FORMAT = 1
+
+
+class Case:
+    """A dryer and its batch. Get one from `hpdry.load`; it never changes."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        if table.get("format", FORMAT) != FORMAT:
+            raise InputError(
+                f"format = {table['format']!r}: this hpdry reads case format {FORMAT}; upgrade it"
+            )
+        self._name = table.get("name", "Unnamed case")
+        if not isinstance(self._name, str):
+            raise InputError('name must be text in quotes, such as "Trial 4"')
+        sections = {key: value for key, value in table.items() if key not in ("name", "format")}
+        builder = Builder()
+        self._dryer: Dryer
+        self._dryer, complete = builder.part(DRYER, _with_preset(sections))
+        rules.check(self._dryer)
+        # Presets, defaults and logs written out: it means the same whatever becomes of them.
+        self._complete = {"format": FORMAT, "name": self._name} | complete
+        self._numbers, self._warnings = builder.numbers, builder.warnings
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    def set(self, changes: Mapping[str, Any]) -> "Case":
+        """A new case with these dotted keys changed. None removes a key or a whole table."""
+        return Case(_changed(self._table, changes))
+
+    def keys(self) -> list[str]:
+        """The dotted keys of all numbers that this case has or could be given."""
+        return list(self._numbers)
+
+    def __getitem__(self, key: str) -> float:
+        """The SI value in use for a numeric key, whether given, by default or derived."""
+        if key not in self._numbers:
+            guess = nearest(str(key), self._numbers, 0.0)[0]
+            raise InputError(f"{key} is not a numeric key of this case; did you mean {guess}?")
+        value = attrgetter(key)(self._dryer)
+        if value == UNSET and self._numbers[key].default == UNSET:
+            value = _derived(self._dryer).get(key)
+        if value is None:
+            raise InputError(f"{key} has no value in this case; give it one with case.set")
+        return float(value)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it as a case file."""
+        with replacing(Path(path)) as scratch:
+            scratch.write_text(to_toml(self._table), encoding="utf-8")
+
+    def __repr__(self) -> str:
+        return f"<hpdry.Case {self.name!r}>"
+
+
+def load(case: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
+    """The case in a TOML file, or the bundled one of that name.
+
+    `changes` are as for `Case.set`, but come before the checks, so they can complete the file.
+    """
+    if not isinstance(case, str | os.PathLike):
+        raise InputError('give the path of a case file or the name of a bundled case, like "bulbs"')
+    cases = bundled("cases")
+    path = Path(case).expanduser()
+    if isinstance(case, str) and case in cases:
+        path = cases[case]
+    elif not os.path.exists(path):  # noqa: PTH110  (Path.exists raises on some names)
+        raise InputError(
+            f"{case} is neither a file nor a bundled case; check the path, or "
+            + suggestion(str(case), cases)
+        )
+    table = merged({}, {"name": path.stem} | read_table(path), DRYER, path.absolute().parent)
+    return Case(_changed(_rated(table), {} if changes is None else changes))
+
+
+def to_toml(table: Table) -> str:
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        return value.item() if hasattr(value, "item") else value
+
+    return tomli_w.dumps(plain(table))
+
+
+def _changed(table: Table, changes: Mapping[str, Any]) -> Table:
+    if not isinstance(changes, Mapping):
+        raise InputError('give the changes as a dict, such as {"air.flow": "9000 m3/h"}')
+    together: Table = {}
+    for key, value in changes.items():
+        together = _joined(together, nested(str(key), value))
+    return _rated(merged(table, together, DRYER, Path.cwd()))
+
+
+def _joined(first: Table, second: Table) -> Table:
+    """Two sets of changes as one."""
+    result = first | second
+    for key in first.keys() & second.keys():
+        old, new = first[key], second[key]
+        if key == "log" and isinstance(old, str | Path):
+            old = {"file": old}
+        if isinstance(old, dict) and isinstance(new, dict):
+            result[key] = _joined(old, new)
+    return result
+
+
+def _rated(table: Table) -> Table:
+    """Fix a plant's rated flow at the first flow that it has, so that later ones do not move it."""
+    air = table.get("air")
+    if "supply" in table or not isinstance(air, dict) or {"rated_flow", "rated_mass_flow"} & air.keys():
+        return table
+    rating = {f"rated_{key}": air[key] for key in ("flow", "mass_flow") if key in air}
+    return table | {"air": air | rating}
+
+
+def _with_preset(table: Table) -> Table:
+    product = table.get("product")
+    if not isinstance(product, dict) or "preset" not in product:
+        return table
+    own, presets = dict(product), bundled("products")
+    name = str(own.pop("preset"))
+    if name not in presets:
+        raise InputError(f'product.preset = "{name}" is not known; {suggestion(name, presets)}')
+    part = keys_of(Dryer)["product"]
+    assert isinstance(part, Part)
+    return table | {"product": merged(read_table(presets[name]), own, part, Path())}
+
+
+@jax.jit
+def _derived(dryer: Dryer) -> dict[str, jax.Array]:
+    source = dryer.source
+    air = source.supply(jax.numpy.zeros(()), source.start())
+    return {f"load.{key}": value for key, value in dryer.load.derived(dryer.product, air).items()}

@@ -1,0 +1,101 @@
+"""Nested tables of case keys, as TOML gives them: reading them, and laying one over another."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from hpdry.errors import InputError
+from hpdry.io.text import decode
+from hpdry.parameters import Key, Part, Resource, keys_of
+
+Table = dict[str, Any]
+_LARGEST_FILE = 1_000_000
+
+
+def read_table(path: Path) -> Table:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(raw) > _LARGEST_FILE:
+        raise InputError(f"{path} is over 1 MB, too large for a case; is it the right file?")
+    try:
+        return tomllib.loads(decode(raw).replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text and values with a unit go in straight "
+            'quotes, as in depth = "0.7 m"; a Windows path goes in single quotes'
+        ) from None
+
+
+def nested(key: str, value: Any) -> Table:
+    """{"a": {"b": value}} for the key "a.b"."""
+    name, dot, rest = key.partition(".")
+    if dot:
+        return {name: nested(rest, value)}
+    return {name: dict(value) if isinstance(value, Mapping) else value}
+
+
+def model_of(part: Part, table: Table) -> type | None:
+    name = table.get(part.selector, part.usual)
+    return part.models.get(name) if isinstance(name, str) else None
+
+
+def merged(base: Table, changes: Table, part: Part | None, folder: Path) -> Table:
+    """`changes` laid over `base`. None removes a key, and paths count from `folder`.
+
+    A new key displaces those that said the same in another way, and a new model starts afresh.
+    """
+    keys: dict[str, Key] = {}
+    if part is not None:
+        before = base.get(part.selector, part.usual)
+        if changes.get(part.selector, before) != before and before:
+            base = {}
+        model = model_of(part, base | changes)
+        keys = keys_of(model) if model else {}
+    given = (name for name in keys if changes.get(name) is not None)
+    displaced = {other for name in given for other in keys[name].replaces}
+    result = {name: value for name, value in base.items() if name not in displaced}
+    for name, value in changes.items():
+        key, old = keys.get(name), result.get(name)
+        if isinstance(key, Resource) and key.source == "log":
+            value, old = _anchored(value, old, folder)
+        if value is None:
+            result.pop(name, None)
+        elif isinstance(value, dict):
+            inner = key if isinstance(key, Part) else None
+            result[name] = merged(old if isinstance(old, dict) else {}, value, inner, folder)
+        else:
+            result[name] = value
+    return result
+
+
+def _anchored(log: Any, old: Any, folder: Path) -> tuple[Any, Any]:
+    """A log as a table with an absolute path. A new file keeps nothing of the old one."""
+    log = {"file": log} if isinstance(log, str | Path) else log
+    if isinstance(log, dict) and isinstance(log.get("file"), str | Path):
+        return log | {"file": str(folder / Path(log["file"]).expanduser())}, None
+    return log, old
+
+
+def all_keys(part: Part, prefix: str = "") -> Iterator[tuple[str, Key]]:
+    """Every dotted key under `part`, of all its models."""
+    for model in part.models.values():
+        for name, key in keys_of(model).items():
+            yield prefix + name, key
+            if isinstance(key, Part):
+                yield from all_keys(key, f"{prefix}{name}.")
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.5) -> list[str]:
+    """The known name that is most like `name`, if any is like enough."""
+    return difflib.get_close_matches(name, list(known), n=1, cutoff=cutoff)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The remedy for a name that is not among a few known ones."""
+    guess = "".join(f" (did you mean {close}?)" for close in nearest(name, known))
+    return f"choose from {', '.join(known)}{guess}"

@@ -1,0 +1,74 @@
+"""Keeps traced and compiled programs, in memory and on disk, so that each is made only once."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from jax import export
+
+from hpdry.errors import InputError
+from hpdry.io import cache as disk
+from hpdry.runtime import cache_directory
+
+_log = logging.getLogger("hpdry")
+
+
+def call(function: Callable[..., Any], *arguments: Any) -> Any:
+    """`jax.jit(function)(*arguments)` as NumPy arrays, for a function of this package.
+
+    It may return only plain containers of arrays.
+    """
+    prepare_jax()
+    leaves, structure = jax.tree.flatten(arguments)
+    shapes = tuple(np.shape(leaf) for leaf in leaves)
+    # Each argument costs a transfer, so all numbers travel as one vector.
+    vector = np.concatenate([np.ravel(leaf) for leaf in leaves], dtype=float)
+    return jax.tree.map(np.asarray, _program(function, structure, shapes)(vector))
+
+
+def prepare_jax() -> None:
+    """Insist on doubles, and turn on JAX's disk cache unless the user has a place for it."""
+    if not jax.config.values["jax_enable_x64"]:
+        raise InputError('hpdry needs doubles: call jax.config.update("jax_enable_x64", True)')
+    if jax.config.values["jax_compilation_cache_dir"] is None:
+        folder = cache_directory() / "compiled"
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            jax.config.update("jax_compilation_cache_dir", str(folder))
+
+
+@cache
+def _program(function: Callable[..., Any], structure: Any, shapes: tuple[Any, ...]) -> Any:
+    ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes])
+
+    def from_vector(vector: jax.Array) -> Any:
+        parts = zip(jax.numpy.split(vector, ends[:-1]), shapes, strict=True)
+        return function(*jax.tree.unflatten(structure, [part.reshape(shape) for part, shape in parts]))
+
+    key = repr((function.__qualname__, structure, shapes, jax.default_backend(), _fingerprint()))
+    traced = disk.fetch("programs", key)
+    if traced is None:
+        _log.info("Compiling the solver for this kind of dryer; later runs skip this")
+        example = jax.ShapeDtypeStruct((int(ends[-1]),), np.float64)
+        traced = bytes(export.export(jax.jit(from_vector))(example).serialize())
+        disk.store("programs", key, traced)
+    return jax.jit(export.deserialize(bytearray(traced)).call)
+
+
+@cache
+def _fingerprint() -> str:
+    """Of all the code that a traced program depends on."""
+    libraries = [version(name) for name in ("jax", "jaxlib", "diffrax", "equinox")]
+    digest = hashlib.sha256(repr(libraries).encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()

@@ -1,0 +1,125 @@
+"""Declares each case key once, on the field that holds it: meaning, kind, limits and default.
+
+Reading, checking and documenting a case are all driven by these declarations.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import equinox as eqx
+import jax.numpy as jnp
+from jax import Array
+
+# An optional number that was left out. Being a number, it can be given later without recompiling.
+UNSET = -1.0
+REQUIRED = "required"
+
+
+def given_or(value: Array, derived: Array | float) -> Array:
+    return jnp.where(value == UNSET, derived, value)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a number measures."""
+
+    name: str
+    si: str
+    customary: str  # the unit of examples and messages
+    example: float
+
+
+NUMBER = Kind("a plain number", "", "", 2)
+FRACTION = Kind("a fraction", "", "", 0.63)
+MOISTURE = Kind("a moisture content", "db", "db", 0.25)
+HUMIDITY = Kind("a humidity ratio", "kg/kg", "g/kg", 8)
+TEMPERATURE = Kind("a temperature", "K", "degC", 25)
+TEMPERATURE_DIFFERENCE = Kind("a temperature difference", "K", "K", 5)
+TIME = Kind("a time", "s", "h", 24)
+LENGTH = Kind("a length", "m", "m", 0.7)
+AREA = Kind("an area", "m2", "m2", 1.5)
+SPECIFIC_AREA = Kind("an area per volume", "m2/m3", "m2/m3", 120)
+MASS = Kind("a mass", "kg", "kg", 800)
+DENSITY = Kind("a density", "kg/m3", "kg/m3", 900)
+SPEED = Kind("a speed", "m/s", "m/s", 2)
+VOLUME_FLOW = Kind("a volume flow", "m3/s", "m3/h", 10000)
+MASS_FLOW = Kind("a mass flow", "kg/s", "kg/s", 0.4)
+PRESSURE = Kind("a pressure", "Pa", "Pa", 250)
+SPECIFIC_HEAT = Kind("a specific heat", "J/kg/K", "J/kg/K", 2000)
+CONDUCTIVITY = Kind("a thermal conductivity", "W/m/K", "W/m/K", 0.5)
+CONDUCTANCE = Kind("a thermal conductance", "W/K", "kW/K", 3.5)
+TRANSFER_COEFFICIENT = Kind("a heat transfer coefficient", "W/m2/K", "W/m2/K", 45)
+DIFFUSIVITY = Kind("a diffusivity", "m2/s", "m2/s", 5e-11)
+RESISTANCE = Kind("a resistance to vapour", "s/m", "s/m", 40000)
+MOLAR_ENERGY = Kind("an energy per mole", "J/mol", "kJ/mol", 30)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Key:
+    meaning: str
+    default: Any = REQUIRED
+    replaces: tuple[str, ...] = ()  # neighbouring keys that say the same in another way
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Key):
+    """A physical number, which can be set, swept and differentiated. Limits are in SI."""
+
+    kind: Kind
+    above: float = -math.inf
+    least: float = -math.inf
+    most: float = math.inf
+    below: float = math.inf
+    whole: bool = False
+
+    def admits(self, value: Any) -> Any:
+        low = (value > self.above) & (value >= self.least)
+        return low & (value < self.below) & (value <= self.most)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Size(Key):
+    """A whole number that fixes the shape of arrays."""
+
+    least: int
+    most: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Key):
+    options: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part(Key):
+    """A table of further keys. Its `selector` key, if it has one, says which model it describes."""
+
+    models: Mapping[str, type]
+    selector: str = ""
+    usual: str = ""  # the model when the selector is left out
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resource(Key):
+    """The name of data that is loaded before solving."""
+
+    source: str
+
+
+def declare(key: Key) -> Any:
+    return eqx.field(metadata={"key": key}, static=isinstance(key, Size | Choice))
+
+
+def number(kind: Kind, meaning: str, **options: Any) -> Any:
+    return declare(Number(kind=kind, meaning=meaning, **options))
+
+
+def part(model: type, meaning: str, **options: Any) -> Any:
+    """A table that has one model. With `default=None` it is optional, with `{}` implied."""
+    return declare(Part(models={"": model}, meaning=meaning, **options))
+
+
+def keys_of(model: type) -> dict[str, Key]:
+    return {field.name: field.metadata["key"] for field in fields(model) if "key" in field.metadata}

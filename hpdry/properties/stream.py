@@ -1,0 +1,70 @@
+"""A stream of moist air, and the conservative operations on it."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from hpdry.properties import moist_air, water
+
+
+class Drain(NamedTuple):
+    """Liquid water that leaves a stream."""
+
+    water: Array  # kg/s
+    enthalpy: Array  # W
+
+    def joined(self, other: "Drain") -> "Drain":
+        return Drain(self.water + other.water, self.enthalpy + other.enthalpy)
+
+
+class Stream(NamedTuple):
+    flow: Array  # kg/s of dry air
+    enthalpy: Array
+    humidity: Array
+    pressure: Array
+
+    @property
+    def temperature(self) -> Array:
+        # The clip only matters for a solver's wild trial states.
+        return jnp.clip(moist_air.temperature_from_enthalpy(self.enthalpy, self.humidity), 150, 600)
+
+    @property
+    def relative_humidity(self) -> Array:
+        return moist_air.relative_humidity(self.temperature, self.humidity, self.pressure)
+
+    @property
+    def volume(self) -> Array:
+        """m³ per kg of dry air."""
+        return moist_air.volume(self.temperature, jnp.maximum(self.humidity, -0.1), self.pressure)
+
+    @property
+    def density(self) -> Array:
+        return (1 + self.humidity) / self.volume
+
+    @property
+    def capacity_rate(self) -> Array:
+        """W/K."""
+        return self.flow * moist_air.heat_capacity(self.humidity)
+
+    def share(self, fraction: Array) -> "Stream":
+        return self._replace(flow=self.flow * fraction)
+
+    def gaining(self, heat: Array, vapour: Array | float = 0.0) -> "Stream":
+        """After taking up `heat` in W, which includes the enthalpy of the `vapour` in kg/s."""
+        return self._replace(
+            enthalpy=self.enthalpy + heat / self.flow, humidity=self.humidity + vapour / self.flow
+        )
+
+    def mixed(self, other: "Stream") -> "Stream":
+        flow = self.flow + other.flow
+        heat = other.flow * (other.enthalpy - self.enthalpy)
+        vapour = other.flow * (other.humidity - self.humidity)
+        return self._replace(flow=flow).gaining(heat, vapour)
+
+    def defogged(self) -> tuple["Stream", Drain]:
+        """The stream without any water beyond saturation, and that water."""
+        temperature = self.temperature
+        shed = self.flow * moist_air.fog(temperature, self.humidity, self.pressure)
+        drain = Drain(shed, shed * water.liquid_enthalpy(temperature))
+        return self.gaining(-drain.enthalpy, -drain.water), drain

@@ -1,0 +1,89 @@
+"""Figures of a run."""
+
+import io
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which are distinct to the colour-blind.
+_BLUE, _ORANGE, _GREEN, _PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+
+
+class _Figure(Figure):
+    """Shows in a notebook without pyplot, and so without its global state."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue()
+
+
+def overview(data: xr.Dataset) -> Figure:
+    panels = [_drying_curve, _temperatures, _humidities, _profile]
+    if "compressor_kw" in data:
+        panels += [_power, _cop]
+    figure = _Figure(figsize=(2.2 * len(panels) + 0.5, 7), layout="constrained")
+    figure.suptitle(data.attrs["name"], parse_math=False)
+    for axes, draw in zip(figure.subplots(2, len(panels) // 2).flat, panels, strict=True):
+        axes.set_xlabel("Time (h)")
+        axes.grid(alpha=0.25)
+        axes.margins(x=0)
+        axes.ticklabel_format(useOffset=False)
+        draw(axes, data)
+    return figure
+
+
+def _lines(axes: Axes, data: xr.Dataset, labels: dict[str, str], factor: float = 1) -> None:
+    for (name, label), colour in zip(labels.items(), (_ORANGE, _BLUE, _GREEN, _PINK), strict=False):
+        if name in data:
+            style = "--" if name.startswith("return") else "-"
+            axes.plot(data["time_h"], factor * data[name], style, color=colour, label=label)
+    axes.legend(fontsize="small")
+
+
+def _drying_curve(axes: Axes, data: xr.Dataset) -> None:
+    axes.plot(data["time_h"], data["moisture_db"], color=_BLUE)
+    axes.set(title="Drying curve", ylabel="Mean moisture (kg/kg dry basis)")
+
+
+def _temperatures(axes: Axes, data: xr.Dataset) -> None:
+    labels = {"supply": "Supply air", "return": "Return air", "evaporating": "Evaporating", "condensing": "Condensing"}
+    _lines(axes, data, {f"{name}_temperature_c": label for name, label in labels.items()})
+    axes.set(title="Temperatures", ylabel="Temperature (°C)")
+
+
+def _humidities(axes: Axes, data: xr.Dataset) -> None:
+    labels = {"supply_relative_humidity": "Supply air", "return_relative_humidity": "Return air"}
+    _lines(axes, data, labels, factor=100)
+    axes.set(title="Humidity", ylabel="Relative humidity (%)", ylim=(0, 103))
+
+
+def _profile(axes: Axes, data: xr.Dataset) -> None:
+    if data.sizes["layer"] > 1:
+        moisture, along = data["layer_moisture_db"], "layer"
+        axes.set(title="Profile along the bed", xlabel="Air inlet (0) to outlet (1)")
+    else:
+        moisture, along = data["piece_moisture_db"].isel(layer=0), "shell"
+        axes.set(title="Profile in a piece", xlabel="Centre (0) to surface (1)")
+    # More of the early times, when most happens.
+    rows = np.unique(np.round(np.linspace(0, 1, 7) ** 2 * (data.sizes["time_h"] - 1)).astype(int))
+    for row, colour in zip(rows, colormaps["viridis"](np.linspace(0, 0.9, len(rows))), strict=True):
+        axes.plot(data[along], moisture[row], color=colour, label=f"{float(data['time_h'][row]):.3g} h")
+    axes.set(ylabel="Moisture (kg/kg dry basis)", xlim=(0, 1))
+    axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _power(axes: Axes, data: xr.Dataset) -> None:
+    labels = {"compressor_kw": "Compressor", "fan_kw": "Fan", "auxiliary_condenser_kw": "Heat shed outside"}
+    _lines(axes, data.isel(time_h=slice(1, None)), labels)
+    axes.set(title="Power", ylabel="Power (kW)")
+    axes.set_ylim(bottom=0)
+
+
+def _cop(axes: Axes, data: xr.Dataset) -> None:
+    # At the first instant both coils are at the ambient temperature and the COP means nothing.
+    axes.plot(data["time_h"][1:], data["cop"][1:], color=_BLUE)
+    axes.set(title="Coefficient of performance", ylabel="COP")
+    axes.set_ylim(0, 1.1 * float(data["cop"][1:].max()))

@@ -1,0 +1,88 @@
+"""One vapour compression cycle on its own."""
+
+from typing import Any
+
+import jax
+
+from hpdry import parameters as p
+from hpdry.equipment.compressors import EfficiencyCompressor
+from hpdry.equipment.cycle import discharge_temperature, vapour_compression
+from hpdry.equipment.heat_pump import HeatPump
+from hpdry.errors import InputError
+from hpdry.io import programs, units
+from hpdry.io.case.build import read_value
+from hpdry.parameters import Number, keys_of
+from hpdry.properties.refrigerant import Refrigerant
+from hpdry.properties.water import FREEZING
+
+
+def cycle(
+    *,
+    refrigerant: str,
+    evaporating: str,
+    condensing: str,
+    superheat: str,
+    subcooling: str,
+    isentropic_efficiency: float | str,
+) -> dict[str, Any]:
+    """COP, pressures and states of a cycle between two dew temperatures, given with their units."""
+    keys = keys_of(HeatPump) | keys_of(EfficiencyCompressor)
+    fluid = read_value(keys["refrigerant"], refrigerant, "refrigerant")
+    low, high = float(fluid.min_temperature), float(fluid.max_temperature)
+    keys["evaporating"] = keys["condensing"] = Number(kind=p.TEMPERATURE, meaning="", least=low, most=high)
+    given = {
+        "evaporating": evaporating,
+        "condensing": condensing,
+        "superheat": superheat,
+        "subcooling": subcooling,
+        "isentropic_efficiency": isentropic_efficiency,
+    }
+    numbers = {name: read_value(keys[name], value, name) for name, value in given.items()}
+    if numbers["condensing"] < numbers["evaporating"] + 1:
+        raise InputError("condensing must be at least 1 K above evaporating; raise it")
+    results, states, excess = programs.call(_solve, fluid, *numbers.values())
+    if excess > 0:
+        reach = " to ".join(units.from_si(round(limit, 2), p.TEMPERATURE) for limit in (low, high))
+        raise InputError(
+            f"the discharge or the liquid is outside the tables of {refrigerant} (dew points "
+            f"{reach}); lower condensing, superheat or subcooling, or raise isentropic_efficiency"
+        )
+    listed = [
+        {"name": name, "temperature_c": t - FREEZING, "pressure_pa": pressure, "enthalpy_j_kg": h}
+        for name, (t, pressure, h) in zip(_STATES, states.tolist(), strict=True)
+    ]
+    return {"refrigerant": refrigerant, **jax.tree.map(float, results), "states": listed}
+
+
+_STATES = ("suction", "discharge", "liquid", "evaporator inlet")
+
+
+def _solve(
+    fluid: Refrigerant,
+    evaporating: jax.Array,
+    condensing: jax.Array,
+    superheat: jax.Array,
+    subcooling: jax.Array,
+    efficiency: jax.Array,
+) -> tuple[dict[str, jax.Array], jax.Array, jax.Array]:
+    ideal = vapour_compression(fluid, evaporating, condensing, superheat, subcooling)
+    work, cooling = ideal.isentropic_work / efficiency, ideal.suction_enthalpy - ideal.liquid_enthalpy
+    hottest, excess = discharge_temperature(fluid, condensing, ideal.suction_enthalpy + work)
+    low, high = ideal.suction_pressure, ideal.discharge_pressure
+    # A coil's temperature is the mean of its two-phase ends, one of which is the dew point.
+    bubble = 2 * ideal.condenser_temperature - condensing
+    states = [
+        [evaporating + superheat, low, ideal.suction_enthalpy],
+        [hottest, high, ideal.suction_enthalpy + work],
+        [bubble - subcooling, high, ideal.liquid_enthalpy],
+        [2 * ideal.evaporator_temperature - evaporating, low, ideal.liquid_enthalpy],
+    ]
+    results = {
+        "cop": cooling / work + 1,
+        "cooling_cop": cooling / work,
+        "discharge_temperature_c": hottest - FREEZING,
+        "evaporating_pressure_pa": low,
+        "condensing_pressure_pa": high,
+        "pressure_ratio": high / low,
+    }
+    return results, jax.numpy.array(states), jax.numpy.maximum(ideal.excess, excess)

@@ -1,0 +1,146 @@
+"""A case as a pure JAX function of some of its numbers."""
+
+from collections.abc import Sequence
+from functools import partial
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, solve
+from hpdry.errors import InputError
+from hpdry.io import programs, units
+from hpdry.io.case import Case
+from hpdry.io.case.rules import value_rules
+from hpdry.io.case.tables import suggestion
+from hpdry.parameters import Number
+from hpdry.studies.results import summarise, summary_names
+from hpdry.studies.simulate import simulate
+
+_MODES = ("auto", "forward", "reverse")
+_MOST_FORWARD = 12  # inputs for each output, beyond which a reverse pass is cheaper
+
+
+class _Signature(NamedTuple):
+    inputs: tuple[str, ...]
+    limits: tuple[Number, ...]
+    outputs: tuple[str, ...]
+    reverse: bool
+
+
+class Function:
+    """Maps a vector of `inputs` in SI to a vector of `outputs`. Get one from `hpdry.function`.
+
+    Called directly, it raises where there is no result. Under `jit`, `vmap` or differentiation
+    nothing can be raised: such a design's outputs and derivatives are NaN, and `status` says why.
+    """
+
+    def __init__(self, case: Case, signature: _Signature) -> None:
+        self._case, self._signature = case, signature
+        self._dryer = jax.tree.map(jnp.asarray, case._dryer)
+        self.inputs, self.outputs = signature.inputs, signature.outputs
+        self.x0 = jnp.array([case[key] for key in self.inputs])
+
+    def __call__(self, x: ArrayLike) -> Array:
+        x = self._vector(x)
+        values, status = _evaluate(self._signature, self._dryer, x)
+        if not isinstance(status, jax.core.Tracer) and not isinstance(x, jax.core.Tracer) and status >= FIRST_FAILURE:
+            # The slower way round raises the error that names the cause.
+            simulate(self.case(x))
+        return values
+
+    def status(self, x: ArrayLike) -> str | list[str]:
+        """The name of the outcome at `x`, or at each row of a matrix of designs."""
+        x = jnp.asarray(x, dtype=float)
+        if x.ndim == 2:
+            return [str(self.status(row)) for row in x]
+        return STATUSES[int(_evaluate(self._signature, self._dryer, self._vector(x))[1])]
+
+    def case(self, x: ArrayLike) -> Case:
+        """The case with its inputs at `x`."""
+        values = zip(self.inputs, self._signature.limits, self._vector(x).tolist(), strict=True)
+        return self._case.set({key: units.written(value, number.kind) for key, number, value in values})
+
+    def _vector(self, x: ArrayLike) -> Array:
+        x = jnp.asarray(x, dtype=float)
+        if x.shape != self.x0.shape:
+            raise InputError(
+                f"x has shape {x.shape}; give one SI value for each of {', '.join(self.inputs)}, "
+                "or use jax.vmap for many designs"
+            )
+        return x
+
+    def __repr__(self) -> str:
+        return f"<hpdry.Function ({', '.join(self.inputs)}) -> ({', '.join(self.outputs)})>"
+
+
+def function(
+    case: Case, inputs: Sequence[str], outputs: Sequence[str], *, mode: str = "auto"
+) -> Function:
+    """Summary results as a function of case keys, for `jit`, `vmap`, `jacfwd`, `jacrev` and `grad`.
+
+    `mode` is the direction in which the solver is differentiated, whichever transform asks.
+    """
+    if not isinstance(case, Case):
+        raise InputError("function takes a case; get one from hpdry.load")
+    inputs, outputs = (tuple([names] if isinstance(names, str) else names) for names in (inputs, outputs))
+    if not inputs or not outputs or len(set(inputs)) < len(inputs):
+        raise InputError("give at least one input and one output, and each input only once")
+    for key in inputs:
+        case[key]
+    available = summary_names(case._dryer)
+    for name in outputs:
+        if name not in available:
+            raise InputError(f"{name} is not a result of this case; {suggestion(str(name), available)}")
+    if mode not in _MODES:
+        raise InputError(f'mode = "{mode}" is not known; {suggestion(str(mode), _MODES)}')
+    reverse = len(inputs) > _MOST_FORWARD * len(outputs) if mode == "auto" else mode == "reverse"
+    programs.prepare_jax()
+    return Function(case, _Signature(inputs, tuple(case._numbers[key] for key in inputs), outputs, reverse))
+
+
+def _results(signature: _Signature, dryer: Dryer, x: Array, reverse: bool = False) -> tuple[Array, Array]:
+    def at(values: Array) -> Dryer:
+        return eqx.tree_at(lambda d: [attrgetter(key)(d) for key in signature.inputs], dryer, list(values))
+
+    valid = jnp.array([number.admits(value) for number, value in zip(signature.limits, x, strict=True)]).all()
+    valid &= ~jnp.array([broken for broken, _ in value_rules(at(x))]).any()
+    # An invalid design would keep the solver, and its whole batch, busy to no purpose.
+    design = at(jnp.where(valid, x, jnp.array([attrgetter(key)(dryer) for key in signature.inputs])))
+    solution = solve(design, reverse=reverse)
+    status = jnp.where(valid, solution.status, STATUSES.index("invalid_input"))
+    summary = summarise(design, solution)
+    return _void(jnp.array([summary[name] for name in signature.outputs]), status), status
+
+
+def _void(values: Array, status: Array) -> Array:
+    return jnp.where(status < FIRST_FAILURE, values, jnp.nan)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+@partial(jax.jit, static_argnums=0)
+def _evaluate(signature: _Signature, dryer: Dryer, x: Array) -> tuple[Array, Array]:
+    return _results(signature, dryer, x)
+
+
+@partial(jax.jit, static_argnums=0)
+def _jacobian(signature: _Signature, dryer: Dryer, x: Array) -> tuple[Array, Array, Array]:
+    def twice(x: Array) -> tuple[Array, tuple[Array, Array]]:
+        values, status = _results(signature, dryer, x, signature.reverse)
+        return values, (values, status)
+
+    differentiate = jax.jacrev if signature.reverse else jax.jacfwd
+    jacobian, (values, status) = differentiate(twice, has_aux=True)(x)
+    return values, status, _void(jacobian, status)
+
+
+@_evaluate.defjvp
+def _(signature: _Signature, primals: tuple[Dryer, Array], tangents: tuple[Any, Array]) -> Any:
+    # A diffrax solve can be differentiated one way only. A product with its Jacobian goes both ways.
+    values, status, jacobian = _jacobian(signature, *primals)
+    return (values, status), (jacobian @ tangents[1], jnp.zeros_like(status, dtype=jax.dtypes.float0))

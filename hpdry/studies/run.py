@@ -1,0 +1,51 @@
+"""The result of one batch."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from hpdry.io.case import Case
+from hpdry.io.case.tables import Table
+from hpdry.io.files import replacing
+from hpdry.io.saved import read_run, write_run
+from hpdry.report.text import summary_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Run:
+    """From `hpdry.simulate` or `hpdry.open`: the `summary`, the series in `data`, and the `case`."""
+
+    def __init__(self, summary: dict[str, Any], data: xr.Dataset, case: Case | Table) -> None:
+        self.summary, self.data, self._case = summary, data, case
+
+    @cached_property
+    def case(self) -> Case:
+        # Built only when asked for, so that reading a saved run needs no refrigerant tables.
+        return self._case if isinstance(self._case, Case) else Case(self._case)
+
+    def plot(self) -> "Figure":
+        """The drying curve, the air's states, the profile along the bed, and power and COP."""
+        from hpdry.report.plots import overview
+
+        return overview(self.data)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write run.nc, summary.json, run.csv and run.png, in place of any that are there."""
+        folder = Path(folder).expanduser()
+        write_run(folder, self.summary, self.data, self.case._complete)
+        with replacing(folder / "run.png") as scratch:
+            self.plot().savefig(scratch, dpi=130)
+
+    def __repr__(self) -> str:
+        warnings = "".join(f"\nWarning: {warning}" for warning in self.summary["warnings"])
+        return summary_text(self.data.attrs["name"], self.summary) + warnings
+
+
+def open(path: str | os.PathLike[str]) -> Run:
+    """A run that was saved, from its folder or its run.nc."""
+    return Run(*read_run(Path(path).expanduser()))

@@ -1,0 +1,94 @@
+"""Simulates one batch."""
+
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import xarray as xr
+from jax import Array
+
+from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.equations import Equations
+from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, solve
+from hpdry.errors import InputError
+from hpdry.io import programs
+from hpdry.io.case import Case
+from hpdry.products.shapes import shells
+from hpdry.studies import diagnosis
+from hpdry.studies.results import HOUR, SUMMARY, sample, summarise
+from hpdry.studies.run import Run
+
+_UNITS = {
+    "_kg_s": "kg/s",
+    "_kg": "kg",
+    "_db": "kg/kg",
+    "_c": "degC",
+    "_kwh": "kWh",
+    "_kw": "kW",
+    "_pa": "Pa",
+    "_humidity_ratio": "kg/kg",
+    "": "1",
+}
+
+
+def simulate(case: Case) -> Run:
+    """Dry one batch. Raises SolverError if the case has no result."""
+    if not isinstance(case, Case):
+        raise InputError("simulate takes a case; get one from hpdry.load")
+    dryer = case._dryer
+    solved = programs.call(_solve, dryer, dryer.stop.time)
+    status = STATUSES[solved["status"]]
+    if solved["status"] >= FIRST_FAILURE:
+        raise diagnosis.failure(dryer, status, solved["summary"]["duration_h"], solved["last"])
+    if status == "moisture_reached":
+        # The same steps again, now sampled over the time that the run turned out to take.
+        solved = programs.call(_solve, dryer, solved["summary"]["duration_h"] * HOUR)
+
+    numbers = {name: float(value) for name, value in solved["summary"].items()}
+    if not all(np.isfinite(values).all() for values in solved["series"].values()):
+        raise diagnosis.failure(dryer, "solver_failed", numbers["duration_h"], {})
+    if numbers["water_removed_kg"] <= 0:
+        numbers.pop("sec_mj_kg", None)
+    data = _dataset(dryer, solved["times"], solved["series"])
+    summary: dict[str, Any] = {"status": status} | {name: numbers.get(name) for name in SUMMARY}
+    summary["warnings"] = case._warnings + diagnosis.warnings(dryer, summary, data, solved["peaks"])
+    data.attrs |= {"name": case.name, "solver_steps": int(solved["steps"])}
+    return Run(summary, data, case)
+
+
+def _solve(dryer: Dryer, span: Array) -> dict[str, Any]:
+    times = jnp.linspace(0, jnp.minimum(span, dryer.stop.time), dryer.numerics.samples)
+    solution, equations = solve(dryer, times[:-1]), Equations(dryer)
+    times = times.at[-1].set(solution.duration)
+    states = jax.tree.map(lambda a, b: jnp.concatenate([a, b[None]]), solution.samples, solution.end)
+    return {
+        "status": solution.status,
+        "steps": solution.steps,
+        "summary": summarise(dryer, solution),
+        "peaks": equations.peaks(solution.end),
+        "last": equations.source_state(solution.end.border),
+        "times": times,
+        "series": jax.vmap(partial(sample, dryer))(times, states),
+    }
+
+
+def _dataset(dryer: Dryer, times: np.ndarray, series: dict[str, np.ndarray]) -> xr.Dataset:
+    faces = np.linspace(0, 1, dryer.layers + 1)
+    axes = {
+        "time_h": (times / HOUR, "h", "time"),
+        "layer": ((faces[1:] + faces[:-1]) / 2, "1", "middle of a layer, from inlet 0 to outlet 1"),
+        "face": (faces, "1", "boundary of a layer, from inlet 0 to outlet 1"),
+        "shell": (shells(dryer.product.shape, dryer.numerics.shells).radii, "1", "centre 0 to surface 1"),
+    }
+    variables = {}
+    for name, values in series.items():
+        along = ("time_h", "face" if name.startswith("air_") else "layer", "shell")[: values.ndim]
+        unit = next(unit for ending, unit in _UNITS.items() if name.endswith(ending))
+        variables[name] = (along, np.array(values), {"units": unit})
+    coordinates = {
+        name: (name, values, {"units": unit, "long_name": meaning})
+        for name, (values, unit, meaning) in axes.items()
+    }
+    return xr.Dataset(variables, coordinates)
