@@ -1,0 +1,158 @@
+"""A text file or a workbook as rows of cells."""
+
+import csv
+import datetime as dt
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hpdry.errors import InputError
+from hpdry.io.logs.cells import clean, is_value
+from hpdry.io.logs.options import Options
+from hpdry.io.text import decode, detect_encoding
+
+Row = tuple[int, list[str]]  # its line in the file, and its cells
+SAMPLE = 500  # rows from which the layout is judged
+
+_LARGEST = 500e6
+# Earlier ones first, since commas and spaces also turn up inside numbers and dates.
+_DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
+_SPACES = {"spaces": r"\s{2,}", "space": r"\s+(?![\s(\[]|[AP]M\b)"}
+
+
+class Grid(NamedTuple):
+    rows: list[Row]
+    layout: dict[str, str]  # encoding and delimiter, or sheet
+
+
+def read_grid(path: Path, options: Options, notes: list[str]) -> Grid:
+    try:
+        _check_size(path.stat().st_size)
+        if not path.is_file():
+            raise InputError("this is not a file")
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"the file cannot be opened: {error.strerror}") from None
+    if raw.startswith(b"PK\x03\x04"):
+        grid = _workbook(raw, options.sheet, notes)
+    elif options.sheet is not None:
+        raise InputError("this is not an xlsx workbook, so it has no sheet to choose")
+    else:
+        grid = _text(raw, options.encoding, notes)
+    rows = grid.rows if options.cells is None else _within(grid.rows, options.cells)
+    return Grid([(line, cells) for line, cells in rows if any(cells)], grid.layout)
+
+
+def holds_readings(cells: list[str]) -> bool:
+    """A time and a reading make two values."""
+    return len(list(islice(filter(is_value, cells), 2))) == 2
+
+
+def _check_size(size: int) -> None:
+    if size > _LARGEST:
+        raise InputError(f"{size / 1e6:.0f} MB is over the limit of 500 MB; export fewer rows")
+
+
+def _text(raw: bytes, stated: str | None, notes: list[str]) -> Grid:
+    encoding, text = stated or detect_encoding(raw), decode(raw, stated)
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0")[:2000])) > 20:
+        raise InputError("this is neither text nor an xlsx workbook; export it as CSV or xlsx")
+    if not stated and not encoding.startswith("utf") and re.search(r"[^\0-\x7f°²³µ]", text):
+        notes.append(
+            f'the text was taken to be in {encoding}; if not, set encoding="cp1250" or such'
+        )
+    lines = re.split(r"\r*\n|\r", text)
+    counts = {
+        name: sum(holds_readings(cells) for _, cells in _split(lines[:SAMPLE], name))
+        for name in _DELIMITERS | _SPACES
+    }
+    delimiter = next(name for name, count in counts.items() if 2 * count >= max(counts.values()))
+    return Grid(list(_split(lines, delimiter)), {"encoding": encoding, "delimiter": delimiter})
+
+
+def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
+    if delimiter in _SPACES:
+        for number, line in enumerate(lines, 1):
+            yield number, [clean(cell) for cell in re.split(_SPACES[delimiter], line.strip())]
+        return
+    mark, number = _DELIMITERS[delimiter], 0
+    while number < len(lines):
+        # A quoted cell may run over a few lines, but a stray quote must not swallow the file.
+        ahead = (f"{line}\n" for line in lines[number : number + 5])
+        reader = csv.reader(ahead, delimiter=mark, skipinitialspace=True, strict=True)
+        try:
+            cells, used = next(reader), reader.line_num
+        except csv.Error:
+            cells, used = lines[number].split(mark), 1
+        yield number + 1, [clean(cell) for cell in cells]
+        number += used
+
+
+def _workbook(raw: bytes, wanted: str | int | None, notes: list[str]) -> Grid:
+    sheets = _sheets(raw)
+    if wanted is None:
+        filled = [
+            name
+            for name, rows in sheets.items()
+            if sum(holds_readings(cells) for _, cells in rows[:SAMPLE]) > 1
+        ]
+        wanted = filled[0] if filled else 1
+        if len(filled) > 1:
+            notes.append(f'sheet "{wanted}" was read; for another, set sheet="{filled[1]}"')
+    for number, (name, rows) in enumerate(sheets.items(), 1):
+        if wanted == name or (str(wanted) == str(number) and wanted not in sheets):
+            return Grid(rows, {"sheet": name})
+    raise InputError(f'there is no sheet "{wanted}"; the sheets are {", ".join(sheets)}')
+
+
+def _sheets(raw: bytes) -> dict[str, list[Row]]:
+    import openpyxl
+
+    try:
+        _check_size(sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(raw)).infolist()))
+        with warnings.catch_warnings(action="ignore"):  # about styles and other ornament
+            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some programs state them wrongly
+            return {
+                sheet.title: [
+                    (n, list(map(_cell_text, row))) for n, row in enumerate(sheet.rows, 1)
+                ]
+                for sheet in book.worksheets
+            }
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook can fail anywhere in the zip or XML parsers
+        raise InputError(f"this is not a readable xlsx workbook ({error})") from None
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, dt.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if type(value) in (int, float) and re.search(r'(?<!["\\])%', cell.number_format):
+        return f"{100 * value:.15g}e0 %"
+    if isinstance(value, float) and "e" not in repr(value):
+        return f"{value!r}e0"  # with an exponent, the point cannot pass for a thousands separator
+    return "" if value is None else clean(str(value))
+
+
+def _within(rows: list[Row], cells: str) -> list[Row]:
+    from openpyxl.utils import range_boundaries
+
+    try:
+        left, top, right, bottom = range_boundaries(cells.replace(" ", ""))
+    except ValueError:
+        raise InputError('write the range like cells="B5:E33", "B:E" or "5:33"') from None
+    before = (left or 1) - 1  # blanked, not cut, so that columns keep their numbers
+    return [
+        (line, [""] * before + row[before:right])
+        for line, row in rows
+        if (top or 1) <= line <= (bottom or line)
+    ]

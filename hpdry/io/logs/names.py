@@ -1,0 +1,86 @@
+"""The columns that a log can have, each with what it measures."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Measure(NamedTuple):
+    unit: str  # of the column as returned
+    spellings: Mapping[str, str]  # the units looked for in headings, and their lower-case patterns
+    least: float = -math.inf
+    most: float = math.inf
+
+
+TIME = Measure(
+    "h",
+    {
+        "min": r"mins?|minut\w*|мин|分钟?",
+        "h": r"h|hrs?|hours?|std|stunden|horas?|heures?|uur|ч|小时",
+        "s": r"s|se[ck]s?|seconds?|秒",
+        "ms": r"ms|millis\w*",
+        "d": r"d|days?",
+    },
+)
+TEMPERATURE = Measure(
+    "degC",
+    {
+        "degC": r"(?:°|deg|[oøât])?c|°с|celsius|centigrade",
+        "degF": r"(?:°|deg|[oøât])?f|fahrenheit",
+        "K": r"°?k|kelvin",
+    },
+    least=-100,
+    most=1400,
+)
+_PERCENT = {"%": r"%|pct|perc|percent"}
+FRACTION = Measure("fraction", _PERCENT | {"fraction": r"frac|fraction|decimal"}, -0.5, 1.5)
+# A wet sensor reads a little over 100 %, and is clipped.
+HUMIDITY = FRACTION._replace(least=0, most=1.03)
+MOISTURE = Measure("db", _PERCENT, least=0, most=50)
+MASS = Measure(
+    "kg",
+    {"g": r"g|gr|gm|gramm?s?|г|克", "kg": r"kgs?|кг", "mg": "mg", "lb": r"lb[sm]?", "oz": "oz"},
+    least=0,
+)
+_MASS_CHANGE = MASS._replace(least=-math.inf)
+_PRESSURE = Measure(
+    "Pa", {unit: unit.lower() for unit in ("Pa", "hPa", "kPa", "mbar", "mmH2O", "inH2O")}
+)
+_POWER = Measure("kW", {"kW": "kw", "W": r"w|watts?"})
+_ENERGY = Measure("kWh", {unit: unit.lower() for unit in ("kWh", "Wh", "kJ", "MJ")})
+
+
+def _all(measure: Measure, pattern: str, parts: str) -> dict[str, Measure]:
+    return {pattern.format(part): measure for part in parts.split()}
+
+
+# What a logger or a balance records. These are known by many headings.
+GENERAL = {
+    "time_h": TIME,
+    "temperature_c": TEMPERATURE,
+    "relative_humidity": HUMIDITY,
+    "wet_bulb_c": TEMPERATURE,
+    "dew_point_c": TEMPERATURE,
+    "mass_kg": MASS,
+    "mass_loss_fraction": FRACTION,
+    "moisture_db": MOISTURE,
+    "moisture_ratio": FRACTION,
+}
+# Results of a simulation, which are known by their own names only.
+RESULTS = {
+    **_all(TEMPERATURE, "{}_temperature_c", "supply return product max_supply"),
+    **_all(TEMPERATURE, "{}_temperature_c", "evaporating condensing after_evaporator"),
+    **_all(HUMIDITY, "{}_relative_humidity", "supply return"),
+    **_all(Measure("kg/kg", {"g/kg": "g/kg"}, least=0), "{}_humidity_ratio", "supply return"),
+    **_all(_MASS_CHANGE, "{}_kg", "water_removed condensate surface_water"),
+    **_all(_POWER, "{}_kw", "compressor fan evaporator condenser auxiliary_condenser recuperator"),
+    **_all(_ENERGY, "{}_kwh", "electricity compressor fan fuel"),
+    **_all(Measure("", {}), "{}", "cop compressor_speed water_balance_error energy_balance_error"),
+    **_all(Measure("kg/kWh", {}), "{}_kg_kwh", "smer condensate_smer"),
+    "final_moisture_db": MOISTURE,
+    "pressure_drop_pa": _PRESSURE,
+    "mer_kg_h": Measure("kg/h", {}),
+    "sec_mj_kg": Measure("MJ/kg", {}),
+    "refrigerant_flow_kg_s": Measure("kg/s", {}),
+}
+NAMES = GENERAL | RESULTS
