@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -22,6 +23,7 @@ class Cycle(NamedTuple):
     excess: Array  # positive if a state lies outside the refrigerant's tables
 
 
+@jax.jit
 def vapour_compression(
     refrigerant: Refrigerant,
     evaporating: ArrayLike,
@@ -53,6 +55,7 @@ def vapour_compression(
     )
 
 
+@jax.jit
 def discharge_temperature(
     refrigerant: Refrigerant, condensing: ArrayLike, enthalpy: ArrayLike
 ) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ class Saturation(NamedTuple):
 
 
 class Fluid:
-    """A fluid under its CoolProp name. Ask for saturation states in small steps, from the cold end."""
+    """A fluid by its CoolProp name. Ask for saturation in small steps, from the cold end."""
 
     def __init__(self, name: str) -> None:
         self._two_phase = state = CoolProp.AbstractState("HEOS", name)
@@ -44,7 +44,7 @@ class Fluid:
         self._guesses = dew_guess, bubble_guess
         return Saturation(pressure, dew_density, state.T(), state.rhomass())
 
-    def _flash(self, inputs: int, first: float, second: float, guess: Any) -> Any:
+    def _flash(self, inputs: Any, first: float, second: float, guess: Any) -> Any:
         """Moves to a saturated state. For a mixture, returns that state as the next one's guess.
 
         Left to its own guesses, CoolProp fails here and there from 30 K below the critical point.

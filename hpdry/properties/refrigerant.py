@@ -35,7 +35,7 @@ class Axis(NamedTuple):
         position = (jnp.sqrt(_clamp(value, 0.0, self.length) + self.offset) - first) / (
             last - first
         )
-        return position, jnp.maximum(-value, value - self.length) / self.length
+        return position, jnp.maximum(jnp.negative(value), value - self.length) / self.length
 
 
 SUPERHEAT = Axis(MAX_SUPERHEAT, 0.5)
@@ -103,7 +103,7 @@ class Refrigerant(eqx.Module):
             entropy - isobar.dew_entropy, isobar.latent_entropy, isobar.entropy_rise
         )
         (warmer,), _ = self._look_up(self.entropy_table, dew, HOT_GAS, gain / isobar.entropy_rise)
-        # dh = T ds. In the dome the mean T falls evenly from the dew point to that of the whole dome.
+        # dh = T ds. In the dome, the mean T falls evenly from the dew point to the whole dome's.
         wetness = jnp.maximum(-gain, 0.0) / isobar.latent_entropy
         cooler = wetness * (isobar.dew_temperature - isobar.latent_heat / isobar.latent_entropy)
         return isobar.dew_enthalpy + gain * (isobar.dew_temperature + warmer - cooler), excess
