@@ -1,6 +1,7 @@
 """The shapes that a cell's text can have."""
 
 import re
+import unicodedata
 
 NUMBER = r"[-+]?(?:\d+(?:[.,' ]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 CLOCK = (
@@ -19,17 +20,22 @@ _DATE = re.compile(
 )
 _QUANTITY = re.compile(rf"{NUMBER}(?: ?[%°]?[A-Za-z]{{0,3}})")
 _MISSING = re.compile(r"[-–—/?*.]*|#?n[./]?[ad]\.?|nan|null|none|missing", re.IGNORECASE)
+_LOOK_ALIKES = str.maketrans(
+    {"−": "-", "’": "'", "º": "°", "˚": "°"} | dict.fromkeys("\0\x1a\ufeff\u200b", "")
+)
+_LEADING_NUMBER = re.compile(rf"({NUMBER})(?![\d.,:]) ?(.*)")
 
 
 def clean(cell: str) -> str:
-    """Without the padding, odd spaces and look-alike signs that editors leave."""
-    return " ".join(cell.translate(_LOOK_ALIKES).split()).strip("'\" ")
+    """Without the padding, odd spaces and look-alike signs that editors leave, and not endless."""
+    plain = unicodedata.normalize("NFKC", cell[:300].translate(_LOOK_ALIKES))
+    return " ".join(plain.split()).strip("'\" ")
 
 
-_LOOK_ALIKES = str.maketrans(
-    {"−": "-", "’": "'", "º": "°", "˚": "°", "℃": "°C", "℉": "°F"}
-    | dict.fromkeys("\0\x1a\ufeff\u200b", "")
-)
+def split_number(cell: str) -> tuple[str, str]:
+    """The number that it begins with and the text after that, or nothing."""
+    match = _LEADING_NUMBER.fullmatch(cell)
+    return (match[1], match[2]) if match else ("", "")
 
 
 def is_missing(cell: str) -> bool:
@@ -54,4 +60,4 @@ def is_moment(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return _QUANTITY.fullmatch(cell) is not None or is_moment(cell)
+    return len(cell) < 60 and (_QUANTITY.fullmatch(cell) is not None or is_moment(cell))

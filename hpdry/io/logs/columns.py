@@ -1,11 +1,10 @@
 """Decides which column of the file is which."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 
 from hpdry.errors import InputError
-from hpdry.io.logs.cells import NUMBER, is_moment
+from hpdry.io.logs.cells import is_moment, split_number
 from hpdry.io.logs.headings import exact_name, name_by_unit, name_by_word, words
 from hpdry.io.logs.names import NAMES
 from hpdry.io.logs.table import Column
@@ -26,7 +25,7 @@ def candidates(table: list[Column]) -> Candidates:
     for column in table:
         if not column.sample:
             continue
-        units = f"{column.units} {re.sub(NUMBER, '', column.sample[0], count=1)}".strip()
+        units = f"{column.units} {split_number(column.sample[0])[1]}".strip()
         if 2 * sum(map(is_moment, column.sample)) > len(column.sample):
             exact["timestamp"].append(column)
         elif name := exact_name(column.heading):

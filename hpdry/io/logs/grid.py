@@ -1,5 +1,6 @@
 """A text file or a workbook as rows of cells."""
 
+import contextlib
 import csv
 import datetime as dt
 import io
@@ -19,10 +20,12 @@ from hpdry.io.text import decode, detect_encoding
 Row = tuple[int, list[str]]  # its line in the file, and its cells
 SAMPLE = 500  # rows from which the layout is judged
 
-_LARGEST = 500e6
+_LARGEST = 500e6  # bytes
+_WIDEST = 1000  # columns
 # Earlier ones first, since commas and spaces also turn up inside numbers and dates.
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 _SPACES = {"spaces": r"\s{2,}", "space": r"\s+(?![\s(\[]|[AP]M\b)"}
+_TOTAL = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 class Grid(NamedTuple):
@@ -44,8 +47,13 @@ def read_grid(path: Path, options: Options, notes: list[str]) -> Grid:
         raise InputError("this is not an xlsx workbook, so it has no sheet to choose")
     else:
         grid = _text(raw, options.encoding, notes)
-    rows = grid.rows if options.cells is None else _within(grid.rows, options.cells)
-    return Grid([(line, cells) for line, cells in rows if any(cells)], grid.layout)
+    rows = _without_totals(grid.rows, notes)
+    if options.cells is not None:
+        rows = _within(rows, options.cells)
+    for line, cells in rows:
+        if any(cells[_WIDEST:]):
+            raise InputError(f"line {line}: over {_WIDEST} cells; a log has a row for each time")
+    return Grid([(line, cells[:_WIDEST]) for line, cells in rows if any(cells)], grid.layout)
 
 
 def holds_readings(cells: list[str]) -> bool:
@@ -63,14 +71,14 @@ def _text(raw: bytes, stated: str | None, notes: list[str]) -> Grid:
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0")[:2000])) > 20:
         raise InputError("this is neither text nor an xlsx workbook; export it as CSV or xlsx")
     if not stated and not encoding.startswith("utf") and re.search(r"[^\0-\x7f°²³µ]", text):
-        notes.append(
-            f'the text was taken to be in {encoding}; if not, set encoding="cp1250" or such'
-        )
+        notes.append(f'the text was taken to be in {encoding}; if not, set encoding="..."')
     lines = re.split(r"\r*\n|\r", text)
     counts = {
         name: sum(holds_readings(cells) for _, cells in _split(lines[:SAMPLE], name))
         for name in _DELIMITERS | _SPACES
     }
+    if 4 * counts["space"] < sum(map(bool, lines[:SAMPLE])):  # some prose, not a table
+        counts["space"] = 0
     delimiter = next(name for name, count in counts.items() if 2 * count >= max(counts.values()))
     return Grid(list(_split(lines, delimiter)), {"encoding": encoding, "delimiter": delimiter})
 
@@ -82,13 +90,13 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
         return
     mark, number = _DELIMITERS[delimiter], 0
     while number < len(lines):
-        # A quoted cell may run over a few lines, but a stray quote must not swallow the file.
-        ahead = (f"{line}\n" for line in lines[number : number + 5])
-        reader = csv.reader(ahead, delimiter=mark, skipinitialspace=True, strict=True)
-        try:
-            cells, used = next(reader), reader.line_num
-        except csv.Error:
-            cells, used = lines[number].split(mark), 1
+        cells, used = lines[number].split(mark), 1
+        if '"' in lines[number]:
+            # A quoted cell may run over a few lines, but a stray quote must not swallow the file.
+            ahead = (f"{line.rstrip(' ')}\n" for line in lines[number : number + 5])
+            reader = csv.reader(ahead, delimiter=mark, skipinitialspace=True, strict=True)
+            with contextlib.suppress(csv.Error):
+                cells, used = next(reader), reader.line_num
         yield number + 1, [clean(cell) for cell in cells]
         number += used
 
@@ -141,6 +149,18 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, float) and "e" not in repr(value):
         return f"{value!r}e0"  # with an exponent, the point cannot pass for a thousands separator
     return "" if value is None else clean(str(value))
+
+
+def _without_totals(rows: list[Row], notes: list[str]) -> list[Row]:
+    """A sum beneath the table could pass for one more reading."""
+    labelled = [
+        (line, cells) for line, cells in rows if _TOTAL.fullmatch(next(filter(None, cells), ""))
+    ]
+    totals = {line for line, cells in labelled if any(map(is_value, cells))}
+    if len(totals) > 3:  # then it is a label of the readings themselves
+        return rows
+    notes += [f"dropped line {line}: a total or a mean" for line in sorted(totals)]
+    return [row for row in rows if row[0] not in totals]
 
 
 def _within(rows: list[Row], cells: str) -> list[Row]:

@@ -6,22 +6,23 @@ import unicodedata
 from hpdry.io.logs import names
 from hpdry.io.logs.names import NAMES, Measure
 
-# Searched in this order, so the particular comes before the general. None is of no use here.
-_VOCABULARY: list[tuple[str | None, str]] = [
-    (
-        None,
-        r"alarm|set ?(point)?|sp|target|rate|flow|abs|absolute?|specific|diff\w*|delta|interval",
-    ),
-    (None, r"sd|st ?d ?dev|tare?a?|dry (mass|weight|matter)|(mass|weight) dry|humidity ratio"),
-    (None, r"(logger|panel|battery|cpu|p) temp\w*|zone|k?g/(k?g|m3|s|min|h) .*(air|humidity)"),
+# Words that make a column something other than a reading of what it names.
+_UNWANTED = (
+    r"alarm|set ?(point)?|sp|target|rate|flow|abs|absolute?|specific|diff\w*|delta|δ\w*|interval"
+    r"|sd|st ?d ?dev|error|tare?a?|(dry|initial|final) (mass|weight|matter)|(mass|weight) dry"
+    r"|humidity ratio|equilibrium|(logger|panel|battery|cpu) temp\w*|ptemp|time zone"
+)
+# Searched in this order, so the particular comes before the general.
+_VOCABULARY = [
     ("dew_point_c", r"dew ?(point|pt)?|t ?dew|t ?dp|taupunkt|dauwpunt|rosee|rocio|.*露点.*"),
     ("wet_bulb_c", r"wet ?bulb|t ?wb|t ?wet|wbt|temp\w* (wet|wb)|feuchtkugel\w*|.*湿球.*"),
-    ("temperature_c", r"\w*temp(erat\w+)?|dry ?bulb|t ?db|dbt|celsius|fahrenheit|темп\w+|.*温度.*"),
+    ("temperature_c", r"\w*temp(erat\w+)?\d*|dry ?bulb|t ?db|dbt|celsius|fahrenheit"),
+    ("temperature_c", r"air tc|темп\w+|.*温度.*"),
     ("moisture_ratio", r"mr|moisture ratio|.*水分比.*"),
-    ("moisture_db", r"moisture|mc|[xm] ?[dw]b|mc[dw]b|.*含水[率量].*"),
+    ("mass_loss_fraction", r"wl|(mass|weight|water|moisture) loss|loss"),
+    ("moisture_db", r"moisture|water content|mc|(x|mc?) ?[dw]b|humidity .*[dw] ?b|.*含水[率量].*"),
     ("relative_humidity", r"rh\d*|r h|rf|rv|rel ?hum|hum|h?umid\w+|humedad|\w*feuchte?|.*湿度.*"),
     ("relative_humidity", r"\w*feuchtigkeit|\w*vochtigheid"),
-    ("mass_loss_fraction", r"wl|(mass|weight|water) loss|loss"),
     ("mass_kg", r"mass?[ae]?|weight|wt|gewicht|poids|peso|масса|вес|.*[质重]量.*"),
     ("time_h", r"(date ?)?time( ?stamp)?|date|elapsed|duration|\w*zeit|datum|tijd|temps|tiempo"),
     ("time_h", r"tempo|fecha|vreme|время|.*(时间|日期).*"),
@@ -51,41 +52,38 @@ def name_by_word(heading: str, units: str = "") -> str | None:
     """The column that a heading stands for. `units` is any text between it and the readings."""
     if exact := exact_name(heading):
         return exact
-    said = " ".join(words(heading))
+    said, whole = " ".join(words(heading)), f"{heading} {units}"
     for result, measure in names.RESULTS.items():
         stem = re.sub(r"_(c|kg|kwh?|pa)$", "", result).replace("_", " ")
-        rest = said.removeprefix(stem).split()
-        in_its_unit = unit_in(f"{heading} {units}", measure) or not rest
-        if said.startswith(stem) and len(rest) <= 2 and in_its_unit:
+        start = re.match(
+            rf"{stem.replace('temperature', 'temp(erature)?')}( power| energy)?( \S+)?$", said
+        )
+        if start and (unit_in(whole, measure) or said == stem):
             return result
-    for name, pattern in _VOCABULARY:
-        if re.search(rf"(?<!\S)(?:{pattern})(?!\S)", said):
-            if name != "moisture_db" and any("/" in word for word in words(f"{heading} {units}")):
-                return None
-            weighed = name == "mass_loss_fraction" and unit_in(f"{heading} {units}", names.MASS)
-            return "water_removed_kg" if weighed else name
-    if re.match(r"[Tt](?![^\W\d_])", heading) and unit_in(f"{heading} {units}", names.TEMPERATURE):
-        return "temperature_c"
-    return {"t": "time_h", "T": "temperature_c"}.get(heading)
+    if _mentions(said, _UNWANTED):
+        return None
+    name = next((name for name, pattern in _VOCABULARY if _mentions(said, pattern)), None)
+    if name != "moisture_db" and any("/" in word for word in words(whole)):
+        return None  # a rate or an absolute humidity
+    if name == "mass_loss_fraction" and unit_in(whole, names.MASS):
+        return "water_removed_kg"
+    return name or _name_by_symbol(heading, whole)
 
 
 def name_by_unit(heading: str, units: str = "") -> str | None:
-    """For a heading whose words mean nothing here, such as a symbol or another language."""
-    said = " ".join(words(heading))
-    if any(re.search(rf"\b(?:{p})\b", said) for name, p in _VOCABULARY if name is None):
+    """For a heading whose words mean nothing here, such as a probe's name or another language."""
+    if _mentions(" ".join(words(heading)), _UNWANTED):
         return None
-    for text in (heading, units):
-        if re.search(r"(?i)% ?r\.?[hf]", text):
-            return "relative_humidity"
-        if re.fullmatch(r"\w+ ?/ ?\w+", _marked(text)[0] if _marked(text) else ""):
-            continue  # a compound unit, such as m/s
-        # Only where a unit is expected: in brackets, after a stroke or degree sign, or by itself.
-        places = [*_marked(text), *re.findall(r"^[^/]{2,}/([^/]+)$|^$", text), text]
-        for name in _BY_UNIT:
-            alone = [place for place in places if len(words(place)) == 1]
-            if any(unit_in(place, NAMES[name]) for place in alone):
-                return name
-    if re.search(rf"^[xm]c? .*({_DRY}|{_WET})", " ".join(words(f"{heading} {units}"))):
+    whole = f"{heading} {units}"
+    if re.search(r"(?i)% ?r\.?[hf]", whole):
+        return "relative_humidity"
+    # Only where a unit is expected: in brackets, after a degree sign or a stroke, or by itself.
+    after_stroke = re.sub(r"^[^/]*[^/ ]{3}/", "", heading)  # as in Time/s, but not Speed m/s
+    places = _marked(whole) or [after_stroke if len(heading) > 1 else "", units]
+    for name in _BY_UNIT:
+        if any(len(words(place)) == 1 and unit_in(place, NAMES[name]) for place in places):
+            return name
+    if re.match(rf"[xm] .*({_DRY}|{_WET})", " ".join(words(whole))):
         return "moisture_db"
     return None
 
@@ -102,13 +100,28 @@ def unit_in(text: str, measure: Measure) -> str | None:
     return None
 
 
+def _mentions(said: str, pattern: str) -> bool:
+    return re.search(rf"(?<!\S)(?:{pattern})(?!\S)", said) is not None
+
+
+def _name_by_symbol(heading: str, whole: str) -> str | None:
+    """T is a temperature and t a time, unless the unit says otherwise."""
+    if not re.match(r"[Tt](?![^\W\d_])", heading):
+        return None
+    if unit_in(whole, names.TEMPERATURE):
+        return "temperature_c"
+    if len(words(heading)) <= 2 and not heading.startswith("T_") and unit_in(whole, names.TIME):
+        return "time_h"
+    return {"t": "time_h", "T": "temperature_c"}.get(heading)
+
+
 def _marked(text: str) -> list[str]:
-    return re.findall(r"(?<=[(\[（])[^)\]）]+|° ?\w", text)
+    return re.findall(r"(?<=[(\[])[^)\]]+|° ?\w", text)
 
 
 def _moisture_unit(said: list[str]) -> str | None:
     dry, wet = (re.search(basis, " ".join(said)) is not None for basis in (_DRY, _WET))
-    if dry == wet:
+    if dry == wet or "g/kg" in said or {"g", "kg"} <= set(said):
         return None
     percent = unit_in(" ".join(said), names.FRACTION) == "%" or "100g" in said or "100" in said
     return ("% " if percent else "") + ("db" if dry else "wb")

@@ -15,17 +15,19 @@ def derived_humidity(frame: pd.DataFrame, stated: str | None, notes: list[str]) 
     source = next((name for name in ("dew_point_c", "wet_bulb_c") if name in frame), None)
     if source is None or "temperature_c" not in frame:
         return None
+    import jax.numpy as jnp
+
     from hpdry.properties import moist_air
 
     pressure = moist_air.STANDARD_PRESSURE if stated is None else _pressure(stated)
     dry, wet = frame.temperature_c, np.minimum(frame[source], frame.temperature_c)
-    air = [(celsius + FREEZING).to_numpy() for celsius in (dry, wet)]
-    barometer = np.full_like(air[0], pressure)
+    air, sensor = ((celsius + FREEZING).to_numpy() for celsius in (dry, wet))
+    barometer = jnp.asarray(pressure)
     if source == "wet_bulb_c":
-        humidity = moist_air.humidity_from_wet_bulb(*air, barometer)
+        humidity = moist_air.humidity_from_wet_bulb(air, sensor, barometer)
     else:
-        humidity = moist_air.humidity_from_dew_point(air[1], barometer)
-    relative = np.asarray(moist_air.relative_humidity(air[0], humidity, barometer))
+        humidity = moist_air.humidity_from_dew_point(sensor, barometer)
+    relative = np.asarray(moist_air.relative_humidity(air, humidity, barometer))
     impossible = (frame[source] > dry + _DISAGREEMENT) | (relative < 0) | (wet > 100)
     if impossible.any():
         line = impossible.idxmax()

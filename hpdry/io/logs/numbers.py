@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hpdry.errors import InputError
-from hpdry.io.logs.cells import NUMBER, is_missing
+from hpdry.io.logs.cells import is_missing, split_number
 from hpdry.io.logs.table import Column
 
-_PARTS = re.compile(rf"({NUMBER})(?![\d.,:]) ?(.*)")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1.234 could be a thousand and more
 # Loggers write these where a sensor failed.
 _FAILED = (-888.88, -999, -999.9, -6999, -7999, -9999, -99999)
@@ -20,7 +19,7 @@ def decimal_marks(columns: Iterable[Column], small: Iterable[Column] = ()) -> se
     """The marks that are beyond doubt. The values of `small` columns never reach a thousand."""
     marks, small = set(), list(small)
     for column in columns:
-        for number, _ in map(_parts, column.cells.unique()):
+        for number, _ in map(split_number, column.cells.unique()):
             if "e" not in number.lower() and (column in small or not _EITHER.fullmatch(number)):
                 marks.add(_last_mark(number))
     return marks - {""}
@@ -30,22 +29,22 @@ def read_numbers(column: Column, marks: set[str], notes: list[str]) -> pd.DataFr
     """Each cell's `number`, or NaN, and the `suffix` after it. `marks` are the file's decimals."""
     codes, texts = pd.factorize(column.cells)
     marks = marks if len(marks) == 1 else decimal_marks([column])
-    numbers, suffixes = [], []
-    for text in texts:
-        number, suffix = _parts(text)
+    parts = [split_number(text) for text in texts]
+    # With no other sign, a point is a decimal point, unless 1.050 is followed by 980.
+    if not marks and not any(re.fullmatch(r"[1-9]\d\d", number) for number, _ in parts):
+        marks = {"."} if all("," not in number for number, _ in parts) else marks
+    numbers = []
+    for text, (number, _) in zip(texts, parts, strict=True):
         mark = _last_mark(number)
         if _EITHER.fullmatch(number) and marks != {mark}:
-            line = column.cells.eq(text).idxmax()
-            if len(marks) == 1:
-                _note_once(notes, f'in {column}, "{mark}" was taken to divide thousands')
-                mark = ""
-            elif marks or mark == ",":
+            if len(marks) != 1:
                 raise InputError(
-                    f'line {line}: the "{mark}" in {number} may mark decimals or thousands; say '
-                    'which is the decimal mark with decimal="," or decimal="."'
+                    f'line {column.cells.eq(text).idxmax()}: the "{mark}" in {number} may mark '
+                    'decimals or thousands; give the decimal mark as decimal="," or decimal="."'
                 )
+            notes.append(f'in {column}, "{mark}" was taken to divide thousands')
+            mark = ""
         numbers.append(_to_float(number, mark))
-        suffixes.append(suffix)
     values = np.array(numbers)[codes]
     failed = np.isin(values, _FAILED)
     if failed.any():
@@ -53,7 +52,7 @@ def read_numbers(column: Column, marks: set[str], notes: list[str]) -> pd.DataFr
     return pd.DataFrame(
         {
             "number": np.where(failed | np.isinf(values), np.nan, values),
-            "suffix": np.array(suffixes, dtype=object)[codes],
+            "suffix": np.array([suffix for _, suffix in parts], dtype=object)[codes],
         },
         index=column.cells.index,
     )
@@ -62,7 +61,8 @@ def read_numbers(column: Column, marks: set[str], notes: list[str]) -> pd.DataFr
 def note_text(column: Column, values: pd.Series, notes: list[str]) -> None:
     """Reports the cells that hold something, but gave no value."""
     unread = column.cells[values.isna()]
-    unread = unread[[not is_missing(cell) for cell in unread]]
+    # What is a bare number was a failure code, which has its own note.
+    unread = unread.loc[[not is_missing(cell) and split_number(cell)[0] != cell for cell in unread]]
     if len(unread):
         notes.append(
             f'{column} has no reading but text, such as "{unread.iloc[0][:40]}", '
@@ -73,11 +73,6 @@ def note_text(column: Column, values: pd.Series, notes: list[str]) -> None:
 def lines(numbers: pd.Index) -> str:
     more = f" and {len(numbers) - 5} more" if len(numbers) > 5 else ""
     return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"
-
-
-def _parts(text: str) -> tuple[str, str]:
-    match = _PARTS.fullmatch(text)
-    return (match[1], match[2]) if match else ("", "")
 
 
 def _last_mark(number: str) -> str:
@@ -92,8 +87,3 @@ def _to_float(number: str, mark: str) -> float:
         return float(re.sub(r"[.,' ]", "", whole) + (f".{decimals}" if mark else ""))
     except ValueError:
         return np.nan
-
-
-def _note_once(notes: list[str], note: str) -> None:
-    if note not in notes:
-        notes.append(note)

@@ -14,10 +14,11 @@ from hpdry.io.logs.headings import name_by_word
 from hpdry.io.logs.humidity import derived_humidity
 from hpdry.io.logs.numbers import decimal_marks, lines
 from hpdry.io.logs.options import Options
-from hpdry.io.logs.readings import quantity, read_column
+from hpdry.io.logs.readings import Readings, quantity, read_column
 from hpdry.io.logs.rows import find_gaps, in_order
 from hpdry.io.logs.table import Column, find_table
-from hpdry.io.logs.times import read_times, time_columns
+from hpdry.io.logs.timers import time_columns
+from hpdry.io.logs.times import read_times, with_counts_as_dates
 
 
 def read_log(
@@ -65,13 +66,15 @@ def read_log(
         frame = _read(file, options, notes)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    frame.attrs["warnings"] = [f"{file.name}: {note}" for note in notes]
+    frame.attrs["warnings"] = [f"{file.name}: {note}" for note in dict.fromkeys(notes)]
     return frame
 
 
 def _read(file: Path, options: Options, notes: list[str]) -> pd.DataFrame:
     rows, layout = read_grid(file, options, notes)
     table, heading_line = find_table(rows, {str(label) for label in options.columns.values()})
+    if "time_h" not in options.units:
+        table = [with_counts_as_dates(column, notes) for column in table]
     try:
         named = named_columns(table, options.columns)
         found = candidates([column for column in table if column not in named.values()])
@@ -79,13 +82,13 @@ def _read(file: Path, options: Options, notes: list[str]) -> pd.DataFrame:
         chosen = reading_columns(table, found, named, notes)
     except InputError as error:
         raise InputError(f"line {heading_line}: {error}") from None
-    _check_later_headings(timers[0], list(chosen.values()))
+    _check_later_headings(timers.columns[0], list(chosen.values()))
 
-    marks = _decimal_marks(timers, chosen, options.decimal, layout.get("delimiter"))
-    readings = {
-        name: read_column(name, column, options.units.get(name), marks, notes)
-        for name, column in chosen.items()
-    }
+    marks = {options.decimal} if options.decimal else _decimal_marks(timers.columns, chosen)
+    readings: dict[str, Readings] = {}
+    for name, column in chosen.items():
+        air = readings["temperature_c"].unit if "temperature_c" in readings else ""
+        readings[name] = read_column(name, column, options.units.get(name), marks, notes, air)
     frame = pd.DataFrame({name: reading.values for name, reading in readings.items()})
     frame = _without(frame, frame.isna().all(axis=1), "no reading", notes)
     times = read_times(timers, frame.index, marks, options, notes)
@@ -100,17 +103,20 @@ def _read(file: Path, options: Options, notes: list[str]) -> pd.DataFrame:
         notes.append(f"time_h counts from the first row, which the file puts at {start:.4g} h")
     frame["time_h"] -= frame.time_h.iloc[0]
     gaps = find_gaps(frame.time_h, notes)
-    sources = [("time_h", column, times.unit) for column in timers]
-    sources += [(name, column, readings[name].unit) for name, column in chosen.items()]
-    used = [column for _, column, _ in sources]
+    sources = {"time_h": (timers.elapsed or timers.clock or timers.columns[0], times.unit)}
+    if timers.date and times.stamps is not None:
+        sources["timestamp"] = timers.date, None
+    sources |= {name: (column, readings[name].unit) for name, column in chosen.items()}
+    used = [*timers.columns, *chosen.values()]
     frame = frame.reset_index(drop=True)
     frame.attrs = {"start_h": start, "time_unit": times.unit or "h"}
-    frame.attrs["source"] = layout | {
+    frame.attrs["source"] = {
+        **{key: layout.get(key) for key in ("sheet", "encoding", "delimiter")},
         "date_order": times.date_order,
-        "columns": [
-            {"name": name, "heading": column.heading, "number": column.number, "unit": unit}
-            for name, column, unit in sources
-        ],
+        "columns": {
+            name: {"heading": column.heading, "number": column.number, "unit": unit}
+            for name, (column, unit) in sources.items()
+        },
         "unused": [column.heading or str(column) for column in table if column not in used],
         "gaps": gaps,
     }
@@ -129,11 +135,7 @@ def _check_later_headings(timer: Column, columns: list[Column]) -> None:
                 )
 
 
-def _decimal_marks(
-    timers: list[Column], chosen: dict[str, Column], stated: str | None, delimiter: str | None
-) -> set[str]:
-    if stated:
-        return {stated}
+def _decimal_marks(timers: list[Column], chosen: dict[str, Column]) -> set[str]:
     bounded = (names.TEMPERATURE, names.HUMIDITY, names.FRACTION, names.MOISTURE)
     small = [column for name, column in chosen.items() if names.NAMES[name] in bounded]
     return decimal_marks([*timers, *chosen.values()], small)

@@ -22,11 +22,21 @@ class Readings(NamedTuple):
 
 
 def read_column(
-    name: str, column: Column, stated: str | None, marks: set[str], notes: list[str]
+    name: str, column: Column, stated: str | None, marks: set[str], notes: list[str], air: str = ""
 ) -> Readings:
-    """The unit is the one `stated`, else that in the cell, else that in the heading."""
+    """The unit is the one `stated`, else that in the cell, else that in the heading.
+
+    A temperature that has none shares the unit of the `air` temperature.
+    """
     measure, cells = NAMES[name], read_numbers(column, marks, notes)
     headed = unit_in(column.heading, measure) or unit_in(column.units, measure)
+    if (
+        air
+        and measure is names.TEMPERATURE
+        and not (stated or headed or exact_name(column.heading))
+    ):
+        notes.append(f"{column} is headed with no unit; that of the air, {air}, was taken")
+        headed = air
     own = {suffix: _suffix_unit(suffix, measure, headed) for suffix in cells.suffix.unique()}
     numbers = cells.number.where(cells.suffix.map(own).notna() | (cells.suffix == ""))
     note_text(column, numbers, notes)
@@ -44,7 +54,7 @@ def read_column(
         unit = stated or own[cells.suffix[line]] or units[0]
         raise InputError(
             f"line {line}: {numbers[line]:g} ({unit}) in {column} is impossible for {name}; "
-            f"correct or empty the cell, or if the unit is wrong, {_hint(name, unit)}"
+            f"correct or empty the cell, or if the unit is wrong, {_hint(name, '...')}"
         )
     if measure is names.HUMIDITY and (values > 1).any():
         notes.append(f"{column} is just over 100 % on {lines(values.index[values > 1])}; clipped")
@@ -107,11 +117,13 @@ def _usual_unit(
     elif not measure.unit:
         return measure.unit
     else:
-        lacks = "basis, dry or wet" if measure is names.MOISTURE else "unit that is known"
+        lacks = "unit with a basis, dry or wet," if measure is names.MOISTURE else "unit"
         first, *others = _examples(measure)
         choice = f" ({', '.join(others)} and others also serve)" if others else ""
-        raise InputError(f"{column} has no {lacks}; {_hint(name, first)}{choice}")
-    notes.append(f"{column} has no unit; going by its values it is {unit}; if not, set units")
+        raise InputError(f"{column} has no {lacks} that is known; {_hint(name, first)}{choice}")
+    notes.append(
+        f"{column} has no unit and was read as {unit}; if that is wrong, {_hint(name, '...')}"
+    )
     return unit
 
 
@@ -122,4 +134,4 @@ def _examples(measure: Measure) -> list[str]:
 
 
 def _hint(name: str, unit: str) -> str:
-    return f'set it as in units={{"{name}": "{unit}"}}'
+    return f'set units={{"{name}": "{unit}"}}'

@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
 
 from hpdry.errors import InputError
-from hpdry.io.logs.cells import is_missing, is_value
+from hpdry.io.logs.cells import NUMBER, is_missing, is_value
 from hpdry.io.logs.grid import SAMPLE, Row, holds_readings
 from hpdry.io.logs.headings import name_by_word
 
@@ -42,8 +42,7 @@ def find_table(rows: list[Row], known: set[str]) -> tuple[list[Column], int]:
     counts = Counter(
         i for cells in filled[len(filled) // 2 :] for i, cell in enumerate(cells) if is_value(cell)
     )
-    usual = sorted(i for i, count in counts.items() if 2 * count >= max(counts.values()))
-    leading = min(usual[0], *(i for i in counts if _leads(filled, i)), usual[0])
+    leading = min(i for i, count in counts.items() if 2 * count >= max(counts.values()))
 
     def begins(cells: list[str]) -> bool:
         return is_value(_at(cells, leading)) and holds_readings(cells)
@@ -61,25 +60,22 @@ def find_table(rows: list[Row], known: set[str]) -> tuple[list[Column], int]:
     return _with_unit_column(_columns(headings, rows[top + 1 : end], rows[end:])), line
 
 
-def _leads(filled: list[list[str]], index: int) -> bool:
-    """Whether most rows have a value here, as in the shortest of several tables side by side."""
-    return 2 * sum(is_value(_at(cells, index)) for cells in filled) > len(filled)
-
-
 def _at(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
 
 
 def _heading_row(rows: list[Row], known: set[str]) -> int | None:
-    def merit(index: int) -> tuple[int, int, int]:
-        texts = [cell for cell in rows[index][1] if not is_missing(cell) and not is_value(cell)]
-        understood = sum(cell in known or name_by_word(cell) is not None for cell in texts)
-        # Among rows that mean nothing, the headings come before their units.
-        return understood, len(texts), index if understood else -index
+    def texts(index: int) -> list[str]:
+        return [cell for cell in rows[index][1] if not is_missing(cell) and not is_value(cell)]
 
-    near = range(max(len(rows) - 12, 0), len(rows))
-    wide = [index for index in near if sum(map(bool, rows[index][1])) > 1]
-    return max(wide, key=merit, default=None)
+    def merit(index: int) -> tuple[int, int, int]:
+        understood = sum(cell in known or name_by_word(cell) is not None for cell in texts(index))
+        # A preamble pairs its words with values. Unknown headings come before their units.
+        paired = min(sum(map(is_value, rows[index][1])), understood)
+        return 2 * understood - paired, len(texts(index)), index if understood else -index
+
+    wide = [i for i, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1 and texts(i)]
+    return max(wide[-12:], key=merit, default=None)
 
 
 def _above(rows: list[Row], index: int) -> str:
@@ -114,11 +110,14 @@ def _columns(headings: list[str], unit_rows: list[Row], body: list[Row]) -> list
 def _with_unit_column(columns: list[Column]) -> list[Column]:
     """Joins a column of units, as iButtons and balances write, to the readings beside it."""
     for index, column in enumerate(columns):
-        if re.fullmatch(r"units?", column.heading, re.IGNORECASE):
+        if re.fullmatch(r"units?", column.heading, re.IGNORECASE) and not column.sample:
             after = index + 1 < len(columns) and columns[index + 1].heading.lower() == "value"
             owner = columns[index + 1 if after else index - 1]
-            cells = owner.cells.where(~owner.cells.map(is_value), owner.cells + " " + column.cells)
-            joined = Column(owner.number, owner.heading, owner.units, cells.str.strip())
+            bare = owner.cells.str.fullmatch(NUMBER) & column.cells.str.fullmatch(
+                r"[%°]?[A-Za-z]{0,3}"
+            )
+            cells = owner.cells.where(~bare, owner.cells + " " + column.cells)
+            joined = replace(owner, cells=cells.str.strip())
             rest = [joined if other is owner else other for other in columns if other is not column]
             return _with_unit_column(rest)
     return columns

@@ -22,6 +22,8 @@ def localise(
 ) -> pd.Series:
     """`zones` holds the offset that the file gives for each stamp, if any."""
     if (zones == "").all():
+        if stamps.diff().median() < pd.Timedelta(0):  # the newest row comes first
+            return localise(stamps[::-1], zones[::-1], stated, notes)[::-1]
         if stated:
             return _on_local_clock(stamps, _zone(stated))
         _check_clock_changes(stamps, notes)
@@ -54,8 +56,6 @@ def _on_local_clock(stamps: pd.Series, zone: dt.tzinfo) -> pd.Series:
         steps = night.diff().dt.total_seconds()
         if steps.min() <= 0:
             summer[night.loc[steps.idxmin() :].index] = False
-        elif night.index[0] == stamps.index[0]:
-            summer[night.index] = False
     local = stamps.dt.tz_localize(zone, ambiguous=summer.to_numpy(), nonexistent="NaT")
     if local.isna().any():
         line = local.isna().idxmax()
@@ -73,11 +73,11 @@ def _check_clock_changes(stamps: pd.Series, notes: list[str]) -> None:
     if not pd.Timedelta(0) < usual <= _HOUR:
         return
     when = stamps.dt
-    likely = when.month.isin([3, 4, 9, 10, 11]) & (when.weekday >= 5) & (when.hour <= 4)
+    likely = when.month.isin([3, 4, 9, 10, 11]) & (when.day_of_week >= 5) & (when.hour <= 4)
     back, forward = (likely & ((steps - usual + way).abs() < usual / 2) for way in (_HOUR, -_HOUR))
     if back.any():
         raise InputError(
-            f"line {back.idxmax()}: the clock goes back an hour, as when summer time ends; {_REMEDY}"
+            f"line {back.idxmax()}: the clock goes back an hour, as summer time does; {_REMEDY}"
         )
     if forward.any():
         notes.append(
