@@ -4,8 +4,12 @@ import os
 import sys
 from pathlib import Path
 
-# Lets XLA compile a whole time loop as one CPU kernel, not as thousands of tiny ones.
-_FUSE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=100000000"
+# Lets XLA compile a whole time loop as one CPU kernel, not as thousands of tiny ones, and keeps
+# LLVM from unrolling the short loops in it before it has vectorised them.
+_FUSE_LOOPS = (
+    "--xla_backend_extra_options="
+    "xla_cpu_small_while_loop_byte_threshold=100000000,xla_cpu_disable_loop_unrolling=1"
+)
 
 
 def cache_directory() -> Path:

@@ -8,7 +8,8 @@ from jax import Array
 
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.sources import Response, Values
-from hpdry.numerics.chain import Chain, State
+from hpdry.numerics.chain import Chain, Scales, State
+from hpdry.numerics.small_matrices import joined
 from hpdry.products.product import Piece
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
@@ -34,9 +35,10 @@ class Equations(Chain):
     def cell(self, state: Array, link: Array) -> tuple[Array, Array]:
         load, product, layers = self.dryer.load, self.dryer.product, self.dryer.layers
         air = self.stream(link)
-        rates, leaving = load.layer(product, Piece.unpack(state), air, layers)
-        drop = link[3] + load.pressure_drop(product, air) / layers
-        return rates.pack(), jnp.array([leaving.flow, leaving.enthalpy, leaving.humidity, drop])
+        rates, heat, vapour = load.layer(product, Piece.unpack(state), air, layers)
+        drop = load.pressure_drop(product, air) / layers
+        added = jnp.zeros_like(drop), heat / air.flow, vapour / air.flow, drop
+        return rates.pack(), joined([value[None] for value in added])
 
     def close(self, time: Array, border: Array, outlet: Array) -> tuple[Array, Array, Array]:
         response = self.response(time, border, outlet)
@@ -46,7 +48,7 @@ class Equations(Chain):
     def response(self, time: Array, border: Array, outlet: Array) -> Response:
         source, state = self.dryer.source, self.source_state(border)
         response = source.respond(time, state, self.stream(outlet), outlet[3])
-        supply = source.supply(time, state).temperature
+        supply = self.supply_temperature(time, border)
         beyond = jnp.maximum(supply - moist_air.HOTTEST, moist_air.COLDEST - supply)
         watched = {"supply_temperature": supply, "air_out_of_range": beyond}
         return response._replace(
@@ -64,6 +66,12 @@ class Equations(Chain):
 
     def peaks(self, state: State) -> Values:
         return _unpack(self._layout().watched, state.peaks)
+
+    def with_peaks(self, state: State, peaks: Values) -> State:
+        return state._replace(peaks=_pack(peaks))
+
+    def supply_temperature(self, time: Array, border: Array) -> Array:
+        return self.stream(self.inlet(time, border)).temperature
 
     def watched_to(self, time: Array, state: State) -> State:
         """The state with its peaks brought up to date; a step records those of its start."""
@@ -85,19 +93,18 @@ class Equations(Chain):
             peaks=-jnp.ones(len(layout.watched)),
         )
 
-    def error_norm(self, error: State) -> Array:
-        """A step's error, against changes that count as large. Totals follow from the rest."""
-        product = self.dryer.product
+    def scales(self) -> Scales:
+        product, source = self.dryer.product, self.dryer.source
         moisture, kelvins = jnp.clip(product.moisture, 0.05, 0.5), 30.0
-        large = Piece(
+        piece = Piece(
             moisture=jnp.full(self.dryer.numerics.shells, moisture),
             surface_water=jnp.minimum(moisture, 10 * product.critical_surface_water),
             enthalpy=kelvins * product.heat_capacity(product.moisture),
             surface_temperature=jnp.asarray(kelvins),
         )
-        cells = jnp.sum((error.cells / large.pack()[:, None]) ** 2) / error.cells.size
-        border = jnp.sum((error.border / _pack(self.dryer.source.scales())) ** 2)
-        return jnp.sqrt(cells + border / max(len(error.border), 1))
+        flow = source.supply(jnp.zeros(()), source.start()).flow
+        link = jnp.array([flow, 3e4, 0.01, 1e3])
+        return Scales(jnp.asarray(3600.0), piece.pack(), link, _pack(source.scales()))
 
     def _layout(self) -> Response:
         """A response without values, which tells the names in it."""

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import diffrax
 import equinox.internal
-import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -15,7 +14,8 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import Equations
 from hpdry.numerics.chain import State
 from hpdry.numerics.roots import rising_root
-from hpdry.numerics.rosenbrock import TERM, ChainRosenbrock
+from hpdry.numerics.rosenbrock import TERM, ChainRosenbrock, Step
+from hpdry.numerics.sensitivity import Path
 from hpdry.parameters import UNSET
 
 # A status's code is its place here, so new ones go at the end.
@@ -39,12 +39,13 @@ class Solution(NamedTuple):
     status: Array
     duration: Array
     end: State
-    samples: State | None
     steps: Array
+    samples: State | None = None
+    path: Path | None = None
 
 
-def solve(dryer: Dryer, times: Array | None = None, *, reverse: bool = False) -> Solution:
-    """Differentiable forwards, or with `reverse` backwards. `times` after the stop give nonsense."""
+def solve(dryer: Dryer, times: Array | None = None, *, room: int | None = None) -> Solution:
+    """With samples at `times` up to the stop; with `room` for so many steps, also the whole path."""
     equations = Equations(dryer)
 
     def crossed(state: State) -> dict[str, Array]:
@@ -58,7 +59,7 @@ def solve(dryer: Dryer, times: Array | None = None, *, reverse: bool = False) ->
         return (dryness(y) >= 0) | jnp.array(list(crossed(y).values())).any()
 
     controller: Any = diffrax.PIDController(
-        rtol=0.0, atol=jax.lax.stop_gradient(dryer.numerics.tolerance), norm=equations.error_norm
+        rtol=0.0, atol=dryer.numerics.tolerance, norm=equations.error_norm, safety=0.8, factormax=4.0
     )
     max_steps = _SPARE_STEPS
     if dryer.log is not None:
@@ -78,11 +79,11 @@ def solve(dryer: Dryer, times: Array | None = None, *, reverse: bool = False) ->
             dt0=1.0,
             y0=equations.start(),
             args=equations,
-            saveat=diffrax.SaveAt(subs=saved, solver_state=True),
+            saveat=diffrax.SaveAt(subs=saved, solver_state=True, dense=room is not None),
             stepsize_controller=controller,
-            adjoint=diffrax.RecursiveCheckpointAdjoint(256) if reverse else diffrax.ForwardMode(),
+            adjoint=diffrax.ForwardMode(),
             event=diffrax.Event(ended),
-            max_steps=max_steps,
+            max_steps=room or max_steps,
             throw=False,
         )
     last = solution.solver_state
@@ -97,7 +98,12 @@ def solve(dryer: Dryer, times: Array | None = None, *, reverse: bool = False) ->
         "moisture_not_reached": dryer.stop.moisture != UNSET,
     }
     status = jnp.select(list(outcomes.values()), [STATUSES.index(name) for name in outcomes], 0)
-    return Solution(status, duration, end, solution.ys.get("samples"), solution.stats["num_steps"])
+    path = None
+    if room is not None:
+        dense = solution.interpolation
+        path = Path(Step(dense.ts[:-1], dense.ts[1:], **dense.infos), dense.ts_size - 1, duration)
+    samples = solution.ys.get("samples")
+    return Solution(status, duration, end, solution.stats["num_steps"], samples, path)
 
 
 @contextmanager

@@ -42,18 +42,18 @@ class Load(eqx.Module):
     def dry_mass(self, product: Product) -> Array:
         return self.fresh_mass(product) / (1 + product.moisture)
 
-    def layer(self, product: Product, piece: Piece, air: Stream, layers: int) -> tuple[Piece, Stream]:
-        """The rates of the pieces in one layer, and the air that leaves it.
+    def layer(self, product: Product, piece: Piece, air: Stream, layers: int) -> tuple[Piece, Array, Array]:
+        """The rates of the pieces in one layer, and the enthalpy (W) and vapour (kg/s) that the air gains.
 
         The air approaches the surface's state exponentially, so no layer can overshoot.
         """
         area, dry_mass = self.transfer_area(product) / layers, self.dry_mass(product) / layers
-        surface = jnp.clip(piece.surface_temperature, 150, 600)
+        surface = water.bounded_temperature(piece.surface_temperature)
         saturation = moist_air.saturation_pressure(surface, air.pressure)
         activity = product.isotherm.water_activity(piece.moisture[-1], surface)
         over_water = moist_air.humidity_from_vapour_pressure(saturation, air.pressure)
         under_skin = moist_air.humidity_from_vapour_pressure(
-            jnp.maximum(activity * saturation, -0.1 * air.pressure), air.pressure
+            smooth.guard(activity * saturation, -1e4), air.pressure
         )
 
         # Transfer units for heat, for vapour from free water, and for vapour through the skin.
@@ -75,11 +75,11 @@ class Load(eqx.Module):
 
         convected = air.capacity_rate * (air.temperature - surface) * (1 - jnp.exp(-for_heat))
         heat = convected - vapour * water.vapour_enthalpy(surface)
-        leaving, fog = air.gaining(-heat, vapour).defogged()
+        _, fog = air.gaining(-heat, vapour).defogged()
 
         from_inside = through_skin - soaking
         from_outside = vapour - from_inside - fog.water
         rates = product.rates(
             piece, from_inside / dry_mass, from_outside / dry_mass, (heat + fog.enthalpy) / dry_mass
         )
-        return rates, leaving
+        return rates, -heat - fog.enthalpy, vapour - fog.water

@@ -7,6 +7,7 @@ from jax import Array
 
 from hpdry import parameters as p
 from hpdry.loads.load import Load
+from hpdry.numerics import smooth
 from hpdry.parameters import UNSET, given_or, number
 from hpdry.products.product import Product
 from hpdry.properties import moist_air
@@ -47,7 +48,7 @@ class PackedBed(Load):
         Re uses the speed between the pieces; the paper's eq. 9 omits the void fraction.
         """
         reynolds = self._reynolds(product, air)
-        nusselt = (0.5 * jnp.sqrt(reynolds) + 0.2 * reynolds**0.67) * moist_air.PRANDTL**0.33
+        nusselt = (0.5 * jnp.sqrt(reynolds) + 0.2 * jnp.exp(0.67 * jnp.log(reynolds))) * moist_air.PRANDTL**0.33
         correlated = nusselt * moist_air.conductivity(air.temperature) / self._pore(product)
         return given_or(self.heat_transfer_coefficient, correlated)
 
@@ -66,7 +67,7 @@ class PackedBed(Load):
         return product.diameter * self.void_fraction / (1 - self.void_fraction)
 
     def _mass_flux(self, air: Stream) -> Array:
-        moist_flow = air.flow * (1 + jnp.maximum(air.humidity, -0.1))
+        moist_flow = air.flow * (1 + smooth.guard(air.humidity, -0.1))
         return moist_flow / (self.count * self.area * self.void_fraction)
 
     def _reynolds(self, product: Product, air: Stream) -> Array:

@@ -1,130 +1,156 @@
 """Systems shaped like a chain, and their linear equations solved without the dense Jacobian.
 
 A few `border` states feed a short vector, the link, into the first of many like cells. Each cell
-passes a link to the next, and the last link drives the border. `totals` only accumulate. All
-derivatives come from autodiff, and the work grows linearly with the number of cells.
+passes a link to the next, and the last link drives the border. `totals` only accumulate. The
+work grows linearly with the number of cells, and a chain need supply no derivative.
 """
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from hpdry.numerics.small_matrices import apply, inverse, joined, product
+
 
 class State(NamedTuple):
-    cells: Array  # (states in a cell, cells): the long axis is innermost, to fill vector units
+    cells: Array  # (states in a cell, cells)
     border: Array
     totals: Array
     peaks: Array  # the highest values so far of what the chain watches; they have no rate
 
 
-class Evaluation(NamedTuple):
-    rates: State
-    watched: Array
-    links: Array  # (size of a link, cells), as they enter each cell
-    outlet: Array
+class Scales(NamedTuple):
+    """For each variable, a change that counts as large."""
+
+    time: Array
+    cell: Array
+    link: Array
+    border: Array
 
 
 class Chain(eqx.Module):
+    @abstractmethod
+    def scales(self) -> Scales: ...
+
     @abstractmethod
     def inlet(self, time: Array, border: Array) -> Array:
         """The link into the first cell."""
 
     @abstractmethod
     def cell(self, state: Array, link: Array) -> tuple[Array, Array]:
-        """One cell's rates, and the link that it passes on."""
+        """A cell's rates and what it adds to the link; or many cells', along a second axis."""
 
     @abstractmethod
     def close(self, time: Array, border: Array, outlet: Array) -> tuple[Array, Array, Array]:
         """The rates of the border, the rates of the totals, and the watched values."""
 
-    def evaluate(self, time: Array, state: State) -> Evaluation:
-        def advance(link: Array, cell: Array) -> tuple[Array, tuple[Array, Array]]:
-            rates, onward = self.cell(cell, link)
-            return onward, (rates, link)
+    def links(self, time: Array, state: State) -> Array:
+        """(size of a link, cells + 1), from the inlet to the outlet."""
 
-        outlet, (cells, links) = jax.lax.scan(advance, self.inlet(time, state.border), state.cells.T)
-        border, totals, watched = self.close(time, state.border, outlet)
-        rates = State(cells.T, border, totals, jnp.zeros_like(watched))
-        return Evaluation(rates, watched, links.T, outlet)
+        def advance(link: Array, cell: Array) -> tuple[Array, Array]:
+            return link + self.cell(cell, link)[1], link
+
+        outlet, links = jax.lax.scan(advance, self.inlet(time, state.border), state.cells.T)
+        return jnp.concatenate([links, outlet[None]]).T
+
+    def residuals(self, time: Array, state: State, links: Array) -> tuple[State, Array, Array]:
+        """For any `links`: the rates, the links' shortfall, and the watched values.
+
+        Unlike `links`, this treats all cells at once, which is several times faster.
+        """
+        cells, added = self.cell(state.cells, links[:, :-1])
+        border, totals, watched = self.close(time, state.border, links[:, -1])
+        passed = jnp.concatenate([self.inlet(time, state.border)[:, None], links[:, :-1] + added], axis=1)
+        return State(cells, border, totals, jnp.zeros_like(watched)), passed - links, watched
+
+    def rates(self, time: Array, state: State) -> State:
+        return self.residuals(time, state, self.links(time, state))[0]
+
+    def error_norm(self, error: State) -> Array:
+        """Root mean square against the scales. The totals follow from the rest."""
+        scales = self.scales()
+        cells = jnp.mean(apply(scales.cell[None, :, None] ** -2, error.cells**2))
+        border = jnp.sum((error.border / scales.border) ** 2) / max(len(error.border), 1)
+        return jnp.sqrt(cells + border)
 
 
-def shifted_solver(
-    chain: Chain, time: Array, state: State, at: Evaluation, shift: Array
-) -> Callable[[State, Array], State]:
-    """Factorise shift·I − ∂f/∂y. The result maps (r, τ) to x with (shift·I − ∂f/∂y) x = r + τ ∂f/∂t.
+Solver = Callable[[State, Array, Array], tuple[State, Array]]
+
+
+def shifted_solver(chain: Chain, time: Array, state: State, links: Array, shift: Array) -> Solver:
+    """Factorise the linearised `residuals` f and g. The result maps r, s and τ to x and v in
+
+        shift x − f_y x − f_u v = r + τ f_t
+                − g_y x − g_u v = s + τ g_t
 
     Cells are eliminated first, which leaves a recurrence on the link; the border is then a small
     Schur complement.
     """
     size, free = len(state.cells), len(state.border)
 
-    def cell(inputs: Array) -> Array:
-        return jnp.concatenate(chain.cell(inputs[:size], inputs[size:]))
+    scales = chain.scales()
+
+    def cell(inputs: Array) -> tuple[Array, Array]:
+        return chain.cell(inputs[:size], inputs[size:])
 
     def ends(inputs: Array) -> tuple[Array, Array]:
         time, border, outlet = inputs[0], inputs[1 : 1 + free], inputs[1 + free :]
-        return chain.inlet(time, border), jnp.concatenate(chain.close(time, border, outlet)[:2])
+        return chain.inlet(time, border), joined(chain.close(time, border, outlet)[:2])
 
-    blocks = jax.vmap(jax.jacfwd(cell), 1, 2)(jnp.concatenate([state.cells, at.links]))
-    inlet, closing = jax.jacfwd(ends)(jnp.concatenate([time[None], state.border, at.outlet]))
+    rates, added = _slopes(cell, joined([state.cells, links[:, :-1]]), joined([scales.cell, scales.link]))
+    at_ends = joined([time[None], state.border, links[:, -1]])
+    inlet, closing = _slopes(
+        jax.vmap(ends, 1, 1), at_ends, joined([scales.time[None], scales.border, scales.link])
+    )
     inlet, direct, by_outlet = inlet[:, : 1 + free], closing[:, : 1 + free], closing[:, 1 + free :]
 
-    own = _inverse(shift * jnp.eye(size)[..., None] - blocks[:size, :size])
-    by_link = _product(own, blocks[:size, size:])
-    to_link = blocks[size:, :size]
-    transfer = jnp.moveaxis(blocks[size:, size:] + _product(to_link, by_link), -1, 0)
-    outlet_response, link_response = jax.lax.scan(
-        lambda link, matrix: (_product(matrix, link), link), inlet, transfer
-    )
-    link_response = jnp.moveaxis(link_response, 0, -1)
-    coupled = direct + _product(by_outlet, outlet_response)
-    schur = _inverse(shift * jnp.eye(free) - coupled[:free, 1:])
+    own = inverse(shift * jnp.eye(size)[..., None] - rates[:, :size])
+    by_link, to_link = product(own, rates[:, size:]), added[:, :size]
+    transfer = jnp.eye(len(links))[..., None] + added[:, size:] + product(to_link, by_link)
+    response = _sweep(transfer, inlet, jnp.zeros((*inlet.shape, transfer.shape[-1])))
+    coupled = direct + product(by_outlet, response[..., -1])
+    schur = inverse(shift * jnp.eye(free) - coupled[:free, 1:])
 
-    def solve(right: State, tau: Array) -> State:
-        alone = _apply(own, right.cells)
-        outlet, links = jax.lax.scan(
-            lambda link, cell: (_apply(cell[0], link) + cell[1], link),
-            jnp.zeros_like(at.outlet),
-            (transfer, _apply(to_link, alone).T),
-        )
-        known = jnp.concatenate([right.border, right.totals]) + _apply(by_outlet, outlet)
-        border = _apply(schur, known[:free] + tau * coupled[:free, 0])
-        drive = jnp.concatenate([tau[None], border])
-        totals = (known[free:] + _apply(coupled[free:], drive)) / shift
-        cells = alone + _apply(by_link, links.T + _apply(link_response, drive[:, None]))
-        return State(cells, border, totals, right.peaks / shift)
+    def solve(right: State, short: Array, tau: Array) -> tuple[State, Array]:
+        alone = apply(own, right.cells)
+        sources = apply(to_link, alone) + short[:, 1:]
+        links = _sweep(transfer, short[:, :1], sources[:, None])[:, 0]
+        known = joined([right.border, right.totals]) + apply(by_outlet, links[:, -1])
+        border = apply(schur, known[:free] + tau * coupled[:free, 0])
+        drive = joined([tau[None], border])
+        totals = (known[free:] + apply(coupled[free:], drive)) / shift
+        links += apply(response, drive[:, None])
+        cells = alone + apply(by_link, links[:, :-1])
+        return State(cells, border, totals, right.peaks / shift), links
 
     return solve
 
 
-# Matrices are the two leading axes. Plain array operations keep the whole time loop in one kernel,
-# which a call into BLAS or LAPACK would break up.
+def _slopes(function: Callable[[Array], Any], points: Array, scales: Array) -> Any:
+    """Jacobians (outputs, inputs, points) by forward differences, from one wide evaluation.
+
+    They only steer the method, whose result autodiff then differentiates exactly. Autodiff here
+    too would make the program twice as long, and its derivative far longer.
+    """
+    step = jax.lax.stop_gradient(32 * jnp.finfo(points.dtype).eps ** 0.5 * scales)
+    step = step.reshape(-1, *[1] * (points.ndim - 1))
+    size = len(points)
+    unit = jnp.eye(size, size + 1).reshape(size, size + 1, *step.shape[1:])
+    values = function(points[:, None] + unit * step[:, None])
+    return jax.tree.map(lambda value: (value[:, :-1] - value[:, -1:]) / step, values)
 
 
-def _apply(matrix: Array, vector: Array) -> Array:
-    return jnp.sum(matrix * vector[None], axis=1)
+def _sweep(transfer: Array, first: Array, sources: Array) -> Array:
+    """All matrices of v[i + 1] = transfer[i] v[i] + sources[i], with i as the last axis."""
 
+    def advance(link: Array, cell: tuple[Array, Array]) -> tuple[Array, Array]:
+        onward = product(cell[0], link) + cell[1]
+        return onward, onward
 
-def _product(left: Array, right: Array) -> Array:
-    return jnp.sum(left[:, :, None] * right[None], axis=1)
-
-
-def _inverse(matrix: Array) -> Array:
-    """Gauss-Jordan. It needs no pivoting: a poor pivot fails the step, and a shorter one has none."""
-    size = len(matrix)
-    if size == 0:
-        return matrix
-    index = jnp.arange(size).reshape(size, *[1] * (matrix.ndim - 2))
-
-    def eliminate(k: Array, matrix: Array) -> Array:
-        at_pivot = index == k
-        row = jnp.where(at_pivot, 1.0, matrix[k]) / matrix[k, k]
-        rest = jnp.where(at_pivot[None], 0.0, matrix) - matrix[:, k, None] * row[None]
-        return jnp.where(at_pivot[:, None], row[None], rest)
-
-    return jax.lax.fori_loop(0, size, eliminate, matrix)
+    _, onward = jax.lax.scan(advance, first, (jnp.moveaxis(transfer, -1, 0), jnp.moveaxis(sources, -1, 0)))
+    return jnp.moveaxis(joined([first[None], onward]), 0, -1)

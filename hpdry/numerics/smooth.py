@@ -1,15 +1,38 @@
 """Rounded versions of switches and limits, which are exact away from the corner."""
 
+from functools import partial
+
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 
+@partial(jax.custom_jvp, nondiff_argnums=(1, 2))
+def guard(x: Array, low: float | None = None, high: float | None = None) -> Array:
+    """Keeps a solver's wild trial values in bounds that no solution reaches.
+
+    Its slope is therefore 1, which makes the derivative's program much shorter than a clip's.
+    """
+    return jnp.clip(x, low, high)
+
+
+@guard.defjvp
+def _(low: float | None, high: float | None, x: tuple[Array], dx: tuple[Array]) -> tuple[Array, Array]:
+    return guard(x[0], low, high), dx[0]
+
+
+@jax.custom_jvp
 def ramp(x: ArrayLike, width: ArrayLike) -> Array:
     """max(x, 0), rounded where |x| < width. It is never below the sharp value."""
     inside = jnp.maximum(width - jnp.abs(x), 0.0)
-    # The mean of x and |x| has the right slope at x = 0 whichever slope |x| is given there.
-    return 0.5 * (x + jnp.abs(x)) + inside**2 / (4 * width)
+    return jnp.maximum(x, 0.0) + inside * inside / (4 * width)
+
+
+@ramp.defjvp
+def _(inputs: tuple[Array, Array], changes: tuple[Array, Array]) -> tuple[Array, Array]:
+    slope = jnp.clip((1 + inputs[0] / inputs[1]) / 2, 0.0, 1.0)
+    return ramp(*inputs), slope * (changes[0] + (1 - slope) * changes[1])
 
 
 def at_least(x: ArrayLike, floor: ArrayLike, width: ArrayLike) -> Array:

@@ -48,7 +48,7 @@ class ChungPfost(Isotherm):
 
     def water_activity(self, moisture: Array, temperature: Array) -> Array:
         warmth = jnp.maximum(temperature - FREEZING + self.c, 1.0)
-        percent = 100 * jnp.maximum(moisture, 0.0)
+        percent = 100 * smooth.guard(moisture, -0.01)
         activity = jnp.exp(-self.a / warmth * jnp.exp(-self.b * percent))
         # The equation stays above zero when bone dry, which would dry a product to less than that.
         return activity * smooth.at_most(moisture / 0.005, 1.0, 0.5)

@@ -4,15 +4,17 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
+from hpdry.numerics import smooth
+from hpdry.numerics.small_matrices import joined
 from hpdry.parameters import DIFFUSIVITY, MOLAR_ENERGY, NUMBER, TEMPERATURE, UNSET, given_or, number
-from hpdry.products.shapes import Shells
+from hpdry.products.shapes import Shells, along
 from hpdry.properties.water import MOLAR_GAS_CONSTANT
 
 
 class Diffusion(eqx.Module):
     """Fick's law in a piece that does not shrink.
 
-    D = diffusivity · exp(−E/R (1/T − 1/T_ref)) · exp(b X) · (1 + x)^n, where X is the local
+    D = diffusivity · exp(−E/R (1/T − 1/T_ref)) · exp(b X) / (1 + k x), where X is the local
     moisture on dry basis and x on wet basis.
     """
 
@@ -25,28 +27,26 @@ class Diffusion(eqx.Module):
     moisture_coefficient: Array = number(
         NUMBER, "b in the factor exp(b X), X on dry basis", default=0, least=-100, most=100
     )
-    moisture_exponent: Array = number(
-        NUMBER, "n in the factor (1 + x)^n, x on wet basis", default=0, least=-30, most=30
+    moisture_damping: Array = number(
+        NUMBER, "k in the divisor 1 + k x, x on wet basis", default=0, least=-1
     )
 
     def local_diffusivity(self, moisture: Array, temperature: Array) -> Array:
-        moisture = jnp.maximum(moisture, 0.0)
+        moisture = smooth.guard(moisture, -0.01)
         coolness = 1 / temperature - 1 / given_or(self.reference_temperature, 298.15)
-        exponent = (
-            -self.activation_energy / MOLAR_GAS_CONSTANT * coolness
-            + self.moisture_coefficient * moisture
-            + self.moisture_exponent * jnp.log(1 + moisture / (1 + moisture))
-        )
-        return self.diffusivity * jnp.exp(jnp.minimum(exponent, 50.0))
+        exponent = self.moisture_coefficient * moisture - self.activation_energy / MOLAR_GAS_CONSTANT * coolness
+        divisor = 1 + self.moisture_damping * moisture / (1 + moisture)
+        return self.diffusivity * jnp.exp(smooth.guard(exponent, None, 50.0)) / divisor
 
     def rates(
         self, moisture: Array, temperature: Array, loss: Array, shells: Shells, radius: Array
     ) -> Array:
         """Of each shell's moisture, while the surface loses `loss` kg/s per kg of dry matter."""
-        diffusivity = self.local_diffusivity((moisture[1:] + moisture[:-1]) / 2, temperature)
-        between = -diffusivity / radius**2 * shells.conductances * jnp.diff(moisture)
-        outward = jnp.concatenate([jnp.zeros(1), between, loss[None]])
-        return -jnp.diff(outward) / shells.volumes
+        inner, outer = moisture[:-1], moisture[1:]
+        diffusivity = self.local_diffusivity((inner + outer) / 2, temperature)
+        outward = diffusivity / radius**2 * along(shells.conductances, inner) * (inner - outer)
+        gain = -jnp.diff(joined([jnp.zeros_like(loss)[None], outward, loss[None]]), axis=0)
+        return gain * along(1 / shells.volumes, gain)
 
 
 KINETICS: dict[str, type] = {"diffusion": Diffusion}

@@ -8,10 +8,11 @@ from jax import Array
 
 from hpdry import parameters as p
 from hpdry.numerics import smooth
+from hpdry.numerics.small_matrices import apply, joined
 from hpdry.parameters import UNSET, Choice, Part, declare, given_or, number
 from hpdry.products.isotherms import ISOTHERMS, Isotherm
 from hpdry.products.kinetics import KINETICS, Diffusion
-from hpdry.products.shapes import DIMENSIONS, shells
+from hpdry.products.shapes import DIMENSIONS, along, shells
 from hpdry.properties import moist_air, water
 
 
@@ -24,7 +25,7 @@ class Piece(NamedTuple):
     surface_temperature: Array
 
     def pack(self) -> Array:
-        return jnp.concatenate([self.moisture, jnp.stack(self[1:])])
+        return joined([self.moisture, *(value[None] for value in self[1:])])
 
     @classmethod
     def unpack(cls, vector: Array) -> "Piece":
@@ -51,7 +52,7 @@ class Product(eqx.Module):
     )
     critical_film: Array = number(
         p.LENGTH, "Mean thickness of surface water below which dry patches open",
-        default=2e-5, least=1e-7, most=1e-2,
+        default=5e-5, least=1e-7, most=1e-2,
     )
     skin_resistance: Array = number(
         p.RESISTANCE, "To vapour, in series with the air's boundary layer", default=0, least=0
@@ -80,11 +81,11 @@ class Product(eqx.Module):
     def dry_density(self) -> Array:
         return self.density / (1 + self.moisture)
 
-    def heat_capacity(self, moisture: Array | float) -> Array:
+    def heat_capacity(self, moisture: Array) -> Array:
         """J/K per kilogram of dry matter."""
         implied = self.specific_heat * (1 + self.moisture) - water.LIQUID_HEAT * self.moisture
         dry = given_or(self.dry_specific_heat, implied)
-        return dry + water.LIQUID_HEAT * jnp.maximum(moisture, -0.01)
+        return dry + water.LIQUID_HEAT * smooth.guard(moisture, -0.01)
 
     def fresh_piece(self, shell_count: int) -> Piece:
         outside = self.surface_water * (1 + self.moisture)
@@ -94,7 +95,7 @@ class Product(eqx.Module):
 
     def mean_moisture(self, piece: Piece) -> Array:
         volumes = shells(self.shape, len(piece.moisture)).volumes
-        return jnp.sum(piece.moisture.T * volumes, axis=-1) + piece.surface_water
+        return apply(along(volumes, piece.moisture)[None], piece.moisture)[0] + piece.surface_water
 
     def mean_temperature(self, piece: Piece) -> Array:
         return water.FREEZING + piece.enthalpy / self.heat_capacity(self.mean_moisture(piece))
@@ -117,7 +118,7 @@ class Product(eqx.Module):
         the mean by the exact q R / ((d + 2) λ).
         """
         radius = self.size / 2
-        temperature = jnp.clip(self.mean_temperature(piece), 150, 600)
+        temperature = water.bounded_temperature(self.mean_temperature(piece))
         grid = shells(self.shape, len(piece.moisture))
         moisture = self.kinetics.rates(piece.moisture, temperature, from_inside, grid, radius)
 

@@ -1,7 +1,7 @@
 """The shells into which a sphere, cylinder or slab is divided."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,11 @@ class Shells(NamedTuple):
     radii: np.ndarray
     volumes: np.ndarray  # shares of the piece
     conductances: np.ndarray  # between neighbours, per unit diffusivity and volume of the piece
+
+
+def along(values: np.ndarray, like: Any) -> np.ndarray:
+    """A value for each shell, shaped to multiply an array whose first axis is the shells."""
+    return values.reshape(-1, *[1] * (like.ndim - 1))
 
 
 @cache

@@ -31,10 +31,10 @@ def saturation_pressure(temperature: Array, pressure: Array) -> Array:
     constants of Hardy (1998) for 0 to 100 °C. From boiling on there is no air and f is 1.
     """
     pure = water.saturation_pressure(temperature)
-    t = jnp.clip(temperature - FREEZING, -50.0, 150.0)
+    t = smooth.guard(temperature - FREEZING, -100.0, 150.0)
     alpha = 3.53624e-4 + t * (2.9328363e-5 + t * (2.6168979e-7 + t * 8.5813609e-9))
     beta = jnp.exp(-10.7588 + t * (6.3268134e-2 + t * (-2.5368934e-4 + t * 6.3405286e-7)))
-    share = jnp.clip(pure / pressure, 1e-5, 1.0)
+    share = jnp.minimum(pure / pressure, 1.0)
     log_factor = (1 - share) * (alpha + beta / share)
     return pure * (1 + log_factor * (1 + log_factor / 2))
 
@@ -63,7 +63,7 @@ def relative_humidity(temperature: Array, humidity: Array, pressure: Array) -> A
 
 
 def heat_capacity(humidity: Array) -> Array:
-    return DRY_HEAT + water.VAPOUR_HEAT * jnp.maximum(humidity, -0.1)
+    return DRY_HEAT + water.VAPOUR_HEAT * smooth.guard(humidity, -0.1)
 
 
 def enthalpy(temperature: Array, humidity: Array) -> Array:
@@ -75,7 +75,7 @@ def temperature_from_enthalpy(enthalpy: Array, humidity: Array) -> Array:
 
 
 def volume(temperature: Array, humidity: Array, pressure: Array) -> Array:
-    return DRY_CONSTANT * temperature * (1 + humidity / MASS_RATIO) / pressure
+    return DRY_CONSTANT * temperature * (1 + smooth.guard(humidity, -0.1) / MASS_RATIO) / pressure
 
 
 def viscosity(temperature: Array) -> Array:

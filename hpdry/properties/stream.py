@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
 from jax import Array
 
 from hpdry.properties import moist_air, water
@@ -26,8 +25,7 @@ class Stream(NamedTuple):
 
     @property
     def temperature(self) -> Array:
-        # The clip only matters for a solver's wild trial states.
-        return jnp.clip(moist_air.temperature_from_enthalpy(self.enthalpy, self.humidity), 150, 600)
+        return water.bounded_temperature(moist_air.temperature_from_enthalpy(self.enthalpy, self.humidity))
 
     @property
     def relative_humidity(self) -> Array:
@@ -36,7 +34,7 @@ class Stream(NamedTuple):
     @property
     def volume(self) -> Array:
         """m³ per kg of dry air."""
-        return moist_air.volume(self.temperature, jnp.maximum(self.humidity, -0.1), self.pressure)
+        return moist_air.volume(self.temperature, self.humidity, self.pressure)
 
     @property
     def density(self) -> Array:

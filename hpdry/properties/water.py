@@ -1,8 +1,11 @@
 """Water. Enthalpies count from the liquid at 0 °C; constants are ASHRAE's (Fundamentals, ch. 1)."""
 
+import math
+
 import jax.numpy as jnp
 from jax import Array
-from jax.typing import ArrayLike
+
+from hpdry.numerics import smooth
 
 FREEZING = 273.15  # K
 DENSITY = 1000.0  # kg/m³
@@ -13,17 +16,23 @@ VAPOUR_CONSTANT = 461.52  # J/kg/K
 MOLAR_GAS_CONSTANT = 8.314462618  # J/mol/K
 
 
-def saturation_pressure(temperature: ArrayLike) -> Array:
+def bounded_temperature(temperature: Array) -> Array:
+    """Within the span in which the formulas for water and air stay finite."""
+    return smooth.guard(temperature, 150.0, 600.0)
+
+
+def saturation_pressure(temperature: Array) -> Array:
     """Vapour pressure over water, or over ice below 0 °C, in Pa.
 
-    p = exp(a − b/(t + c)) / (t + d)^e, after Huang (2018), J. Appl. Meteor. Climatol. 57, 1265.
-    Within 0.01 % of IAPWS from −100 to 100 °C.
+    Over water it is Wagner and Pruss's equation (IAPWS, 1992), and over ice Buck's (1996).
     """
-    t = jnp.clip(jnp.asarray(temperature) - FREEZING, -100.0, 300.0)
-    over_water = (34.494, 4924.99, 237.1, 105.0, 1.57)
-    over_ice = (43.494, 6545.8, 278.0, 868.0, 2.0)
-    a, b, c, d, e = (jnp.where(t >= 0, *pair) for pair in zip(over_water, over_ice, strict=True))
-    return jnp.exp(a - b / (t + c) - e * jnp.log(t + d))
+    temperature = bounded_temperature(temperature)
+    x, t = 1 - temperature / 647.096, temperature - FREEZING
+    whole_powers = -7.85951783 + x**2 * (-11.7866497 - 15.9618719 * x)
+    half_powers = jnp.sqrt(x) * (1.84408259 + x**2 * (22.6807411 + 1.80122502 * x**4))
+    over_water = math.log(22.064e6) + (whole_powers + half_powers) * x / (1 - x)
+    over_ice = math.log(611.15) + (23.036 - t / 333.7) * t / (279.82 + t)
+    return jnp.exp(jnp.where(t >= 0, over_water, over_ice))
 
 
 def liquid_enthalpy(temperature: Array) -> Array:

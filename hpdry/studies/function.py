@@ -1,5 +1,6 @@
 """A case as a pure JAX function of some of its numbers."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from operator import attrgetter
@@ -8,11 +9,13 @@ from typing import Any, NamedTuple
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from hpdry.dryer.derivatives import jacobian
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, solve
+from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, Solution, solve
 from hpdry.errors import InputError
 from hpdry.io import programs, units
 from hpdry.io.case import Case
@@ -31,6 +34,7 @@ class _Signature(NamedTuple):
     limits: tuple[Number, ...]
     outputs: tuple[str, ...]
     reverse: bool
+    room: int
 
 
 class Function:
@@ -101,46 +105,58 @@ def function(
         raise InputError(f'mode = "{mode}" is not known; {suggestion(str(mode), _MODES)}')
     reverse = len(inputs) > _MOST_FORWARD * len(outputs) if mode == "auto" else mode == "reverse"
     programs.prepare_jax()
-    return Function(case, _Signature(inputs, tuple(case._numbers[key] for key in inputs), outputs, reverse))
+    return Function(case, _Signature(inputs, tuple(case._numbers[key] for key in inputs), outputs, reverse, _room(case._dryer)))
 
 
-def _results(signature: _Signature, dryer: Dryer, x: Array, reverse: bool = False) -> tuple[Array, Array]:
-    def at(values: Array) -> Dryer:
-        return eqx.tree_at(lambda d: [attrgetter(key)(d) for key in signature.inputs], dryer, list(values))
-
-    valid = jnp.array([number.admits(value) for number, value in zip(signature.limits, x, strict=True)]).all()
-    valid &= ~jnp.array([broken for broken, _ in value_rules(at(x))]).any()
-    # An invalid design would keep the solver, and its whole batch, busy to no purpose.
-    design = at(jnp.where(valid, x, jnp.array([attrgetter(key)(dryer) for key in signature.inputs])))
-    solution = solve(design, reverse=reverse)
-    status = jnp.where(valid, solution.status, STATUSES.index("invalid_input"))
-    summary = summarise(design, solution)
-    return _void(jnp.array([summary[name] for name in signature.outputs]), status), status
+def _room(dryer: Dryer) -> int:
+    """Steps that a derivative can store: several times the usual, and the same for most cases."""
+    finer = max(1e-5 / float(dryer.numerics.tolerance), 1.0) ** 0.3 * max(dryer.layers / 64, 1.0)
+    rows = 0 if dryer.log is None else len(dryer.log.times)
+    return 2 ** math.ceil(math.log2(1024 * finer + 6 * rows))
 
 
-def _void(values: Array, status: Array) -> Array:
-    return jnp.where(status < FIRST_FAILURE, values, jnp.nan)
+def _design(signature: _Signature, dryer: Dryer, x: Array) -> Dryer:
+    return eqx.tree_at(lambda d: [attrgetter(key)(d) for key in signature.inputs], dryer, list(x))
+
+
+def _outputs(signature: _Signature, dryer: Dryer, solution: Solution) -> Array:
+    summary = summarise(dryer, solution)
+    return jnp.array([summary[name] for name in signature.outputs])
+
+
+def _solve(signature: _Signature, dryer: Dryer, x: Array, room: int | None) -> tuple[Array, Solution]:
+    design = _design(signature, dryer, x)
+    admitted = [number.admits(value) for number, value in zip(signature.limits, x, strict=True)]
+    valid = jnp.array(admitted).all() & ~jnp.array([broken for broken, _ in value_rules(design)]).any()
+    # An invalid design would keep the solver, and so its whole batch, busy to no purpose.
+    own = jnp.array([attrgetter(key)(dryer) for key in signature.inputs])
+    design = _design(signature, dryer, jnp.where(valid, x, own))
+    solution = solve(design, room=room)
+    solution = solution._replace(status=jnp.where(valid, solution.status, STATUSES.index("invalid_input")))
+    return _voided(_outputs(signature, design, solution), solution), solution
+
+
+def _voided(values: Array, solution: Solution) -> Array:
+    return jnp.where(solution.status < FIRST_FAILURE, values, jnp.nan)
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
 @partial(jax.jit, static_argnums=0)
 def _evaluate(signature: _Signature, dryer: Dryer, x: Array) -> tuple[Array, Array]:
-    return _results(signature, dryer, x)
+    values, solution = _solve(signature, dryer, x, None)
+    return values, solution.status
 
 
 @partial(jax.jit, static_argnums=0)
-def _jacobian(signature: _Signature, dryer: Dryer, x: Array) -> tuple[Array, Array, Array]:
-    def twice(x: Array) -> tuple[Array, tuple[Array, Array]]:
-        values, status = _results(signature, dryer, x, signature.reverse)
-        return values, (values, status)
-
-    differentiate = jax.jacrev if signature.reverse else jax.jacfwd
-    jacobian, (values, status) = differentiate(twice, has_aux=True)(x)
-    return values, status, _void(jacobian, status)
+def _linearise(signature: _Signature, dryer: Dryer, x: Array) -> tuple[Array, Array, Array]:
+    values, solution = _solve(signature, dryer, x, signature.room)
+    design, outputs = partial(_design, signature, dryer), partial(_outputs, signature)
+    slopes = jacobian(design, outputs, x, solution, signature.reverse)
+    return values, solution.status, _voided(slopes, solution)
 
 
 @_evaluate.defjvp
 def _(signature: _Signature, primals: tuple[Dryer, Array], tangents: tuple[Any, Array]) -> Any:
-    # A diffrax solve can be differentiated one way only. A product with its Jacobian goes both ways.
-    values, status, jacobian = _jacobian(signature, *primals)
-    return (values, status), (jacobian @ tangents[1], jnp.zeros_like(status, dtype=jax.dtypes.float0))
+    # A product with the Jacobian is linear, so JAX can run it forwards and backwards.
+    values, status, slopes = _linearise(signature, *primals)
+    return (values, status), (slopes @ tangents[1], np.zeros(status.shape, jax.dtypes.float0))

@@ -38,7 +38,7 @@ SUMMARY = (
 def summary_names(dryer: Dryer) -> list[str]:
     """Those results in `SUMMARY` that apply to this dryer."""
     state = jax.eval_shape(Equations(dryer).start)
-    results = jax.eval_shape(summarise, dryer, Solution(0, 1.0, state, None, 0))  # type: ignore[arg-type]
+    results = jax.eval_shape(summarise, dryer, Solution(0, 1.0, state, 0))  # type: ignore[arg-type]
     return [name for name in SUMMARY if name in results]
 
 
@@ -69,7 +69,7 @@ def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:
 def sample(dryer: Dryer, time: Array, state: State) -> dict[str, Array]:
     """One row of the series. Profiles run along the air, and from a piece's centre outwards."""
     equations, product = Equations(dryer), dryer.product
-    evaluation = equations.evaluate(time, state)
+    links = equations.links(time, state)
     pieces = Piece.unpack(state.cells)
     row = _accumulated(equations, state) | {
         "mass_kg": dryer.load.dry_mass(product) * (1 + equations.moisture(state)),
@@ -80,7 +80,6 @@ def sample(dryer: Dryer, time: Array, state: State) -> dict[str, Array]:
         "layer_temperature_c": product.mean_temperature(pieces) - FREEZING,
         "piece_moisture_db": pieces.moisture.T,
     }
-    links = jnp.concatenate([evaluation.links, evaluation.outlet[:, None]], axis=1)
     air = equations.stream(links)
     for name, along in (
         ("temperature_c", air.temperature - FREEZING),
@@ -89,9 +88,9 @@ def sample(dryer: Dryer, time: Array, state: State) -> dict[str, Array]:
     ):
         row |= {f"supply_{name}": along[0], f"return_{name}": along[-1], f"air_{name}": along}
     if dryer.load.deep:
-        row["pressure_drop_pa"] = evaluation.outlet[3]
+        row["pressure_drop_pa"] = links[3, -1]
     if dryer.heat_pump is not None:
-        response = equations.response(time, state.border, evaluation.outlet)
+        response = equations.response(time, state.border, links[:, -1])
         read = response.flows | response.readings
         row |= {f"{name}_kw": read[name] / 1e3 for name in _POWERS}
         row |= {f"{name}_temperature_c": read[name] - FREEZING for name in _TEMPERATURES}

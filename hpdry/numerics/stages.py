@@ -1,0 +1,29 @@
+"""Arithmetic on the stages of a Runge-Kutta step, which are stacked along a first axis."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+
+def lower_triangle(*rows: tuple[float, ...]) -> np.ndarray:
+    """A tableau's weights of earlier stages: nothing for the first, then these rows."""
+    return np.array([np.pad(row, (0, len(rows) - len(row))) for row in ((), *rows)])
+
+
+def empty_stages(count: int, like: Any) -> Any:
+    return jax.tree.map(lambda value: jnp.zeros((count, *value.shape), value.dtype), like)
+
+
+def with_stage(stages: Any, index: Array, new: Any) -> Any:
+    return jax.tree.map(lambda old, new: jax.lax.dynamic_update_index_in_dim(old, new, index, 0), stages, new)
+
+
+def combined(weights: Any, stages: Any) -> Any:
+    return jax.tree.map(lambda k: sum(weights[i] * k[i] for i in range(len(weights))), stages)
+
+
+def added(first: Any, second: Any) -> Any:
+    return jax.tree.map(jnp.add, first, second)
