@@ -14,7 +14,10 @@ from hpdry.cli.log import log
 from hpdry.cli.run import run
 
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
 for command in (run, cases, new, cycle, log):
     app.command()(command)

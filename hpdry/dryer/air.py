@@ -14,26 +14,38 @@ _WITHIN_RANGE = {"least": moist_air.COLDEST, "most": moist_air.HOTTEST}
 
 class Air(eqx.Module):
     flow: Array = number(
-        p.VOLUME_FLOW, "Through the whole load, at the supply air's state",
-        default=UNSET, above=0, replaces=("mass_flow",),
+        p.VOLUME_FLOW,
+        "Through the whole load, at the supply air's state",
+        default=UNSET,
+        above=0,
+        replaces=("mass_flow",),
     )
     mass_flow: Array = number(
         p.MASS_FLOW, "The same, as dry air", default=UNSET, above=0, replaces=("flow",)
     )
     rated_flow: Array = number(
-        p.VOLUME_FLOW, "Where the UA values and the duct loss hold; else the flow in the case file",
-        default=UNSET, above=0, replaces=("rated_mass_flow",),
+        p.VOLUME_FLOW,
+        "Where the UA values and the duct loss hold; else the flow in the case file",
+        default=UNSET,
+        above=0,
+        replaces=("rated_mass_flow",),
     )
     rated_mass_flow: Array = number(
         p.MASS_FLOW, "The same, as dry air", default=UNSET, above=0, replaces=("rated_flow",)
     )
     recirculation: Array = number(
-        p.FRACTION, "Share of the return air that is kept; ambient air replaces the rest",
-        default=1, least=0, most=1,
+        p.FRACTION,
+        "Share of the return air that is kept; ambient air replaces the rest",
+        default=1,
+        least=0,
+        most=1,
     )
     bypass: Array = number(
-        p.FRACTION, "Share that goes round the recuperator and evaporator",
-        default=0, least=0, below=1,
+        p.FRACTION,
+        "Share that goes round the recuperator and evaporator",
+        default=0,
+        least=0,
+        below=1,
     )
     pressure: Array = number(
         p.PRESSURE, "Barometric", default=moist_air.STANDARD_PRESSURE, least=70e3, most=110e3
@@ -58,12 +70,20 @@ class AirLog(eqx.Module):
 class GivenAir(eqx.Module):
     temperature: Array = number(p.TEMPERATURE, "Dry bulb", default=UNSET, **_WITHIN_RANGE)
     relative_humidity: Array = number(
-        p.FRACTION, "Over water, or ice below 0 °C",
-        default=UNSET, least=0, most=1, replaces=("humidity_ratio",),
+        p.FRACTION,
+        "Over water, or ice below 0 °C",
+        default=UNSET,
+        least=0,
+        most=1,
+        replaces=("humidity_ratio",),
     )
     humidity_ratio: Array = number(
-        p.HUMIDITY, "Vapour per dry air",
-        default=UNSET, least=0, most=5, replaces=("relative_humidity",),
+        p.HUMIDITY,
+        "Vapour per dry air",
+        default=UNSET,
+        least=0,
+        most=5,
+        replaces=("relative_humidity",),
     )
     log: AirLog | None = declare(
         Resource(

@@ -38,7 +38,7 @@ class AirLoop(Source):
             "evaporating": 30.0,
             "condensing": 30.0,
             "after_evaporator": 30.0,
-            "reset": 10.0,
+            "reset": 1.0,
         }
 
     def start(self) -> Values:
@@ -141,4 +141,8 @@ class AirLoop(Source):
     def _capacities(self) -> tuple[Array, Array, Array]:
         """Of the loop's air in kg, and of the evaporator and the condenser in J/K."""
         holdup = _AIR_HOLDUP * self.air.dry_flow(jnp.asarray(0.85))
-        return holdup, _COIL_LAG * self.heat_pump.evaporator.ua, _COIL_LAG * self.heat_pump.condenser.ua
+        return (
+            holdup,
+            _COIL_LAG * self.heat_pump.evaporator.ua,
+            _COIL_LAG * self.heat_pump.condenser.ua,
+        )

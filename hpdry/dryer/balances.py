@@ -25,7 +25,9 @@ def balance_errors(equations: Equations, end: State) -> tuple[Array, Array]:
     totals = equations.totals(end)
 
     def error(lost: Array, gained: list[str], left: list[str], least: Array) -> Array:
-        crossed = [totals[name] * (1 if name in gained else -1) for name in gained + left if name in totals]
+        crossed = [
+            totals[name] * (1 if name in gained else -1) for name in gained + left if name in totals
+        ]
         terms = jnp.concatenate([lost, jnp.array(crossed)])
         return jnp.abs(jnp.sum(terms)) / jnp.maximum(jnp.max(jnp.abs(terms)), least)
 

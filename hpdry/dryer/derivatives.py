@@ -50,7 +50,11 @@ def jacobian(
         border = steps.y0.border[hottest] + shifts.marked.border
         before = equations.supply_temperature(steps.t0[hottest], border)
         at_end = equations.supply_temperature(duration, end.border)
-        peaks = equations.peaks(end) | {"supply_temperature": jnp.where(at_end > before, at_end, before)}
-        return results(dryer, solution._replace(duration=duration, end=equations.with_peaks(end, peaks)))
+        peaks = equations.peaks(end) | {
+            "supply_temperature": jnp.where(at_end > before, at_end, before)
+        }
+        return results(
+            dryer, solution._replace(duration=duration, end=equations.with_peaks(end, peaks))
+        )
 
     return sensitivity.jacobian(problem, moved, x, path, hottest, reverse)

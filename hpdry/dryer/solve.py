@@ -59,7 +59,11 @@ def solve(dryer: Dryer, times: Array | None = None, *, room: int | None = None) 
         return (dryness(y) >= 0) | jnp.array(list(crossed(y).values())).any()
 
     controller: Any = diffrax.PIDController(
-        rtol=0.0, atol=dryer.numerics.tolerance, norm=equations.error_norm, safety=0.8, factormax=4.0
+        rtol=0.0,
+        atol=dryer.numerics.tolerance,
+        norm=equations.error_norm,
+        safety=0.8,
+        factormax=4.0,
     )
     max_steps = _SPARE_STEPS
     if dryer.log is not None:

@@ -34,8 +34,11 @@ class EfficiencyCompressor(eqx.Module):
     isentropic_curvature: Array = number(p.NUMBER, "Factor of (π − π₀)² in η", default=0)
     rated_pressure_ratio: Array = number(p.NUMBER, "π₀", default=3, least=0)
     min_speed: Array = number(
-        p.FRACTION, "Lowest speed that the control may use; 1 is fixed speed",
-        default=1, least=0, most=1,
+        p.FRACTION,
+        "Lowest speed that the control may use; 1 is fixed speed",
+        default=1,
+        least=0,
+        most=1,
     )
 
     def compress(self, cycle: Cycle, speed: Array) -> Compression:
@@ -44,7 +47,9 @@ class EfficiencyCompressor(eqx.Module):
         change = off_rating * (self.isentropic_slope + off_rating * self.isentropic_curvature)
         efficiency = self.isentropic_efficiency + change
         power = flow * cycle.isentropic_work / jnp.maximum(efficiency, _LOWEST_EFFICIENCY / 2)
-        return Compression(flow, power, jnp.maximum(efficiency - 1, _LOWEST_EFFICIENCY - efficiency))
+        return Compression(
+            flow, power, jnp.maximum(efficiency - 1, _LOWEST_EFFICIENCY - efficiency)
+        )
 
 
 COMPRESSORS: dict[str, type] = {"efficiency": EfficiencyCompressor}

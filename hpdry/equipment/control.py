@@ -24,8 +24,11 @@ class Control(eqx.Module):
         p.TEMPERATURE, "Set point", least=moist_air.COLDEST, most=moist_air.HOTTEST
     )
     band: Array = number(
-        p.TEMPERATURE_DIFFERENCE, "Error that moves one actuator over its range",
-        default=2, least=0.05, most=100,
+        p.TEMPERATURE_DIFFERENCE,
+        "Error that moves one actuator over its range",
+        default=2,
+        least=0.05,
+        most=100,
     )
     integral_time: Array = number(p.TIME, "Of the PI controller", default=600, least=1)
 

@@ -45,8 +45,11 @@ class Recuperator(Exchanger):
     """A cross-flow exchanger in which air leaving the evaporator cools the air entering it."""
 
     condensation_factor: Array = number(
-        p.FRACTION, "Scales the effectiveness, to allow for a wet surface",
-        default=1, above=0, most=1,
+        p.FRACTION,
+        "Scales the effectiveness, to allow for a wet surface",
+        default=1,
+        above=0,
+        most=1,
     )
     effectiveness: str = declare(
         Choice(

@@ -11,8 +11,11 @@ from hpdry.properties.stream import Stream
 class Fan(eqx.Module):
     efficiency: Array = number(p.FRACTION, "From electricity to air power", above=0, most=1)
     duct_pressure_drop: Array = number(
-        p.PRESSURE, "Of all but the load, at the rated flow; follows its square",
-        default=0, least=0, most=2e4,
+        p.PRESSURE,
+        "Of all but the load, at the rated flow; follows its square",
+        default=0,
+        least=0,
+        most=2e4,
     )
 
     def power(self, air: Stream, load_pressure_drop: Array, relative_flow: Array) -> Array:

@@ -27,16 +27,23 @@ class HeatPump(eqx.Module):
         Resource(meaning="A CoolProp fluid or predefined blend", source="refrigerant")
     )
     superheat: Array = number(
-        p.TEMPERATURE_DIFFERENCE, "At the compressor, above the dew point",
-        least=0, most=MAX_SUPERHEAT,
+        p.TEMPERATURE_DIFFERENCE,
+        "At the compressor, above the dew point",
+        least=0,
+        most=MAX_SUPERHEAT,
     )
     subcooling: Array = number(
-        p.TEMPERATURE_DIFFERENCE, "At the valve, below the bubble point",
-        least=0, most=MAX_SUBCOOLING,
+        p.TEMPERATURE_DIFFERENCE,
+        "At the valve, below the bubble point",
+        least=0,
+        most=MAX_SUBCOOLING,
     )
     min_lift: Array = number(
-        p.TEMPERATURE_DIFFERENCE, "Least condensing over evaporating temperature; the valve needs it",
-        default=5, least=1, most=60,
+        p.TEMPERATURE_DIFFERENCE,
+        "Least condensing over evaporating temperature; the valve needs it",
+        default=5,
+        least=1,
+        most=60,
     )
     compressor: EfficiencyCompressor = declare(
         Part(meaning="Compressor", models=COMPRESSORS, selector="model", usual="efficiency")
@@ -54,7 +61,9 @@ class HeatPump(eqx.Module):
     def pump(self, evaporating: Array, condensing: Array, drive: Array) -> Pumping:
         """At these dew temperatures, with `drive` from 0 at the lowest speed to 1 at the highest."""
         head = self.head(evaporating, condensing)
-        cycle = vapour_compression(self.refrigerant, evaporating, head, self.superheat, self.subcooling)
+        cycle = vapour_compression(
+            self.refrigerant, evaporating, head, self.superheat, self.subcooling
+        )
         speed = self.compressor.min_speed + (1 - self.compressor.min_speed) * drive
         compression = self.compressor.compress(cycle, speed)
         absorbed = compression.flow * (cycle.suction_enthalpy - cycle.liquid_enthalpy)

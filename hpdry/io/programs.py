@@ -52,7 +52,9 @@ def _program(function: Callable[..., Any], structure: Any, shapes: tuple[Any, ..
 
     def from_vector(vector: jax.Array) -> Any:
         parts = zip(jax.numpy.split(vector, ends[:-1]), shapes, strict=True)
-        return function(*jax.tree.unflatten(structure, [part.reshape(shape) for part, shape in parts]))
+        return function(
+            *jax.tree.unflatten(structure, [part.reshape(shape) for part, shape in parts])
+        )
 
     key = repr((function.__qualname__, structure, shapes, jax.default_backend(), _fingerprint()))
     traced = disk.fetch("programs", key)

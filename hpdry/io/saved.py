@@ -19,14 +19,20 @@ FORMAT = 1
 def write_run(folder: Path, summary: dict[str, Any], data: xr.Dataset, case: Table) -> None:
     as_json = json.dumps(summary, indent=2, allow_nan=False)
     whole = data.assign_attrs(
-        format_version=FORMAT, kind="run", hpdry_version=__version__, summary=as_json, case=to_toml(case)
+        format_version=FORMAT,
+        kind="run",
+        hpdry_version=__version__,
+        summary=as_json,
+        case=to_toml(case),
     )
     with replacing(folder / "run.nc") as scratch:
         whole.to_netcdf(scratch, engine="netcdf4")
     with replacing(folder / "summary.json") as scratch:
         scratch.write_text(as_json + "\n", encoding="utf-8")
     with replacing(folder / "run.csv") as scratch:
-        data.drop_dims(set(data.dims) - {"time_h"}).to_dataframe().to_csv(scratch, float_format="%.10g")
+        data.drop_dims(set(data.dims) - {"time_h"}).to_dataframe().to_csv(
+            scratch, float_format="%.10g"
+        )
 
 
 def read_run(path: Path) -> tuple[dict[str, Any], xr.Dataset, Table]:
@@ -40,7 +46,11 @@ def read_run(path: Path) -> tuple[dict[str, Any], xr.Dataset, Table]:
         version, writer = int(data.attrs.pop("format_version")), data.attrs.pop("hpdry_version")
         if version <= FORMAT:
             del data.attrs["kind"]
-            return json.loads(data.attrs.pop("summary")), data, tomllib.loads(data.attrs.pop("case"))
+            return (
+                json.loads(data.attrs.pop("summary")),
+                data,
+                tomllib.loads(data.attrs.pop("case")),
+            )
     except (OSError, KeyError, ValueError, RuntimeError):
         raise InputError(f"{path} is damaged or is not a saved run; {remedy}") from None
     raise InputError(f"{path} has format {version}, from hpdry {writer}; upgrade hpdry to open it")

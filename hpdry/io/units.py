@@ -13,7 +13,9 @@ from hpdry.parameters import Kind
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
 _FACTOR = re.compile(r"((?:[^\W\d]|H2O)*H2O|[^\W\d]+)(?:\^?(-?[1-9]))?")
-_MOISTURE = re.compile(r"(%|kg/kg|g/g)?\s*\(?([dw])(?:\.?b\.?|(?:ry|et)[ -]basis)\)?", re.IGNORECASE)
+_MOISTURE = re.compile(
+    r"(%|kg/kg|g/g)?\s*\(?([dw])(?:\.?b\.?|(?:ry|et)[ -]basis)\)?", re.IGNORECASE
+)
 _SPELLINGS = {
     "C": "degC",
     "celsius": "degC",

@@ -42,7 +42,9 @@ class Load(eqx.Module):
     def dry_mass(self, product: Product) -> Array:
         return self.fresh_mass(product) / (1 + product.moisture)
 
-    def layer(self, product: Product, piece: Piece, air: Stream, layers: int) -> tuple[Piece, Array, Array]:
+    def layer(
+        self, product: Product, piece: Piece, air: Stream, layers: int
+    ) -> tuple[Piece, Array, Array]:
         """The rates of the pieces in one layer, and the enthalpy (W) and vapour (kg/s) that the air gains.
 
         The air approaches the surface's state exponentially, so no layer can overshoot.

@@ -22,16 +22,22 @@ class PackedBed(Load):
     depth: Array = number(p.LENGTH, "Of the bed, along the air", above=0, most=100)
     void_fraction: Array = number(p.FRACTION, "Share of the bed that is air", above=0, below=1)
     mass: Array = number(
-        p.MASS, "Fresh, in one box; else from volume, void fraction and density",
-        default=UNSET, above=0,
+        p.MASS,
+        "Fresh, in one box; else from volume, void fraction and density",
+        default=UNSET,
+        above=0,
     )
     wetted_area: Array = number(
-        p.SPECIFIC_AREA, "A_w, transfer area per volume of bed; else that of the pieces",
-        default=UNSET, above=0,
+        p.SPECIFIC_AREA,
+        "A_w, transfer area per volume of bed; else that of the pieces",
+        default=UNSET,
+        above=0,
     )
     heat_transfer_coefficient: Array = number(
-        p.TRANSFER_COEFFICIENT, "Between air and pieces; else Whitaker's correlation",
-        default=UNSET, above=0,
+        p.TRANSFER_COEFFICIENT,
+        "Between air and pieces; else Whitaker's correlation",
+        default=UNSET,
+        above=0,
     )
 
     def fresh_mass(self, product: Product) -> Array:
@@ -48,7 +54,9 @@ class PackedBed(Load):
         Re uses the speed between the pieces; the paper's eq. 9 omits the void fraction.
         """
         reynolds = self._reynolds(product, air)
-        nusselt = (0.5 * jnp.sqrt(reynolds) + 0.2 * jnp.exp(0.67 * jnp.log(reynolds))) * moist_air.PRANDTL**0.33
+        nusselt = (
+            0.5 * jnp.sqrt(reynolds) + 0.2 * jnp.exp(0.67 * jnp.log(reynolds))
+        ) * moist_air.PRANDTL**0.33
         correlated = nusselt * moist_air.conductivity(air.temperature) / self._pore(product)
         return given_or(self.heat_transfer_coefficient, correlated)
 

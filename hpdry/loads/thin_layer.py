@@ -19,8 +19,10 @@ class ThinLayer(Load):
     mass: Array = number(p.MASS, "Fresh", above=0)
     air_speed: Array = number(p.SPEED, "Past the pieces", least=0, most=100)
     heat_transfer_coefficient: Array = number(
-        p.TRANSFER_COEFFICIENT, "Between air and pieces; else Ranz and Marshall's correlation",
-        default=UNSET, above=0,
+        p.TRANSFER_COEFFICIENT,
+        "Between air and pieces; else Ranz and Marshall's correlation",
+        default=UNSET,
+        above=0,
     )
 
     def fresh_mass(self, product: Product) -> Array:

@@ -65,7 +65,9 @@ class Chain(eqx.Module):
         """
         cells, added = self.cell(state.cells, links[:, :-1])
         border, totals, watched = self.close(time, state.border, links[:, -1])
-        passed = jnp.concatenate([self.inlet(time, state.border)[:, None], links[:, :-1] + added], axis=1)
+        passed = jnp.concatenate(
+            [self.inlet(time, state.border)[:, None], links[:, :-1] + added], axis=1
+        )
         return State(cells, border, totals, jnp.zeros_like(watched)), passed - links, watched
 
     def rates(self, time: Array, state: State) -> State:
@@ -102,7 +104,9 @@ def shifted_solver(chain: Chain, time: Array, state: State, links: Array, shift:
         time, border, outlet = inputs[0], inputs[1 : 1 + free], inputs[1 + free :]
         return chain.inlet(time, border), joined(chain.close(time, border, outlet)[:2])
 
-    rates, added = _slopes(cell, joined([state.cells, links[:, :-1]]), joined([scales.cell, scales.link]))
+    rates, added = _slopes(
+        cell, joined([state.cells, links[:, :-1]]), joined([scales.cell, scales.link])
+    )
     at_ends = joined([time[None], state.border, links[:, -1]])
     inlet, closing = _slopes(
         jax.vmap(ends, 1, 1), at_ends, joined([scales.time[None], scales.border, scales.link])
@@ -152,5 +156,7 @@ def _sweep(transfer: Array, first: Array, sources: Array) -> Array:
         onward = product(cell[0], link) + cell[1]
         return onward, onward
 
-    _, onward = jax.lax.scan(advance, first, (jnp.moveaxis(transfer, -1, 0), jnp.moveaxis(sources, -1, 0)))
+    _, onward = jax.lax.scan(
+        advance, first, (jnp.moveaxis(transfer, -1, 0), jnp.moveaxis(sources, -1, 0))
+    )
     return jnp.moveaxis(joined([first[None], onward]), 0, -1)

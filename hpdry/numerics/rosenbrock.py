@@ -80,7 +80,14 @@ class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
         return terms.vf(t0, y0, args)
 
     def step(
-        self, terms: Any, t0: Any, t1: Any, y0: State, args: Chain, solver_state: Step, made_jump: Any
+        self,
+        terms: Any,
+        t0: Any,
+        t1: Any,
+        y0: State,
+        args: Chain,
+        solver_state: Step,
+        made_jump: Any,
     ) -> tuple[State, State, dict[str, Any], Step, diffrax.RESULTS]:
         y1, error, bulge, skew = _step(args, t0, t1 - t0, y0)
         dense = {"y0": y0, "y1": y1, "bulge": bulge, "skew": skew}
@@ -102,6 +109,8 @@ def _step(chain: Chain, time: Array, length: Array, start: State) -> tuple[State
 
     rows = np.arange(len(_A)), _A, _C, _TIMES, _DRIFTS
     (stages, _), watched = jax.lax.scan(stage, empty_stages(len(_A), (start, links)), rows)
-    end = added(start, combined(_CHANGE, stages))._replace(peaks=jnp.maximum(start.peaks, watched[0]))
+    end = added(start, combined(_CHANGE, stages))._replace(
+        peaks=jnp.maximum(start.peaks, watched[0])
+    )
     error = jax.tree.map(lambda stage: stage[-1], stages)
     return end, error, combined(_BULGE, stages), combined(_SKEW, stages)

@@ -54,7 +54,9 @@ def jacobian(
 
     def advance(index: Array, dx: Array, shifts: Shifts) -> Shifts:
         step = jax.tree.map(lambda stacked: stacked[index], path.steps)
-        marked = jax.tree.map(lambda a, b: jnp.where(index == mark, a, b), shifts.end, shifts.marked)
+        marked = jax.tree.map(
+            lambda a, b: jnp.where(index == mark, a, b), shifts.end, shifts.marked
+        )
         length = jnp.minimum(step.t1, path.end) - step.t0
         return Shifts(marked, _advance(chain, forcing, step, length, dx, shifts.end))
 
@@ -99,7 +101,9 @@ def _advance(
         known = added(shift, combined(a, stages))
         rates, short = forcing(time, state, links, dx)
         new, _ = solve(jax.tree.map(lambda f, y: f + rate * y, rates, known), short, jnp.zeros(()))
-        return with_stage(stages, index, jax.tree.map(lambda a, b: (a - b) / _GAMMA, new, known)), None
+        return with_stage(
+            stages, index, jax.tree.map(lambda a, b: (a - b) / _GAMMA, new, known)
+        ), None
 
     stages, _ = jax.lax.scan(stage, empty_stages(len(_A), shift), (np.arange(len(_A)), _A, _TIMES))
     return added(shift, combined([*_A[-1], _GAMMA], stages))

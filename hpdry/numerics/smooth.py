@@ -18,7 +18,9 @@ def guard(x: Array, low: float | None = None, high: float | None = None) -> Arra
 
 
 @guard.defjvp
-def _(low: float | None, high: float | None, x: tuple[Array], dx: tuple[Array]) -> tuple[Array, Array]:
+def _(
+    low: float | None, high: float | None, x: tuple[Array], dx: tuple[Array]
+) -> tuple[Array, Array]:
     return guard(x[0], low, high), dx[0]
 
 

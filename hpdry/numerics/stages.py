@@ -18,7 +18,9 @@ def empty_stages(count: int, like: Any) -> Any:
 
 
 def with_stage(stages: Any, index: Array, new: Any) -> Any:
-    return jax.tree.map(lambda old, new: jax.lax.dynamic_update_index_in_dim(old, new, index, 0), stages, new)
+    return jax.tree.map(
+        lambda old, new: jax.lax.dynamic_update_index_in_dim(old, new, index, 0), stages, new
+    )
 
 
 def combined(weights: Any, stages: Any) -> Any:

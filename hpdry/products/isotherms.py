@@ -24,8 +24,12 @@ class Gab(Isotherm):
     """
 
     monolayer: Array = number(MOISTURE, "Monolayer moisture Xm", above=0)
-    c: Array = number(NUMBER, "Guggenheim constant C, or its factor before the exponential", above=0)
-    k: Array = number(NUMBER, "Multilayer constant K, or its factor before the exponential", above=0)
+    c: Array = number(
+        NUMBER, "Guggenheim constant C, or its factor before the exponential", above=0
+    )
+    k: Array = number(
+        NUMBER, "Multilayer constant K, or its factor before the exponential", above=0
+    )
     c_energy: Array = number(MOLAR_ENERGY, "E in C = c exp(E/RT)", default=0, above=-2e5, below=2e5)
     k_energy: Array = number(MOLAR_ENERGY, "E in K = k exp(E/RT)", default=0, above=-2e5, below=2e5)
 
@@ -34,7 +38,9 @@ class Gab(Isotherm):
         k = self.k * jnp.exp(self.k_energy / (MOLAR_GAS_CONSTANT * temperature))
         layers = moisture / self.monolayer
         # The root of the quadratic in K a, in the form that holds at X = 0 and at C = 1.
-        root = jnp.sqrt(jnp.maximum(c * (c * (1 - layers) ** 2 + 4 * layers), 1e-3 * c**2 / (1 + c) ** 2))
+        root = jnp.sqrt(
+            jnp.maximum(c * (c * (1 - layers) ** 2 + 4 * layers), 1e-3 * c**2 / (1 + c) ** 2)
+        )
         activity = 2 * layers / (c + (2 - c) * layers + root) / k
         return smooth.at_most(activity, 1.0, 0.005)
 

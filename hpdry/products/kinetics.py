@@ -21,8 +21,11 @@ class Diffusion(eqx.Module):
     diffusivity: Array = number(DIFFUSIVITY, "At the reference temperature", above=0, most=1e-3)
     activation_energy: Array = number(MOLAR_ENERGY, "Arrhenius E", default=0, least=0, most=3e5)
     reference_temperature: Array = number(
-        TEMPERATURE, "Where the diffusivity holds; needed with an activation energy",
-        default=UNSET, least=200, most=500,
+        TEMPERATURE,
+        "Where the diffusivity holds; needed with an activation energy",
+        default=UNSET,
+        least=200,
+        most=500,
     )
     moisture_coefficient: Array = number(
         NUMBER, "b in the factor exp(b X), X on dry basis", default=0, least=-100, most=100
@@ -34,7 +37,10 @@ class Diffusion(eqx.Module):
     def local_diffusivity(self, moisture: Array, temperature: Array) -> Array:
         moisture = smooth.guard(moisture, -0.01)
         coolness = 1 / temperature - 1 / given_or(self.reference_temperature, 298.15)
-        exponent = self.moisture_coefficient * moisture - self.activation_energy / MOLAR_GAS_CONSTANT * coolness
+        exponent = (
+            self.moisture_coefficient * moisture
+            - self.activation_energy / MOLAR_GAS_CONSTANT * coolness
+        )
         divisor = 1 + self.moisture_damping * moisture / (1 + moisture)
         return self.diffusivity * jnp.exp(smooth.guard(exponent, None, 50.0)) / divisor
 

@@ -37,22 +37,36 @@ class Product(eqx.Module):
     size: Array = number(p.LENGTH, "Diameter, or full thickness of a slab", least=1e-5, most=2)
     density: Array = number(p.DENSITY, "Of a fresh piece", least=10, most=2e4)
     specific_heat: Array = number(
-        p.SPECIFIC_HEAT, "Of the fresh product",
-        default=UNSET, least=100, most=1e4, replaces=("dry_specific_heat",),
+        p.SPECIFIC_HEAT,
+        "Of the fresh product",
+        default=UNSET,
+        least=100,
+        most=1e4,
+        replaces=("dry_specific_heat",),
     )
     dry_specific_heat: Array = number(
-        p.SPECIFIC_HEAT, "Of the dry matter",
-        default=UNSET, least=100, most=1e4, replaces=("specific_heat",),
+        p.SPECIFIC_HEAT,
+        "Of the dry matter",
+        default=UNSET,
+        least=100,
+        most=1e4,
+        replaces=("specific_heat",),
     )
     conductivity: Array = number(p.CONDUCTIVITY, "Of a piece", above=0, most=1e4)
     moisture: Array = number(p.MOISTURE, "At the start, surface water included", least=0, most=100)
     surface_water: Array = number(
-        p.FRACTION, "Free water on the outside, as a share of the fresh mass",
-        default=0, least=0, below=1,
+        p.FRACTION,
+        "Free water on the outside, as a share of the fresh mass",
+        default=0,
+        least=0,
+        below=1,
     )
     critical_film: Array = number(
-        p.LENGTH, "Mean thickness of surface water below which dry patches open",
-        default=5e-5, least=1e-7, most=1e-2,
+        p.LENGTH,
+        "Mean thickness of surface water below which dry patches open",
+        default=5e-5,
+        least=1e-7,
+        most=1e-2,
     )
     skin_resistance: Array = number(
         p.RESISTANCE, "To vapour, in series with the air's boundary layer", default=0, least=0
@@ -64,7 +78,9 @@ class Product(eqx.Module):
         Part(meaning="Sorption isotherm", models=ISOTHERMS, selector="model")
     )
     kinetics: Diffusion = declare(
-        Part(meaning="Transport inside a piece", models=KINETICS, selector="model", usual="diffusion")
+        Part(
+            meaning="Transport inside a piece", models=KINETICS, selector="model", usual="diffusion"
+        )
     )
 
     @property
@@ -123,7 +139,9 @@ class Product(eqx.Module):
         moisture = self.kinetics.rates(piece.moisture, temperature, from_inside, grid, radius)
 
         dimension, outer = DIMENSIONS[self.shape], shells(self.shape, 2).volumes[-1]
-        conductance = dimension * (dimension + 2) * self.conductivity / (self.dry_density * radius**2)
+        conductance = (
+            dimension * (dimension + 2) * self.conductivity / (self.dry_density * radius**2)
+        )
         inward = (1 - outer) * conductance * (piece.surface_temperature - temperature)
         sensible = heat + (from_inside + from_outside) * water.liquid_enthalpy(temperature)
         warming = (sensible - inward) / (outer * self.heat_capacity(self.mean_moisture(piece)))

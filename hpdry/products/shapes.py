@@ -42,6 +42,8 @@ def _radau(power: float, count: int) -> tuple[np.ndarray, np.ndarray]:
     diagonal = np.r_[(power + 1) / (power + 2), (1 + power**2 / (order * (order + 2))) / 2]
     beside = k * (k + power) / (order * np.sqrt(order**2 - 1))
     jacobi = np.diag(diagonal) + np.diag(beside, 1) + np.diag(beside, -1)
-    jacobi[-1, -1] = 1 + beside[-1] ** 2 * np.linalg.inv(jacobi[:-1, :-1] - np.eye(count - 1))[-1, -1]
+    jacobi[-1, -1] = (
+        1 + beside[-1] ** 2 * np.linalg.inv(jacobi[:-1, :-1] - np.eye(count - 1))[-1, -1]
+    )
     nodes, vectors = np.linalg.eigh(jacobi)
     return np.r_[nodes[:-1], 1.0], vectors[0] ** 2

@@ -25,7 +25,9 @@ class Stream(NamedTuple):
 
     @property
     def temperature(self) -> Array:
-        return water.bounded_temperature(moist_air.temperature_from_enthalpy(self.enthalpy, self.humidity))
+        return water.bounded_temperature(
+            moist_air.temperature_from_enthalpy(self.enthalpy, self.humidity)
+        )
 
     @property
     def relative_humidity(self) -> Array:

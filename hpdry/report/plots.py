@@ -49,7 +49,12 @@ def _drying_curve(axes: Axes, data: xr.Dataset) -> None:
 
 
 def _temperatures(axes: Axes, data: xr.Dataset) -> None:
-    labels = {"supply": "Supply air", "return": "Return air", "evaporating": "Evaporating", "condensing": "Condensing"}
+    labels = {
+        "supply": "Supply air",
+        "return": "Return air",
+        "evaporating": "Evaporating",
+        "condensing": "Condensing",
+    }
     _lines(axes, data, {f"{name}_temperature_c": label for name, label in labels.items()})
     axes.set(title="Temperatures", ylabel="Temperature (°C)")
 
@@ -70,13 +75,19 @@ def _profile(axes: Axes, data: xr.Dataset) -> None:
     # More of the early times, when most happens.
     rows = np.unique(np.round(np.linspace(0, 1, 7) ** 2 * (data.sizes["time_h"] - 1)).astype(int))
     for row, colour in zip(rows, colormaps["viridis"](np.linspace(0, 0.9, len(rows))), strict=True):
-        axes.plot(data[along], moisture[row], color=colour, label=f"{float(data['time_h'][row]):.3g} h")
+        axes.plot(
+            data[along], moisture[row], color=colour, label=f"{float(data['time_h'][row]):.3g} h"
+        )
     axes.set(ylabel="Moisture (kg/kg dry basis)", xlim=(0, 1))
     axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _power(axes: Axes, data: xr.Dataset) -> None:
-    labels = {"compressor_kw": "Compressor", "fan_kw": "Fan", "auxiliary_condenser_kw": "Heat shed outside"}
+    labels = {
+        "compressor_kw": "Compressor",
+        "fan_kw": "Fan",
+        "auxiliary_condenser_kw": "Heat shed outside",
+    }
     _lines(axes, data.isel(time_h=slice(1, None)), labels)
     axes.set(title="Power", ylabel="Power (kW)")
     axes.set_ylim(bottom=0)

@@ -55,7 +55,9 @@ def columns(rows: Iterable[tuple[str, ...]], indent: str = "") -> str:
 
 def _rows(templates: dict[str, str], results: dict[str, Any]) -> Iterable[tuple[str, str]]:
     """The rows whose results all apply."""
-    shown = {name: _figure(name, value) for name, value in results.items() if isinstance(value, float)}
+    shown = {
+        name: _figure(name, value) for name, value in results.items() if isinstance(value, float)
+    }
     for label, template in templates.items():
         try:
             yield label, template.format_map(shown)

@@ -29,7 +29,9 @@ def cycle(
     keys = keys_of(HeatPump) | keys_of(EfficiencyCompressor)
     fluid = read_value(keys["refrigerant"], refrigerant, "refrigerant")
     low, high = float(fluid.min_temperature), float(fluid.max_temperature)
-    keys["evaporating"] = keys["condensing"] = Number(kind=p.TEMPERATURE, meaning="", least=low, most=high)
+    keys["evaporating"] = keys["condensing"] = Number(
+        kind=p.TEMPERATURE, meaning="", least=low, most=high
+    )
     given = {
         "evaporating": evaporating,
         "condensing": condensing,
@@ -66,7 +68,10 @@ def _solve(
     efficiency: jax.Array,
 ) -> tuple[dict[str, jax.Array], jax.Array, jax.Array]:
     ideal = vapour_compression(fluid, evaporating, condensing, superheat, subcooling)
-    work, cooling = ideal.isentropic_work / efficiency, ideal.suction_enthalpy - ideal.liquid_enthalpy
+    work, cooling = (
+        ideal.isentropic_work / efficiency,
+        ideal.suction_enthalpy - ideal.liquid_enthalpy,
+    )
     hottest, excess = discharge_temperature(fluid, condensing, ideal.suction_enthalpy + work)
     low, high = ideal.suction_pressure, ideal.discharge_pressure
     # A coil's temperature is the mean of its two-phase ends, one of which is the dew point.

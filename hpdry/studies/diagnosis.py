@@ -27,7 +27,10 @@ def failure(dryer: Dryer, status: str, hours: float, plant: dict[str, Any]) -> S
         evaporating, condensing, low, high = (
             float(temperature) - FREEZING
             for temperature in (
-                plant["evaporating"], plant["condensing"], table.min_temperature, table.max_temperature
+                plant["evaporating"],
+                plant["condensing"],
+                table.min_temperature,
+                table.max_temperature,
             )
         )
         remedy = "enlarge heat_pump.evaporator.ua or lower air.bypass"

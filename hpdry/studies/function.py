@@ -53,7 +53,11 @@ class Function:
     def __call__(self, x: ArrayLike) -> Array:
         x = self._vector(x)
         values, status = _evaluate(self._signature, self._dryer, x)
-        if not isinstance(status, jax.core.Tracer) and not isinstance(x, jax.core.Tracer) and status >= FIRST_FAILURE:
+        if (
+            not isinstance(status, jax.core.Tracer)
+            and not isinstance(x, jax.core.Tracer)
+            and status >= FIRST_FAILURE
+        ):
             # The slower way round raises the error that names the cause.
             simulate(self.case(x))
         return values
@@ -68,7 +72,9 @@ class Function:
     def case(self, x: ArrayLike) -> Case:
         """The case with its inputs at `x`."""
         values = zip(self.inputs, self._signature.limits, self._vector(x).tolist(), strict=True)
-        return self._case.set({key: units.written(value, number.kind) for key, number, value in values})
+        return self._case.set(
+            {key: units.written(value, number.kind) for key, number, value in values}
+        )
 
     def _vector(self, x: ArrayLike) -> Array:
         x = jnp.asarray(x, dtype=float)
@@ -92,7 +98,9 @@ def function(
     """
     if not isinstance(case, Case):
         raise InputError("function takes a case; get one from hpdry.load")
-    inputs, outputs = (tuple([names] if isinstance(names, str) else names) for names in (inputs, outputs))
+    inputs, outputs = (
+        tuple([names] if isinstance(names, str) else names) for names in (inputs, outputs)
+    )
     if not inputs or not outputs or len(set(inputs)) < len(inputs):
         raise InputError("give at least one input and one output, and each input only once")
     for key in inputs:
@@ -100,12 +108,23 @@ def function(
     available = summary_names(case._dryer)
     for name in outputs:
         if name not in available:
-            raise InputError(f"{name} is not a result of this case; {suggestion(str(name), available)}")
+            raise InputError(
+                f"{name} is not a result of this case; {suggestion(str(name), available)}"
+            )
     if mode not in _MODES:
         raise InputError(f'mode = "{mode}" is not known; {suggestion(str(mode), _MODES)}')
     reverse = len(inputs) > _MOST_FORWARD * len(outputs) if mode == "auto" else mode == "reverse"
     programs.prepare_jax()
-    return Function(case, _Signature(inputs, tuple(case._numbers[key] for key in inputs), outputs, reverse, _room(case._dryer)))
+    return Function(
+        case,
+        _Signature(
+            inputs,
+            tuple(case._numbers[key] for key in inputs),
+            outputs,
+            reverse,
+            _room(case._dryer),
+        ),
+    )
 
 
 def _room(dryer: Dryer) -> int:
@@ -124,15 +143,21 @@ def _outputs(signature: _Signature, dryer: Dryer, solution: Solution) -> Array:
     return jnp.array([summary[name] for name in signature.outputs])
 
 
-def _solve(signature: _Signature, dryer: Dryer, x: Array, room: int | None) -> tuple[Array, Solution]:
+def _solve(
+    signature: _Signature, dryer: Dryer, x: Array, room: int | None
+) -> tuple[Array, Solution]:
     design = _design(signature, dryer, x)
     admitted = [number.admits(value) for number, value in zip(signature.limits, x, strict=True)]
-    valid = jnp.array(admitted).all() & ~jnp.array([broken for broken, _ in value_rules(design)]).any()
+    valid = (
+        jnp.array(admitted).all() & ~jnp.array([broken for broken, _ in value_rules(design)]).any()
+    )
     # An invalid design would keep the solver, and so its whole batch, busy to no purpose.
     own = jnp.array([attrgetter(key)(dryer) for key in signature.inputs])
     design = _design(signature, dryer, jnp.where(valid, x, own))
     solution = solve(design, room=room)
-    solution = solution._replace(status=jnp.where(valid, solution.status, STATUSES.index("invalid_input")))
+    solution = solution._replace(
+        status=jnp.where(valid, solution.status, STATUSES.index("invalid_input"))
+    )
     return _voided(_outputs(signature, design, solution), solution), solution
 
 

@@ -62,7 +62,9 @@ def _solve(dryer: Dryer, span: Array) -> dict[str, Any]:
     times = jnp.linspace(0, jnp.minimum(span, dryer.stop.time), dryer.numerics.samples)
     solution, equations = solve(dryer, times[:-1]), Equations(dryer)
     times = times.at[-1].set(solution.duration)
-    states = jax.tree.map(lambda a, b: jnp.concatenate([a, b[None]]), solution.samples, solution.end)
+    states = jax.tree.map(
+        lambda a, b: jnp.concatenate([a, b[None]]), solution.samples, solution.end
+    )
     return {
         "status": solution.status,
         "steps": solution.steps,
@@ -80,7 +82,11 @@ def _dataset(dryer: Dryer, times: np.ndarray, series: dict[str, np.ndarray]) -> 
         "time_h": (times / HOUR, "h", "time"),
         "layer": ((faces[1:] + faces[:-1]) / 2, "1", "middle of a layer, from inlet 0 to outlet 1"),
         "face": (faces, "1", "boundary of a layer, from inlet 0 to outlet 1"),
-        "shell": (shells(dryer.product.shape, dryer.numerics.shells).radii, "1", "centre 0 to surface 1"),
+        "shell": (
+            shells(dryer.product.shape, dryer.numerics.shells).radii,
+            "1",
+            "centre 0 to surface 1",
+        ),
     }
     variables = {}
     for name, values in series.items():

@@ -34,7 +34,9 @@ def _from_file(given: Table, warnings: list[str]) -> Table:
     known = list(inspect.signature(read_log).parameters)[1:]
     for name in options:
         if name not in known:
-            raise InputError(f"{name} is not an option for reading a log; {suggestion(name, known)}")
+            raise InputError(
+                f"{name} is not an option for reading a log; {suggestion(name, known)}"
+            )
     frame = read_log(path, **options)
     warnings += frame.attrs["warnings"]
     columns = [name for name in _LIMITS if name in frame and frame[name].notna().any()]
@@ -42,7 +44,9 @@ def _from_file(given: Table, warnings: list[str]) -> Table:
         raise InputError(f"{path} has no temperature or humidity; name its columns with `columns`")
     whole = frame[["time_h", *columns]].dropna()
     if len(whole) < len(frame):
-        warnings.append(f"{path.name}: {len(frame) - len(whole)} rows lack a reading and were skipped.")
+        warnings.append(
+            f"{path.name}: {len(frame) - len(whole)} rows lack a reading and were skipped."
+        )
     return {name: whole[name].tolist() for name in whole}
 
 

@@ -33,7 +33,9 @@ class Builder:
         if model is None:
             chosen = table.get(part.selector)
             cause = " is missing" if chosen is None else f" = {_shown(chosen)} is not known"
-            raise InputError(f"{prefix}{part.selector}{cause}; {suggestion(str(chosen), part.models)}")
+            raise InputError(
+                f"{prefix}{part.selector}{cause}; {suggestion(str(chosen), part.models)}"
+            )
         keys = keys_of(model)
         for name in table:
             if name not in keys and not (name and name == part.selector):
@@ -79,7 +81,9 @@ def read_value(key: Key, given: Any, path: str) -> Any:
 
 def _plain(value: Any) -> Any:
     """NumPy and JAX scalars as Python's own."""
-    return value.item() if getattr(value, "shape", None) == () and hasattr(value, "dtype") else value
+    return (
+        value.item() if getattr(value, "shape", None) == () and hasattr(value, "dtype") else value
+    )
 
 
 def _leaf(key: Key, given: Any) -> Any:
@@ -107,11 +111,17 @@ def _leaf(key: Key, given: Any) -> Any:
 def limits(key: Number) -> str:
     bounds = {"above": key.above, "at least": key.least, "at most": key.most, "below": key.below}
     finite = {word: bound for word, bound in bounds.items() if math.isfinite(bound)}
-    return " and ".join(f"{word} {units.from_si(bound, key.kind)}" for word, bound in finite.items())
+    return " and ".join(
+        f"{word} {units.from_si(bound, key.kind)}" for word, bound in finite.items()
+    )
 
 
 def _written_like(key: Number) -> str:
-    return f"written like {units.example(key.kind)}" if key.kind.name != "a plain number" else "with no unit"
+    return (
+        f"written like {units.example(key.kind)}"
+        if key.kind.name != "a plain number"
+        else "with no unit"
+    )
 
 
 def _shown(value: Any) -> str:
@@ -137,7 +147,9 @@ def _unknown(prefix: str, name: str, value: Any, here: dict[str, Key]) -> str:
         path += f".{name}"
     if path in known:
         return f"{path} belongs to another model; this one has {', '.join(here)}"
-    absent = {key for key in known if key.rpartition(".")[0] == prefix[:-1]} - {prefix + key for key in here}
+    absent = {key for key in known if key.rpartition(".")[0] == prefix[:-1]} - {
+        prefix + key for key in here
+    }
     candidates = [*(key for key in known if key not in absent), "name", "product.preset"]
     misplaced = [key for key in candidates if key.endswith(f".{name}")]
     guess = nearest(path, candidates, 0.85) or nearest(path, misplaced or candidates, 0.0)

@@ -128,7 +128,11 @@ def _joined(first: Table, second: Table) -> Table:
 def _rated(table: Table) -> Table:
     """Fix a plant's rated flow at the first flow that it has, so that later ones do not move it."""
     air = table.get("air")
-    if "supply" in table or not isinstance(air, dict) or {"rated_flow", "rated_mass_flow"} & air.keys():
+    if (
+        "supply" in table
+        or not isinstance(air, dict)
+        or {"rated_flow", "rated_mass_flow"} & air.keys()
+    ):
         return table
     rating = {f"rated_{key}": air[key] for key in ("flow", "mass_flow") if key in air}
     return table | {"air": air | rating}

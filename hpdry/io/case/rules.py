@@ -27,27 +27,39 @@ def check(dryer: Dryer) -> None:
 def _layout_rules(dryer: Dryer) -> Iterator[tuple[Any, str]]:
     present = [name for name in _PLANT + _PLANT_OPTIONS if getattr(dryer, name) is not None]
     if dryer.supply is not None:
-        yield present, (
-            f"supply gives the air in place of a plant, so {', '.join(present)} would do nothing; "
-            "remove one or the other (a plant's set point is control.supply_temperature)"
+        yield (
+            present,
+            (
+                f"supply gives the air in place of a plant, so {', '.join(present)} would do nothing; "
+                "remove one or the other (a plant's set point is control.supply_temperature)"
+            ),
         )
     else:
         absent = [name for name in _PLANT if name not in present]
-        yield absent, (
-            f"the case has no source of air: add {', '.join(f'[{name}]' for name in absent)} "
-            "for a plant, or [supply] for air of a given state"
+        yield (
+            absent,
+            (
+                f"the case has no source of air: add {', '.join(f'[{name}]' for name in absent)} "
+                "for a plant, or [supply] for air of a given state"
+            ),
         )
     unstated = dryer.air.flow == UNSET and dryer.air.mass_flow == UNSET
-    yield unstated and (dryer.load.deep or dryer.supply is None), (
-        'air.flow is missing; give it like "1200 m3/h", or air.mass_flow like "0.4 kg/s"'
+    yield (
+        unstated and (dryer.load.deep or dryer.supply is None),
+        ('air.flow is missing; give it like "1200 m3/h", or air.mass_flow like "0.4 kg/s"'),
     )
-    yield dryer.product.specific_heat == UNSET and dryer.product.dry_specific_heat == UNSET, (
-        'product.specific_heat is missing; give it like "2000 J/kg/K"'
+    yield (
+        dryer.product.specific_heat == UNSET and dryer.product.dry_specific_heat == UNSET,
+        ('product.specific_heat is missing; give it like "2000 J/kg/K"'),
     )
     name, given = _given_air(dryer)
     for key, stated, example in (
         ("temperature", given.temperature != UNSET, '"25 degC"'),
-        ("relative_humidity", max(given.relative_humidity, given.humidity_ratio) != UNSET, '"40 %"'),
+        (
+            "relative_humidity",
+            max(given.relative_humidity, given.humidity_ratio) != UNSET,
+            '"40 %"',
+        ),
     ):
         logged = getattr(given.log, key, None) is not None
         yield stated and logged, f"{name}.log already gives what {name}.{key} does; remove one"
@@ -58,37 +70,58 @@ def _layout_rules(dryer: Dryer) -> Iterator[tuple[Any, str]]:
 def value_rules(dryer: Dryer) -> Iterator[tuple[Any, str]]:
     """Pairs of whether a rule is broken and what to say. They also work on traced values."""
     product, air, stop = dryer.product, dryer.air, dryer.stop
-    yield product.surface_water * (1 + product.moisture) > product.moisture * (1 + 1e-12), (
-        "product.surface_water is more than all the water that product.moisture allows; "
-        "lower it, or raise the moisture, which includes it"
+    yield (
+        product.surface_water * (1 + product.moisture) > product.moisture * (1 + 1e-12),
+        (
+            "product.surface_water is more than all the water that product.moisture allows; "
+            "lower it, or raise the moisture, which includes it"
+        ),
     )
     in_water = water.LIQUID_HEAT * product.moisture
-    yield (product.specific_heat != UNSET) & (product.specific_heat * (1 + product.moisture) <= in_water), (
-        "product.specific_heat is less than the water in product.moisture has by itself; "
-        'raise it, or give product.dry_specific_heat (about "1500 J/kg/K" for plants)'
+    yield (
+        (product.specific_heat != UNSET)
+        & (product.specific_heat * (1 + product.moisture) <= in_water),
+        (
+            "product.specific_heat is less than the water in product.moisture has by itself; "
+            'raise it, or give product.dry_specific_heat (about "1500 J/kg/K" for plants)'
+        ),
     )
     kinetics = product.kinetics
-    yield (kinetics.activation_energy > 0) & (kinetics.reference_temperature == UNSET), (
-        "product.kinetics.activation_energy needs product.kinetics.reference_temperature; "
-        'give the temperature at which the diffusivity holds, like "50 degC"'
+    yield (
+        (kinetics.activation_energy > 0) & (kinetics.reference_temperature == UNSET),
+        (
+            "product.kinetics.activation_energy needs product.kinetics.reference_temperature; "
+            'give the temperature at which the diffusivity holds, like "50 degC"'
+        ),
     )
-    yield stop.moisture >= product.moisture, (
-        "stop.moisture is not below product.moisture, so the run would end at once; lower it"
+    yield (
+        stop.moisture >= product.moisture,
+        ("stop.moisture is not below product.moisture, so the run would end at once; lower it"),
     )
     name, given = _given_air(dryer)
     if dryer.supply is not None:
-        yield (air.bypass != 0) | (air.recirculation != 1), (
-            "air.bypass and air.recirculation act on a plant, and supply stands in its place; "
-            "remove them"
+        yield (
+            (air.bypass != 0) | (air.recirculation != 1),
+            (
+                "air.bypass and air.recirculation act on a plant, and supply stands in its place; "
+                "remove them"
+            ),
         )
     if given.log is not None:
-        yield stop.time > given.log.times[-1] * (1 + 1e-12), (
-            f"stop.time is after the last row of {name}.log; shorten it, or give a longer log"
+        yield (
+            stop.time > given.log.times[-1] * (1 + 1e-12),
+            (f"stop.time is after the last row of {name}.log; shorten it, or give a longer log"),
         )
     supersaturated, steam = _too_humid(given, air.pressure)
-    yield supersaturated, f"{name}.humidity_ratio is more than air can hold at its temperature; lower it"
-    yield steam, (
-        f"{name}.relative_humidity at that temperature is nearly pure steam at air.pressure; lower it"
+    yield (
+        supersaturated,
+        f"{name}.humidity_ratio is more than air can hold at its temperature; lower it",
+    )
+    yield (
+        steam,
+        (
+            f"{name}.relative_humidity at that temperature is nearly pure steam at air.pressure; lower it"
+        ),
     )
 
 
