@@ -1,0 +1,250 @@
+"""The bulb dryer's equations on hpdry's grid, in NumPy and `math`. Temperatures are in °C.
+
+Only what the bundled case uses is here: a closed loop without bypass, and a compressor of
+constant efficiency.
+"""
+
+from math import exp, expm1, sqrt, tanh
+
+import numpy as np
+
+from benchmarks.numpy_properties import (
+    COLDEST,
+    DRY_HEAT,
+    KELVIN,
+    LIQUID_HEAT,
+    VAPORISATION,
+    VAPOUR_HEAT,
+    Cycle,
+    air_enthalpy,
+    air_temperature,
+    air_volume,
+    bounded,
+    clip,
+    fog,
+    humidity_ratio,
+    ramp,
+    saturated_share,
+)
+from hpdry import Case
+from hpdry.products.shapes import shells
+
+# Dry flow, enthalpy, humidity ratio, and the pressure lost so far.
+Air = tuple[float, float, float, float]
+
+PRANDTL = 0.71
+ANALOGY = (PRANDTL / 0.61) ** 0.67
+WHITAKER = PRANDTL**0.33 * DRY_HEAT / PRANDTL
+
+
+class Bed:
+    """A layer's state is each shell's moisture, surface water, enthalpy and surface temperature."""
+
+    def __init__(self, case: Case) -> None:
+        self.layers, shell_count = case._dryer.layers, case._dryer.numerics.shells
+        self.pressure, self.moisture = case["air.pressure"], case["product.moisture"]
+        size, voids = case["product.size"], case["load.void_fraction"]
+        floor, self.depth = case["load.count"] * case["load.area"], case["load.depth"] / self.layers
+        dry_density = case["product.density"] / (1 + self.moisture)
+        self.dry_mass = dry_density * (1 - voids) * floor * self.depth
+        self.area = 6 / size * (1 - voids) * floor * self.depth
+        self.passage, self.pore = floor * voids, size * voids / (1 - voids)
+
+        self.skin = case["product.skin_resistance"]
+        self.critical_water = case["product.critical_film"] * 1000 * 6 / size / dry_density
+        self.isotherm = [case[f"product.isotherm.{name}"] for name in "abc"]
+        self.dry_heat = case["product.dry_specific_heat"]
+        self.conduction = 15 * case["product.conductivity"] / (dry_density * (size / 2) ** 2)
+        self.outer = shells("sphere", 2).volumes[-1]
+
+        grid = shells("sphere", shell_count)
+        self.volumes = grid.volumes
+        self.diffusion = grid.conductances * case["product.kinetics.diffusivity"] / (size / 2) ** 2
+        self.activation = case["product.kinetics.activation_energy"] / 8.314462618
+        self.reference = case["product.kinetics.reference_temperature"]
+        self.damping = case["product.kinetics.moisture_damping"]
+
+        t = case["product.temperature"] - KELVIN
+        outside = case["product.surface_water"] * (1 + self.moisture)
+        capacity = self.dry_heat + LIQUID_HEAT * self.moisture
+        self.start = [self.moisture - outside] * shell_count + [outside, capacity * t, t]
+        self.scales = [0.5] * shell_count + [min(0.5, 10 * self.critical_water), 30 * capacity, 30]
+
+    def mean_moisture(self, pieces: np.ndarray) -> np.ndarray:
+        return pieces[:, :-3] @ self.volumes + pieces[:, -3]
+
+    def exchange(
+        self, moisture: float, surface_water: float, surface: float, air: Air
+    ) -> tuple[Air, tuple[float, float, float]]:
+        """The air after one layer; the water from inside and outside its pieces, and their heat."""
+        flow, enthalpy, humidity, lost = air
+        pressure, surface = self.pressure, bounded(surface)
+        t = air_temperature(enthalpy, humidity)
+        volume, kelvin = air_volume(t, humidity, pressure), t + KELVIN
+        capacity = DRY_HEAT + VAPOUR_HEAT * humidity
+
+        viscosity = 1.458e-6 * kelvin * sqrt(kelvin) / (kelvin + 110.4)
+        flux = flow * (1 + humidity) / self.passage
+        reynolds = flux * self.pore / viscosity
+        transfer = (0.5 * sqrt(reynolds) + 0.2 * reynolds**0.67) * WHITAKER * viscosity / self.pore
+        friction = (150 / reynolds + 1.75) * self.depth / self.pore
+        lost += friction * flux * flux * volume / (1 + humidity)
+
+        a, b, c = self.isotherm
+        activity = exp(-a / max(surface + c, 1.0) * exp(-100 * b * max(moisture, -0.01)))
+        activity *= 1 - ramp(1 - moisture / 0.005, 0.5)
+        saturated = saturated_share(surface, pressure)
+        to_water = humidity_ratio(saturated) - humidity
+        to_skin = humidity_ratio(activity * saturated) - humidity
+
+        for_heat = transfer * self.area / (flow * capacity)
+        bare = for_heat * ANALOGY
+        skinned = bare / (1 + bare * flow / self.area * self.skin * volume)
+        wet = tanh(ramp(surface_water / self.critical_water + 0.05, 0.04) - 0.05)
+        dew = clip((skinned / bare * to_skin - to_water) / (0.01 * (to_water + humidity)), 0, 1)
+        covered = wet + (1 - wet) * dew * dew * (3 - 2 * dew)
+        free, bound = covered * bare, (1 - covered) * skinned
+
+        units, drive = free + bound, free * to_water + bound * to_skin
+        in_all = -expm1(-units) / units
+        on_average = (1 - in_all) / units if abs(units) > 1e-5 else 0.5 - units / 6
+        vapour = drive * in_all
+        inside = bound * (to_skin - drive * on_average) - wet * skinned * (to_water - to_skin)
+        heat = capacity * (surface - t) * expm1(-for_heat)
+        heat -= vapour * (VAPORISATION + VAPOUR_HEAT * surface)
+        mist, mist_heat = fog(enthalpy - heat, humidity + vapour, pressure)
+        heat, vapour, per_mass = heat + mist_heat, vapour - mist, flow / self.dry_mass
+        exchanged = inside * per_mass, (vapour - inside) * per_mass, heat * per_mass
+        return (flow, enthalpy - heat, humidity + vapour, lost), exchanged
+
+    def march(self, pieces: np.ndarray, air: Air) -> tuple[list[Air], np.ndarray]:
+        """The air at every face from inlet to outlet, and what each layer exchanges with it."""
+        faces, exchanges = [air], []
+        for moisture, surface_water, _, surface in pieces[:, -4:].tolist():
+            air, exchanged = self.exchange(moisture, surface_water, surface, air)
+            faces.append(air)
+            exchanges.append(exchanged)
+        return faces, np.array(exchanges)
+
+    def rates(self, pieces: np.ndarray, exchanges: np.ndarray) -> np.ndarray:
+        """Of all layers at once."""
+        inside, outside, heat = exchanges.T
+        capacity = self.dry_heat + LIQUID_HEAT * self.mean_moisture(pieces)
+        t = np.maximum(pieces[:, -2] / capacity, COLDEST)
+        arrhenius = np.exp(self.activation / self.reference - self.activation / (t + KELVIN))
+        inner, outer = pieces[:, :-4], pieces[:, 1:-3]
+        between = inner + outer
+        conductance = self.diffusion / (1 + self.damping * between / (2 + between))
+        outward = np.zeros((len(pieces), len(self.volumes) + 1))
+        outward[:, 1:-1] = arrhenius[:, None] * conductance * (inner - outer)
+        outward[:, -1] = inside
+
+        inward = (1 - self.outer) * self.conduction * (pieces[:, -1] - t)
+        sensible = heat + (inside + outside) * LIQUID_HEAT * t
+        rates = np.empty_like(pieces)
+        rates[:, :-3] = (outward[:, :-1] - outward[:, 1:]) / self.volumes
+        rates[:, -3], rates[:, -2] = -outside, heat
+        rates[:, -1] = (sensible - inward) / (self.outer * capacity)
+        return rates
+
+
+class Plant:
+    """Its state is the supply air's enthalpy and humidity, the evaporating and condensing
+    temperatures, the air's after the evaporator, the controller's reset, and two totals:
+    condensate in kg and electricity in kWh.
+    """
+
+    def __init__(self, case: Case) -> None:
+        self.cycle, self.pressure, self.flow = Cycle(case), case["air.pressure"], case["air.flow"]
+        relative = self.flow / case["air.rated_flow"]
+        self.recuperator, self.evaporator, self.condenser = (
+            case[f"{part}.ua"] * relative ** case[f"{part}.flow_exponent"]
+            for part in ("recuperator", "heat_pump.evaporator", "heat_pump.condenser")
+        )
+        self.wet_factor = case["recuperator.condensation_factor"]
+        self.auxiliary = case["heat_pump.auxiliary_condenser.ua"]
+        self.duct, self.fan = case["fan.duct_pressure_drop"] * relative**2, case["fan.efficiency"]
+        self.min_lift = case["heat_pump.min_lift"]
+        self.displacement, self.volumetric, self.isentropic, self.min_speed = (
+            case[f"heat_pump.compressor.{key}"]
+            for key in (
+                "displacement",
+                "volumetric_efficiency",
+                "isentropic_efficiency",
+                "min_speed",
+            )
+        )
+        self.set_point = case["control.supply_temperature"] - KELVIN
+        self.band, self.integral_time = case["control.band"], case["control.integral_time"]
+        self.holdup = 10 * self.flow / 0.85
+        self.cold_capacity = 30 * case["heat_pump.evaporator.ua"]
+        self.hot_capacity = 30 * case["heat_pump.condenser.ua"]
+
+        self.ambient = t = case["ambient.temperature"] - KELVIN
+        share = case["ambient.relative_humidity"] * saturated_share(t, self.pressure)
+        humidity = humidity_ratio(share)
+        self.start = [air_enthalpy(t, humidity), humidity, t, t, t, 0, 0, 0]
+        self.scales = [3e4, 0.01, 30, 30, 30, 1, 100, 100]
+
+    def supply(self, state: list[float]) -> Air:
+        enthalpy, humidity = state[0], max(state[1], -0.1)
+        volume = air_volume(air_temperature(enthalpy, humidity), humidity, self.pressure)
+        return self.flow / volume, enthalpy, humidity, 0.0
+
+    def rates(self, state: list[float], returned: Air) -> list[float]:
+        supply_enthalpy, supply_humidity, evaporating, condensing, after, reset = state[:6]
+        flow, enthalpy, humidity, lost = returned
+        pressure = self.pressure
+
+        error = self.set_point - air_temperature(supply_enthalpy, supply_humidity)
+        signal = reset + error / self.band
+        drive = ramp(signal, 0.05) - ramp(signal - 1, 0.05)
+        opening = ramp(-signal, 0.05) - ramp(-signal - 1, 0.05)
+
+        lowest = evaporating + self.min_lift
+        head = lowest + ramp(condensing - lowest, 0.5)
+        density, effect, work, low_glide, high_glide = self.cycle.between(evaporating, head)
+        speed = self.min_speed + (1 - self.min_speed) * drive
+        pumped = speed * self.displacement * self.volumetric * density
+        absorbed, power = pumped * effect, pumped * work / self.isentropic
+        cold, hot = bounded(evaporating - low_glide), condensing - high_glide
+
+        # From here on, heat and water are per kilogram of dry air.
+        volume = air_volume(air_temperature(enthalpy, humidity), humidity, pressure)
+        blown = volume * (lost + self.duct) / self.fan
+        enthalpy += blown
+
+        capacity = DRY_HEAT + VAPOUR_HEAT * humidity
+        units = self.recuperator / (flow * capacity)
+        effectiveness = -self.wet_factor * expm1(units**0.22 * expm1(-(units**0.78)))
+        recovered = effectiveness * capacity * (air_temperature(enthalpy, humidity) - after)
+        drained, drained_heat = fog(enthalpy - recovered, humidity, pressure)
+        enthalpy, humidity = enthalpy - recovered - drained_heat, humidity - drained
+
+        capacity = DRY_HEAT + VAPOUR_HEAT * humidity
+        contact = -expm1(-self.evaporator / (flow * capacity))
+        saturated = humidity_ratio(saturated_share(cold, pressure))
+        condensed = contact * ramp(humidity - saturated, 0.01 * saturated)
+        taken = contact * capacity * (air_temperature(enthalpy, humidity) - cold)
+        taken += condensed * (VAPORISATION + VAPOUR_HEAT * cold)
+        cooling = taken - condensed * LIQUID_HEAT * cold
+        mist, mist_heat = fog(enthalpy - taken, humidity - condensed, pressure)
+        enthalpy, humidity = enthalpy - taken - mist_heat, humidity - condensed - mist
+        cooled = air_temperature(enthalpy, humidity)
+        enthalpy += recovered
+
+        capacity = DRY_HEAT + VAPOUR_HEAT * humidity
+        contact = -expm1(-self.condenser / (flow * capacity))
+        heating = contact * capacity * (hot - air_temperature(enthalpy, humidity))
+        last, last_heat = fog(enthalpy + heating, humidity, pressure)
+        shed = opening * self.auxiliary * ramp(hot - self.ambient, 0.1)
+        return [
+            flow * (enthalpy + heating - last_heat - supply_enthalpy) / self.holdup,
+            flow * (humidity - last - supply_humidity) / self.holdup,
+            (flow * cooling - absorbed) / self.cold_capacity,
+            (absorbed + power - flow * heating - shed) / self.hot_capacity,
+            (cooled - after) / 10,
+            (drive - opening - reset) / self.integral_time,
+            flow * (drained + condensed + mist + last),
+            (power + flow * blown) / 3.6e6,
+        ]

@@ -1,0 +1,130 @@
+"""Moist air and the refrigerant on Python floats. Temperatures are in °C, all else in SI."""
+
+from math import exp, sqrt
+
+import numpy as np
+
+from hpdry import Case
+
+KELVIN = 273.15
+COLDEST, HOTTEST = 150 - KELVIN, 600 - KELVIN
+DRY_HEAT, VAPOUR_HEAT, LIQUID_HEAT = 1006.0, 1860.0, 4186.0
+VAPORISATION = 2.501e6
+MASS_RATIO = 0.621945
+
+
+def clip(x: float, low: float, high: float) -> float:
+    return low if x < low else high if x > high else x
+
+
+def ramp(x: float, width: float) -> float:
+    """max(x, 0), rounded where |x| < width."""
+    if x <= -width:
+        return 0.0
+    return x if x >= width else (x + width) ** 2 / (4 * width)
+
+
+def bounded(t: float) -> float:
+    """Keeps the formulas finite at a solver's wild trial values."""
+    return COLDEST if t < COLDEST else HOTTEST if t > HOTTEST else t
+
+
+def air_enthalpy(t: float, humidity: float) -> float:
+    return (DRY_HEAT + VAPOUR_HEAT * humidity) * t + VAPORISATION * humidity
+
+
+def air_temperature(enthalpy: float, humidity: float) -> float:
+    return bounded((enthalpy - VAPORISATION * humidity) / (DRY_HEAT + VAPOUR_HEAT * humidity))
+
+
+def air_volume(t: float, humidity: float, pressure: float) -> float:
+    return 287.042 * (t + KELVIN) * (1 + humidity / MASS_RATIO) / pressure
+
+
+def saturated_share(t: float, pressure: float) -> float:
+    """The vapour's share of the pressure in saturated air."""
+    if t >= 0:
+        x = 1 - (t + KELVIN) / 647.096
+        square = x * x
+        whole = -7.85951783 + square * (-11.7866497 - 15.9618719 * x)
+        half = sqrt(x) * (1.84408259 + square * (22.6807411 + 1.80122502 * square * square))
+        share = 22.064e6 * exp((whole + half) * x / (1 - x)) / pressure
+    else:
+        share = 611.15 * exp((23.036 - t / 333.7) * t / (279.82 + t)) / pressure
+    if share >= 1:
+        return share
+    alpha = 3.53624e-4 + t * (2.9328363e-5 + t * (2.6168979e-7 + t * 8.5813609e-9))
+    beta = exp(-10.7588 + t * (6.3268134e-2 + t * (-2.5368934e-4 + t * 6.3405286e-7)))
+    enhancement = (1 - share) * (alpha + beta / share)
+    return share * (1 + enhancement * (1 + enhancement / 2))
+
+
+def humidity_ratio(share: float) -> float:
+    """Of air in which vapour has this share of the pressure."""
+    if share > 0.97:
+        share = 0.98 - ramp(0.98 - share, 0.01)
+    return MASS_RATIO * share / (1 - share)
+
+
+def fog(enthalpy: float, humidity: float, pressure: float) -> tuple[float, float]:
+    """The water that supersaturated air sheds and its enthalpy, per kilogram of dry air."""
+    t = air_temperature(enthalpy, humidity)
+    saturated = humidity_ratio(saturated_share(t, pressure))
+    excess = ramp(humidity - saturated, 1e-3 * saturated)
+    if not excess:
+        return 0.0, 0.0
+    latent = VAPORISATION + (VAPOUR_HEAT - LIQUID_HEAT) * t
+    clausius_clapeyron = latent / (461.52 * (t + KELVIN) ** 2)
+    slope = saturated * (1 + saturated / MASS_RATIO) * clausius_clapeyron
+    curvature = slope * (clausius_clapeyron - 3 / (t + KELVIN))
+    warming = latent / (DRY_HEAT + VAPOUR_HEAT * humidity)
+    linear = 1 + slope * warming
+    shed = 2 * excess / (linear + sqrt(linear**2 + 2 * curvature * warming**2 * excess))
+    return shed, shed * LIQUID_HEAT * t
+
+
+def _locate(value: float, length: float, offset: float, size: int) -> tuple[slice, np.ndarray]:
+    """The four spline coefficients around `value` on a square-root axis, and their weights."""
+    first, cells = sqrt(offset), size - 3
+    scaled = cells * (sqrt(clip(value, 0, length) + offset) - first)
+    scaled /= sqrt(length + offset) - first
+    cell = min(int(scaled), cells - 1)
+    t = scaled - cell
+    s = 1 - t
+    weights = [s**3 / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - s * s * (1 - s / 2), t**3 / 6]
+    return slice(cell, cell + 4), np.array(weights)
+
+
+class Cycle:
+    """The vapour compression cycle, from the case's refrigerant tables."""
+
+    def __init__(self, case: Case) -> None:
+        assert case._dryer.heat_pump is not None
+        fluid = case._dryer.heat_pump.refrigerant
+        self.top = float(fluid.max_temperature) - KELVIN
+        self.span = float(fluid.max_temperature - fluid.min_temperature)
+        self.rows, self.columns = fluid.vapour_table.shape[:2]
+        self.hot_gas = fluid.entropy_table[..., 0]
+        # Superheat and subcooling are fixed, so those tables shrink to one dimension.
+        near, weights = _locate(case["heat_pump.superheat"], 50.0, 0.5, self.columns)
+        self.suction = weights @ fluid.vapour_table[:, near]
+        near, weights = _locate(case["heat_pump.subcooling"], 30.0, 1.0, self.columns)
+        self.liquid = weights @ fluid.liquid_table[:, near]
+
+    def between(self, evaporating: float, condensing: float) -> tuple[float, ...]:
+        """Suction density, cooling and isentropic work per kilogram, and each coil's mean glide."""
+        rows, weights = _locate(self.top - evaporating, self.span, 3.0, self.rows)
+        suction = (weights @ self.suction[rows]).tolist()
+        log_density, enthalpy, entropy, _, _, low_glide, low_dew, _, low_latent, *_ = suction
+
+        rows, weights = _locate(self.top - condensing, self.span, 3.0, self.rows)
+        high = (weights @ self.liquid[rows]).tolist()
+        liquid, _, dew, glide, dew_enthalpy, dew_entropy, latent, latent_entropy, _, rise = high
+
+        gain = clip(entropy - dew_entropy, -latent_entropy, rise)
+        columns, across = _locate(gain / rise, 1.0, 0.01, self.columns)
+        warmer = float(weights @ self.hot_gas[rows, columns] @ across)
+        cooler = max(-gain, 0.0) / latent_entropy * (dew - latent / latent_entropy)
+        work = dew_enthalpy + gain * (dew + warmer - cooler) - enthalpy
+        wetness = clip((low_dew - liquid) / low_latent, 0.0, 1.0)
+        return exp(log_density), enthalpy - liquid, work, low_glide * wetness / 2, glide / 2

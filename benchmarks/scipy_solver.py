@@ -1,0 +1,102 @@
+"""The NumPy model as one system of equations, solved by SciPy."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from benchmarks.numpy_model import Bed, Plant
+from hpdry import Case
+
+_NUDGE = 1e-8  # of a value's scale, in a forward difference
+
+
+class NumpyDryer:
+    """The state is that of each layer in turn, and then the plant's."""
+
+    def __init__(self, case: Case) -> None:
+        self.bed, self.plant, self.duration = Bed(case), Plant(case), case["stop.time"]
+        self.start = np.array(self.bed.start * self.bed.layers + self.plant.start)
+        self.scales = np.array(self.bed.scales * self.bed.layers + self.plant.scales)
+        self.air_scales = [self.plant.flow, 3e4, 0.01, 1e3]
+
+    def solve(self, method: str, tolerance: float) -> dict[str, float]:
+        """The batch's totals, named as in hpdry's summary, and the number of steps."""
+        solution = solve_ivp(
+            self.rates,
+            (0.0, self.duration),
+            self.start,
+            method,
+            rtol=tolerance,
+            atol=tolerance * self.scales,
+            jac=self.jacobian,
+        )
+        if not solution.success:
+            raise ArithmeticError(solution.message)
+        pieces, (*_, condensate, electricity) = self._split(solution.y[:, -1])
+        dried = self.bed.moisture - self.bed.mean_moisture(pieces)
+        return {
+            "water_removed_kg": float(self.bed.dry_mass * dried.sum()),
+            "condensate_kg": condensate,
+            "electricity_kwh": electricity,
+            "steps": len(solution.t) - 1,
+        }
+
+    def rates(self, time: float, y: np.ndarray) -> np.ndarray:
+        pieces, state = self._split(y)
+        faces, exchanges = self.bed.march(pieces, self.plant.supply(state))
+        in_bed = self.bed.rates(pieces, exchanges)
+        return np.concatenate([in_bed.ravel(), self.plant.rates(state, faces[-1])])
+
+    def jacobian(self, time: float, y: np.ndarray) -> np.ndarray:
+        """Differences of each part by its own inputs, joined by the chain rule along the air.
+
+        The air couples every layer to all before it, so SciPy's own differences need several
+        times the work even with a sparsity pattern, and LSODA cannot use one.
+        """
+        bed, plant = self.bed, self.plant
+        pieces, state = self._split(y)
+        faces, _ = bed.march(pieces, plant.supply(state))
+        size, own = len(bed.start), len(state)
+
+        def layers(rows: np.ndarray) -> np.ndarray:
+            exchange = cache(bed.exchange)  # the air does not feel a nudge inside a piece
+            passes = [
+                exchange(moisture, surface_water, surface, tuple(air))
+                for moisture, surface_water, _, surface, *air in rows[:, size - 4 :].tolist()
+            ]
+            leaving, exchanges = zip(*passes, strict=True)
+            return np.hstack([bed.rates(rows[:, :size], np.array(exchanges)), leaving])
+
+        def around(rows: np.ndarray) -> list[list[float]]:
+            return [[*plant.rates(r[:own], r[own:]), *plant.supply(r)] for r in rows.tolist()]
+
+        of_layers = _slopes(layers, np.hstack([pieces, faces[:-1]]), bed.scales + self.air_scales)
+        (of_plant,) = _slopes(around, np.r_[state, faces[-1]][None], plant.scales + self.air_scales)
+
+        matrix, air = np.empty((len(y), len(y))), np.zeros((4, len(y)))
+        air[:, -own:] = of_plant[own:, :own]
+        for index, local in enumerate(of_layers):
+            here = slice(index * size, (index + 1) * size)
+            chained = local[:, size:] @ air
+            chained[:, here] += local[:, :size]
+            matrix[here], air = chained[:size], chained[size:]
+        matrix[-own:] = of_plant[:own, own:] @ air
+        matrix[-own:, -own:] += of_plant[:own, :own]
+        return matrix
+
+    def _split(self, y: np.ndarray) -> tuple[np.ndarray, list[float]]:
+        own = len(self.plant.start)
+        return y[:-own].reshape(self.bed.layers, -1), y[-own:].tolist()
+
+
+def _slopes(
+    function: Callable[[np.ndarray], Any], rows: np.ndarray, scales: list[float]
+) -> np.ndarray:
+    """[row, output, input] of a function that treats each row alone, from a single call."""
+    nudges = _NUDGE * np.array(scales)
+    trials = rows[:, None] + np.vstack([np.zeros_like(nudges), np.diag(nudges)])
+    values = np.reshape(function(trials.reshape(-1, len(scales))), (*trials.shape[:2], -1))
+    return (values[:, 1:] - values[:, :1]).transpose(0, 2, 1) / nudges
