@@ -112,7 +112,7 @@ class Bed:
         inside = bound * (to_skin - drive * on_average) - wet * skinned * (to_water - to_skin)
         heat = capacity * (surface - t) * expm1(-for_heat)
         heat -= vapour * (VAPORISATION + VAPOUR_HEAT * surface)
-        mist, mist_heat = fog(enthalpy - heat, humidity + vapour, pressure)
+        mist, mist_heat = fog(enthalpy - heat, humidity + vapour, pressure, 2e-3)
         heat, vapour, per_mass = heat + mist_heat, vapour - mist, flow / self.dry_mass
         exchanged = inside * per_mass, (vapour - inside) * per_mass, heat * per_mass
         return (flow, enthalpy - heat, humidity + vapour, lost), exchanged
@@ -198,8 +198,8 @@ class Plant:
 
         error = self.set_point - air_temperature(supply_enthalpy, supply_humidity)
         signal = reset + error / self.band
-        drive = ramp(signal, 0.05) - ramp(signal - 1, 0.05)
-        opening = ramp(-signal, 0.05) - ramp(-signal - 1, 0.05)
+        drive = ramp(signal, 0.1) - ramp(signal - 1, 0.1)
+        opening = ramp(-signal, 0.1) - ramp(-signal - 1, 0.1)
 
         lowest = evaporating + self.min_lift
         head = lowest + ramp(condensing - lowest, 0.5)
@@ -218,17 +218,17 @@ class Plant:
         units = self.recuperator / (flow * capacity)
         effectiveness = -self.wet_factor * expm1(units**0.22 * expm1(-(units**0.78)))
         recovered = effectiveness * capacity * (air_temperature(enthalpy, humidity) - after)
-        drained, drained_heat = fog(enthalpy - recovered, humidity, pressure)
+        drained, drained_heat = fog(enthalpy - recovered, humidity, pressure, 0.05)
         enthalpy, humidity = enthalpy - recovered - drained_heat, humidity - drained
 
         capacity = DRY_HEAT + VAPOUR_HEAT * humidity
         contact = -expm1(-self.evaporator / (flow * capacity))
         saturated = humidity_ratio(saturated_share(cold, pressure))
-        condensed = contact * ramp(humidity - saturated, 0.01 * saturated)
+        condensed = contact * ramp(humidity - saturated, 0.05 * saturated)
         taken = contact * capacity * (air_temperature(enthalpy, humidity) - cold)
         taken += condensed * (VAPORISATION + VAPOUR_HEAT * cold)
         cooling = taken - condensed * LIQUID_HEAT * cold
-        mist, mist_heat = fog(enthalpy - taken, humidity - condensed, pressure)
+        mist, mist_heat = fog(enthalpy - taken, humidity - condensed, pressure, 0.05)
         enthalpy, humidity = enthalpy - taken - mist_heat, humidity - condensed - mist
         cooled = air_temperature(enthalpy, humidity)
         enthalpy += recovered
@@ -236,7 +236,7 @@ class Plant:
         capacity = DRY_HEAT + VAPOUR_HEAT * humidity
         contact = -expm1(-self.condenser / (flow * capacity))
         heating = contact * capacity * (hot - air_temperature(enthalpy, humidity))
-        last, last_heat = fog(enthalpy + heating, humidity, pressure)
+        last, last_heat = fog(enthalpy + heating, humidity, pressure, 0.05)
         shed = opening * self.auxiliary * ramp(hot - self.ambient, 0.1)
         return [
             flow * (enthalpy + heating - last_heat - supply_enthalpy) / self.holdup,

@@ -21,7 +21,7 @@ def ramp(x: float, width: float) -> float:
     """max(x, 0), rounded where |x| < width."""
     if x <= -width:
         return 0.0
-    return x if x >= width else (x + width) ** 2 / (4 * width)
+    return x if x >= width else max(x, 0.0) + (width - abs(x)) ** 3 / (6 * width**2)
 
 
 def bounded(t: float) -> float:
@@ -66,11 +66,11 @@ def humidity_ratio(share: float) -> float:
     return MASS_RATIO * share / (1 - share)
 
 
-def fog(enthalpy: float, humidity: float, pressure: float) -> tuple[float, float]:
+def fog(enthalpy: float, humidity: float, pressure: float, unevenness: float) -> tuple[float, float]:
     """The water that supersaturated air sheds and its enthalpy, per kilogram of dry air."""
     t = air_temperature(enthalpy, humidity)
     saturated = humidity_ratio(saturated_share(t, pressure))
-    excess = ramp(humidity - saturated, 1e-3 * saturated)
+    excess = ramp(humidity - saturated, unevenness * saturated)
     if not excess:
         return 0.0, 0.0
     latent = VAPORISATION + (VAPOUR_HEAT - LIQUID_HEAT) * t

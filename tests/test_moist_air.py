@@ -62,12 +62,12 @@ def test_transport_properties():
 def test_fog_leaves_the_air_saturated_and_never_above(excess):
     t, p = np.linspace(275, 340, 14), 101325.0
     humidity = excess * moist_air.saturation_humidity(t, p)
-    shed = moist_air.fog(t, humidity, p)
+    shed = moist_air.fog(t, humidity, p, 2e-3)
     enthalpy = moist_air.enthalpy(t, humidity) - shed * water.liquid_enthalpy(t)
     after = moist_air.temperature_from_enthalpy(enthalpy, humidity - shed)
     relative = moist_air.relative_humidity(after, humidity - shed, p)
     assert np.all((relative > 0.99) & (relative <= 1))
-    assert np.all(moist_air.fog(t, 0.99 * humidity / excess, p) == 0)
+    assert np.all(moist_air.fog(t, 0.99 * humidity / excess, p, 2e-3) == 0)
 
 
 def test_wet_bulb_has_a_gradient():

@@ -11,7 +11,7 @@ from jax import Array
 from hpdry.dryer.air import Air, GivenAir
 from hpdry.dryer.sources import Response, Source, Values, vented
 from hpdry.equipment.control import Control, Demand
-from hpdry.equipment.exchangers import Recuperator
+from hpdry.equipment.exchangers import UNEVENNESS, Recuperator
 from hpdry.equipment.fan import Fan
 from hpdry.equipment.heat_pump import HeatPump
 from hpdry.properties import water
@@ -74,13 +74,13 @@ class AirLoop(Source):
         treated = 1 - self.air.bypass
         warm, coil_flow = refreshed.share(treated), treated * relative_flow
         recovered = self._recovered(warm, state["after_evaporator"], coil_flow)
-        precooled, first_drain = warm.gaining(-recovered).defogged()
+        precooled, first_drain = warm.gaining(-recovered).defogged(UNEVENNESS)
         cooled, coil_drain = pump.evaporator.cool(precooled, cold, coil_flow)
         cooling = warm.flow * (precooled.enthalpy - cooled.enthalpy) - coil_drain.enthalpy
         mixed = cooled.gaining(recovered).mixed(refreshed.share(self.air.bypass))
 
         heating = pump.condenser.heat(mixed, hot, relative_flow)
-        delivered, mist = mixed.gaining(heating).defogged()
+        delivered, mist = mixed.gaining(heating).defogged(UNEVENNESS)
         shed = jnp.zeros(())
         if pump.auxiliary_condenser is not None:
             shed = pump.auxiliary_condenser.heat(hot, ambient.temperature, demand.opening)

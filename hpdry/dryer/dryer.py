@@ -35,7 +35,7 @@ class Numerics(eqx.Module):
         Size(meaning="Evenly spaced rows in the result", default=241, least=2, most=100_000)
     )
     tolerance: Array = number(
-        p.NUMBER, "Relative error allowed in a time step", default=1e-4, least=1e-11, most=1e-2
+        p.NUMBER, "Relative error allowed in a time step", default=1e-4, least=1e-11, most=0.1
     )
 
 

@@ -34,6 +34,6 @@ class Control(eqx.Module):
 
     def demand(self, supply_temperature: Array, reset: Array) -> Demand:
         signal = reset + (self.supply_temperature - supply_temperature) / self.band
-        drive, opening = smooth.unit_clip(signal, 0.05), smooth.unit_clip(-signal, 0.05)
+        drive, opening = smooth.unit_clip(signal, 0.1), smooth.unit_clip(-signal, 0.1)
         # The reset follows what the actuators really do, so it cannot wind up.
         return Demand(drive, opening, (drive - opening - reset) / self.integral_time)

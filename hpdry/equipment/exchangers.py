@@ -10,6 +10,9 @@ from hpdry.parameters import Choice, declare, number
 from hpdry.properties import moist_air, water
 from hpdry.properties.stream import Drain, Stream
 
+# Assumed spread of relative humidity over an exchanger, which so turns wet by degrees.
+UNEVENNESS = 0.05
+
 
 class Exchanger(eqx.Module):
     ua: Array = number(p.CONDUCTANCE, "With the rated air flow through it", above=0)
@@ -31,10 +34,10 @@ class Coil(Exchanger):
     def cool(self, air: Stream, surface: Array, relative_flow: Array) -> tuple[Stream, Drain]:
         """The air after a coil that is wet wherever it is below the dew point."""
         saturated = moist_air.saturation_humidity(surface, air.pressure)
-        excess = smooth.ramp(air.humidity - saturated, 0.01 * saturated)
+        excess = smooth.ramp(air.humidity - saturated, UNEVENNESS * saturated)
         condensed = self._contact(air, relative_flow) * excess * air.flow
         heat = self.heat(air, surface, relative_flow) - condensed * water.vapour_enthalpy(surface)
-        leaving, fog = air.gaining(heat, -condensed).defogged()
+        leaving, fog = air.gaining(heat, -condensed).defogged(UNEVENNESS)
         return leaving, fog.joined(Drain(condensed, condensed * water.liquid_enthalpy(surface)))
 
     def _contact(self, air: Stream, relative_flow: Array) -> Array:

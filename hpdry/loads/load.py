@@ -77,7 +77,7 @@ class Load(eqx.Module):
 
         convected = air.capacity_rate * (air.temperature - surface) * (1 - jnp.exp(-for_heat))
         heat = convected - vapour * water.vapour_enthalpy(surface)
-        _, fog = air.gaining(-heat, vapour).defogged()
+        _, fog = air.gaining(-heat, vapour).defogged(unevenness=2e-3)
 
         from_inside = through_skin - soaking
         from_outside = vapour - from_inside - fog.water

@@ -22,6 +22,8 @@ from hpdry.numerics.stages import added, combined, empty_stages, lower_triangle,
 _GAMMA = 0.435866521508459
 _A = lower_triangle(((1 - _GAMMA) / 2,), (1.208496649176010, -0.644363170684469))
 _TIMES = _A.sum(axis=1) + _GAMMA
+# Into which each step is cut, since derivatives are less smooth than the solution.
+_PARTS = 2
 
 
 class Path(NamedTuple):
@@ -47,35 +49,37 @@ def jacobian(
 ) -> Array:
     """Of the vector `results`, where `problem` gives the chain and the start that led to `path`."""
     chain, start = problem(x)
+    count = _PARTS * path.count
     still = jax.tree.map(jnp.zeros_like, Shifts(start, start))
 
     def begin(x: Array) -> Shifts:
         return still._replace(end=problem(x)[1])
 
     def advance(index: Array, dx: Array, shifts: Shifts) -> Shifts:
-        step = jax.tree.map(lambda stacked: stacked[index], path.steps)
+        step = jax.tree.map(lambda stacked: stacked[index // _PARTS], path.steps)
         marked = jax.tree.map(
-            lambda a, b: jnp.where(index == mark, a, b), shifts.end, shifts.marked
+            lambda a, b: jnp.where(index == _PARTS * mark, a, b), shifts.end, shifts.marked
         )
-        length = jnp.minimum(step.t1, path.end) - step.t0
-        return Shifts(marked, _advance(chain, forcing, step, length, dx, shifts.end))
+        length = (jnp.minimum(step.t1, path.end) - step.t0) / _PARTS
+        begins = step.t0 + index % _PARTS * length
+        return Shifts(marked, _advance(chain, forcing, step, begins, length, dx, shifts.end))
 
     def forcing(time: Array, state: State, links: Array, dx: Array) -> tuple[State, Array]:
         return jax.jvp(lambda x: problem(x)[0].residuals(time, state, links)[:2], (x,), (dx,))[1]
 
     def column(dx: Array) -> Array:
         shifts = jax.jvp(begin, (x,), (dx,))[1]
-        shifts = jax.lax.fori_loop(0, path.count, lambda i, shifts: advance(i, dx, shifts), shifts)
+        shifts = jax.lax.fori_loop(0, count, lambda i, shifts: advance(i, dx, shifts), shifts)
         return jax.jvp(results, (x, still), (dx, shifts))[1]
 
     def retreat(steps_back: Array, weights: tuple[Array, Shifts]) -> tuple[Array, Shifts]:
-        index = path.count - 1 - steps_back
+        index = count - 1 - steps_back
         _, transpose = jax.vjp(lambda *inputs: advance(index, *inputs), jnp.zeros_like(x), still)
         by_x, by_shifts = transpose(weights[1])
         return weights[0] + by_x, by_shifts
 
     def row(weight: Array) -> Array:
-        by_x, by_shifts = jax.lax.fori_loop(0, path.count, retreat, pull_back(weight))
+        by_x, by_shifts = jax.lax.fori_loop(0, count, retreat, pull_back(weight))
         return by_x + jax.vjp(begin, x)[1](by_shifts)[0]
 
     if not reverse:
@@ -85,7 +89,7 @@ def jacobian(
 
 
 def _advance(
-    chain: Chain, forcing: Callable[..., Any], step: Step, length: Array, dx: Array, shift: State
+    chain: Chain, forcing: Callable[..., Any], step: Step, begins: Array, length: Array, dx: Array, shift: State
 ) -> State:
     # An event at the very start of the last step leaves it no length.
     rate = 1 / (_GAMMA * jnp.maximum(length, 1e-9))
@@ -94,7 +98,7 @@ def _advance(
     @partial(jax.checkpoint, prevent_cse=False)
     def stage(stages: State, row: tuple[Any, ...]) -> tuple[State, None]:
         index, a, when = row
-        time = step.t0 + when * length
+        time = begins + when * length
         state = step.evaluate(time)
         links = chain.links(time, state)
         solve = shifted_solver(chain, time, state, links, rate)

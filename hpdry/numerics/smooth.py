@@ -26,15 +26,17 @@ def _(
 
 @jax.custom_jvp
 def ramp(x: ArrayLike, width: ArrayLike) -> Array:
-    """max(x, 0), rounded where |x| < width. It is never below the sharp value."""
+    """max(x, 0), with continuous curvature, and above the sharp value where |x| < width."""
     inside = jnp.maximum(width - jnp.abs(x), 0.0)
-    return jnp.maximum(x, 0.0) + inside * inside / (4 * width)
+    return jnp.maximum(x, 0.0) + inside**3 / (6 * width**2)
 
 
 @ramp.defjvp
 def _(inputs: tuple[Array, Array], changes: tuple[Array, Array]) -> tuple[Array, Array]:
-    slope = jnp.clip((1 + inputs[0] / inputs[1]) / 2, 0.0, 1.0)
-    return ramp(*inputs), slope * (changes[0] + (1 - slope) * changes[1])
+    x, width = inputs
+    inside = jnp.maximum(1 - jnp.abs(x) / width, 0.0)
+    by_x = jnp.where(x > 0, 1 - inside**2 / 2, inside**2 / 2)
+    return ramp(x, width), by_x * changes[0] + inside**2 * (1 / 2 - inside / 3) * changes[1]
 
 
 def at_least(x: ArrayLike, floor: ArrayLike, width: ArrayLike) -> Array:

@@ -88,11 +88,12 @@ def conductivity(temperature: Array) -> Array:
     return viscosity(temperature) * DRY_HEAT / PRANDTL
 
 
-def fog(temperature: Array, humidity: Array, pressure: Array) -> Array:
+def fog(temperature: Array, humidity: Array, pressure: Array, unevenness: float) -> Array:
     """The water that supersaturated air sheds, in kg/kg, as its latent heat warms the air.
 
     The saturation line is taken as a parabola that lies just below the true one, so the air ends
-    at saturation or a little short of it, never above.
+    at saturation or a little short of it, never above. Fog sets in gradually, over an
+    `unevenness` in relative humidity across the stream.
     """
     saturated = saturation_humidity(temperature, pressure)
     latent = water.latent_heat(temperature)
@@ -100,7 +101,7 @@ def fog(temperature: Array, humidity: Array, pressure: Array) -> Array:
     slope = saturated * (1 + saturated / MASS_RATIO) * clausius_clapeyron
     curvature = slope * (clausius_clapeyron - 3 / temperature)
     warming = latent / heat_capacity(humidity)
-    excess = smooth.ramp(humidity - saturated, 1e-3 * saturated)
+    excess = smooth.ramp(humidity - saturated, unevenness * saturated)
     linear = 1 + slope * warming
     return 2 * excess / (linear + jnp.sqrt(linear**2 + 2 * curvature * warming**2 * excess))
 

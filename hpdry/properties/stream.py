@@ -62,9 +62,9 @@ class Stream(NamedTuple):
         vapour = other.flow * (other.humidity - self.humidity)
         return self._replace(flow=flow).gaining(heat, vapour)
 
-    def defogged(self) -> tuple["Stream", Drain]:
+    def defogged(self, unevenness: float) -> tuple["Stream", Drain]:
         """The stream without any water beyond saturation, and that water."""
         temperature = self.temperature
-        shed = self.flow * moist_air.fog(temperature, self.humidity, self.pressure)
+        shed = self.flow * moist_air.fog(temperature, self.humidity, self.pressure, unevenness)
         drain = Drain(shed, shed * water.liquid_enthalpy(temperature))
         return self.gaining(-drain.enthalpy, -drain.water), drain

@@ -1,0 +1,105 @@
+"""What is compiled, and how often."""
+
+import json
+import os
+import subprocess
+import sys
+
+import jax
+import pytest
+
+import hpdry
+from tests.cases import oven
+
+
+@pytest.fixture
+def compilations():
+    seen = []
+
+    def listen(event, duration, **_):
+        if event.endswith("backend_compile_duration"):
+            seen.append(event)
+
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    yield seen
+    jax.monitoring.unregister_event_duration_listener(listen)
+
+
+def test_changing_a_number_never_recompiles(compilations):
+    case = hpdry.load("bulbs")
+    seen = {hpdry.simulate(case).summary["smer_kg_kwh"]}
+    compilations.clear()
+    changes = {
+        "load.void_fraction": 0.25,
+        "load.count": 9,
+        "load.wetted_area": "90 m2/m3",
+        "air.mass_flow": "3 kg/s",
+        "ambient.humidity_ratio": "5 g/kg",
+        "heat_pump.refrigerant": "R134a",
+        "numerics.tolerance": 1e-5,
+        "stop.time": "30 h",
+        "stop.moisture": "3.88 db",
+    }
+    for key, value in changes.items():
+        case = case.set({key: value})
+        seen.add(hpdry.simulate(case).summary["smer_kg_kwh"])
+    assert len(seen) == len(changes) + 1
+    assert compilations == []
+    jax.jit(lambda x: x + 1)(1.0)
+    assert compilations, "the listener must be able to see a compilation"
+
+
+def test_a_function_of_a_changed_case_shares_its_program(compilations):
+    def removed(mass):
+        f = hpdry.function(oven().set({"load.mass": mass}), ["load.air_speed"], ["water_removed_kg"])
+        return f(f.x0)[0]
+
+    first = removed("1 kg")
+    compilations.clear()
+    assert removed("2 kg") == pytest.approx(2 * first)
+    assert compilations == []
+
+
+SCRIPT = """
+import json, logging, sys, jax, hpdry
+logging.basicConfig(level=logging.WARNING)
+logging.getLogger("hpdry").setLevel(logging.INFO)
+events = []
+jax.monitoring.register_event_listener(lambda event, **_: events.append(event))
+summary = hpdry.simulate(hpdry.load("bulbs")).summary
+print(json.dumps([summary, events, "CoolProp" in sys.modules]))
+"""
+
+
+def test_a_second_process_uses_the_disk_cache():
+    summary = hpdry.simulate(hpdry.load("bulbs")).summary
+    done = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True, check=True)
+    again, events, needed_coolprop = json.loads(done.stdout)
+    assert again == summary
+    assert "/jax/compilation_cache/cache_hits" in events
+    assert "/jax/compilation_cache/cache_misses" not in events
+    assert "Compiling" not in done.stderr
+    assert not needed_coolprop
+
+
+def test_a_cache_that_cannot_be_written_stops_nothing(tmp_path):
+    (blocked := tmp_path / "a file").touch()
+    oven().save(tmp_path / "oven.toml")
+    done = subprocess.run(
+        [sys.executable, "-m", "hpdry", "run", tmp_path / "oven.toml", "--json"],
+        env=os.environ | {"HPDRY_CACHE_DIR": str(blocked)},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert json.loads(done.stdout) == hpdry.simulate(oven()).summary
+    assert done.stderr.startswith("Compiling")
+
+
+def test_a_users_xla_options_are_kept(monkeypatch):
+    monkeypatch.setenv("XLA_FLAGS", "--xla_backend_extra_options=mine=1")
+    hpdry.runtime.configure_jax()
+    assert os.environ["XLA_FLAGS"] == "--xla_backend_extra_options=mine=1"
+    monkeypatch.setenv("XLA_FLAGS", "--xla_dump_to=here")
+    hpdry.runtime.configure_jax()
+    assert os.environ["XLA_FLAGS"].startswith("--xla_dump_to=here --xla_backend")
