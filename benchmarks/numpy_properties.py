@@ -66,7 +66,9 @@ def humidity_ratio(share: float) -> float:
     return MASS_RATIO * share / (1 - share)
 
 
-def fog(enthalpy: float, humidity: float, pressure: float, unevenness: float) -> tuple[float, float]:
+def fog(
+    enthalpy: float, humidity: float, pressure: float, unevenness: float
+) -> tuple[float, float]:
     """The water that supersaturated air sheds and its enthalpy, per kilogram of dry air."""
     t = air_temperature(enthalpy, humidity)
     saturated = humidity_ratio(saturated_share(t, pressure))

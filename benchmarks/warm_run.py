@@ -40,12 +40,16 @@ class Row(NamedTuple):
     seconds: float
 
 
-def with_simulate(case: hpdry.Case, tolerance: float) -> Callable[[], Answer]:
+def with_simulate(
+    case: hpdry.Case, tolerance: float, labelled: bool = False
+) -> Callable[[], Answer]:
+    """It always computes the series; `labelled` also makes a dataset of them."""
     case = case.set({"numerics.tolerance": tolerance})
 
     def run() -> Answer:
         result = hpdry.simulate(case)
-        return result.summary | {"steps": result.data.attrs["solver_steps"]}
+        data = result.data if labelled else None
+        return result.summary | {"steps": result.summary["solver_steps"], "data": data}
 
     return run
 
@@ -106,6 +110,9 @@ def compare(case: hpdry.Case) -> dict[str, Any]:
     ours = fastest("hpdry.simulate", simulate, converged)
     rows = [
         ours,
+        measure(
+            "hpdry.simulate and .data", partial(simulate, labelled=True), ours.tolerance, converged
+        ),
         measure("hpdry.simulate, default", simulate, default, converged),
         measure("hpdry.function", function, ours.tolerance, converged),
         *(fastest(f"SciPy {m}", partial(with_scipy, case, m), converged) for m in METHODS),

@@ -14,7 +14,7 @@ if _TYPE_CHECKING:
     from hpdry.studies.run import Run, open
     from hpdry.studies.simulate import simulate
 
-__version__ = "0.1.0"
+__version__ = _runtime.VERSION
 __all__ = [
     "Case",
     "Function",

@@ -1,8 +1,10 @@
-"""Process-wide settings: where caches live and how JAX is set up. Importing it is cheap."""
+"""What holds for the whole process: the version, where caches live, and how JAX is set up."""
 
 import os
 import sys
 from pathlib import Path
+
+VERSION = "0.1.0"
 
 # Lets XLA compile a whole time loop as one CPU kernel, not as thousands of tiny ones, and keeps
 # LLVM from unrolling the short loops in it before it has vectorised them.

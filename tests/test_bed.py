@@ -99,7 +99,7 @@ def test_a_short_event_in_a_log_is_followed(tmp_path):
     run = hpdry.simulate(BOX.set({"supply.log": lascar_export(tmp_path / "b.txt", rows, 15)}))
     assert run.summary["max_supply_temperature_c"] == pytest.approx(55)
     assert run.summary["water_removed_kg"] > constant + 0.05
-    assert run.data.attrs["solver_steps"] < 2 * 250
+    assert run.summary["solver_steps"] < 2 * 250
     assert_sound(run)
 
 
@@ -110,7 +110,9 @@ def test_measured_air_drives_the_shared_bed(shared):
     rows = [line.split(",") for line in log.read_text("latin-1").splitlines()[1:62]]
     hourly = run.data.isel(time_h=slice(None, None, 4))
     np.testing.assert_allclose(hourly.supply_temperature_c, [float(row[2]) for row in rows])
-    np.testing.assert_allclose(100 * hourly.supply_relative_humidity, [float(row[3]) for row in rows])
+    np.testing.assert_allclose(
+        100 * hourly.supply_relative_humidity, [float(row[3]) for row in rows]
+    )
     assert_sound(run)
 
 

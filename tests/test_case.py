@@ -13,14 +13,26 @@ BULBS, BOX = hpdry.load("bulbs"), hpdry.load("bulb-box")
 @pytest.mark.parametrize(
     ("kind", "si", "spellings"),
     [
-        (p.TEMPERATURE, 298.15, ["25 degC", "25 °C", "25°C", "25 C", "25 ℃", "77 F", "77 °F", "298.15 K"]),
+        (
+            p.TEMPERATURE,
+            298.15,
+            ["25 degC", "25 °C", "25°C", "25 C", "25 ℃", "77 F", "77 °F", "298.15 K"],
+        ),
         (p.TEMPERATURE, 298.15, ["25 deg C", "25 ºC", "25\u00a0°C", "77 degF", "25 celsius"]),
         (p.TEMPERATURE, 268.15, ["-5 degC", "−5 °C", "23 F"]),
         (p.TEMPERATURE_DIFFERENCE, 5, ["5 K", "5 degC", "9 F", "5 delta_degC"]),
         (p.VOLUME_FLOW, 2.5, ["9000 m3/h", "9000 m³/h", "9e3 m^3/hr", "2500 L/s", "2.5 m3 s-1"]),
         (p.VOLUME_FLOW, 5900 * 0.3048**3 / 60, ["5900 cfm", "5900 CFM", "5900 ft3/min"]),
-        (p.TRANSFER_COEFFICIENT, 45, ["45 W/m2/K", "45 W/m2K", "45 W/(m²·K)", "45 W/m2 °C", "45 W m⁻² K⁻¹"]),
-        (p.SPECIFIC_HEAT, 4186.8, ["4.1868 kJ/kgK", "4186.8 J/kg.K", "1 Btu/lb/F", "4186.8 J/kg°C"]),
+        (
+            p.TRANSFER_COEFFICIENT,
+            45,
+            ["45 W/m2/K", "45 W/m2K", "45 W/(m²·K)", "45 W/m2 °C", "45 W m⁻² K⁻¹"],
+        ),
+        (
+            p.SPECIFIC_HEAT,
+            4186.8,
+            ["4.1868 kJ/kgK", "4186.8 J/kg.K", "1 Btu/lb/F", "4186.8 J/kg°C"],
+        ),
         (p.CONDUCTIVITY, 0.5, ["0.5 W/mK", "500 mW/m/K"]),
         (p.PRESSURE, 249.08, ["2.4908 mbar", "1 inH2O", "25.399 mmH2O"]),
         (p.TIME, 5400, ["1.5 h", "90 min", "1.5 hours"]),
@@ -28,7 +40,7 @@ BULBS, BOX = hpdry.load("bulbs"), hpdry.load("bulb-box")
         (p.FRACTION, 0.63, [0.63, "0.63", "63 %", "63%RH"]),
         (p.HUMIDITY, 0.008, ["8 g/kg", "0.008 kg/kg"]),
     ],
-)  # fmt: skip
+)
 def test_units_as_engineers_type_them(kind, si, spellings):
     assert [to_si(text, kind) for text in spellings] == pytest.approx([si] * len(spellings), 1e-4)
 
@@ -113,7 +125,12 @@ def test_case_files_as_windows_saves_them(tmp_path, encoding):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("size = 8 mm", "not valid TOML.*line 1"), ("", "product is missing"), ("#" * 1_000_001, "1 MB"), ("format = 2", "upgrade")],
+    [
+        ("size = 8 mm", "not valid TOML.*line 1"),
+        ("", "product is missing"),
+        ("#" * 1_000_001, "1 MB"),
+        ("format = 2", "upgrade"),
+    ],
     ids=["unquoted", "empty", "huge", "newer"],
 )
 def test_files_that_are_no_case(tmp_path, text, message):

@@ -67,7 +67,12 @@ def test_run_prints_json_and_saves_all_of_the_run(command, tmp_path):
     assert code == 0
     assert json.loads(text) == json.loads((folder / "summary.json").read_text()) == run.summary
     assert run.summary["fuel_kwh"] is None
-    assert {path.name for path in folder.iterdir()} == {"summary.json", "run.csv", "run.nc", "run.png"}
+    assert {path.name for path in folder.iterdir()} == {
+        "summary.json",
+        "run.csv",
+        "run.nc",
+        "run.png",
+    }
     assert xr.load_dataset(folder / "run.nc").attrs["format_version"] == 1
 
     opened = hpdry.open(folder)
@@ -104,7 +109,9 @@ def test_cycle(command):
     assert result["cop"] == pytest.approx(4.36067, rel=1e-4)
     assert result["discharge_temperature_c"] == pytest.approx(73.215, abs=0.02)
     assert result["condensing_pressure_pa"] == pytest.approx(1907172, rel=1e-4)
-    assert [state["temperature_c"] for state in result["states"]] == pytest.approx([15, 73.215, 52, 10], abs=0.02)
+    assert [state["temperature_c"] for state in result["states"]] == pytest.approx(
+        [15, 73.215, 52, 10], abs=0.02
+    )
     assert "4.361" in command(*cycle())[1]
 
 

@@ -51,7 +51,9 @@ def test_changing_a_number_never_recompiles(compilations):
 
 def test_a_function_of_a_changed_case_shares_its_program(compilations):
     def removed(mass):
-        f = hpdry.function(oven().set({"load.mass": mass}), ["load.air_speed"], ["water_removed_kg"])
+        f = hpdry.function(
+            oven().set({"load.mass": mass}), ["load.air_speed"], ["water_removed_kg"]
+        )
         return f(f.x0)[0]
 
     first = removed("1 kg")
@@ -73,7 +75,9 @@ print(json.dumps([summary, events, "CoolProp" in sys.modules]))
 
 def test_a_second_process_uses_the_disk_cache():
     summary = hpdry.simulate(hpdry.load("bulbs")).summary
-    done = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT], capture_output=True, text=True, check=True
+    )
     again, events, needed_coolprop = json.loads(done.stdout)
     assert again == summary
     assert "/jax/compilation_cache/cache_hits" in events

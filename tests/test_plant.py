@@ -33,7 +33,7 @@ def test_bulbs_beside_the_paper():
     assert (run.data.evaporating_temperature_c > 0).mean() > 0.99
     assert run.data.supply_temperature_c[-1] == pytest.approx(33, abs=1e-3)
     assert run.summary["condensate_kg"] == pytest.approx(run.summary["water_removed_kg"], rel=1e-3)
-    assert run.data.attrs["solver_steps"] < 230
+    assert run.summary["solver_steps"] < 230
 
 
 def test_default_grid_is_near_a_converged_one():
@@ -76,7 +76,9 @@ def test_settled_plant_by_hand(fluid, flow, bypass, slope):
         "air.flow": f"{flow} m3/h",
         "air.bypass": bypass,
     }
-    end = {name: float(v) for name, v in simulate(changes).data.isel(time_h=-1).items() if not v.ndim}
+    end = {
+        name: float(v) for name, v in simulate(changes).data.isel(time_h=-1).items() if not v.ndim
+    }
     cold, hot = (end[f"{side}ing_temperature_c"] + 273.15 for side in ("evaporat", "condens"))
     low, high = (PropsSI("P", "T", t, "Q", 1, fluid) for t in (cold, hot))
     bubble = PropsSI("T", "P", high, "Q", 0, fluid)
@@ -88,11 +90,20 @@ def test_settled_plant_by_hand(fluid, flow, bypass, slope):
     assert end["evaporator_kw"] == pytest.approx(refrigerant * (h1 - h3) / 1e3, rel=1e-3)
     assert end["cop"] == pytest.approx(1 + (h1 - h3) / work, rel=1e-3)
 
-    supply = "T", end["supply_temperature_c"] + 273.15, "W", end["supply_humidity_ratio"], "P", 101325
+    supply = (
+        "T",
+        end["supply_temperature_c"] + 273.15,
+        "W",
+        end["supply_humidity_ratio"],
+        "P",
+        101325,
+    )
     capacity = flow / 3600 / HAPropsSI("V", *supply) * HAPropsSI("C", *supply)
     units = 3200 * (flow / 1e4) ** 0.6 / capacity
     approach = (hot + bubble) / 2 - supply[1]
-    assert end["condenser_kw"] == pytest.approx(capacity * np.expm1(units) * approach / 1e3, rel=5e-3)
+    assert end["condenser_kw"] == pytest.approx(
+        capacity * np.expm1(units) * approach / 1e3, rel=5e-3
+    )
 
     rise = end["pressure_drop_pa"] + 250 * (flow / 1e4) ** 2
     assert end["fan_kw"] == pytest.approx(flow / 3600 * rise / 0.6 / 1e3, rel=5e-3)
@@ -176,7 +187,9 @@ def test_random_designs_end_in_a_sound_result_or_a_physical_reason():
     random, reasons = np.random.default_rng(1), []
     for _ in range(100):
         try:
-            simulate({key: f"{random.uniform(a, b)} {unit}" for key, (a, b, unit) in ranges.items()})
+            simulate(
+                {key: f"{random.uniform(a, b)} {unit}" for key, (a, b, unit) in ranges.items()}
+            )
         except hpdry.SolverError as error:
             reasons.append(error.status)
     assert "solver_failed" not in reasons

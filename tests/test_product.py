@@ -76,7 +76,9 @@ def test_dry_sphere_warms_as_the_conduction_series_says():
     biot, fourier = 90 * 0.005 / 0.3, data.time_h.values * 3600 * 0.3 / 2.2e6 / 0.005**2
     roots = np.array(
         [
-            optimize.brentq(lambda x: 1 - x / np.tan(x) - biot, n * np.pi + 1e-6, (n + 0.999) * np.pi)
+            optimize.brentq(
+                lambda x: 1 - x / np.tan(x) - biot, n * np.pi + 1e-6, (n + 0.999) * np.pi
+            )
             for n in range(30)
         ]
     )
@@ -110,7 +112,9 @@ def test_surface_water_gives_a_constant_rate_and_then_a_falling_one():
 def test_dry_product_rewets_to_its_isotherm():
     changes = {"product.moisture": "0.05 db", "supply.relative_humidity": 0.8, "stop.time": "200 h"}
     run = hpdry.simulate(oven().set(changes))
-    assert run.summary["final_moisture_db"] == pytest.approx(gab_moisture(0.8, 0.06, 12, 0.85), 1e-4)
+    assert run.summary["final_moisture_db"] == pytest.approx(
+        gab_moisture(0.8, 0.06, 12, 0.85), 1e-4
+    )
     assert run.summary["water_removed_kg"] < 0
     assert_sound(run)
 

@@ -26,10 +26,10 @@ def jacobian(
     path = solution.path
     assert path is not None
     steps = path.steps
-    last = jax.tree.map(lambda stacked: stacked[path.count - 1], steps)
+    last = jax.tree.map(lambda stacked: stacked[path.taken - 1], steps)
     slope = jax.jvp(last.evaluate, (solution.duration,), (jnp.ones(()),))[1]
     supplied = jax.vmap(Equations(design(x)).supply_temperature)(steps.t0, steps.y0.border)
-    hottest = jnp.argmax(jnp.where(jnp.arange(len(supplied)) < path.count, supplied, -jnp.inf))
+    hottest = jnp.argmax(jnp.where(jnp.arange(len(supplied)) < path.taken, supplied, -jnp.inf))
 
     def problem(x: Array) -> tuple[Equations, State]:
         equations = Equations(design(x))

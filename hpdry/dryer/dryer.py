@@ -35,7 +35,7 @@ class Numerics(eqx.Module):
         Size(meaning="Evenly spaced rows in the result", default=241, least=2, most=100_000)
     )
     tolerance: Array = number(
-        p.NUMBER, "Relative error allowed in a time step", default=1e-4, least=1e-11, most=0.1
+        p.NUMBER, "Relative error allowed in a time step", default=1e-4, least=1e-11, most=1e-2
     )
 
 
@@ -62,7 +62,7 @@ class Dryer(eqx.Module):
     def log(self) -> AirLog | None:
         """The logged air that drives the run, if any."""
         given = self.supply or self.ambient
-        return given and given.log
+        return given.log if given else None
 
     @property
     def source(self) -> Source:

@@ -1,6 +1,6 @@
 """A dryer's right-hand side: its layers are the cells of a chain, and its source the border."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import jax
 import jax.numpy as jnp
@@ -15,7 +15,7 @@ from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 
 
-def _pack(values: Values) -> Array:
+def _pack(values: Mapping[str, Array | float]) -> Array:
     return jnp.array([values[name] for name in sorted(values)], dtype=float)
 
 

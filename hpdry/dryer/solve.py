@@ -45,7 +45,7 @@ class Solution(NamedTuple):
 
 
 def solve(dryer: Dryer, times: Array | None = None, *, room: int | None = None) -> Solution:
-    """With samples at `times` up to the stop; with `room` for so many steps, also the whole path."""
+    """With samples at `times` up to the stop; with `room` for so many steps, also its path."""
     equations = Equations(dryer)
 
     def crossed(state: State) -> dict[str, Array]:
@@ -118,7 +118,7 @@ def _without_runtime_checks() -> Iterator[None]:
     """
     with _TRACING:
         check = equinox.internal.error_if
-        equinox.internal.error_if = lambda value, *_, **__: value  # type: ignore[assignment]
+        equinox.internal.error_if = lambda value, *_, **__: value
         try:
             yield
         finally:

@@ -59,7 +59,7 @@ class HeatPump(eqx.Module):
         return smooth.at_least(condensing, evaporating + self.min_lift, 0.5)
 
     def pump(self, evaporating: Array, condensing: Array, drive: Array) -> Pumping:
-        """At these dew temperatures, with `drive` from 0 at the lowest speed to 1 at the highest."""
+        """At these dew temperatures, with `drive` from 0 at the lowest speed to 1 at full."""
         head = self.head(evaporating, condensing)
         cycle = vapour_compression(
             self.refrigerant, evaporating, head, self.superheat, self.subcooling

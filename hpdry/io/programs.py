@@ -29,9 +29,12 @@ def call(function: Callable[..., Any], *arguments: Any) -> Any:
     prepare_jax()
     leaves, structure = jax.tree.flatten(arguments)
     shapes = tuple(np.shape(leaf) for leaf in leaves)
-    # Each argument costs a transfer, so all numbers travel as one vector.
-    vector = np.concatenate([np.ravel(leaf) for leaf in leaves], dtype=float)
-    return jax.tree.map(np.asarray, _program(function, structure, shapes)(vector))
+    # Each argument costs a transfer, so the single numbers travel as one vector.
+    numbers = np.array(
+        [leaf for leaf, shape in zip(leaves, shapes, strict=True) if not shape], float
+    )
+    arrays = [np.asarray(leaf, float) for leaf, shape in zip(leaves, shapes, strict=True) if shape]
+    return jax.tree.map(np.asarray, _program(function, structure, shapes)(numbers, *arrays))
 
 
 def prepare_jax() -> None:
@@ -48,20 +51,18 @@ def prepare_jax() -> None:
 
 @cache
 def _program(function: Callable[..., Any], structure: Any, shapes: tuple[Any, ...]) -> Any:
-    ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes])
-
-    def from_vector(vector: jax.Array) -> Any:
-        parts = zip(jax.numpy.split(vector, ends[:-1]), shapes, strict=True)
-        return function(
-            *jax.tree.unflatten(structure, [part.reshape(shape) for part, shape in parts])
-        )
+    def unpacked(numbers: jax.Array, *arrays: jax.Array) -> Any:
+        single, many = iter(numbers), iter(arrays)
+        leaves = [next(many if shape else single) for shape in shapes]
+        return function(*jax.tree.unflatten(structure, leaves))
 
     key = repr((function.__qualname__, structure, shapes, jax.default_backend(), _fingerprint()))
     traced = disk.fetch("programs", key)
     if traced is None:
         _log.info("Compiling the solver for this kind of dryer; later runs skip this")
-        example = jax.ShapeDtypeStruct((int(ends[-1]),), np.float64)
-        traced = bytes(export.export(jax.jit(from_vector))(example).serialize())
+        packed = (shapes.count(()),), *filter(None, shapes)
+        examples = (jax.ShapeDtypeStruct(shape, np.float64) for shape in packed)
+        traced = bytes(export.export(jax.jit(unpacked))(*examples).serialize())
         disk.store("programs", key, traced)
     return jax.jit(export.deserialize(bytearray(traced)).call)
 

@@ -3,25 +3,26 @@
 import json
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import xarray as xr
-
-from hpdry import __version__
 from hpdry.errors import InputError
 from hpdry.io.case.case import to_toml
 from hpdry.io.case.tables import Table
 from hpdry.io.files import replacing
+from hpdry.runtime import VERSION
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FORMAT = 1
 
 
-def write_run(folder: Path, summary: dict[str, Any], data: xr.Dataset, case: Table) -> None:
+def write_run(folder: Path, summary: dict[str, Any], data: "xr.Dataset", case: Table) -> None:
     as_json = json.dumps(summary, indent=2, allow_nan=False)
     whole = data.assign_attrs(
         format_version=FORMAT,
         kind="run",
-        hpdry_version=__version__,
+        hpdry_version=VERSION,
         summary=as_json,
         case=to_toml(case),
     )
@@ -35,8 +36,10 @@ def write_run(folder: Path, summary: dict[str, Any], data: xr.Dataset, case: Tab
         )
 
 
-def read_run(path: Path) -> tuple[dict[str, Any], xr.Dataset, Table]:
+def read_run(path: Path) -> tuple[dict[str, Any], "xr.Dataset", Table]:
     """The summary, the series and the case, from a run's folder or its `run.nc`."""
+    import xarray as xr
+
     path = path / "run.nc" if path.is_dir() else path
     remedy = "give the folder that run.save or --out wrote"
     if not path.is_file():

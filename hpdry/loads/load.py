@@ -45,7 +45,7 @@ class Load(eqx.Module):
     def layer(
         self, product: Product, piece: Piece, air: Stream, layers: int
     ) -> tuple[Piece, Array, Array]:
-        """The rates of the pieces in one layer, and the enthalpy (W) and vapour (kg/s) that the air gains.
+        """One layer's rates, and the enthalpy (W) and vapour (kg/s) that the air gains in it.
 
         The air approaches the surface's state exponentially, so no layer can overshoot.
         """

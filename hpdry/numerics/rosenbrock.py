@@ -30,13 +30,31 @@ _C = lower_triangle(
     (-2.430093356833875, -0.2063599157091915),
     (-0.1073529058151375, -9.594562251023355, -20.47028614809616),
     (7.496443313967647, -10.24680431464352, -33.99990352819905, 11.7089089320616),
-    (8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054),
-)  # fmt: skip
+    (
+        8.083246795921522,
+        -7.981132988064893,
+        -31.52159432874371,
+        16.31930543123136,
+        -6.058818238834054,
+    ),
+)
 _TIMES = np.array([0, 0.386, 0.21, 0.63, 1, 1])
 _DRIFTS = np.array([0.25, -0.1043, 0.1035, -0.0362, 0, 0])
 _CHANGE = (*_FIFTH, 1, 1)
-_BULGE = (10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568823, 1.025137723295662)  # fmt: skip
-_SKEW = (-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386, -6.594389125716872)  # fmt: skip
+_BULGE = (
+    10.12623508344586,
+    -7.487995877610167,
+    -34.80091861555747,
+    -7.992771707568823,
+    1.025137723295662,
+)
+_SKEW = (
+    -0.6762803392801253,
+    6.087714651680015,
+    16.43084320892478,
+    24.76722511418386,
+    -6.594389125716872,
+)
 
 TERM = diffrax.ODETerm(lambda time, state, chain: chain.rates(time, state))
 
@@ -44,8 +62,8 @@ TERM = diffrax.ODETerm(lambda time, state, chain: chain.rates(time, state))
 class Step(diffrax.AbstractLocalInterpolation):
     """The cubic that a step follows."""
 
-    t0: Array
-    t1: Array
+    t0: Array  # type: ignore[misc]
+    t1: Array  # type: ignore[misc]
     y0: State
     y1: State
     bulge: State
@@ -88,7 +106,7 @@ class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
         args: Chain,
         solver_state: Step,
         made_jump: Any,
-    ) -> tuple[State, State, dict[str, Any], Step, diffrax.RESULTS]:
+    ) -> tuple[State, State, dict[str, Any], Step, Any]:
         y1, error, bulge, skew = _step(args, t0, t1 - t0, y0)
         dense = {"y0": y0, "y1": y1, "bulge": bulge, "skew": skew}
         return y1, error, dense, Step(t0, t1, **dense), diffrax.RESULTS.successful

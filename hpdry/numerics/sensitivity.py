@@ -28,7 +28,7 @@ _PARTS = 2
 
 class Path(NamedTuple):
     steps: Step  # stacked, with room to spare
-    count: Array
+    taken: Array
     end: Array  # the time, within the last step, at which it ends
 
 
@@ -49,7 +49,7 @@ def jacobian(
 ) -> Array:
     """Of the vector `results`, where `problem` gives the chain and the start that led to `path`."""
     chain, start = problem(x)
-    count = _PARTS * path.count
+    count = _PARTS * path.taken
     still = jax.tree.map(jnp.zeros_like, Shifts(start, start))
 
     def begin(x: Array) -> Shifts:
@@ -89,7 +89,13 @@ def jacobian(
 
 
 def _advance(
-    chain: Chain, forcing: Callable[..., Any], step: Step, begins: Array, length: Array, dx: Array, shift: State
+    chain: Chain,
+    forcing: Callable[..., Any],
+    step: Step,
+    begins: Array,
+    length: Array,
+    dx: Array,
+    shift: State,
 ) -> State:
     # An event at the very start of the last step leaves it no length.
     rate = 1 / (_GAMMA * jnp.maximum(length, 1e-9))

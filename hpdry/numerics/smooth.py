@@ -5,7 +5,6 @@ from functools import partial
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.typing import ArrayLike
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(1, 2))
@@ -25,7 +24,7 @@ def _(
 
 
 @jax.custom_jvp
-def ramp(x: ArrayLike, width: ArrayLike) -> Array:
+def ramp(x: Array, width: Array | float) -> Array:
     """max(x, 0), with continuous curvature, and above the sharp value where |x| < width."""
     inside = jnp.maximum(width - jnp.abs(x), 0.0)
     return jnp.maximum(x, 0.0) + inside**3 / (6 * width**2)
@@ -39,20 +38,20 @@ def _(inputs: tuple[Array, Array], changes: tuple[Array, Array]) -> tuple[Array,
     return ramp(x, width), by_x * changes[0] + inside**2 * (1 / 2 - inside / 3) * changes[1]
 
 
-def at_least(x: ArrayLike, floor: ArrayLike, width: ArrayLike) -> Array:
+def at_least(x: Array, floor: Array | float, width: Array | float) -> Array:
     return floor + ramp(x - floor, width)
 
 
-def at_most(x: ArrayLike, ceiling: ArrayLike, width: ArrayLike) -> Array:
+def at_most(x: Array, ceiling: Array | float, width: Array | float) -> Array:
     return ceiling - ramp(ceiling - x, width)
 
 
-def unit_clip(x: ArrayLike, width: ArrayLike) -> Array:
+def unit_clip(x: Array, width: Array | float) -> Array:
     """x held between 0 and 1."""
     return ramp(x, width) - ramp(x - 1.0, width)
 
 
-def step(x: ArrayLike) -> Array:
+def step(x: Array) -> Array:
     """0 up to x = 0 and 1 from x = 1, joined with a continuous slope."""
     x = jnp.clip(x, 0.0, 1.0)
     return x * x * (3 - 2 * x)

@@ -111,7 +111,10 @@ class Product(eqx.Module):
 
     def mean_moisture(self, piece: Piece) -> Array:
         volumes = shells(self.shape, len(piece.moisture)).volumes
-        return apply(along(volumes, piece.moisture)[None], piece.moisture)[0] + piece.surface_water
+        return (
+            apply(jnp.asarray(along(volumes, piece.moisture))[None], piece.moisture)[0]
+            + piece.surface_water
+        )
 
     def mean_temperature(self, piece: Piece) -> Array:
         return water.FREEZING + piece.enthalpy / self.heat_capacity(self.mean_moisture(piece))

@@ -79,7 +79,9 @@ def _profile(axes: Axes, data: xr.Dataset) -> None:
             data[along], moisture[row], color=colour, label=f"{float(data['time_h'][row]):.3g} h"
         )
     axes.set(ylabel="Moisture (kg/kg dry basis)", xlim=(0, 1))
-    axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    low, high = axes.get_ylim()
+    axes.set_ylim(low - 0.25 * (high - low), high)  # room for the legend
+    axes.legend(fontsize="small", loc="lower center", ncols=4, columnspacing=1, handlelength=1)
 
 
 def _power(axes: Axes, data: xr.Dataset) -> None:

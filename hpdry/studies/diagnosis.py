@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from hpdry.dryer.dryer import Dryer
 from hpdry.errors import SolverError
 from hpdry.properties.water import FREEZING
+
+Series = dict[str, np.ndarray]
 
 _OFF_SET_POINT = 1.0  # K
 _BALANCE = 1e-4
@@ -37,9 +38,9 @@ def failure(dryer: Dryer, status: str, hours: float, plant: dict[str, Any]) -> S
         if evaporating - low > high - max(condensing, evaporating):
             remedy = f"enlarge heat_pump.condenser.ua, {_TOO_HOT}"
         cause = (
-            f"the cycle (evaporating at {evaporating:.0f} °C, condensing at {condensing:.0f} °C) left "
-            f"the refrigerant's tables, which reach from {low:.0f} to {high:.0f} °C. Choose another "
-            f"heat_pump.refrigerant, or {remedy}"
+            f"the cycle (evaporating at {evaporating:.0f} °C, condensing at {condensing:.0f} °C) "
+            f"left the refrigerant's tables, which reach from {low:.0f} to {high:.0f} °C. "
+            f"Choose another heat_pump.refrigerant, or {remedy}"
         )
     else:
         cause = {
@@ -54,18 +55,18 @@ def failure(dryer: Dryer, status: str, hours: float, plant: dict[str, Any]) -> S
 
 
 def warnings(
-    dryer: Dryer, summary: dict[str, Any], data: xr.Dataset, peaks: dict[str, Any]
+    dryer: Dryer, summary: dict[str, Any], series: Series, peaks: dict[str, Any]
 ) -> list[str]:
-    return [*_about_product(dryer, summary, data), *_about_plant(dryer, summary, data, peaks)]
+    return [*_about_product(dryer, summary, series), *_about_plant(dryer, summary, series, peaks)]
 
 
-def _about_product(dryer: Dryer, summary: dict[str, Any], data: xr.Dataset) -> Iterator[str]:
+def _about_product(dryer: Dryer, summary: dict[str, Any], series: Series) -> Iterator[str]:
     if summary["status"] == "moisture_not_reached":
         yield (
             f"stop.moisture ({dryer.stop.moisture:.4g} db) was not reached: the product was at "
             f"{summary['final_moisture_db']:.4g} db when stop.time ran out."
         )
-    temperatures = data["layer_temperature_c"].values
+    temperatures = series["layer_temperature_c"]
     if temperatures.min() < 0:
         yield f"The product cools to {temperatures.min():.1f} °C, and its freezing is not modelled."
     for name in ("water", "energy"):
@@ -74,16 +75,18 @@ def _about_product(dryer: Dryer, summary: dict[str, Any], data: xr.Dataset) -> I
 
 
 def _about_plant(
-    dryer: Dryer, summary: dict[str, Any], data: xr.Dataset, peaks: dict[str, Any]
+    dryer: Dryer, summary: dict[str, Any], series: Series, peaks: dict[str, Any]
 ) -> Iterator[str]:
     if dryer.heat_pump is None:
         return
     if peaks["frost"] > 0:
+        share = np.mean(series["evaporating_temperature_c"] < 0)
+        how_long = f"for {share:.0%} of the run" if share >= 0.01 else "briefly"
         yield (
-            f"Frost: the evaporator falls to {-peaks['frost']:.1f} °C. Ice is not modelled, so the "
-            "results flatter the plant. Enlarge heat_pump.evaporator.ua, or lower air.bypass."
+            f"Frost: the evaporator is {how_long} below 0 °C, down to {-peaks['frost']:.1f} °C, "
+            "and ice is not modelled. Enlarge heat_pump.evaporator.ua, or lower air.bypass."
         )
-    lift = data["condensing_temperature_c"].values - data["evaporating_temperature_c"].values
+    lift = series["condensing_temperature_c"] - series["evaporating_temperature_c"]
     if (share := np.mean(lift[1:] < dryer.heat_pump.min_lift + 0.1)) > 0.05:
         yield (
             f"For {share:.0%} of the run the compressor works against heat_pump.min_lift, which "
@@ -96,7 +99,7 @@ def _about_plant(
     if (hottest := summary["max_supply_temperature_c"]) > wanted + _OFF_SET_POINT:
         yield f"{cannot}: the supply air reaches {hottest:.1f} °C. To cool it, {_TOO_HOT}."
     # Warming up is no fault, unless it takes half the run.
-    supply = data["supply_temperature_c"].values
+    supply = series["supply_temperature_c"]
     if (coldest := supply[len(supply) // 2 :].min()) < wanted - _OFF_SET_POINT:
         yield (
             f"{cannot}: in the run's second half the supply air is as cold as {coldest:.1f} °C. "

@@ -1,11 +1,10 @@
 """The result of one batch."""
 
 import os
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import xarray as xr
 
 from hpdry.io.case import Case
 from hpdry.io.case.tables import Table
@@ -14,14 +13,25 @@ from hpdry.io.saved import read_run, write_run
 from hpdry.report.text import summary_text
 
 if TYPE_CHECKING:
+    import xarray as xr
     from matplotlib.figure import Figure
 
 
 class Run:
-    """From `hpdry.simulate` or `hpdry.open`: the `summary`, the series in `data`, and the `case`."""
+    """From `hpdry.simulate` or `hpdry.open`: a `summary`, the series in `data`, and the `case`."""
 
-    def __init__(self, summary: dict[str, Any], data: xr.Dataset, case: Case | Table) -> None:
-        self.summary, self.data, self._case = summary, data, case
+    def __init__(
+        self,
+        summary: dict[str, Any],
+        data: "xr.Dataset | Callable[[], xr.Dataset]",
+        case: Case | Table,
+    ) -> None:
+        self.summary, self._data, self._case = summary, data, case
+
+    @cached_property
+    def data(self) -> "xr.Dataset":
+        # Labelling the arrays takes a good part of the time that solving for them does.
+        return self._data() if callable(self._data) else self._data
 
     @cached_property
     def case(self) -> Case:

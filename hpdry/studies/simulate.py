@@ -1,12 +1,11 @@
 """Simulates one batch."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-import xarray as xr
 from jax import Array
 
 from hpdry.dryer.dryer import Dryer
@@ -20,6 +19,10 @@ from hpdry.studies import diagnosis
 from hpdry.studies.results import HOUR, SUMMARY, sample, summarise
 from hpdry.studies.run import Run
 
+if TYPE_CHECKING:
+    import xarray as xr
+
+_FIRST = ("mass_kg", "moisture_db", "water_removed_kg")
 _UNITS = {
     "_kg_s": "kg/s",
     "_kg": "kg",
@@ -51,11 +54,11 @@ def simulate(case: Case) -> Run:
         raise diagnosis.failure(dryer, "solver_failed", numbers["duration_h"], {})
     if numbers["water_removed_kg"] <= 0:
         numbers.pop("sec_mj_kg", None)
-    data = _dataset(dryer, solved["times"], solved["series"])
     summary: dict[str, Any] = {"status": status} | {name: numbers.get(name) for name in SUMMARY}
-    summary["warnings"] = case._warnings + diagnosis.warnings(dryer, summary, data, solved["peaks"])
-    data.attrs |= {"name": case.name, "solver_steps": int(solved["steps"])}
-    return Run(summary, data, case)
+    summary["solver_steps"] = int(solved["steps"])
+    noticed = diagnosis.warnings(dryer, summary, solved["series"], solved["peaks"])
+    summary["warnings"] = case._warnings + noticed
+    return Run(summary, partial(_dataset, case, solved["times"], solved["series"]), case)
 
 
 def _solve(dryer: Dryer, span: Array) -> dict[str, Any]:
@@ -76,7 +79,10 @@ def _solve(dryer: Dryer, span: Array) -> dict[str, Any]:
     }
 
 
-def _dataset(dryer: Dryer, times: np.ndarray, series: dict[str, np.ndarray]) -> xr.Dataset:
+def _dataset(case: Case, times: np.ndarray, series: dict[str, np.ndarray]) -> "xr.Dataset":
+    import xarray as xr
+
+    dryer = case._dryer
     faces = np.linspace(0, 1, dryer.layers + 1)
     axes = {
         "time_h": (times / HOUR, "h", "time"),
@@ -89,7 +95,7 @@ def _dataset(dryer: Dryer, times: np.ndarray, series: dict[str, np.ndarray]) -> 
         ),
     }
     variables = {}
-    for name, values in series.items():
+    for name, values in ({name: series[name] for name in _FIRST} | series).items():
         along = ("time_h", "face" if name.startswith("air_") else "layer", "shell")[: values.ndim]
         unit = next(unit for ending, unit in _UNITS.items() if name.endswith(ending))
         variables[name] = (along, np.array(values), {"units": unit})
@@ -97,4 +103,4 @@ def _dataset(dryer: Dryer, times: np.ndarray, series: dict[str, np.ndarray]) -> 
         name: (name, values, {"units": unit, "long_name": meaning})
         for name, (values, unit, meaning) in axes.items()
     }
-    return xr.Dataset(variables, coordinates)
+    return xr.Dataset(variables, coordinates, {"name": case.name})

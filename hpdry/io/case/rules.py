@@ -30,7 +30,7 @@ def _layout_rules(dryer: Dryer) -> Iterator[tuple[Any, str]]:
         yield (
             present,
             (
-                f"supply gives the air in place of a plant, so {', '.join(present)} would do nothing; "
+                f"supply stands in place of a plant, so {', '.join(present)} would do nothing; "
                 "remove one or the other (a plant's set point is control.supply_temperature)"
             ),
         )
@@ -119,9 +119,7 @@ def value_rules(dryer: Dryer) -> Iterator[tuple[Any, str]]:
     )
     yield (
         steam,
-        (
-            f"{name}.relative_humidity at that temperature is nearly pure steam at air.pressure; lower it"
-        ),
+        (f"{name}.relative_humidity makes the air nearly pure steam; lower it"),
     )
 
 

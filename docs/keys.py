@@ -1,0 +1,55 @@
+"""Writes the key reference from the declarations: python docs/keys.py"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from hpdry.io import units
+from hpdry.io.case.build import DRYER, limits
+from hpdry.parameters import REQUIRED, UNSET, Choice, Key, Number, Part, Size, keys_of
+
+PAGE = Path(__file__).with_name("keys.md")
+_HEAD = """# Case keys
+
+Generated from the declarations by `python docs/keys.py`. [Cases](cases.md) explains the format.
+"""
+
+
+def page() -> str:
+    return "\n".join([_HEAD, *_tables(DRYER, "")])
+
+
+def _tables(part: Part, path: str) -> Iterator[str]:
+    for name, model in part.models.items():
+        keys = keys_of(model)
+        if path:
+            chosen = f', {part.selector} = "{name}"' if name else ""
+            optional = " Optional." if part.default is not REQUIRED else ""
+            yield f"## {path[:-1]}{chosen}\n\n{part.meaning}.{optional}\n"
+            yield "| Key | Meaning | Value | Default |\n|---|---|---|---|"
+            for short, key in keys.items():
+                if not isinstance(key, Part):
+                    yield f"| `{short}` | {key.meaning} | {_value(key)} | {_default(key)} |"
+            yield ""
+        for short, key in keys.items():
+            if isinstance(key, Part):
+                yield from _tables(key, f"{path}{short}.")
+
+
+def _value(key: Key) -> str:
+    if isinstance(key, Number):
+        return ", ".join(filter(None, [key.kind.name, limits(key)]))
+    if isinstance(key, Size):
+        return f"{key.least} to {key.most}"
+    return ", ".join(key.options) if isinstance(key, Choice) else "text"
+
+
+def _default(key: Key) -> str:
+    if key.default in (None, UNSET):
+        return "none"
+    if isinstance(key, Number) and key.default is not REQUIRED:
+        return units.from_si(key.default, key.kind)
+    return str(key.default)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
