@@ -34,15 +34,18 @@ def test_refined_dry_bed_follows_schumann():
     assert_sound(run)
 
 
-@pytest.mark.parametrize(("celsius", "relative"), [(23, 0.4), (60, 0.1), (110, 0.02)])
-def test_wet_bed_saturates_the_air_adiabatically(celsius, relative):
+@pytest.mark.parametrize(
+    ("celsius", "relative", "hours"), [(23, 0.4, 3), (60, 0.1, 1), (110, 0.02, 1)]
+)
+def test_wet_bed_saturates_the_air_adiabatically(celsius, relative, hours):
+    """Once the bed has settled, and before its first layer dries and stores heat."""
     wet_bulb = HAPropsSI("B", "T", celsius + 273.15, "R", relative, "P", 101325)
     changes = {
         "product.surface_water": 0.75,
         "supply.temperature": f"{celsius} degC",
         "supply.relative_humidity": relative,
         "product.temperature": f"{wet_bulb - 0.5} K",
-        "stop.time": "1 h",
+        "stop.time": f"{hours} h",
     }
     run = hpdry.simulate(BOX.set(changes))
     end = run.data.isel(time_h=-1)
@@ -68,6 +71,12 @@ def test_pressure_drop_is_erguns(flow, measured):
     ergun = 0.7 * (150 * 1.813e-5 * packed + 1.75 * density * speed) * packed * speed / 0.2**3
     assert drop == pytest.approx(ergun, rel=0.003)
     assert drop == pytest.approx(measured, rel=0.03)
+
+
+def test_a_mass_that_cannot_be_one_boxs_is_reported():
+    (warning,) = hpdry.simulate(BOX.set({"load.mass": "8160 kg"})).summary["warnings"]
+    assert "819 kg" in warning
+    assert hpdry.simulate(BOX).summary["warnings"] == []
 
 
 def test_derived_area_and_coefficient():

@@ -54,7 +54,7 @@ def test_a_function_of_a_changed_case_shares_its_program(compilations):
         f = hpdry.function(
             oven().set({"load.mass": mass}), ["load.air_speed"], ["water_removed_kg"]
         )
-        return f(f.x0)[0]
+        return float(f(f.x0)[0])
 
     first = removed("1 kg")
     compilations.clear()

@@ -23,7 +23,7 @@ DRIER = {
     "product.moisture": "0.6 db",
     "product.size": "15 mm",
     "product.skin_resistance": "3000 s/m",
-    "product.kinetics.diffusivity": "2e-9 m2/s",
+    "product.kinetics.diffusivity": "5e-10 m2/s",
     "load.void_fraction": 0.35,
 }
 CASES = {

@@ -97,7 +97,7 @@ def test_bulb_run_agrees_with_a_stock_solver():
         end = jax.tree.map(lambda values: values[0], end)
         return equations.moisture(end), equations.totals(end)
 
-    moisture, totals = stock()
+    moisture, totals = jax.tree.map(float, stock())
     summary = hpdry.simulate(case).summary
     assert 4 - summary["final_moisture_db"] == pytest.approx(4 - moisture, rel=1e-5)
     assert summary["compressor_kwh"] == pytest.approx(totals["compressor"] / 3.6e6, rel=1e-5)

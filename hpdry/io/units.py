@@ -12,7 +12,7 @@ from hpdry.errors import InputError
 from hpdry.parameters import Kind
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
-_FACTOR = re.compile(r"((?:[^\W\d]|H2O)*H2O|[^\W\d]+)(?:\^?(-?[1-9]))?")
+_FACTOR = re.compile(r"([^\W\d]+(?:2O)?)(?:\^?(-?[1-9]))?")
 _MOISTURE = re.compile(
     r"(%|kg/kg|g/g)?\s*\(?([dw])(?:\.?b\.?|(?:ry|et)[ -]basis)\)?", re.IGNORECASE
 )
@@ -28,7 +28,7 @@ _SPELLINGS = {
     "KW": "kW",
     "hrs": "hour",
     "mmH2O": "millimeter_H2O",
-    "inH2O": "inch_H2O_39F",
+    "inH2O": "inch_H2O",
 }
 
 
@@ -112,7 +112,7 @@ def _convert(number: float, unit: str, kind: Kind) -> float:
 @lru_cache(maxsize=256)
 def _unit(text: str, absolute: bool) -> Any:
     """Everything after the first stroke divides, as in W/m2K; degrees in a product are steps."""
-    text = re.sub(r"(?:°|deg(?:rees?)?)[ _]?([CFK])\b", r" \1", text.replace("**", "^"))
+    text = re.sub(r"(?:°|(?:delta_)?deg(?:rees?)?)[ _]?([CFK])\b", r" \1", text.replace("**", "^"))
     above, _, below = text.partition("/")
     below = re.sub(r"(?<=[gml\d])K\b", " K", below)
     factors = []

@@ -41,8 +41,11 @@ class PackedBed(Load):
     )
 
     def fresh_mass(self, product: Product) -> Array:
-        packed = product.density * (1 - self.void_fraction) * self.area * self.depth
-        return self.count * given_or(self.mass, packed)
+        return self.count * given_or(self.mass, self.packed_mass(product))
+
+    def packed_mass(self, product: Product) -> Array:
+        """kg that fill one box."""
+        return product.density * (1 - self.void_fraction) * self.area * self.depth
 
     def transfer_area(self, product: Product) -> Array:
         geometric = product.specific_surface * (1 - self.void_fraction)

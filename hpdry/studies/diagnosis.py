@@ -7,6 +7,8 @@ import numpy as np
 
 from hpdry.dryer.dryer import Dryer
 from hpdry.errors import SolverError
+from hpdry.loads.packed_bed import PackedBed
+from hpdry.parameters import UNSET
 from hpdry.properties.water import FREEZING
 
 Series = dict[str, np.ndarray]
@@ -66,6 +68,13 @@ def _about_product(dryer: Dryer, summary: dict[str, Any], series: Series) -> Ite
             f"stop.moisture ({dryer.stop.moisture:.4g} db) was not reached: the product was at "
             f"{summary['final_moisture_db']:.4g} db when stop.time ran out."
         )
+    if isinstance(bed := dryer.load, PackedBed) and bed.mass != UNSET:
+        packed = bed.packed_mass(dryer.product)
+        if abs(bed.mass / packed - 1) > 0.3:
+            yield (
+                f"load.mass is for one box, and {bed.mass:.4g} kg is far from the {packed:.3g} kg "
+                "that its area, depth, void fraction and the product's density give."
+            )
     temperatures = series["layer_temperature_c"]
     if temperatures.min() < 0:
         yield f"The product cools to {temperatures.min():.1f} °C, and its freezing is not modelled."

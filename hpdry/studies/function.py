@@ -131,7 +131,7 @@ def _room(dryer: Dryer) -> int:
     """Steps that a derivative can store: several times the usual, and the same for most cases."""
     finer = max(1e-5 / float(dryer.numerics.tolerance), 1.0) ** 0.3 * max(dryer.layers / 64, 1.0)
     rows = 0 if dryer.log is None else len(dryer.log.times)
-    return 2 ** math.ceil(math.log2(1024 * finer + 6 * rows))
+    return 2 ** math.ceil(math.log2(2048 * finer + 6 * rows))
 
 
 def _design(signature: _Signature, dryer: Dryer, x: Array) -> Dryer:
