@@ -43,7 +43,7 @@ class Row(NamedTuple):
 def with_simulate(
     case: hpdry.Case, tolerance: float, labelled: bool = False
 ) -> Callable[[], Answer]:
-    """It always computes the series; `labelled` also makes a dataset of them."""
+    """`labelled` also asks for the dataset of series and profiles, which no peer makes."""
     case = case.set({"numerics.tolerance": tolerance})
 
     def run() -> Answer:

@@ -21,10 +21,10 @@ from hpdry.runtime import cache_directory
 _log = logging.getLogger("hpdry")
 
 
-def call(function: Callable[..., Any], *arguments: Any) -> Any:
+def call(purpose: str, function: Callable[..., Any], *arguments: Any) -> Any:
     """`jax.jit(function)(*arguments)` as NumPy arrays, for a function of this package.
 
-    It may return only plain containers of arrays.
+    It may return only plain containers of arrays. `purpose` tells the user what is compiling.
     """
     prepare_jax()
     leaves, structure = jax.tree.flatten(arguments)
@@ -34,7 +34,9 @@ def call(function: Callable[..., Any], *arguments: Any) -> Any:
         [leaf for leaf, shape in zip(leaves, shapes, strict=True) if not shape], float
     )
     arrays = [np.asarray(leaf, float) for leaf, shape in zip(leaves, shapes, strict=True) if shape]
-    return jax.tree.map(np.asarray, _program(function, structure, shapes)(numbers, *arrays))
+    return jax.tree.map(
+        np.asarray, _program(purpose, function, structure, shapes)(numbers, *arrays)
+    )
 
 
 def prepare_jax() -> None:
@@ -50,7 +52,9 @@ def prepare_jax() -> None:
 
 
 @cache
-def _program(function: Callable[..., Any], structure: Any, shapes: tuple[Any, ...]) -> Any:
+def _program(
+    purpose: str, function: Callable[..., Any], structure: Any, shapes: tuple[Any, ...]
+) -> Any:
     def unpacked(numbers: jax.Array, *arrays: jax.Array) -> Any:
         single, many = iter(numbers), iter(arrays)
         leaves = [next(many if shape else single) for shape in shapes]
@@ -59,7 +63,7 @@ def _program(function: Callable[..., Any], structure: Any, shapes: tuple[Any, ..
     key = repr((function.__qualname__, structure, shapes, jax.default_backend(), _fingerprint()))
     traced = disk.fetch("programs", key)
     if traced is None:
-        _log.info("Compiling the solver for this kind of dryer; later runs skip this")
+        _log.info("Compiling %s; later runs skip this", purpose)
         packed = (shapes.count(()),), *filter(None, shapes)
         examples = (jax.ShapeDtypeStruct(shape, np.float64) for shape in packed)
         traced = bytes(export.export(jax.jit(unpacked))(*examples).serialize())

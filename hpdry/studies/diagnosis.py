@@ -12,6 +12,8 @@ from hpdry.parameters import UNSET
 from hpdry.properties.water import FREEZING
 
 Series = dict[str, np.ndarray]
+# Those that the warnings look at.
+SERIES = tuple(f"{name}_temperature_c" for name in ("supply", "layer", "evaporating", "condensing"))
 
 _OFF_SET_POINT = 1.0  # K
 _BALANCE = 1e-4

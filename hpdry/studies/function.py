@@ -52,12 +52,10 @@ class Function:
 
     def __call__(self, x: ArrayLike) -> Array:
         x = self._vector(x)
+        if isinstance(x, jax.core.Tracer):
+            return _differentiable(self._signature, self._dryer, x)[0]
         values, status = _evaluate(self._signature, self._dryer, x)
-        if (
-            not isinstance(status, jax.core.Tracer)
-            and not isinstance(x, jax.core.Tracer)
-            and status >= FIRST_FAILURE
-        ):
+        if not isinstance(status, jax.core.Tracer) and int(status) >= FIRST_FAILURE:
             # The slower way round raises the error that names the cause.
             simulate(self.case(x))
         return values
@@ -165,7 +163,6 @@ def _voided(values: Array, solution: Solution) -> Array:
     return jnp.where(solution.status < FIRST_FAILURE, values, jnp.nan)
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0,))
 @partial(jax.jit, static_argnums=0)
 def _evaluate(signature: _Signature, dryer: Dryer, x: Array) -> tuple[Array, Array]:
     values, solution = _solve(signature, dryer, x, None)
@@ -180,7 +177,10 @@ def _linearise(signature: _Signature, dryer: Dryer, x: Array) -> tuple[Array, Ar
     return values, solution.status, _voided(slopes, solution)
 
 
-@_evaluate.defjvp
+_differentiable = jax.custom_jvp(_evaluate, nondiff_argnums=(0,))
+
+
+@_differentiable.defjvp
 def _(signature: _Signature, primals: tuple[Dryer, Array], tangents: tuple[Any, Array]) -> Any:
     # A product with the Jacobian is linear, so JAX can run it forwards and backwards.
     values, status, slopes = _linearise(signature, *primals)

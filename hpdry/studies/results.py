@@ -80,13 +80,14 @@ def sample(dryer: Dryer, time: Array, state: State) -> dict[str, Array]:
         "layer_temperature_c": product.mean_temperature(pieces) - FREEZING,
         "piece_moisture_db": pieces.moisture.T,
     }
-    air = equations.stream(links)
-    for name, along in (
-        ("temperature_c", air.temperature - FREEZING),
-        ("relative_humidity", air.relative_humidity),
-        ("humidity_ratio", air.humidity),
-    ):
-        row |= {f"supply_{name}": along[0], f"return_{name}": along[-1], f"air_{name}": along}
+    places = {"supply": equations.inlet(time, state.border), "return": links[:, -1], "air": links}
+    for place, link in places.items():
+        air = equations.stream(link)
+        row |= {
+            f"{place}_temperature_c": air.temperature - FREEZING,
+            f"{place}_relative_humidity": air.relative_humidity,
+            f"{place}_humidity_ratio": air.humidity,
+        }
     if dryer.load.deep:
         row["pressure_drop_pa"] = links[3, -1]
     if dryer.heat_pump is not None:

@@ -30,7 +30,7 @@ class Run:
 
     @cached_property
     def data(self) -> "xr.Dataset":
-        # Labelling the arrays takes a good part of the time that solving for them does.
+        # Deriving and labelling the series takes a good part of the time that the run did.
         return self._data() if callable(self._data) else self._data
 
     @cached_property

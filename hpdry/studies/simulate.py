@@ -1,5 +1,6 @@
 """Simulates one batch."""
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, solve
 from hpdry.errors import InputError
 from hpdry.io import programs
 from hpdry.io.case import Case
+from hpdry.numerics.chain import State
 from hpdry.products.shapes import shells
 from hpdry.studies import diagnosis
 from hpdry.studies.results import HOUR, SUMMARY, sample, summarise
@@ -41,33 +43,36 @@ def simulate(case: Case) -> Run:
     if not isinstance(case, Case):
         raise InputError("simulate takes a case; get one from hpdry.load")
     dryer = case._dryer
-    solved = programs.call(_solve, dryer, dryer.stop.time)
+    solved_over = partial(programs.call, "the solver for this kind of dryer", _solve, dryer)
+    solved = solved_over(dryer.stop.time)
     status = STATUSES[solved["status"]]
     if solved["status"] >= FIRST_FAILURE:
         raise diagnosis.failure(dryer, status, solved["summary"]["duration_h"], solved["last"])
     if status == "moisture_reached":
         # The same steps again, now sampled over the time that the run turned out to take.
-        solved = programs.call(_solve, dryer, solved["summary"]["duration_h"] * HOUR)
+        solved = solved_over(solved["summary"]["duration_h"] * HOUR)
 
     numbers = {name: float(value) for name, value in solved["summary"].items()}
-    if not all(np.isfinite(values).all() for values in solved["series"].values()):
-        raise diagnosis.failure(dryer, "solver_failed", numbers["duration_h"], {})
     if numbers["water_removed_kg"] <= 0:
         numbers.pop("sec_mj_kg", None)
+    if not all(map(math.isfinite, numbers.values())):
+        raise diagnosis.failure(dryer, "solver_failed", numbers["duration_h"], {})
     summary: dict[str, Any] = {"status": status} | {name: numbers.get(name) for name in SUMMARY}
     summary["solver_steps"] = int(solved["steps"])
     noticed = diagnosis.warnings(dryer, summary, solved["series"], solved["peaks"])
     summary["warnings"] = case._warnings + noticed
-    return Run(summary, partial(_dataset, case, solved["times"], solved["series"]), case)
+    return Run(summary, partial(_dataset, case, solved["times"], solved["states"]), case)
 
 
 def _solve(dryer: Dryer, span: Array) -> dict[str, Any]:
     times = jnp.linspace(0, jnp.minimum(span, dryer.stop.time), dryer.numerics.samples)
     solution, equations = solve(dryer, times[:-1]), Equations(dryer)
     times = times.at[-1].set(solution.duration)
-    states = jax.tree.map(
-        lambda a, b: jnp.concatenate([a, b[None]]), solution.samples, solution.end
+    states = tuple(
+        jnp.concatenate([earlier, last[None]])
+        for earlier, last in zip(solution.samples or (), solution.end, strict=True)
     )
+    series = _series(dryer, times, states)
     return {
         "status": solution.status,
         "steps": solution.steps,
@@ -75,14 +80,21 @@ def _solve(dryer: Dryer, span: Array) -> dict[str, Any]:
         "peaks": equations.peaks(solution.end),
         "last": equations.source_state(solution.end.border),
         "times": times,
-        "series": jax.vmap(partial(sample, dryer))(times, states),
+        "states": states,
+        # The compiler drops the others, which cost a third of a run and wait for `Run.data`.
+        "series": {name: series[name] for name in diagnosis.SERIES if name in series},
     }
 
 
-def _dataset(case: Case, times: np.ndarray, series: dict[str, np.ndarray]) -> "xr.Dataset":
+def _series(dryer: Dryer, times: Array, states: tuple[Array, ...]) -> dict[str, Array]:
+    return jax.vmap(partial(sample, dryer))(times, State(*states))
+
+
+def _dataset(case: Case, times: np.ndarray, states: tuple[np.ndarray, ...]) -> "xr.Dataset":
     import xarray as xr
 
     dryer = case._dryer
+    series = programs.call("its time series", _series, dryer, times, states)
     faces = np.linspace(0, 1, dryer.layers + 1)
     axes = {
         "time_h": (times / HOUR, "h", "time"),
