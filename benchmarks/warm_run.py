@@ -7,6 +7,7 @@ loosest can cost more in failed Newton iterations than it saves in steps.
 
 import argparse
 import json
+import math
 import timeit
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -25,7 +26,7 @@ RESULTS = ("water_removed_kg", "electricity_kwh")
 ACCURACY, AGREEMENT, CONVERGED = 1e-3, 1e-5, 1e-9
 LADDER = (1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1)
 METHODS = ("LSODA", "BDF", "Radau")
-REPEATS = 5
+REPEATS, STRETCH = 4, 0.3  # the best of so many stretches, of so many seconds
 
 Answer = Mapping[str, Any]
 # Sets a solver up for a tolerance, which is not timed, and returns the run, which is.
@@ -74,7 +75,9 @@ def within(errors: dict[str, float], limit: float) -> bool:
 def measure(name: str, contender: Contender, tolerance: float, converged: Answer) -> Row:
     run = contender(tolerance)
     answer = run()
-    seconds = min(timeit.repeat(run, number=1, repeat=REPEATS))
+    # Stretches of like length, or a short run would gain by finding the machine's quiet moments.
+    number = math.ceil(STRETCH / timeit.timeit(run, number=1))
+    seconds = min(timeit.repeat(run, number=number, repeat=REPEATS)) / number
     return Row(name, tolerance, answer.get("steps"), errors(answer, converged), seconds)
 
 
