@@ -26,7 +26,7 @@ RESULTS = ("water_removed_kg", "electricity_kwh")
 ACCURACY, AGREEMENT, CONVERGED = 1e-3, 1e-5, 1e-9
 LADDER = (1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1)
 METHODS = ("LSODA", "BDF", "Radau")
-REPEATS, STRETCH = 4, 0.3  # the best of so many stretches, of so many seconds
+STRETCH, ROUNDS = 0.3, 15  # seconds for one timing, and timings of each finalist
 
 Answer = Mapping[str, Any]
 # Sets a solver up for a tolerance, which is not timed, and returns the run, which is.
@@ -38,7 +38,7 @@ class Row(NamedTuple):
     tolerance: float
     steps: int | None
     errors: dict[str, float]
-    seconds: float
+    run: Callable[[], Answer]
 
 
 def with_simulate(
@@ -72,21 +72,25 @@ def within(errors: dict[str, float], limit: float) -> bool:
     return all(error <= limit for error in errors.values())
 
 
-def measure(name: str, contender: Contender, tolerance: float, converged: Answer) -> Row:
+def entry(name: str, contender: Contender, tolerance: float, converged: Answer) -> Row:
     run = contender(tolerance)
     answer = run()
-    # Stretches of like length, or a short run would gain by finding the machine's quiet moments.
-    number = math.ceil(STRETCH / timeit.timeit(run, number=1))
-    seconds = min(timeit.repeat(run, number=number, repeat=REPEATS)) / number
-    return Row(name, tolerance, answer.get("steps"), errors(answer, converged), seconds)
+    return Row(name, tolerance, answer.get("steps"), errors(answer, converged), run)
+
+
+def timed(rows: list[Row], rounds: int) -> np.ndarray:
+    """Median seconds for a run. Rows take turns of like length, so a busy spell hits all alike."""
+    numbers = [math.ceil(STRETCH / timeit.timeit(row.run, number=1)) for row in rows]
+    turns = list(zip(rows, numbers, strict=True))
+    seconds = [[timeit.timeit(row.run, number=n) / n for row, n in turns] for _ in range(rounds)]
+    return np.median(seconds, axis=0)
 
 
 def fastest(name: str, contender: Contender, converged: Answer) -> Row:
     admitted = []
     for tolerance in LADDER:
         try:
-            with np.errstate(all="ignore"):
-                row = measure(name, contender, tolerance, converged)
+            row = entry(name, contender, tolerance, converged)
         except (ArithmeticError, ValueError, hpdry.InputError, hpdry.SolverError):
             break  # too loose for this solver to accept or to survive
         if not within(row.errors, ACCURACY):
@@ -94,7 +98,7 @@ def fastest(name: str, contender: Contender, converged: Answer) -> Row:
         admitted.append(row)
     if not admitted:
         raise SystemExit(f"{name} is not within {ACCURACY:.1%} even at tolerance {LADDER[0]:g}")
-    return min(admitted, key=lambda row: row.seconds)
+    return admitted[timed(admitted, rounds=3).argmin()]
 
 
 def compare(case: hpdry.Case) -> dict[str, Any]:
@@ -113,18 +117,22 @@ def compare(case: hpdry.Case) -> dict[str, Any]:
     ours = fastest("hpdry.simulate", simulate, converged)
     rows = [
         ours,
-        measure(
+        entry(
             "hpdry.simulate and .data", partial(simulate, labelled=True), ours.tolerance, converged
         ),
-        measure("hpdry.simulate, default", simulate, default, converged),
-        measure("hpdry.function", function, ours.tolerance, converged),
+        entry("hpdry.simulate, default", simulate, default, converged),
+        entry("hpdry.function", function, ours.tolerance, converged),
         *(fastest(f"SciPy {m}", partial(with_scipy, case, m), converged) for m in METHODS),
     ]
+    seconds = timed(rows, ROUNDS)
     return {
         "converged": {name: converged[name] for name in RESULTS},
         "disagreement": disagreement,
         "first_call_seconds": first_calls,
-        "rows": [row._asdict() | {"ratio": row.seconds / ours.seconds} for row in rows],
+        "rows": [
+            dict(zip(Row._fields[:-1], row, strict=False), seconds=time, ratio=time / seconds[0])
+            for row, time in zip(rows, seconds, strict=True)
+        ],
     }
 
 
@@ -152,7 +160,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.warm_run", description=__doc__)
     parser.add_argument("--json", type=Path, metavar="PATH", help="also write the results here")
     path = parser.parse_args().json
-    report = compare(hpdry.load("bulbs"))
+    with np.errstate(all="ignore"):  # of SciPy's wild trial states
+        report = compare(hpdry.load("bulbs"))
     show(report)
     if path is not None:
         path.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")

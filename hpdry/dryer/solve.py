@@ -62,7 +62,7 @@ def solve(dryer: Dryer, times: Array | None = None, *, room: int | None = None) 
         rtol=0.0,
         atol=dryer.numerics.tolerance,
         norm=equations.error_norm,
-        safety=0.8,
+        safety=0.7,
         factormax=4.0,
     )
     max_steps = _SPARE_STEPS
@@ -80,7 +80,7 @@ def solve(dryer: Dryer, times: Array | None = None, *, room: int | None = None) 
             ChainRosenbrock(),
             t0=0.0,
             t1=dryer.stop.time,
-            dt0=1.0,
+            dt0=10.0,
             y0=equations.start(),
             args=equations,
             saveat=diffrax.SaveAt(subs=saved, solver_state=True, dense=room is not None),

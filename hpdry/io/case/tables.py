@@ -92,7 +92,7 @@ def all_keys(part: Part, prefix: str = "") -> Iterator[tuple[str, Key]]:
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.5) -> list[str]:
     """The known name that is most like `name`, if any is like enough."""
-    return difflib.get_close_matches(name, list(known), n=1, cutoff=cutoff)
+    return difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=cutoff)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
