@@ -58,10 +58,9 @@ def failure(dryer: Dryer, status: str, hours: float, plant: dict[str, Any]) -> S
     return SolverError(f"{when} {cause}.", status)
 
 
-def warnings(
-    dryer: Dryer, summary: dict[str, Any], series: Series, peaks: dict[str, Any]
-) -> list[str]:
-    return [*_about_product(dryer, summary, series), *_about_plant(dryer, summary, series, peaks)]
+def warnings(dryer: Dryer, summary: dict[str, Any], series: Series, frost: Any) -> list[str]:
+    """`frost` is the most by which the evaporator was below freezing."""
+    return [*_about_product(dryer, summary, series), *_about_plant(dryer, summary, series, frost)]
 
 
 def _about_product(dryer: Dryer, summary: dict[str, Any], series: Series) -> Iterator[str]:
@@ -86,15 +85,15 @@ def _about_product(dryer: Dryer, summary: dict[str, Any], series: Series) -> Ite
 
 
 def _about_plant(
-    dryer: Dryer, summary: dict[str, Any], series: Series, peaks: dict[str, Any]
+    dryer: Dryer, summary: dict[str, Any], series: Series, frost: Any
 ) -> Iterator[str]:
     if dryer.heat_pump is None:
         return
-    if peaks["frost"] > 0:
+    if frost > 0:
         share = np.mean(series["evaporating_temperature_c"] < 0)
         how_long = f"for {share:.0%} of the run" if share >= 0.01 else "briefly"
         yield (
-            f"Frost: the evaporator is {how_long} below 0 °C, down to {-peaks['frost']:.1f} °C, "
+            f"Frost: the evaporator is {how_long} below 0 °C, down to {-frost:.1f} °C, "
             "and ice is not modelled. Enlarge heat_pump.evaporator.ua, or lower air.bypass."
         )
     lift = series["condensing_temperature_c"] - series["evaporating_temperature_c"]

@@ -47,7 +47,8 @@ def simulate(case: Case) -> Run:
     solved = solved_over(dryer.stop.time)
     status = STATUSES[solved["status"]]
     if solved["status"] >= FIRST_FAILURE:
-        raise diagnosis.failure(dryer, status, solved["summary"]["duration_h"], solved["last"])
+        plant = Equations(dryer).source_state(State(*solved["states"]).border[-1])
+        raise diagnosis.failure(dryer, status, solved["summary"]["duration_h"], plant)
     if status == "moisture_reached":
         # The same steps again, now sampled over the time that the run turned out to take.
         solved = solved_over(solved["summary"]["duration_h"] * HOUR)
@@ -59,14 +60,14 @@ def simulate(case: Case) -> Run:
         raise diagnosis.failure(dryer, "solver_failed", numbers["duration_h"], {})
     summary: dict[str, Any] = {"status": status} | {name: numbers.get(name) for name in SUMMARY}
     summary["solver_steps"] = int(solved["steps"])
-    noticed = diagnosis.warnings(dryer, summary, solved["series"], solved["peaks"])
+    noticed = diagnosis.warnings(dryer, summary, solved["series"], solved["frost"])
     summary["warnings"] = case._warnings + noticed
     return Run(summary, partial(_dataset, case, solved["times"], solved["states"]), case)
 
 
 def _solve(dryer: Dryer, span: Array) -> dict[str, Any]:
     times = jnp.linspace(0, jnp.minimum(span, dryer.stop.time), dryer.numerics.samples)
-    solution, equations = solve(dryer, times[:-1]), Equations(dryer)
+    solution = solve(dryer, times[:-1])
     times = times.at[-1].set(solution.duration)
     states = tuple(
         jnp.concatenate([earlier, last[None]])
@@ -77,8 +78,7 @@ def _solve(dryer: Dryer, span: Array) -> dict[str, Any]:
         "status": solution.status,
         "steps": solution.steps,
         "summary": summarise(dryer, solution),
-        "peaks": equations.peaks(solution.end),
-        "last": equations.source_state(solution.end.border),
+        "frost": Equations(dryer).peaks(solution.end).get("frost"),
         "times": times,
         "states": states,
         # The compiler drops the others, which cost a third of a run and wait for `Run.data`.
