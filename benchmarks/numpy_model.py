@@ -111,9 +111,16 @@ class Bed:
         vapour = drive * in_all
         inside = bound * (to_skin - drive * on_average) - wet * skinned * (to_water - to_skin)
         heat = capacity * (surface - t) * expm1(-for_heat)
+        change = (heat / capacity / 0.1) ** 2
+        unevenness = 2e-3 * change / (1 + change) + 1e-14
         heat -= vapour * (VAPORISATION + VAPOUR_HEAT * surface)
-        mist, mist_heat = fog(enthalpy - heat, humidity + vapour, pressure, 2e-3)
-        heat, vapour, per_mass = heat + mist_heat, vapour - mist, flow / self.dry_mass
+        mist, mist_heat = fog(enthalpy - heat, humidity + vapour, pressure, unevenness)
+        share = for_heat**4 / (for_heat**4 + 1e-12)
+        heat, vapour, per_mass = (
+            heat + share * mist_heat,
+            vapour - share * mist,
+            flow / self.dry_mass,
+        )
         exchanged = inside * per_mass, (vapour - inside) * per_mass, heat * per_mass
         return (flow, enthalpy - heat, humidity + vapour, lost), exchanged
 

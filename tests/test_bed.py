@@ -79,6 +79,19 @@ def test_a_mass_that_cannot_be_one_boxs_is_reported():
     assert hpdry.simulate(BOX).summary["warnings"] == []
 
 
+def test_a_flow_in_the_wrong_unit_is_reported():
+    first, second = hpdry.simulate(BOX.set({"air.flow": "1200 m3/s"})).summary["warnings"]
+    assert "Reynolds" in first
+    assert "pressure drop" in second
+
+
+def test_a_bed_in_balance_with_saturated_air_stays_as_it_is():
+    changes = {"supply.relative_humidity": 1, "product.temperature": "23 degC"}
+    assert hpdry.simulate(BOX.set(changes)).summary["water_removed_kg"] == pytest.approx(
+        0, abs=1e-4
+    )
+
+
 def test_derived_area_and_coefficient():
     assert BOX["load.wetted_area"] == pytest.approx(117.7, abs=0.05)
     pore, flux = 0.041 * 0.196 / 0.804, 1200 / 3600 * 1.187 / 1.65 / 0.196
@@ -110,6 +123,13 @@ def test_a_short_event_in_a_log_is_followed(tmp_path):
     assert run.summary["water_removed_kg"] > constant + 0.05
     assert run.summary["solver_steps"] < 2 * 250
     assert_sound(run)
+
+
+def test_nearly_saturated_weather_is_never_passed_on_supersaturated(tmp_path):
+    hours = np.arange(300)
+    rows = np.c_[12 + 3 * np.sin(hours / 4), np.minimum(98 + 3 * np.cos(hours / 3), 100)].round(1)
+    log = lascar_export(tmp_path / "air.txt", rows)
+    assert_sound(hpdry.simulate(BOX.set({"supply.log": log, "stop.time": "298 h"})))
 
 
 def test_measured_air_drives_the_shared_bed(shared):

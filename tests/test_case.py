@@ -52,6 +52,7 @@ def test_units_as_engineers_type_them(kind, si, spellings):
         ("laod.area", "1 m2", "did you mean load.area"),
         ("ambient.pressure", "90 kPa", "did you mean air.pressure"),
         ("load.air_speed", "1 m/s", "belongs to another model"),
+        ("recuperator.uaa", None, "did you mean recuperator.ua"),
         ("air.flow", 9000, 'unit is missing.*"10000 m3/h"'),
         ("air.flow", "9000 kg", "not a unit for a volume flow"),
         ("air.flow", "9000 m3/fortnite", "not known"),

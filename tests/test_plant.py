@@ -129,6 +129,18 @@ def test_frost_is_reported_only_when_it_occurs():
     assert simulate({"heat_pump.evaporator.ua": "6 kW/K"}).summary["warnings"] == []
 
 
+@pytest.mark.parametrize(
+    ("key", "value"), [("superheat", "30 K"), ("subcooling", "20 K"), ("min_lift", "30 K")]
+)
+def test_a_cycle_that_the_air_cannot_give_is_reported(key, value):
+    assert warned(simulate({f"heat_pump.{key}": value}), f"of the run heat_pump.{key}")
+
+
+def test_cop_of_a_short_run_is_not_lost_in_warming_the_coil():
+    run = simulate({"stop.time": "1 s"})
+    assert run.data.cop.min() <= run.summary["cop"] <= run.data.cop.max()
+
+
 def test_a_set_point_that_is_overshot_is_reported():
     run = simulate({"heat_pump.auxiliary_condenser.ua": "0.15 kW/K"})
     assert warned(run, "cannot hold the set point of 33 °C")

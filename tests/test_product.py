@@ -7,7 +7,7 @@ from scipy import integrate, optimize, special
 
 import hpdry
 from hpdry.products.isotherms import Gab
-from tests.cases import assert_sound, oven
+from tests.cases import assert_sound, lascar_export, oven
 
 ROOTS = {
     "slab": (np.arange(200) + 0.5) * np.pi,
@@ -117,6 +117,29 @@ def test_dry_product_rewets_to_its_isotherm():
     )
     assert run.summary["water_removed_kg"] < 0
     assert_sound(run)
+
+
+def test_saturated_air_gives_no_more_than_the_isotherm_takes():
+    run = hpdry.simulate(oven().set({"supply.relative_humidity": 1, "stop.time": "100 h"}))
+    assert run.summary["final_moisture_db"] == pytest.approx(gab_moisture(1, 0.06, 12, 0.85), 0.06)
+    assert run.data.surface_water_kg.max() < 1e-5
+    assert_sound(run)
+
+
+@pytest.mark.parametrize("flow", [{}, {"air.flow": "100 m3/h"}])
+def test_balances_hold_through_days_of_weather(tmp_path, flow):
+    swing = np.sin(np.arange(300) * np.pi / 12) + np.random.default_rng(0).normal(0, 0.2, 300)
+    rows = np.c_[18 + 8 * swing, np.clip(75 - 30 * swing, 5, 100)].round(1)
+    log = lascar_export(tmp_path / "air.txt", rows)
+    run = hpdry.simulate(oven().set({"supply.log": log, "stop.time": "298 h"} | flow))
+    assert run.data.moisture_db.max() < gab_moisture(1, 0.06, 12, 0.85)
+    assert_sound(run)
+
+
+def test_too_few_shells_for_a_short_run_are_reported():
+    (warning,) = hpdry.simulate(oven().set({"product.size": "400 mm"})).summary["warnings"]
+    assert "numerics.shells" in warning
+    assert hpdry.simulate(oven()).summary["warnings"] == []
 
 
 def test_dew_forms_on_cold_product_and_dries_again():

@@ -14,8 +14,9 @@ from hpdry.equipment.control import Control, Demand
 from hpdry.equipment.exchangers import UNEVENNESS, Recuperator
 from hpdry.equipment.fan import Fan
 from hpdry.equipment.heat_pump import HeatPump
+from hpdry.numerics import smooth
 from hpdry.properties import water
-from hpdry.properties.stream import Drain, Stream
+from hpdry.properties.stream import Stream
 
 # Assumed, in seconds. They shape the first minutes of a run and little else.
 _AIR_HOLDUP = 10.0  # the loop's air, over the flow
@@ -63,8 +64,9 @@ class AirLoop(Source):
         evaporating, condensing = state["evaporating"], state["condensing"]
         pumping = pump.pump(evaporating, condensing, demand.drive)
         cold = pumping.cycle.evaporator_temperature
-        glide = pump.head(evaporating, condensing) - pumping.cycle.condenser_temperature
-        hot = condensing - glide
+        head = pump.head(evaporating, condensing)
+        half_glide = head - pumping.cycle.condenser_temperature
+        hot = condensing - half_glide
 
         fan_power = self.fan.power(returned, drop, relative_flow)
         blown = returned.gaining(fan_power)
@@ -86,7 +88,7 @@ class AirLoop(Source):
             shed = pump.auxiliary_condenser.heat(hot, ambient.temperature, demand.opening)
 
         holdup, cold_capacity, hot_capacity = self._capacities()
-        drain: Drain = first_drain.joined(coil_drain).joined(mist)
+        drain = first_drain.joined(coil_drain).joined(mist)
         rates = {
             "enthalpy": supply.flow * (delivered.enthalpy - supply.enthalpy) / holdup,
             "humidity": supply.flow * (delivered.humidity - supply.humidity) / holdup,
@@ -103,15 +105,24 @@ class AirLoop(Source):
             "evaporator": cooling,
             "condenser": heating,
             "auxiliary_condenser": shed,
+            "rejected": pumping.rejected,
         }
+        # Kelvins by which the model is overstretched. The time for which it is so is summed.
+        beyond = {
+            "frost": water.FREEZING - cold,
+            "min_lift": evaporating + pump.min_lift - condensing,
+            "superheat": evaporating + pump.superheat - precooled.temperature,
+            "subcooling": mixed.temperature - (head - 2 * half_glide - pump.subcooling),
+        }
+        flows |= {f"{name}_time": smooth.step(excess + 0.5) for name, excess in beyond.items()}
         watched = {
             "refrigerant_out_of_range": pumping.cycle.excess,
             "compressor_out_of_range": pumping.compression.excess,
-            "frost": water.FREEZING - cold,
+            "frost": beyond["frost"],
         }
         readings = {
             "evaporating": evaporating,
-            "condensing": pump.head(evaporating, condensing),
+            "condensing": head,
             "after_evaporator": cooled.temperature,
             "speed": pumping.speed,
             "refrigerant_flow": pumping.compression.flow,

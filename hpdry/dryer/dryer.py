@@ -67,7 +67,7 @@ class Dryer(eqx.Module):
     @property
     def source(self) -> Source:
         if self.supply is not None:
-            plenty = 1e4 * self.load.transfer_area(self.product)
+            plenty = 1e3 * self.load.transfer_area(self.product)
             return GivenSupply(self.air, self.supply, plenty)
         assert self.ambient and self.fan and self.heat_pump
         parts = self.fan, self.heat_pump, self.recuperator, self.control

@@ -16,7 +16,7 @@ Values = dict[str, Array]
 
 class Response(NamedTuple):
     rates: Values  # of the source's own states
-    flows: Values  # kg/s and W, integrated over the run
+    flows: Values  # kg/s, W and s/s, integrated over the run
     watched: Values  # the highest value of each is kept; above zero is a limit crossed
     readings: Values  # only for the record
 

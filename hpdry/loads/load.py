@@ -10,7 +10,7 @@ from jax import Array
 from hpdry.numerics import smooth
 from hpdry.products.product import Piece, Product
 from hpdry.properties import moist_air, water
-from hpdry.properties.stream import Stream
+from hpdry.properties.stream import Drain, Stream
 
 # Chilton-Colburn: mass transfer conductance over h/c_p.
 _ANALOGY = (moist_air.PRANDTL / moist_air.SCHMIDT) ** 0.67
@@ -77,7 +77,7 @@ class Load(eqx.Module):
 
         convected = air.capacity_rate * (air.temperature - surface) * (1 - jnp.exp(-for_heat))
         heat = convected - vapour * water.vapour_enthalpy(surface)
-        _, fog = air.gaining(-heat, vapour).defogged(unevenness=2e-3)
+        fog = _fog(air.gaining(-heat, vapour), convected / air.capacity_rate, for_heat)
 
         from_inside = through_skin - soaking
         from_outside = vapour - from_inside - fog.water
@@ -85,3 +85,13 @@ class Load(eqx.Module):
             piece, from_inside / dry_mass, from_outside / dry_mass, (heat + fog.enthalpy) / dry_mass
         )
         return rates, -heat - fog.enthalpy, vapour - fog.water
+
+
+def _fog(leaving: Stream, cooling: Array, transfer_units: Array) -> Drain:
+    """What supersaturated air leaves on a layer that cooled it by so many kelvins."""
+    # Fog sets in early only in air that the layer has made uneven. Else saturated air would
+    # wet a load for ever.
+    _, fog = leaving.defogged(2e-3 * cooling**2 / (cooling**2 + 0.1**2) + 1e-14)
+    # Of a stream that barely touches the layer, next to none settles on it.
+    settled = transfer_units**4 / (transfer_units**4 + 1e-3**4)
+    return Drain(settled * fog.water, settled * fog.enthalpy)

@@ -56,7 +56,7 @@ class PackedBed(Load):
 
         Re uses the speed between the pieces; the paper's eq. 9 omits the void fraction.
         """
-        reynolds = self._reynolds(product, air)
+        reynolds = self.reynolds(product, air)
         nusselt = (
             0.5 * jnp.sqrt(reynolds) + 0.2 * jnp.exp(0.67 * jnp.log(reynolds))
         ) * moist_air.PRANDTL**0.33
@@ -65,7 +65,7 @@ class PackedBed(Load):
 
     def pressure_drop(self, product: Product, air: Stream) -> Array:
         """Ergun: dp/dz = (150/Re + 1.75) ρ u² / L, with u the speed between the pieces."""
-        friction = 150 / self._reynolds(product, air) + 1.75
+        friction = 150 / self.reynolds(product, air) + 1.75
         return friction * self._mass_flux(air) ** 2 / air.density * self.depth / self._pore(product)
 
     def derived(self, product: Product, air: Stream) -> dict[str, Array]:
@@ -81,5 +81,5 @@ class PackedBed(Load):
         moist_flow = air.flow * (1 + smooth.guard(air.humidity, -0.1))
         return moist_flow / (self.count * self.area * self.void_fraction)
 
-    def _reynolds(self, product: Product, air: Stream) -> Array:
+    def reynolds(self, product: Product, air: Stream) -> Array:
         return self._mass_flux(air) * self._pore(product) / moist_air.viscosity(air.temperature)

@@ -63,11 +63,11 @@ class Chain(eqx.Module):
 
         Unlike `links`, this treats all cells at once, which is several times faster.
         """
+        # Only their change along the chain is taken as given, so the inlet is always exact.
+        links = links - links[:, :1] + self.inlet(time, state.border)[:, None]
         cells, added = self.cell(state.cells, links[:, :-1])
         border, totals, watched = self.close(time, state.border, links[:, -1])
-        passed = jnp.concatenate(
-            [self.inlet(time, state.border)[:, None], links[:, :-1] + added], axis=1
-        )
+        passed = jnp.concatenate([links[:, :1], links[:, :-1] + added], axis=1)
         return State(cells, border, totals, jnp.zeros_like(watched)), passed - links, watched
 
     def rates(self, time: Array, state: State) -> State:

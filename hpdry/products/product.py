@@ -34,7 +34,7 @@ class Piece(NamedTuple):
 
 class Product(eqx.Module):
     shape: str = declare(Choice(meaning="Shape of a piece", options=tuple(DIMENSIONS)))
-    size: Array = number(p.LENGTH, "Diameter, or full thickness of a slab", least=1e-5, most=2)
+    size: Array = number(p.LENGTH, "Diameter, or full thickness of a slab", least=1e-6, most=2)
     density: Array = number(p.DENSITY, "Of a fresh piece", least=10, most=2e4)
     specific_heat: Array = number(
         p.SPECIFIC_HEAT,

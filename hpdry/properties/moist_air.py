@@ -88,7 +88,7 @@ def conductivity(temperature: Array) -> Array:
     return viscosity(temperature) * DRY_HEAT / PRANDTL
 
 
-def fog(temperature: Array, humidity: Array, pressure: Array, unevenness: float) -> Array:
+def fog(temperature: Array, humidity: Array, pressure: Array, unevenness: Array | float) -> Array:
     """The water that supersaturated air sheds, in kg/kg, as its latent heat warms the air.
 
     The saturation line is taken as a parabola that lies just below the true one, so the air ends

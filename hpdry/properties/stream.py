@@ -62,7 +62,7 @@ class Stream(NamedTuple):
         vapour = other.flow * (other.humidity - self.humidity)
         return self._replace(flow=flow).gaining(heat, vapour)
 
-    def defogged(self, unevenness: float) -> tuple["Stream", Drain]:
+    def defogged(self, unevenness: Array | float) -> tuple["Stream", Drain]:
         """The stream without any water beyond saturation, and that water."""
         temperature = self.temperature
         shed = self.flow * moist_air.fog(temperature, self.humidity, self.pressure, unevenness)

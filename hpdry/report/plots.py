@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which are distinct to the colour-blind.
-_BLUE, _ORANGE, _GREEN, _PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+_BLUE, _ORANGE, _GREEN, _PINK, _GOLD = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
 
 
 class _Figure(Figure):
@@ -36,7 +36,9 @@ def overview(data: xr.Dataset) -> Figure:
 
 
 def _lines(axes: Axes, data: xr.Dataset, labels: dict[str, str], factor: float = 1) -> None:
-    for (name, label), colour in zip(labels.items(), (_ORANGE, _BLUE, _GREEN, _PINK), strict=False):
+    for (name, label), colour in zip(
+        labels.items(), (_ORANGE, _BLUE, _GREEN, _PINK, _GOLD), strict=False
+    ):
         if name in data:
             style = "--" if name.startswith("return") else "-"
             axes.plot(data["time_h"], factor * data[name], style, color=colour, label=label)
@@ -52,11 +54,14 @@ def _temperatures(axes: Axes, data: xr.Dataset) -> None:
     labels = {
         "supply": "Supply air",
         "return": "Return air",
+        "product": "Product",
         "evaporating": "Evaporating",
         "condensing": "Condensing",
     }
     _lines(axes, data, {f"{name}_temperature_c": label for name, label in labels.items()})
     axes.set(title="Temperatures", ylabel="Temperature (°C)")
+    low, high = axes.get_ylim()
+    axes.set_ylim(low - 0.5, high + 0.5)  # so that a steady run shows no round-off
 
 
 def _humidities(axes: Axes, data: xr.Dataset) -> None:

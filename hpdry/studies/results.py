@@ -61,7 +61,7 @@ def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:
             "smer_kg_kwh": removed / results["electricity_kwh"],
             "condensate_smer_kg_kwh": results["condensate_kg"] / results["compressor_kwh"],
             "sec_mj_kg": 3.6 * results["electricity_kwh"] / removed,
-            "cop": (totals["condenser"] + totals["auxiliary_condenser"]) / totals["compressor"],
+            "cop": totals["rejected"] / totals["compressor"],
         }
     return results
 

@@ -17,7 +17,7 @@ from hpdry.io import programs
 from hpdry.io.case import Case
 from hpdry.numerics.chain import State
 from hpdry.products.shapes import shells
-from hpdry.studies import diagnosis
+from hpdry.studies import cautions, failures
 from hpdry.studies.results import HOUR, SUMMARY, sample, summarise
 from hpdry.studies.run import Run
 
@@ -48,7 +48,7 @@ def simulate(case: Case) -> Run:
     status = STATUSES[solved["status"]]
     if solved["status"] >= FIRST_FAILURE:
         plant = Equations(dryer).source_state(State(*solved["states"]).border[-1])
-        raise diagnosis.failure(dryer, status, solved["summary"]["duration_h"], plant)
+        raise failures.failure(dryer, status, solved["summary"]["duration_h"], plant)
     if status == "moisture_reached":
         # The same steps again, now sampled over the time that the run turned out to take.
         solved = solved_over(solved["summary"]["duration_h"] * HOUR)
@@ -57,11 +57,10 @@ def simulate(case: Case) -> Run:
     if numbers["water_removed_kg"] <= 0:
         numbers.pop("sec_mj_kg", None)
     if not all(map(math.isfinite, numbers.values())):
-        raise diagnosis.failure(dryer, "solver_failed", numbers["duration_h"], {})
+        raise failures.failure(dryer, "solver_failed", numbers["duration_h"], {})
     summary: dict[str, Any] = {"status": status} | {name: numbers.get(name) for name in SUMMARY}
     summary["solver_steps"] = int(solved["steps"])
-    noticed = diagnosis.warnings(dryer, summary, solved["series"], solved["frost"])
-    summary["warnings"] = case._warnings + noticed
+    summary["warnings"] = case._warnings + cautions.warnings(dryer, summary | solved["evidence"])
     return Run(summary, partial(_dataset, case, solved["times"], solved["states"]), case)
 
 
@@ -73,16 +72,14 @@ def _solve(dryer: Dryer, span: Array) -> dict[str, Any]:
         jnp.concatenate([earlier, last[None]])
         for earlier, last in zip(solution.samples or (), solution.end, strict=True)
     )
-    series = _series(dryer, times, states)
     return {
         "status": solution.status,
         "steps": solution.steps,
         "summary": summarise(dryer, solution),
-        "frost": Equations(dryer).peaks(solution.end).get("frost"),
         "times": times,
         "states": states,
-        # The compiler drops the others, which cost a third of a run and wait for `Run.data`.
-        "series": {name: series[name] for name in diagnosis.SERIES if name in series},
+        # The compiler keeps only the series that this needs. The rest wait for `Run.data`.
+        "evidence": cautions.evidence(dryer, solution, _series(dryer, times, states)),
     }
 
 

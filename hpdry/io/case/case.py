@@ -14,11 +14,12 @@ from hpdry.errors import InputError
 from hpdry.io.bundled import bundled
 from hpdry.io.case import rules
 from hpdry.io.case.build import DRYER, Builder
-from hpdry.io.case.tables import Table, merged, nearest, nested, read_table, suggestion
+from hpdry.io.case.tables import Table, all_keys, merged, nearest, nested, read_table, suggestion
 from hpdry.io.files import replacing
 from hpdry.parameters import UNSET, Part, keys_of
 
 FORMAT = 1
+_REMOVABLE = {"name", "product.preset", *dict(all_keys(DRYER))}
 
 
 class Case:
@@ -109,6 +110,9 @@ def _changed(table: Table, changes: Mapping[str, Any]) -> Table:
         raise InputError('give the changes as a dict, such as {"air.flow": "9000 m3/h"}')
     together: Table = {}
     for key, value in changes.items():
+        if value is None and key not in _REMOVABLE and ".log." not in str(key):
+            guess = nearest(str(key), _REMOVABLE, 0.0)[0]
+            raise InputError(f"{key} is not a case key to remove; did you mean {guess}?")
         together = _joined(together, nested(str(key), value))
     return _rated(merged(table, together, DRYER, Path.cwd()))
 

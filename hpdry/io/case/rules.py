@@ -108,9 +108,11 @@ def value_rules(dryer: Dryer) -> Iterator[tuple[Any, str]]:
             ),
         )
     if given.log is not None:
+        last = given.log.times[-1]
+        ends = "" if isinstance(last, jax.core.Tracer) else f", at {last / 3600:.6g} h"
         yield (
-            stop.time > given.log.times[-1] * (1 + 1e-12),
-            (f"stop.time is after the last row of {name}.log; shorten it, or give a longer log"),
+            stop.time > last * (1 + 1e-12),
+            (f"stop.time is after the last row of {name}.log{ends}; shorten it"),
         )
     supersaturated, steam = _too_humid(given, air.pressure)
     yield (
