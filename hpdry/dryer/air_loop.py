@@ -39,7 +39,7 @@ class AirLoop(Source):
             "evaporating": 30.0,
             "condensing": 30.0,
             "after_evaporator": 30.0,
-            "reset": 1.0,
+            "reset": 0.1,  # derivatives need to know closely when the control leaves a limit
         }
 
     def start(self) -> Values:

@@ -23,7 +23,7 @@ _GAMMA = 0.435866521508459
 _A = lower_triangle(((1 - _GAMMA) / 2,), (1.208496649176010, -0.644363170684469))
 _TIMES = _A.sum(axis=1) + _GAMMA
 # Into which each step is cut, since derivatives are less smooth than the solution.
-_PARTS = 2
+_PARTS = 3
 
 
 class Path(NamedTuple):

@@ -27,7 +27,7 @@ def shells(shape: str, count: int) -> Shells:
     """Finite volumes on the nodes and weights of Gauss-Radau quadrature in r².
 
     The nodes crowd towards the surface, where the profile is steep, and slopes taken in r² are
-    exact for the parabola of slow drying. Six such shells do the work of about sixteen graded ones.
+    exact for the parabola of slow drying. Six such shells do the work of over twelve graded ones.
     """
     dimension = DIMENSIONS[shape]
     squares, volumes = _radau(dimension / 2 - 1, count)
