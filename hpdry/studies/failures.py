@@ -31,7 +31,7 @@ def failure(dryer: Dryer, status: str, hours: float, plant: dict[str, Any]) -> S
         )
         remedy = "enlarge heat_pump.evaporator.ua, raise air.flow or lower air.bypass"
         if evaporating - low > high - max(condensing, evaporating):
-            remedy = f"enlarge heat_pump.condenser.ua or air.flow, {TOO_HOT}"
+            remedy = f"enlarge heat_pump.condenser.ua, {TOO_HOT}"
         cause = (
             f"the cycle (evaporating at {evaporating:.0f} °C, condensing at {condensing:.0f} °C) "
             f"left the refrigerant's tables, which reach from {low:.0f} to {high:.0f} °C. "
