@@ -54,6 +54,11 @@ TRANSFER_COEFFICIENT = Kind("a heat transfer coefficient", "W/m2/K", "W/m2/K", 4
 DIFFUSIVITY = Kind("a diffusivity", "m2/s", "m2/s", 5e-11)
 RESISTANCE = Kind("a resistance to vapour", "s/m", "s/m", 40000)
 MOLAR_ENERGY = Kind("an energy per mole", "J/mol", "kJ/mol", 30)
+POWER = Kind("a power", "W", "kW", 12)
+SPECIFIC_POWER = Kind("a power per mass", "W/kg", "W/kg", 0.05)
+RATE = Kind("a rate", "/s", "/h", 0.5)
+PER_KELVIN = Kind("a change per kelvin", "/K", "/K", 0.01)
+ANGLE = Kind("an angle", "rad", "deg", 30)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +78,7 @@ class Number(Key):
     most: float = math.inf
     below: float = math.inf
     whole: bool = False
+    counts: tuple[int, ...] = (1,)  # several are given as a list, and held as a tuple
 
     def admits(self, value: Any) -> Any:
         low = (value > self.above) & (value >= self.least)
@@ -88,6 +94,13 @@ class Size(Key):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Flag(Key):
+    """True or false, held as 1 or 0 so that changing it compiles nothing."""
+
+    default: Any = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class Choice(Key):
     options: tuple[str, ...]
 
@@ -99,6 +112,8 @@ class Part(Key):
     models: Mapping[str, type]
     selector: str = ""
     usual: str = ""  # the model when the selector is left out
+    base: type | None = None  # of the classes that a user may pass in place of a table
+    most: int = 1  # above 1 it is a list of such tables, held as a tuple
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +121,10 @@ class Resource(Key):
     """The name of data that is loaded before solving."""
 
     source: str
+
+    @property
+    def is_file(self) -> bool:
+        return self.source != "refrigerant"
 
 
 def declare(key: Key) -> Any:
@@ -121,5 +140,42 @@ def part(model: type, meaning: str, **options: Any) -> Any:
     return declare(Part(models={"": model}, meaning=meaning, **options))
 
 
+def flag(meaning: str) -> Any:
+    return declare(Flag(meaning=meaning))
+
+
+def worked_out() -> Any:
+    """A field that is no key, but is filled in once before solving."""
+    return eqx.field(default=None, kw_only=True, metadata={"key": None})
+
+
+# What a field of a user's own model is taken to be.
+_PLAIN = Number(kind=NUMBER, meaning="A constant of your own model")
+
+
 def keys_of(model: type) -> dict[str, Key]:
-    return {field.name: field.metadata["key"] for field in fields(model) if "key" in field.metadata}
+    keys = {field.name: field.metadata.get("key", _PLAIN) for field in fields(model)}
+    return {name: key for name, key in keys.items() if key is not None}
+
+
+def is_listed(key: Key | None) -> bool:
+    return (isinstance(key, Part) and key.most > 1) or (
+        isinstance(key, Number) and key.counts != (1,)
+    )
+
+
+def look_up(tree: Any, key: str) -> Any:
+    """What a dotted key names. The entries of a list count from 1."""
+    for name in key.split("."):
+        tree = tree[int(name) - 1] if name.isdigit() else getattr(tree, name)
+    return tree
+
+
+def with_keys(tree: Any, values: Mapping[str, Any]) -> Any:
+    """A copy with other values at these dotted keys."""
+    return eqx.tree_at(
+        lambda root: [look_up(root, key) for key in values],
+        tree,
+        list(values.values()),
+        is_leaf=lambda node: node is None,
+    )

@@ -9,6 +9,7 @@ from jax import Array
 from hpdry import parameters as p
 from hpdry.equipment.cycle import Cycle
 from hpdry.parameters import number
+from hpdry.properties.refrigerant import Refrigerant
 
 _LOWEST_EFFICIENCY = 0.05
 
@@ -41,7 +42,7 @@ class EfficiencyCompressor(eqx.Module):
         most=1,
     )
 
-    def compress(self, cycle: Cycle, speed: Array) -> Compression:
+    def compress(self, refrigerant: Refrigerant, cycle: Cycle, speed: Array) -> Compression:
         flow = speed * self.displacement * self.volumetric_efficiency * cycle.suction_density
         off_rating = cycle.discharge_pressure / cycle.suction_pressure - self.rated_pressure_ratio
         change = off_rating * (self.isentropic_slope + off_rating * self.isentropic_curvature)

@@ -65,6 +65,6 @@ class HeatPump(eqx.Module):
             self.refrigerant, evaporating, head, self.superheat, self.subcooling
         )
         speed = self.compressor.min_speed + (1 - self.compressor.min_speed) * drive
-        compression = self.compressor.compress(cycle, speed)
+        compression = self.compressor.compress(self.refrigerant, cycle, speed)
         absorbed = compression.flow * (cycle.suction_enthalpy - cycle.liquid_enthalpy)
         return Pumping(cycle, compression, speed, absorbed, absorbed + compression.power)

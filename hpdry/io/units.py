@@ -27,6 +27,7 @@ _SPELLINGS = {
     "Kg": "kg",
     "KW": "kW",
     "hrs": "hour",
+    "deg": "degree",
     "mmH2O": "millimeter_H2O",
     "inH2O": "inch_H2O",
 }
@@ -70,7 +71,7 @@ def _parse(text: str, kind: Kind) -> float:
     if match is None:
         raise InputError(f"expected {kind.name}, such as {example(kind)}")
     number, unit = float(match[1]), match[2]
-    if re.match(r"[,' .]?\d", unit):
+    if re.match(r"(?!1/)[,' .]?\d", unit):
         raise InputError("write the number with a decimal point and no thousands separator")
     if kind == p.MOISTURE:
         return _dry_basis(number, unit)
@@ -99,6 +100,8 @@ def _convert(number: float, unit: str, kind: Kind) -> float:
     import pint
 
     registry = _registry()
+    if kind == p.ANGLE and unit == "°":
+        unit = "deg"
     try:
         given, wanted = (_unit(text, absolute=kind == p.TEMPERATURE) for text in (unit, kind.si))
         return float(registry.Quantity(number, given).to(wanted).magnitude)
@@ -113,7 +116,7 @@ def _convert(number: float, unit: str, kind: Kind) -> float:
 def _unit(text: str, absolute: bool) -> Any:
     """Everything after the first stroke divides, as in W/m2K; degrees in a product are steps."""
     text = re.sub(r"(?:°|(?:delta_)?deg(?:rees?)?)[ _]?([CFK])\b", r" \1", text.replace("**", "^"))
-    above, _, below = text.partition("/")
+    above, _, below = text.removeprefix("1").partition("/")
     below = re.sub(r"(?<=[gml\d])K\b", " K", below)
     factors = []
     for side, sign in ((above, 1), (below, -1)):

@@ -3,10 +3,8 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from operator import attrgetter
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -21,7 +19,7 @@ from hpdry.io import programs, units
 from hpdry.io.case import Case
 from hpdry.io.case.rules import value_rules
 from hpdry.io.case.tables import suggestion
-from hpdry.parameters import Number
+from hpdry.parameters import Number, look_up, with_keys
 from hpdry.studies.results import summarise, summary_names
 from hpdry.studies.simulate import simulate
 
@@ -133,7 +131,7 @@ def _room(dryer: Dryer) -> int:
 
 
 def _design(signature: _Signature, dryer: Dryer, x: Array) -> Dryer:
-    return eqx.tree_at(lambda d: [attrgetter(key)(d) for key in signature.inputs], dryer, list(x))
+    return with_keys(dryer, dict(zip(signature.inputs, x, strict=True)))
 
 
 def _outputs(signature: _Signature, dryer: Dryer, solution: Solution) -> Array:
@@ -150,7 +148,7 @@ def _solve(
         jnp.array(admitted).all() & ~jnp.array([broken for broken, _ in value_rules(design)]).any()
     )
     # An invalid design would keep the solver, and so its whole batch, busy to no purpose.
-    own = jnp.array([attrgetter(key)(dryer) for key in signature.inputs])
+    own = jnp.array([look_up(dryer, key) for key in signature.inputs])
     design = _design(signature, dryer, jnp.where(valid, x, own))
     solution = solve(design, room=room)
     solution = solution._replace(

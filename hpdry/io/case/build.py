@@ -2,7 +2,9 @@
 
 import math
 import numbers
+import re
 import reprlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,34 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.errors import InputError
 from hpdry.io import units
 from hpdry.io.case.air_logs import read_air_log
-from hpdry.io.case.tables import Table, all_keys, model_of, nearest, suggestion
+from hpdry.io.case.tables import (
+    OWN_MODEL,
+    Table,
+    all_keys,
+    model_of,
+    nearest,
+    numbered,
+    suggestion,
+    unnumbered,
+)
 from hpdry.io.refrigerants import load_refrigerant
-from hpdry.parameters import REQUIRED, UNSET, Choice, Key, Number, Part, Resource, Size, keys_of
+from hpdry.parameters import (
+    REQUIRED,
+    UNSET,
+    Choice,
+    Flag,
+    Key,
+    Number,
+    Part,
+    Resource,
+    Size,
+    is_listed,
+    keys_of,
+)
 
 DRYER = Part(meaning="A case", models={"": Dryer})
+# Each returns the data, and a table of it that does not depend on the file.
+_READERS = {"log": read_air_log}
 
 
 class Builder:
@@ -32,6 +57,8 @@ class Builder:
         model = model_of(part, table)
         if model is None:
             chosen = table.get(part.selector)
+            if isinstance(chosen, type) or str(chosen).startswith(OWN_MODEL):
+                raise InputError(_foreign(prefix[:-1], chosen))
             cause = " is missing" if chosen is None else f" = {_shown(chosen)} is not known"
             raise InputError(
                 f"{prefix}{part.selector}{cause}; {suggestion(str(chosen), part.models)}"
@@ -53,6 +80,8 @@ class Builder:
         return model(**values), complete
 
     def _value(self, key: Key, given: Any, path: str) -> tuple[Any, Any]:
+        if is_listed(key) and (isinstance(given, dict) or _needs_list(key, given)):
+            return self._entries(key, given, path)
         if isinstance(key, Number):
             self.numbers[path] = key
         if given is None:
@@ -65,10 +94,43 @@ class Builder:
             given = units.written(key.default, key.kind) if isinstance(key, Number) else key.default
         if isinstance(key, Part):
             return self.part(key, given, f"{path}.")
-        if isinstance(key, Resource) and key.source == "log":
-            return read_air_log(given, path, self.warnings)
+        if isinstance(key, Resource) and key.is_file:
+            return _READERS[key.source](given, path, self.warnings)
         given = _plain(given)
         return read_value(key, given, path), given
+
+    def _entries(self, key: Key, given: Any, path: str) -> tuple[Any, Any]:
+        if isinstance(key, Part):
+            one: Key = replace(key, most=1, default=REQUIRED)
+            counts, wanted = range(1, key.most + 1), f"1 to {key.most} tables, as in [[{path}]]"
+        else:
+            assert isinstance(key, Number)
+            one = replace(key, counts=(1,), default=REQUIRED)
+            counts = range(max(key.counts), max(key.counts) + 1)
+            wanted = f"{counts[0]} values, each {_written_like(key)}"
+        if not isinstance(given, dict) or len(given) not in counts:
+            raise InputError(f"{path} must be a list of {wanted}")
+        places = numbered(given)
+        if stray := [place for place in given if place not in places]:
+            raise InputError(
+                f"{path}.{stray[0]} is not a case key; {path} is a list of {wanted}, "
+                f"whose keys count from {path}.1 without a gap"
+            )
+        values, written = zip(
+            *(self._value(one, given[place], f"{path}.{place}") for place in places), strict=True
+        )
+        return values, numbered(written)
+
+
+def _needs_list(key: Key, given: Any) -> bool:
+    return given is not None and not (isinstance(key, Number) and 1 in key.counts)
+
+
+def _foreign(path: str, model: Any) -> str:
+    if isinstance(model, str):
+        return f'{path} was a class of {model}. Pass one again: hpdry.load(FILE, {{"{path}": ...}})'
+    bases = "hpdry.Isotherm" if "isotherm" in path else "hpdry.Diffusion or hpdry.DryingCurve"
+    return f"{path}: the class {model.__name__} must derive from {bases}"
 
 
 def read_value(key: Key, given: Any, path: str) -> Any:
@@ -99,6 +161,10 @@ def _leaf(key: Key, given: Any) -> Any:
         if not (is_number and key.least <= given <= key.most and given == int(given)):
             raise InputError(f"it must be a whole number from {key.least} to {key.most}")
         return int(given)
+    if isinstance(key, Flag):
+        if not isinstance(given, bool):
+            raise InputError("it must be true or false, without quotes")
+        return np.asarray(float(given))
     if isinstance(key, Choice):
         if given not in key.options:
             raise InputError(f"it is not known; {suggestion(str(given), key.options)}")
@@ -130,7 +196,9 @@ def _shown(value: Any) -> str:
 
 def _missing(path: str, key: Key) -> str:
     remedy = "add it"
-    if isinstance(key, Number):
+    if isinstance(key, Number) and 1 not in key.counts:
+        remedy = f"give a list of {key.counts[0]} values"
+    elif isinstance(key, Number):
         remedy = f"give {key.kind.name}, {_written_like(key)}"
     elif isinstance(key, Choice):
         remedy = f"choose from {', '.join(key.options)}"
@@ -145,12 +213,15 @@ def _unknown(prefix: str, name: str, value: Any, here: dict[str, Key]) -> str:
     while isinstance(value, dict) and len(value) == 1:
         ((name, value),) = value.items()
         path += f".{name}"
-    if path in known:
+    if unnumbered(path) in known:
         return f"{path} belongs to another model; this one has {', '.join(here)}"
-    absent = {key for key in known if key.rpartition(".")[0] == prefix[:-1]} - {
-        prefix + key for key in here
+    table = unnumbered(prefix[:-1])
+    absent = {key for key in known if key.rpartition(".")[0] == table} - {
+        unnumbered(prefix + key) for key in here
     }
-    candidates = [*(key for key in known if key not in absent), "name", "product.preset"]
+    # Within a list, a suggestion keeps the entry's number.
+    others = sorted(re.sub(rf"^{re.escape(table)}\.", prefix, key) for key in known.keys() - absent)
+    candidates = [*others, "name", "product.preset"]
     misplaced = [key for key in candidates if key.endswith(f".{name}")]
     guess = nearest(path, candidates, 0.85) or nearest(path, misplaced or candidates, 0.0)
     return f"{path} is not a case key; did you mean {guess[0]}?"

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +13,24 @@ from hpdry.errors import InputError
 from hpdry.io.bundled import bundled
 from hpdry.io.case import rules
 from hpdry.io.case.build import DRYER, Builder
-from hpdry.io.case.tables import Table, all_keys, merged, nearest, nested, read_table, suggestion
+from hpdry.io.case.tables import (
+    OWN_MODEL,
+    Table,
+    all_keys,
+    merged,
+    nearest,
+    nested,
+    numbered,
+    read_table,
+    suggestion,
+    unnumbered,
+)
 from hpdry.io.files import replacing
-from hpdry.parameters import UNSET, Part, keys_of
+from hpdry.parameters import UNSET, Part, Resource, keys_of, look_up
 
 FORMAT = 1
 _REMOVABLE = {"name", "product.preset", *dict(all_keys(DRYER))}
+_FILES = tuple(f"{name}." for name, key in all_keys(DRYER) if isinstance(key, Resource))
 
 
 class Case:
@@ -60,7 +71,7 @@ class Case:
         if key not in self._numbers:
             guess = nearest(str(key), self._numbers, 0.0)[0]
             raise InputError(f"{key} is not a numeric key of this case; did you mean {guess}?")
-        value = attrgetter(key)(self._dryer)
+        value = look_up(self._dryer, key)
         if value == UNSET and self._numbers[key].default == UNSET:
             value = _derived(self._dryer).get(key)
         if value is None:
@@ -98,8 +109,12 @@ def load(case: str | os.PathLike[str], changes: Mapping[str, Any] | None = None)
 
 def to_toml(table: Table) -> str:
     def plain(value: Any) -> Any:
+        if isinstance(value, dict) and value and value.keys() == numbered(value).keys():
+            return [plain(value[place]) for place in numbered(value)]
         if isinstance(value, dict):
             return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, type):
+            return OWN_MODEL + value.__qualname__
         return value.item() if hasattr(value, "item") else value
 
     return tomli_w.dumps(plain(table))
@@ -110,7 +125,8 @@ def _changed(table: Table, changes: Mapping[str, Any]) -> Table:
         raise InputError('give the changes as a dict, such as {"air.flow": "9000 m3/h"}')
     together: Table = {}
     for key, value in changes.items():
-        if value is None and key not in _REMOVABLE and ".log." not in str(key):
+        name = unnumbered(str(key))
+        if value is None and name not in _REMOVABLE and not name.startswith(_FILES):
             guess = nearest(str(key), _REMOVABLE, 0.0)[0]
             raise InputError(f"{key} is not a case key to remove; did you mean {guess}?")
         together = _joined(together, nested(str(key), value))
@@ -122,8 +138,10 @@ def _joined(first: Table, second: Table) -> Table:
     result = first | second
     for key in first.keys() & second.keys():
         old, new = first[key], second[key]
-        if key == "log" and isinstance(old, str | Path):
+        if isinstance(old, str | Path) and f".{key}." in "".join(_FILES):
             old = {"file": old}
+        if isinstance(old, list | tuple) and isinstance(new, dict):
+            result[key] = list(_joined(numbered(old), new).values())
         if isinstance(old, dict) and isinstance(new, dict):
             result[key] = _joined(old, new)
     return result

@@ -6,11 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import equinox as eqx
+
 from hpdry.errors import InputError
 from hpdry.io.text import decode
-from hpdry.parameters import Key, Part, Resource, keys_of
+from hpdry.parameters import Key, Part, Resource, is_listed, keys_of
 
 Table = dict[str, Any]
+OWN_MODEL = "your own: "  # and the name of its class, in a saved case
 _LARGEST_FILE = 1_000_000
 
 
@@ -39,8 +42,19 @@ def nested(key: str, value: Any) -> Table:
     return {name: dict(value) if isinstance(value, Mapping) else value}
 
 
+def numbered(entries: Iterable[Any]) -> Table:
+    """A list as a table, so that its entries have dotted keys."""
+    return {str(place): entry for place, entry in enumerate(entries, 1)}
+
+
+def unnumbered(key: str) -> str:
+    return ".".join(name for name in key.split(".") if not name.isdigit())
+
+
 def model_of(part: Part, table: Table) -> type | None:
     name = table.get(part.selector, part.usual)
+    if isinstance(name, type):
+        return name if part.base is not None and issubclass(name, part.base) else None
     return part.models.get(name) if isinstance(name, str) else None
 
 
@@ -61,24 +75,43 @@ def merged(base: Table, changes: Table, part: Part | None, folder: Path) -> Tabl
     result = {name: value for name, value in base.items() if name not in displaced}
     for name, value in changes.items():
         key, old = keys.get(name), result.get(name)
-        if isinstance(key, Resource) and key.source == "log":
+        if isinstance(key, Resource) and key.is_file:
             value, old = _anchored(value, old, folder)
+        if isinstance(key, Part) and key.base is not None and isinstance(value, eqx.Module):
+            constants = {field: getattr(value, field) for field in keys_of(type(value))}
+            value, old = {key.selector: type(value)} | constants, None
+        if is_listed(key) and isinstance(value, list | tuple):
+            value, old = numbered(value), None
         if value is None:
             result.pop(name, None)
         elif isinstance(value, dict):
             inner = key if isinstance(key, Part) else None
-            result[name] = merged(old if isinstance(old, dict) else {}, value, inner, folder)
+            lay = _merged_entries if inner and inner.most > 1 else merged
+            result[name] = lay(old if isinstance(old, dict) else {}, value, inner, folder)
         else:
             result[name] = value
     return result
 
 
-def _anchored(log: Any, old: Any, folder: Path) -> tuple[Any, Any]:
-    """A log as a table with an absolute path. A new file keeps nothing of the old one."""
-    log = {"file": log} if isinstance(log, str | Path) else log
-    if isinstance(log, dict) and isinstance(log.get("file"), str | Path):
-        return log | {"file": str(folder / Path(log["file"]).expanduser())}, None
-    return log, old
+def _merged_entries(base: Table, changes: Table, part: Part | None, folder: Path) -> Table:
+    """Those after an entry that is removed move up."""
+    result = base | {
+        place: merged(base.get(place, {}), entry, part, folder)
+        if isinstance(entry, dict)
+        else entry
+        for place, entry in changes.items()
+    }
+    if None in result.values() and result.keys() == base.keys():
+        return numbered(entry for entry in result.values() if entry is not None)
+    return result
+
+
+def _anchored(data: Any, old: Any, folder: Path) -> tuple[Any, Any]:
+    """A file's key as a table with an absolute path. A new file keeps nothing of the old one."""
+    data = {"file": data} if isinstance(data, str | Path) else data
+    if isinstance(data, dict) and isinstance(data.get("file"), str | Path):
+        return data | {"file": str(folder / Path(data["file"]).expanduser())}, None
+    return data, old
 
 
 def all_keys(part: Part, prefix: str = "") -> Iterator[tuple[str, Key]]:
