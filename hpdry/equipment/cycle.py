@@ -11,6 +11,10 @@ from hpdry.properties.refrigerant import Refrigerant
 
 
 class Cycle(NamedTuple):
+    evaporating: Array  # K, at the dew point
+    condensing: Array
+    superheat: Array  # K
+    subcooling: Array
     suction_pressure: Array  # Pa
     discharge_pressure: Array
     suction_density: Array  # kg/m³
@@ -42,6 +46,10 @@ def vapour_compression(
     compressed, excess = refrigerant.enthalpy(condensing, high, suction.entropy)
     inlet_wetness = jnp.clip((low.dew_enthalpy - liquid.enthalpy) / low.latent_heat, 0.0, 1.0)
     return Cycle(
+        evaporating=jnp.asarray(evaporating, float),
+        condensing=jnp.asarray(condensing, float),
+        superheat=jnp.asarray(superheat, float),
+        subcooling=jnp.asarray(subcooling, float),
         suction_pressure=jnp.exp(low.log_pressure),
         discharge_pressure=jnp.exp(high.log_pressure),
         suction_density=suction.density,

@@ -1,0 +1,17 @@
+"""Compressors: what flow and power a cycle gets from each model."""
+
+from hpdry.equipment.compressors.base import Compression, Compressor
+from hpdry.equipment.compressors.efficiency import EfficiencyCompressor
+from hpdry.equipment.compressors.maps import NineTermCompressor, TenTermCompressor
+from hpdry.equipment.compressors.reciprocating import ReciprocatingCompressor
+from hpdry.equipment.compressors.six_term import SixTermCompressor
+
+__all__ = ["COMPRESSORS", "Compression", "Compressor", "EfficiencyCompressor"]
+
+COMPRESSORS: dict[str, type] = {
+    "efficiency": EfficiencyCompressor,
+    "reciprocating": ReciprocatingCompressor,
+    "six-term": SixTermCompressor,
+    "nine-term": NineTermCompressor,
+    "ten-term": TenTermCompressor,
+}

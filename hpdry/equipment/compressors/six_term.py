@@ -1,0 +1,43 @@
+"""A compressor whose two efficiencies are fitted to pressures."""
+
+from typing import ClassVar
+
+import jax.numpy as jnp
+from jax import Array
+
+from hpdry import parameters as p
+from hpdry.equipment.compressors.base import Compression, displaced
+from hpdry.equipment.compressors.fitted import FittedCompressor, polynomial
+from hpdry.equipment.cycle import Cycle
+from hpdry.parameters import number
+from hpdry.properties.refrigerant import Refrigerant
+
+_BAR = 1e5
+_TERMS = "factors of 1, p, L, p², p L, L², for suction pressure p in bar and L = ln(pressure ratio)"
+
+
+class SixTermCompressor(FittedCompressor):
+    """After Červenka et al. (2019), who name the variables; the full quadratic is assumed."""
+
+    out_of_range: ClassVar[str] = (
+        "the isentropic efficiency left the range 0.05 to 1, or the volumetric one 0.05 to 1.1. "
+        "Check that heat_pump.compressor.isentropic and heat_pump.compressor.volumetric are for "
+        "bar, or narrow heat_pump.compressor.envelope to where they were fitted"
+    )
+
+    displacement: Array = number(p.VOLUME_FLOW, "Swept volume at full speed", above=0)
+    isentropic: tuple[Array, ...] = number(
+        p.NUMBER, f"Isentropic efficiency: {_TERMS}", counts=(6,)
+    )
+    volumetric: tuple[Array, ...] = number(
+        p.NUMBER, f"Volumetric efficiency: {_TERMS}", counts=(6,)
+    )
+
+    def compress(self, refrigerant: Refrigerant, cycle: Cycle, speed: Array) -> Compression:
+        held = self.envelope.hold(cycle.evaporating, cycle.condensing)
+        low, high = (refrigerant.liquid(dew, 0.0).isobar.log_pressure for dew in held)
+        bar, lift = jnp.exp(low) / _BAR, high - low
+        terms = (1, bar, lift, bar**2, bar * lift, lift**2)
+        volumetric, isentropic = (polynomial(c, terms) for c in (self.volumetric, self.isentropic))
+        result = displaced(cycle, speed * self.displacement, volumetric, isentropic)
+        return result._replace(off_map=self.envelope.overshoot(cycle.evaporating, cycle.condensing))
