@@ -9,37 +9,57 @@ from hpdry.errors import InputError, SolverError
 if _TYPE_CHECKING:
     from hpdry.io.case import Case, load
     from hpdry.io.logs import read_log
+    from hpdry.products.diffusion import Diffusion
+    from hpdry.products.empirical import DryingCurve
+    from hpdry.products.isotherms import Isotherm
+    from hpdry.studies.capillary import capillary
+    from hpdry.studies.compare import compare
     from hpdry.studies.cycle import cycle
     from hpdry.studies.function import Function, function
     from hpdry.studies.run import Run, open
     from hpdry.studies.simulate import simulate
+    from hpdry.studies.steady import OperatingPoint, steady
 
 __version__ = _runtime.VERSION
 __all__ = [
     "Case",
+    "Diffusion",
+    "DryingCurve",
     "Function",
     "InputError",
+    "Isotherm",
+    "OperatingPoint",
     "Run",
     "SolverError",
+    "capillary",
+    "compare",
     "cycle",
     "function",
     "load",
     "open",
     "read_log",
     "simulate",
+    "steady",
 ]
 
 # Imported on first use, so that `hpdry --help` does not wait for JAX.
 _HOMES = {
     "Case": "io.case",
+    "Diffusion": "products.diffusion",
+    "DryingCurve": "products.empirical",
     "Function": "studies.function",
+    "Isotherm": "products.isotherms",
+    "OperatingPoint": "studies.steady",
     "Run": "studies.run",
+    "capillary": "studies.capillary",
+    "compare": "studies.compare",
     "cycle": "studies.cycle",
     "function": "studies.function",
     "load": "io.case",
     "open": "studies.run",
     "read_log": "io.logs",
     "simulate": "studies.simulate",
+    "steady": "studies.steady",
 }
 
 _runtime.configure_jax()

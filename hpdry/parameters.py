@@ -5,7 +5,7 @@ Reading, checking and documenting a case are all driven by these declarations.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import equinox as eqx
@@ -58,6 +58,9 @@ POWER = Kind("a power", "W", "kW", 12)
 SPECIFIC_POWER = Kind("a power per mass", "W/kg", "W/kg", 0.05)
 RATE = Kind("a rate", "/s", "/h", 0.5)
 PER_KELVIN = Kind("a change per kelvin", "/K", "/K", 0.01)
+LIFETIME = Kind("a lifetime", "s", "years", 10)
+ENERGY_PRICE = Kind("a price of energy, without its currency", "/J", "/kWh", 0.2)
+EMISSION = Kind("a mass per energy", "kg/J", "kg/kWh", 0.3)
 ANGLE = Kind("an angle", "rad", "deg", 30)
 
 
@@ -106,6 +109,11 @@ class Choice(Key):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Text(Key):
+    """A short label."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Part(Key):
     """A table of further keys. Its `selector` key, if it has one, says which model it describes."""
 
@@ -128,7 +136,7 @@ class Resource(Key):
 
 
 def declare(key: Key) -> Any:
-    return eqx.field(metadata={"key": key}, static=isinstance(key, Size | Choice))
+    return eqx.field(metadata={"key": key}, static=isinstance(key, Size | Choice | Text))
 
 
 def number(kind: Kind, meaning: str, **options: Any) -> Any:
@@ -138,6 +146,11 @@ def number(kind: Kind, meaning: str, **options: Any) -> Any:
 def part(model: type, meaning: str, **options: Any) -> Any:
     """A table that has one model. With `default=None` it is optional, with `{}` implied."""
     return declare(Part(models={"": model}, meaning=meaning, **options))
+
+
+def optional(like: Key, meaning: str, **options: Any) -> Any:
+    """A number that may take the place of another, with its kind and limits."""
+    return declare(replace(like, meaning=meaning, default=UNSET, **({"replaces": ()} | options)))
 
 
 def flag(meaning: str) -> Any:

@@ -8,10 +8,13 @@ from typing import Annotated
 import typer
 
 import hpdry
+from hpdry.cli.capillary import capillary
 from hpdry.cli.cases import cases, new
+from hpdry.cli.compare import compare
 from hpdry.cli.cycle import cycle
 from hpdry.cli.log import log
 from hpdry.cli.run import run
+from hpdry.cli.steady import steady
 
 app = typer.Typer(
     add_completion=False,
@@ -19,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run, cases, new, cycle, log):
+for command in (run, steady, compare, cases, new, cycle, capillary, log):
     app.command()(command)
 
 

@@ -5,11 +5,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.parameters import UNSET, Resource, declare, given_or, number
+from hpdry.dryer.weather import ClearDay, Weather
+from hpdry.parameters import UNSET, Resource, declare, given_or, number, part
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 
 _WITHIN_RANGE = {"least": moist_air.COLDEST, "most": moist_air.HOTTEST}
+_CONSTANTS = ("temperature", "relative_humidity", "humidity_ratio")
 
 
 class Air(eqx.Module):
@@ -47,16 +49,24 @@ class Air(eqx.Module):
         least=0,
         below=1,
     )
+    leakage: Array = number(
+        p.FRACTION,
+        "Share of the return air that leaks out, as ambient air leaks in",
+        default=0,
+        least=0,
+        most=1,
+    )
     pressure: Array = number(
         p.PRESSURE, "Barometric", default=moist_air.STANDARD_PRESSURE, least=70e3, most=110e3
     )
 
+    @property
+    def unstated(self) -> Array:
+        return (self.flow == UNSET) & (self.mass_flow == UNSET)
+
     def dry_flow(self, volume: Array) -> Array:
         """kg/s, for air of this specific volume."""
         return given_or(self.mass_flow, self.flow / volume)
-
-    def rated_dry_flow(self, volume: Array) -> Array:
-        return given_or(self.rated_mass_flow, self.rated_flow / volume)
 
 
 class AirLog(eqx.Module):
@@ -90,18 +100,44 @@ class GivenAir(eqx.Module):
             meaning="A logger's file, in place of the constants; its first row is the start",
             source="log",
             default=None,
-            replaces=("temperature", "relative_humidity", "humidity_ratio"),
+            replaces=(*_CONSTANTS, "weather"),
         )
     )
 
+    @property
+    def rows(self) -> "AirLog | Weather | None":
+        return self.log
+
     def at(self, time: Array, pressure: Array) -> Stream:
         """One kilogram a second of it."""
-        temperature, relative = self.temperature, self.relative_humidity
-        if self.log is not None and self.log.temperature is not None:
-            temperature = jnp.interp(time, self.log.times, self.log.temperature)
-        if self.log is not None and self.log.relative_humidity is not None:
-            relative = jnp.interp(time, self.log.times, self.log.relative_humidity)
+        temperature, relative, rows = self.temperature, self.relative_humidity, self.rows
+        if rows is not None and rows.temperature is not None:
+            temperature = jnp.interp(time, rows.times, rows.temperature)
+        if rows is not None and rows.relative_humidity is not None:
+            relative = jnp.interp(time, rows.times, rows.relative_humidity)
         from_relative = moist_air.humidity_from_relative(temperature, relative, pressure)
         humidity = given_or(self.humidity_ratio, from_relative)
         enthalpy = moist_air.enthalpy(temperature, humidity)
         return Stream(jnp.ones_like(enthalpy), enthalpy, humidity, pressure)
+
+
+class Ambient(GivenAir):
+    weather: Weather | None = declare(
+        Resource(
+            meaning="An EPW or TMY3 file, for both the air and the sun",
+            source="weather",
+            default=None,
+            replaces=(*_CONSTANTS, "log", "clear_day"),
+        )
+    )
+    clear_day: ClearDay | None = part(
+        ClearDay, "The sun on cloudless days", default=None, replaces=("weather",)
+    )
+
+    @property
+    def rows(self) -> AirLog | Weather | None:
+        return self.log or self.weather
+
+    @property
+    def sky(self) -> ClearDay | Weather | None:
+        return self.weather or self.clear_day

@@ -1,159 +1,160 @@
-"""The plant: load → fan → vent and fresh air → bypass split → recuperator → evaporator →
-recuperator → mix → condenser → load.
+"""The plant: load → fan → leak → vent and fresh air → heat pump → collector → heater → load.
 
-The supply air and both coils have small capacities. That makes the loop an ordinary differential
-equation, with no root to find, which starts from the ambient state without guesses.
+Every part is optional, and open, partly open and closed loops differ only by a number. The supply
+air and the coils have small capacities. That makes the loop an ordinary differential equation,
+with no root to find, which starts from the ambient state without guesses.
 """
 
 import jax.numpy as jnp
 from jax import Array
 
-from hpdry.dryer.air import Air, GivenAir
-from hpdry.dryer.sources import Response, Source, Values, vented
-from hpdry.equipment.control import Control, Demand
+from hpdry.dryer.air import Air, Ambient
+from hpdry.dryer.refrigeration import Refrigeration, Streams
+from hpdry.dryer.sources import Response, Source, Values, drained, vented
+from hpdry.equipment.chimney import Chimney
+from hpdry.equipment.collector import Collector
+from hpdry.equipment.control import Actuators, Control, Demand
 from hpdry.equipment.exchangers import UNEVENNESS, Recuperator
 from hpdry.equipment.fan import Fan
 from hpdry.equipment.heat_pump import HeatPump
+from hpdry.equipment.heaters import Heater
 from hpdry.numerics import smooth
+from hpdry.parameters import given_or
 from hpdry.properties import water
 from hpdry.properties.stream import Stream
 
-# Assumed, in seconds. They shape the first minutes of a run and little else.
-_AIR_HOLDUP = 10.0  # the loop's air, over the flow
-_COIL_LAG = 30.0  # a coil's heat capacity, over its UA
-_RECUPERATOR_LAG = 10.0
+# Assumed. They shape the first minutes of a run and little else.
+_AIR_HOLDUP = 10.0  # s: the loop's air, over the rated flow
+_DRAUGHT_LAG = 10.0  # s
+_RATED_DRAUGHT = 1.0  # m/s in the chimney's passage, unless a rated flow is given
+_USUAL_VOLUME = 0.85  # m³/kg
+_HEATING_VALUE_TEMPERATURE = 298.15  # K
 
 
 class AirLoop(Source):
     air: Air
-    ambient: GivenAir
-    fan: Fan
-    heat_pump: HeatPump
+    ambient: Ambient
+    fan: Fan | None
+    chimney: Chimney | None
+    heat_pump: HeatPump | None
     recuperator: Recuperator | None
+    collector: Collector | None
+    heater: Heater | None
     control: Control | None
 
+    @property
+    def _refrigeration(self) -> Refrigeration | None:
+        if self.heat_pump is None:
+            return None
+        return Refrigeration(self.heat_pump, self.recuperator, self.air, self.rated_flow())
+
+    def rated_flow(self, volume: Array | float = _USUAL_VOLUME) -> Array:
+        """kg/s, for air of this specific volume."""
+        flow = self.air.rated_flow
+        if self.chimney is not None:
+            flow = given_or(flow, _RATED_DRAUGHT * self.chimney.area)
+        return given_or(self.air.rated_mass_flow, flow / volume)
+
     def scales(self) -> dict[str, float]:
-        return {
-            "enthalpy": 3e4,
-            "humidity": 0.01,
-            "evaporating": 30.0,
-            "condensing": 30.0,
-            "after_evaporator": 30.0,
-            "reset": 0.1,  # derivatives need to know closely when the control leaves a limit
-        }
+        scales = {"enthalpy": 3e4, "humidity": 0.01}
+        if self.control is not None:
+            scales["reset"] = 0.1  # derivatives need to know closely when it leaves a limit
+        if self.chimney is not None:
+            scales["log_flow"] = 1.0  # over the rated flow
+        return scales | (self._refrigeration.scales() if self._refrigeration else {})
 
     def start(self) -> Values:
-        ambient = self._ambient(jnp.zeros(()))
-        return {
-            "enthalpy": ambient.enthalpy,
-            "humidity": ambient.humidity,
-            "evaporating": ambient.temperature,
-            "condensing": ambient.temperature,
-            "after_evaporator": ambient.temperature,
-            "reset": jnp.zeros(()),
-        }
+        ambient, zero = self._ambient(jnp.zeros(())), jnp.zeros(())
+        own = {"enthalpy": ambient.enthalpy, "humidity": ambient.humidity}
+        own |= {"reset": zero, "log_flow": zero}
+        return {name: own.get(name, ambient.temperature) for name in self.scales()}
 
     def supply(self, time: Array, state: Values) -> Stream:
         air = Stream(jnp.ones(()), state["enthalpy"], state["humidity"], self.air.pressure)
-        return air._replace(flow=self.air.dry_flow(air.volume))
+        if self.chimney is not None:
+            return air.share(
+                self.rated_flow() * jnp.exp(smooth.guard(state["log_flow"], -20.0, 10.0))
+            )
+        return air.share(self.air.dry_flow(air.volume))
 
     def respond(self, time: Array, state: Values, returned: Stream, drop: Array) -> Response:
-        pump, supply, ambient = self.heat_pump, self.supply(time, state), self._ambient(time)
-        relative_flow = supply.flow / self.air.rated_dry_flow(supply.volume)
-        demand = self._demand(supply.temperature, state["reset"])
-        evaporating, condensing = state["evaporating"], state["condensing"]
-        pumping = pump.pump(evaporating, condensing, demand.drive)
-        cold = pumping.cycle.evaporator_temperature
-        head = pump.head(evaporating, condensing)
-        half_glide = head - pumping.cycle.condenser_temperature
-        hot = condensing - half_glide
+        supply, ambient = self.supply(time, state), self._ambient(time)
+        relative_flow = supply.flow / self.rated_flow(supply.volume)
+        demand, response = self._demand(state, supply.temperature)
 
-        fan_power = self.fan.power(returned, drop, relative_flow)
-        blown = returned.gaining(fan_power)
-        exhaust = blown.share(1 - self.air.recirculation)
-        refreshed = blown.share(self.air.recirculation).mixed(ambient.share(exhaust.flow))
+        into_return = into_supply = jnp.zeros(())
+        if (fan := self.fan) is not None:
+            after_load = fan.position == "return"
+            power = fan.power(returned if after_load else supply, drop, relative_flow)
+            into_return, into_supply = (power, into_supply) if after_load else (into_return, power)
+            response = _with_flows(response, fan=power, auxiliary=fan.auxiliary_power)
+        if self.chimney is not None:
+            imbalance = self.chimney.imbalance(ambient, supply, returned, drop)
+            response.rates["log_flow"] = imbalance / _DRAUGHT_LAG
 
-        treated = 1 - self.air.bypass
-        warm, coil_flow = refreshed.share(treated), treated * relative_flow
-        recovered = self._recovered(warm, state["after_evaporator"], coil_flow)
-        precooled, first_drain = warm.gaining(-recovered).defogged(UNEVENNESS)
-        cooled, coil_drain = pump.evaporator.cool(precooled, cold, coil_flow)
-        cooling = warm.flow * (precooled.enthalpy - cooled.enthalpy) - coil_drain.enthalpy
-        mixed = cooled.gaining(recovered).mixed(refreshed.share(self.air.bypass))
+        blown, fresh = returned.gaining(into_return), 1 - self.air.recirculation
+        kept = blown.exchanged(self.air.leakage, ambient)
+        air = Streams(loop=kept.exchanged(fresh, ambient), exhaust=kept.share(fresh))
+        if (refrigeration := self._refrigeration) is not None:
+            air, pumped = refrigeration.treat(state, air, ambient, relative_flow, demand)
+            response = response.joined(pumped)
+        warmed, warming = self._warmed(
+            time, air.loop.gaining(into_supply), ambient, relative_flow, demand
+        )
+        delivered, mist = warmed.defogged(UNEVENNESS)
 
-        heating = pump.condenser.heat(mixed, hot, relative_flow)
-        delivered, mist = mixed.gaining(heating).defogged(UNEVENNESS)
-        shed = jnp.zeros(())
-        if pump.auxiliary_condenser is not None:
-            shed = pump.auxiliary_condenser.heat(hot, ambient.temperature, demand.opening)
-
-        holdup, cold_capacity, hot_capacity = self._capacities()
-        drain = first_drain.joined(coil_drain).joined(mist)
-        rates = {
-            "enthalpy": supply.flow * (delivered.enthalpy - supply.enthalpy) / holdup,
-            "humidity": supply.flow * (delivered.humidity - supply.humidity) / holdup,
-            "evaporating": (cooling - pumping.absorbed) / cold_capacity,
-            "condensing": (pumping.rejected - heating - shed) / hot_capacity,
-            "after_evaporator": (cooled.temperature - state["after_evaporator"]) / _RECUPERATOR_LAG,
-            "reset": demand.reset_rate,
-        }
-        flows = vented(exhaust, ambient) | {
-            "condensate": drain.water,
-            "condensate_heat": drain.enthalpy,
-            "compressor": pumping.compression.power,
-            "fan": fan_power,
-            "evaporator": cooling,
-            "condenser": heating,
-            "auxiliary_condenser": shed,
-            "rejected": pumping.rejected,
-        }
-        # Kelvins by which the model is overstretched. The time for which it is so is summed.
-        beyond = {
-            "frost": water.FREEZING - cold,
-            "min_lift": evaporating + pump.min_lift - condensing,
-            "superheat": evaporating + pump.superheat - precooled.temperature,
-            "subcooling": mixed.temperature - (head - 2 * half_glide - pump.subcooling),
-        }
-        flows |= {f"{name}_time": smooth.step(excess + 0.5) for name, excess in beyond.items()}
-        watched = {
-            "refrigerant_out_of_range": pumping.cycle.excess,
-            "compressor_out_of_range": pumping.compression.excess,
-            "frost": beyond["frost"],
-        }
-        readings = {
-            "evaporating": evaporating,
-            "condensing": head,
-            "after_evaporator": cooled.temperature,
-            "speed": pumping.speed,
-            "refrigerant_flow": pumping.compression.flow,
-            "recuperator": recovered,
-            "cop": pumping.rejected / pumping.compression.power,
-        }
-        return Response(rates, flows, watched, readings)
+        changes = supply.flow / (_AIR_HOLDUP * self.rated_flow())
+        response.rates["enthalpy"] = changes * (delivered.enthalpy - supply.enthalpy)
+        response.rates["humidity"] = changes * (delivered.humidity - supply.humidity)
+        leaked = vented(blown.share(self.air.leakage), ambient)
+        # Without an evaporator in the loop, mist is only what mixing with cold air leaves.
+        name = "condensate" if "condensate" in response.flows else "mist"
+        for flows in (drained(mist, name), leaked, vented(air.exhaust, ambient)):
+            response = _with_flows(response, **flows)
+        return response.joined(warming)
 
     def stored(self, state: Values) -> tuple[Array, Array]:
-        holdup, cold_capacity, hot_capacity = self._capacities()
-        in_coils = cold_capacity * state["evaporating"] + hot_capacity * state["condensing"]
+        holdup = _AIR_HOLDUP * self.rated_flow()
+        in_coils = self._refrigeration.stored(state) if self._refrigeration else 0.0
         return holdup * state["humidity"], holdup * state["enthalpy"] + in_coils
 
     def _ambient(self, time: Array) -> Stream:
         return self.ambient.at(time, self.air.pressure)
 
-    def _demand(self, supply_temperature: Array, reset: Array) -> Demand:
+    def _demand(self, state: Values, supply_temperature: Array) -> tuple[Demand, Response]:
         if self.control is None:
-            return Demand(drive=jnp.ones(()), opening=jnp.ones(()), reset_rate=jnp.zeros(()))
-        return self.control.demand(supply_temperature, reset)
+            # In design mode an open auxiliary condenser would take all the heat.
+            sized = self.heat_pump is not None and self.heat_pump.design is None
+            one, zero = jnp.ones(()), jnp.zeros(())
+            return Demand(one, one if sized else zero, one, zero), Response({}, {}, {}, {})
+        has = self._refrigeration.actuators() if self._refrigeration else Actuators(0.0, 0.0, 0.0)
+        has = has._replace(firing=float(self.heater is not None))
+        demand = self.control.demand(supply_temperature, state["reset"], has)
+        return demand, Response({"reset": demand.reset_rate}, {}, {}, {})
 
-    def _recovered(self, warm: Stream, cold_temperature: Array, relative_flow: Array) -> Array:
-        if self.recuperator is None:
-            return jnp.zeros(())
-        return self.recuperator.heat(warm, cold_temperature, relative_flow)
+    def _warmed(
+        self, time: Array, air: Stream, ambient: Stream, relative_flow: Array, demand: Demand
+    ) -> tuple[Stream, Response]:
+        flows: Values = {}
+        readings: Values = {}
+        if (collector := self.collector) is not None:
+            assert self.ambient.sky is not None
+            plane = collector.tilt, collector.azimuth, collector.albedo
+            irradiance = self.ambient.sky.sunlight(time).on_plane(*plane)
+            gain = collector.heat(air, ambient.temperature, irradiance, relative_flow)
+            loss = collector.duct_loss(air.gaining(gain), ambient.temperature)
+            air = air.gaining(gain - loss)
+            flows |= {"sun": collector.area * irradiance, "collector": gain, "duct_loss": loss}
+            readings["irradiance"] = irradiance
+        if self.heater is not None:
+            firing = self.heater.fire(demand.firing)
+            latent = firing.vapour * water.vapour_enthalpy(jnp.asarray(_HEATING_VALUE_TEMPERATURE))
+            air = air.gaining(firing.heat + latent, firing.vapour)
+            bought = "fuel" if self.heater.burns_fuel else "electric_heater"
+            flows |= {"heater": firing.heat, bought: firing.bought}
+            flows |= {"flue_water": firing.vapour, "flue_water_heat": latent}
+        return air, Response({}, flows, {}, readings)
 
-    def _capacities(self) -> tuple[Array, Array, Array]:
-        """Of the loop's air in kg, and of the evaporator and the condenser in J/K."""
-        holdup = _AIR_HOLDUP * self.air.dry_flow(jnp.asarray(0.85))
-        return (
-            holdup,
-            _COIL_LAG * self.heat_pump.evaporator.ua,
-            _COIL_LAG * self.heat_pump.condenser.ua,
-        )
+
+def _with_flows(response: Response, **flows: Array) -> Response:
+    return response.joined(Response({}, flows, {}, {}))

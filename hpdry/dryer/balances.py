@@ -7,36 +7,42 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry.dryer.equations import Equations
+from hpdry.dryer.sources import Values
 from hpdry.numerics.chain import State
 from hpdry.products.product import Piece
 from hpdry.properties import water
 
+# Whether each flow enters or leaves.
+WATER = {"flue_water": 1, "vented_water": -1, "condensate": -1, "mist": -1}
+ENERGY = dict.fromkeys(
+    ["compressor", "fan", "heater", "flue_water_heat", "collector", "heat_source", "respiration"], 1
+) | dict.fromkeys(
+    ["vented_heat", "drained_heat", "auxiliary_condenser", "duct_loss", "wall_loss"], -1
+)
+
 
 def balance_errors(equations: Equations, end: State) -> tuple[Array, Array]:
     """Of water and of energy, each relative to the largest term in its balance."""
-    dry_mass = equations.dryer.load.dry_mass(equations.dryer.product)
+    lanes = equations.dryer.lanes
 
     def held(state: State) -> Array:
         in_source = equations.dryer.source.stored(equations.source_state(state.border))
-        in_load = equations.moisture(state), jnp.mean(Piece.unpack(state.cells).enthalpy)
-        return jnp.array([dry_mass * jnp.array(in_load), in_source])
+        in_load = equations.moisture(state), lanes.mean(Piece.unpack(state.cells).enthalpy)
+        return jnp.array([lanes.dry_mass * jnp.array(in_load), in_source])
 
     lost = held(equations.start()) - held(end)
-    totals = equations.totals(end)
+    return errors(lost, equations.totals(end), trace=1e-4 * lanes.dry_mass)
 
-    def error(lost: Array, gained: list[str], left: list[str], least: Array) -> Array:
-        crossed = [
-            totals[name] * (1 if name in gained else -1) for name in gained + left if name in totals
-        ]
-        terms = jnp.concatenate([lost, jnp.array(crossed)])
+
+def errors(lost: Array, crossed: Values, trace: Array) -> tuple[Array, Array]:
+    """`lost` has water and energy as columns, and the load as its first row."""
+
+    def error(lost: Array, signs: dict[str, int], least: Array) -> Array:
+        flows = [sign * crossed[name] for name, sign in signs.items() if name in crossed]
+        terms = jnp.concatenate([lost, jnp.array(flows)])
         return jnp.abs(jnp.sum(terms)) / jnp.maximum(jnp.max(jnp.abs(terms)), least)
 
-    # Floors for runs in which next to nothing happens. Evaporation at the wet bulb moves much
-    # energy and leaves none of the terms large, so its latent heat counts too.
-    trace = 1e-4 * dry_mass
+    # A trace of water is the floor for runs in which next to nothing happens. Evaporation at the
+    # wet bulb moves much energy and leaves none of the terms large, so its latent heat counts too.
     latent = water.VAPORISATION * jnp.maximum(jnp.abs(lost[0, 0]), trace)
-    heat_out = ["vented_heat", "condensate_heat", "auxiliary_condenser"]
-    return (
-        error(lost[:, 0], [], ["vented_water", "condensate"], trace),
-        error(lost[:, 1], ["compressor", "fan"], heat_out, latent),
-    )
+    return error(lost[:, 0], WATER, trace), error(lost[:, 1], ENERGY, latent)

@@ -1,23 +1,41 @@
 """A whole case as a pytree. The path to each leaf is its key in the case file."""
 
 import equinox as eqx
+import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.dryer.air import Air, AirLog, GivenAir
+from hpdry.dryer.air import Air, Ambient, GivenAir
 from hpdry.dryer.air_loop import AirLoop
+from hpdry.dryer.economics import Economics
+from hpdry.dryer.schedule import Stage
 from hpdry.dryer.sources import GivenSupply, Source
+from hpdry.equipment.chimney import Chimney
+from hpdry.equipment.collector import Collector
 from hpdry.equipment.control import Control
 from hpdry.equipment.exchangers import Recuperator
 from hpdry.equipment.fan import Fan
 from hpdry.equipment.heat_pump import HeatPump
-from hpdry.loads.load import Load
+from hpdry.equipment.heat_sources import ExhaustAir, LoopAir
+from hpdry.equipment.heaters import HEATERS, Heater
+from hpdry.loads.constant_rate import ConstantRate
+from hpdry.loads.fluidized_bed import FluidizedBed
+from hpdry.loads.layer import Walls
+from hpdry.loads.load import Lanes, Load
 from hpdry.loads.packed_bed import PackedBed
 from hpdry.loads.thin_layer import ThinLayer
+from hpdry.loads.trays import Trays
 from hpdry.parameters import UNSET, Part, Size, declare, number, part
 from hpdry.products.product import Product
 
-LOADS: dict[str, type] = {"packed-bed": PackedBed, "thin-layer": ThinLayer}
+LOADS: dict[str, type] = {
+    "packed-bed": PackedBed,
+    "thin-layer": ThinLayer,
+    "trays": Trays,
+    "fluidized-bed": FluidizedBed,
+    "constant-rate": ConstantRate,
+}
+PLANT = ("fan", "chimney", "heat_pump", "recuperator", "collector", "heater", "control")
 _YEAR = 366 * 86400.0
 
 
@@ -44,31 +62,56 @@ class Dryer(eqx.Module):
     load: Load = declare(Part(meaning="How it lies in the air", models=LOADS, selector="type"))
     air: Air = part(Air, "The flow of air", default={})
     supply: GivenAir | None = part(GivenAir, "Given supply air, in place of a plant", default=None)
-    ambient: GivenAir | None = part(GivenAir, "The air around a plant", default=None)
-    fan: Fan | None = part(Fan, "Fan and ducts", default=None)
+    ambient: Ambient | None = part(Ambient, "The air around the dryer", default=None)
+    walls: Walls | None = part(Walls, "Heat loss from around the load", default=None)
+    fan: Fan | None = part(Fan, "Fan and ducts", default=None, replaces=("chimney",))
+    chimney: Chimney | None = part(
+        Chimney, "Natural draught, in place of a fan", default=None, replaces=("fan",)
+    )
     recuperator: Recuperator | None = part(Recuperator, "Around the evaporator", default=None)
     heat_pump: HeatPump | None = part(HeatPump, "Vapour compression cycle", default=None)
-    control: Control | None = part(
-        Control, "Without it, full speed and an open auxiliary condenser", default=None
+    collector: Collector | None = part(Collector, "Solar air collector", default=None)
+    heater: Heater | None = declare(
+        Part(meaning="The last part before the load", models=HEATERS, selector="type", default=None)
     )
-    stop: Stop = part(Stop, "When the run ends")
+    control: Control | None = part(
+        Control, "Without it, everything runs at full power", default=None
+    )
+    schedule: tuple[Stage, ...] | None = part(
+        Stage, "Stages, one after another", default=None, most=200
+    )
+    stop: Stop = part(Stop, "When the run ends at the latest")
+    economics: Economics | None = part(Economics, "Costs and emissions", default=None)
     numerics: Numerics = part(Numerics, "Grid and tolerance", default={})
 
     @property
     def layers(self) -> int:
-        return self.numerics.layers if self.load.deep else 1
+        return self.load.layers(self.numerics.layers)
 
     @property
-    def log(self) -> AirLog | None:
-        """The logged air that drives the run, if any."""
-        given = self.supply or self.ambient
-        return given.log if given else None
+    def lanes(self) -> Lanes:
+        return self.load.lanes(self.product)
+
+    @property
+    def fresh_moisture(self) -> Array:
+        return self.lanes.mean(self.lanes.product.moisture)
+
+    @property
+    def condenses(self) -> bool:
+        """Whether an evaporator lies in the drying air."""
+        pump = self.heat_pump
+        return pump is not None and isinstance(pump.source, LoopAir | ExhaustAir)
+
+    @property
+    def corners(self) -> Array | None:
+        """The times of the logged rows that drive the run, if any."""
+        rows = [air.rows.times for air in (self.supply, self.ambient) if air and air.rows]
+        return jnp.concatenate(rows) if rows else None
 
     @property
     def source(self) -> Source:
         if self.supply is not None:
-            plenty = 1e3 * self.load.transfer_area(self.product)
+            plenty = 1e3 * jnp.sum(self.load.transfer_area(self.product))
             return GivenSupply(self.air, self.supply, plenty)
-        assert self.ambient and self.fan and self.heat_pump
-        parts = self.fan, self.heat_pump, self.recuperator, self.control
-        return AirLoop(self.air, self.ambient, *parts)
+        assert self.ambient is not None
+        return AirLoop(self.air, self.ambient, **{name: getattr(self, name) for name in PLANT})

@@ -1,18 +1,25 @@
 """A dryer's right-hand side: its layers are the cells of a chain, and its source the border."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from hpdry.dryer import records
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.sources import Response, Values
+from hpdry.dryer.staging import stage_at, staged
+from hpdry.loads.layer import Layer
 from hpdry.numerics.chain import Chain, Scales, State
-from hpdry.numerics.small_matrices import joined
+from hpdry.numerics.small_matrices import joined, leading
 from hpdry.products.product import Piece
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
+
+_STILL = 1e-9  # of the flow, which is left to pass a load at rest
+_LINK_SCALES = {"enthalpy": 3e4, "humidity": 0.01, "pressure_drop": 1e3, "ambient": 30.0}
 
 
 def _pack(values: Mapping[str, Array | float]) -> Array:
@@ -24,21 +31,52 @@ def _unpack(names: Iterable[str], vector: Array) -> Values:
 
 
 class Equations(Chain):
-    """The link is the air's flow, enthalpy and humidity, and the pressure that it has lost."""
+    """For one stage. Cells are (states, lanes, layers), in the order in which the air meets them.
+
+    The link is the air's flow, enthalpy and humidity, and the pressure that it has lost. Where
+    they apply, it also brings the ambient temperature and sums wall loss and respiration.
+    """
 
     dryer: Dryer
+    clock: Array | float = 0.0  # the run's time when the stage's own is zero
+    resting: Array | None = None  # None without a schedule, else 1 or 0
+    reverse: Array | None = None
+
+    @classmethod
+    def of(cls, dryer: Dryer, index: Array | int = 0, clock: Array | float = 0.0) -> "Equations":
+        stage = stage_at(dryer, index)
+        flags = () if stage is None else (stage.rest, stage.reverse)
+        return cls(staged(dryer, index), clock, *flags)
+
+    @property
+    def running(self) -> Array | float:
+        return 1.0 if self.resting is None else 1 - self.resting
 
     def inlet(self, time: Array, border: Array) -> Array:
-        supply = self.dryer.source.supply(time, self.source_state(border))
-        return jnp.array([supply.flow, supply.enthalpy, supply.humidity, 0.0])
+        supply, dryer = self.supply(time, border), self.dryer
+        flow = supply.flow * (self.running + (1 - self.running) * _STILL)
+        link = {"flow": flow * dryer.lanes.air_shares[:, 0]}
+        link |= {"enthalpy": supply.enthalpy, "humidity": supply.humidity}
+        if dryer.walls is not None and dryer.ambient is not None:
+            link["ambient"] = dryer.ambient.at(self.run_time(time), dryer.air.pressure).temperature
+        return self._linked(link, link["flow"])
 
     def cell(self, state: Array, link: Array) -> tuple[Array, Array]:
-        load, product, layers = self.dryer.load, self.dryer.product, self.dryer.layers
-        air = self.stream(link)
-        rates, heat, vapour = load.layer(product, Piece.unpack(state), air, layers)
-        drop = load.pressure_drop(product, air) / layers
-        added = jnp.zeros_like(drop), heat / air.flow, vapour / air.flow, drop
-        return rates.pack(), joined([value[None] for value in added])
+        lanes, walls = self.dryer.lanes, self.dryer.walls
+        piece, air, share = Piece.unpack(state), self.stream(link), 1 / self.dryer.layers
+        layer = Layer(share, share * lanes.dry_masses, self.resting)
+        if walls is not None:
+            conductance = walls.ua * layer.dry_mass / lanes.dry_mass
+            layer = layer._replace(wall_conductance=conductance, ambient=self.link(link)["ambient"])
+        exchange = lanes.load.exchange(lanes.product, piece, air, layer)
+        added = {
+            "enthalpy": exchange.heat / air.flow,
+            "humidity": exchange.vapour / air.flow,
+            "pressure_drop": share * lanes.load.pressure_drop(lanes.product, piece, air),
+            "wall_loss": exchange.wall_loss,
+            "respiration": layer.dry_mass * lanes.product.respired(piece),
+        }
+        return exchange.rates.pack(), self._linked(added, air.flow)
 
     def close(self, time: Array, border: Array, outlet: Array) -> tuple[Array, Array, Array]:
         response = self.response(time, border, outlet)
@@ -46,17 +84,81 @@ class Equations(Chain):
 
     @jax.jit
     def response(self, time: Array, border: Array, outlet: Array) -> Response:
-        source, state = self.dryer.source, self.source_state(border)
-        response = source.respond(time, state, self.stream(outlet), outlet[3])
-        supply = self.supply_temperature(time, border)
-        beyond = jnp.maximum(supply - moist_air.HOTTEST, moist_air.COLDEST - supply)
-        watched = {"supply_temperature": supply, "air_out_of_range": beyond}
-        return response._replace(
-            flows=response.flows | {"pressure_drop": outlet[3]}, watched=response.watched | watched
+        supply, link = self.supply(time, border), self.link(outlet)
+        returned = self.mixed(outlet)._replace(flow=supply.flow)
+        # The fan has to serve the lane that resists most; the others are throttled.
+        drop = jnp.max(link["pressure_drop"])
+        response = self.dryer.source.respond(
+            self.run_time(time), self.source_state(border), returned, drop
         )
+        cooling = supply.capacity_rate * (supply.temperature - returned.temperature)
+        flows = response.flows | {"pressure_drop": drop, "air_cooling": cooling, "running": 1.0}
+        # At rest the plant keeps its state, and nothing passes it.
+        rates, flows = jax.tree.map(lambda value: self.running * value, (response.rates, flows))
+        flows |= {
+            name: jnp.sum(link[name]) for name in ("wall_loss", "respiration") if name in link
+        }
+        beyond = jnp.maximum(
+            supply.temperature - moist_air.HOTTEST, moist_air.COLDEST - supply.temperature
+        )
+        watched = response.watched | {"air_out_of_range": beyond}
+        return Response(rates, flows, watched, response.readings)
+
+    def recorded(self, earlier: Any, times: Array, states: State) -> Any:
+        supply = jax.vmap(self.supply)(times, states.border)
+        pieces = Piece.unpack(self.oriented(jnp.moveaxis(states.cells, 0, 1)))
+        return records.after(earlier, times, supply, self.running, self.dryer.lanes.product, pieces)
+
+    def start(self) -> State:
+        lanes, layout = self.dryer.lanes, self._layout()
+        shape = len(lanes.air_shares), self.dryer.layers
+        piece = lanes.product.fresh_piece(self.dryer.numerics.shells, shape)
+        return State(
+            cells=piece.pack(),
+            border=_pack(self.dryer.source.start()),
+            totals=jnp.zeros(len(layout.flows)),
+            peaks=-jnp.ones(len(layout.watched)),
+        )
+
+    def scales(self) -> Scales:
+        product, source = self.dryer.product, self.dryer.source
+        moisture, kelvins = jnp.clip(product.moisture, 0.05, 0.5), 30.0
+        piece = Piece(
+            inside=product.kinetics.scales(moisture, self.dryer.numerics.shells),
+            surface_water=jnp.minimum(moisture, 10 * product.critical_surface_water),
+            enthalpy=kelvins * product.heat_capacity(product.moisture),
+            surface_temperature=jnp.asarray(kelvins),
+        )
+        flow = jnp.min(self.inlet(jnp.zeros(()), _pack(source.start()))[0])
+        link = jnp.array([flow, *(_LINK_SCALES.get(name, 1e3) for name in self._link_names[1:])])
+        return Scales(jnp.asarray(3600.0), piece.pack(), link, _pack(source.scales()))
+
+    def run_time(self, time: Array) -> Array:
+        return self.clock + time
+
+    def pieces(self, cells: Array) -> Piece:
+        return Piece.unpack(cells)
+
+    def supply(self, time: Array, border: Array) -> Stream:
+        """As it is with the fan on."""
+        return self.dryer.source.supply(self.run_time(time), self.source_state(border))
 
     def stream(self, link: Array) -> Stream:
         return Stream(link[0], link[1], link[2], self.dryer.air.pressure)
+
+    def mixed(self, link: Array) -> Stream:
+        """The air of all lanes together."""
+        shares = leading(self.dryer.lanes.air_shares[:, 0], link[0])
+        return self.stream(jnp.sum(shares * link, axis=1))._replace(flow=jnp.sum(link[0], axis=0))
+
+    def link(self, link: Array) -> Values:
+        return dict(zip(self._link_names, link, strict=True))
+
+    def oriented(self, along_air: Array) -> Array:
+        """Values along a last axis, from the air's order to the load's own, or back."""
+        if self.reverse is None:
+            return along_air
+        return jnp.where(self.reverse, along_air[..., ::-1], along_air)
 
     def source_state(self, border: Array) -> Values:
         return _unpack(self.dryer.source.scales(), border)
@@ -67,12 +169,6 @@ class Equations(Chain):
     def peaks(self, state: State) -> Values:
         return _unpack(self._layout().watched, state.peaks)
 
-    def with_peaks(self, state: State, peaks: Values) -> State:
-        return state._replace(peaks=_pack(peaks))
-
-    def supply_temperature(self, time: Array, border: Array) -> Array:
-        return self.stream(self.inlet(time, border)).temperature
-
     def watched_to(self, time: Array, state: State) -> State:
         """The state with its peaks brought up to date; a step records those of its start."""
         # Nothing that is watched depends on the return air, so the supply can stand in for it.
@@ -81,32 +177,22 @@ class Equations(Chain):
 
     def moisture(self, state: State) -> Array:
         """The mean of the whole load."""
-        return jnp.mean(self.dryer.product.mean_moisture(Piece.unpack(state.cells)))
+        lanes = self.dryer.lanes
+        return lanes.mean(lanes.product.mean_moisture(Piece.unpack(state.cells)))
 
-    def start(self) -> State:
-        piece = self.dryer.product.fresh_piece(self.dryer.numerics.shells)
-        layout = self._layout()
-        return State(
-            cells=jnp.tile(piece.pack()[:, None], self.dryer.layers),
-            border=_pack(self.dryer.source.start()),
-            totals=jnp.zeros(len(layout.flows)),
-            peaks=-jnp.ones(len(layout.watched)),
-        )
+    @property
+    def _link_names(self) -> list[str]:
+        names = ["flow", "enthalpy", "humidity", "pressure_drop"]
+        names += ["ambient", "wall_loss"] * (self.dryer.walls is not None)
+        return names + ["respiration"] * (self.dryer.product.respiration is not None)
 
-    def scales(self) -> Scales:
-        product, source = self.dryer.product, self.dryer.source
-        moisture, kelvins = jnp.clip(product.moisture, 0.05, 0.5), 30.0
-        piece = Piece(
-            moisture=jnp.full(self.dryer.numerics.shells, moisture),
-            surface_water=jnp.minimum(moisture, 10 * product.critical_surface_water),
-            enthalpy=kelvins * product.heat_capacity(product.moisture),
-            surface_temperature=jnp.asarray(kelvins),
+    def _linked(self, values: Mapping[str, Array | float], like: Array) -> Array:
+        return joined(
+            [jnp.broadcast_to(values.get(name, 0.0), like.shape)[None] for name in self._link_names]
         )
-        flow = source.supply(jnp.zeros(()), source.start()).flow
-        link = jnp.array([flow, 3e4, 0.01, 1e3])
-        return Scales(jnp.asarray(3600.0), piece.pack(), link, _pack(source.scales()))
 
     def _layout(self) -> Response:
         """A response without values, which tells the names in it."""
         border = jnp.zeros(len(self.dryer.source.scales()))
-        return jax.eval_shape(self.response, jnp.zeros(()), border, jnp.zeros(4))
+        outlet = jnp.zeros((len(self._link_names), len(self.dryer.lanes.air_shares)))
+        return jax.eval_shape(self.response, jnp.zeros(()), border, outlet)

@@ -1,22 +1,22 @@
-"""Integrates a dryer from its start to its stop."""
+"""Integrates a dryer from its start to its stop, stage by stage."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
-import diffrax
-import equinox.internal
+import jax
 import jax.numpy as jnp
 from jax import Array
 
+from hpdry.dryer.records import Records, none_yet
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import Equations
+from hpdry.dryer.schedule import Stage
+from hpdry.dryer.staging import stage_at
 from hpdry.numerics.chain import State
-from hpdry.numerics.roots import rising_root
-from hpdry.numerics.rosenbrock import TERM, ChainRosenbrock, Step
-from hpdry.numerics.sensitivity import Path
-from hpdry.parameters import UNSET
+from hpdry.numerics.integration import Course, Derivative, Leg, integrate
+from hpdry.numerics.small_matrices import leading
+from hpdry.parameters import UNSET, given_or
+from hpdry.products.product import Piece
 
 # A status's code is its place here, so new ones go at the end.
 STATUSES = (
@@ -30,96 +30,145 @@ STATUSES = (
     "air_out_of_range",
 )
 FIRST_FAILURE = STATUSES.index("solver_failed")
-_SPARE_STEPS = 50_000
 _ROUND_OFF = 1e-9  # by which a value that sits on its limit may seem beyond it
-_TRACING = threading.RLock()
+_INSTANT = 1e-6  # s: the length of a stage that has nothing to do
+_SUNNY_STEP = 7200.0  # s at most, so that no step of a night passes over the next day
+
+
+class Samples(NamedTuple):
+    states: State
+    stages: Array
 
 
 class Solution(NamedTuple):
+    """Its layers are in the load's own order, whichever way the air went."""
+
     status: Array
     duration: Array
+    stage: Array  # the index of the one in which it ended
     end: State
     steps: Array
-    samples: State | None = None
-    path: Path | None = None
+    records: Records | None = None
+    samples: Samples | None = None
 
 
-def solve(dryer: Dryer, times: Array | None = None, *, room: int | None = None) -> Solution:
-    """With samples at `times` up to the stop; with `room` for so many steps, also its path."""
-    equations = Equations(dryer)
-
-    def crossed(state: State) -> dict[str, Array]:
-        peaks = equations.peaks(state)
-        return {name: peaks[name] > _ROUND_OFF for name in peaks if name in STATUSES}
-
-    def dryness(state: State) -> Array:
-        return dryer.stop.moisture - equations.moisture(state)
-
-    def ended(t: Array, y: State, args: Any, **_: Any) -> Array:
-        return (dryness(y) >= 0) | jnp.array(list(crossed(y).values())).any()
-
-    controller: Any = diffrax.PIDController(
-        rtol=0.0,
-        atol=dryer.numerics.tolerance,
-        norm=equations.error_norm,
-        safety=0.7,
-        factormax=4.0,
-    )
-    max_steps = _SPARE_STEPS
-    if dryer.log is not None:
-        # Every row is a corner, and a step across one could miss a short event.
-        controller = diffrax.ClipStepSizeController(controller, step_ts=dryer.log.times)
-        max_steps += 20 * len(dryer.log.times)
-    saved = {"end": diffrax.SubSaveAt(t1=True)}
+def solve(
+    dryer: Dryer,
+    times: Array | None = None,
+    *,
+    recording: bool = True,
+    derivative: Derivative | None = None,
+) -> Solution:
+    """With samples at those `times` that come before the stop."""
+    start = Equations.of(dryer).start()
+    zero = jnp.zeros((), int)
+    so_far = Solution(status=zero, duration=jnp.zeros(()), stage=zero, end=start, steps=zero)
+    if recording:
+        so_far = so_far._replace(records=none_yet(start.cells.shape[1:]))
     if times is not None:
-        saved["samples"] = diffrax.SubSaveAt(ts=times)
-
-    with _without_runtime_checks():
-        solution: Any = diffrax.diffeqsolve(
-            TERM,
-            ChainRosenbrock(),
-            t0=0.0,
-            t1=dryer.stop.time,
-            dt0=10.0,
-            y0=equations.start(),
-            args=equations,
-            saveat=diffrax.SaveAt(subs=saved, solver_state=True, dense=room is not None),
-            stepsize_controller=controller,
-            adjoint=diffrax.ForwardMode(),
-            event=diffrax.Event(ended),
-            max_steps=room or max_steps,
-            throw=False,
-        )
-    last = solution.solver_state
-    dry = dryness(last.y1) >= 0
-    dry_at = rising_root(lambda time: dryness(last.evaluate(time)), last.t0, last.t1)
-    duration = jnp.where(dry, dry_at, last.t1)
-    end = equations.watched_to(duration, last.evaluate(duration)._replace(peaks=last.y1.peaks))
-
-    outcomes = crossed(end) | {
-        "solver_failed": ~diffrax.is_okay(solution.result),
-        "moisture_reached": dry,
-        "moisture_not_reached": dryer.stop.moisture != UNSET,
-    }
-    status = jnp.select(list(outcomes.values()), [STATUSES.index(name) for name in outcomes], 0)
-    path = None
-    if room is not None:
-        dense = solution.interpolation
-        path = Path(Step(dense.ts[:-1], dense.ts[1:], **dense.infos), dense.ts_size - 1, duration)
-    samples = solution.ys.get("samples")
-    return Solution(status, duration, end, solution.stats["num_steps"], samples, path)
+        states = jax.tree.map(lambda y: jnp.broadcast_to(y, (len(times), *y.shape)), start)
+        so_far = so_far._replace(samples=Samples(states, jnp.zeros(len(times), int)))
+    advance = partial(_advance, dryer, times, derivative)
+    if dryer.schedule is None:
+        return advance((so_far, False), 0)[0][0]
+    return jax.lax.scan(advance, (so_far, jnp.array(False)), jnp.arange(len(dryer.schedule)))[0][0]
 
 
-@contextmanager
-def _without_runtime_checks() -> Iterator[None]:
-    """diffrax checks its times by a host callback, and JAX can neither cache nor export those.
+def crossed(equations: Equations, state: State) -> dict[str, Array]:
+    """For each limit that fails a run, whether it was crossed."""
+    peaks = equations.peaks(state)
+    return {name: peaks[name] > _ROUND_OFF for name in peaks if name in STATUSES}
 
-    It has no switch for them, and the times given here are in order by construction.
-    """
-    with _TRACING:
-        check = equinox.internal.error_if
-        equinox.internal.error_if = lambda value, *_, **__: value
-        try:
-            yield
-        finally:
-            equinox.internal.error_if = check
+
+def any_crossed(equations: Equations, state: State) -> Array:
+    return jnp.array(list(crossed(equations, state).values())).any()
+
+
+def status_of(outcomes: dict[str, Array]) -> Array:
+    """The first that holds, and else that the time was reached."""
+    return jnp.select(list(outcomes.values()), [STATUSES.index(name) for name in outcomes], 0)
+
+
+def _advance(
+    dryer: Dryer,
+    times: Array | None,
+    derivative: Derivative | None,
+    carried: tuple[Solution, Array | bool],
+    index: Array | int,
+) -> tuple[tuple[Solution, Array], None]:
+    """One stage, unless the run is over."""
+    before, over = carried
+    stage, clock = stage_at(dryer, index), before.duration
+    equations, start = Equations.of(dryer, index, clock), before.end
+    length, target, last, idle = dryer.stop.time, dryer.stop.moisture, jnp.array(True), over
+    if stage is not None:
+        start = _handled(Equations.of(dryer, jnp.maximum(index - 1, 0)), stage, start)
+        left = length - clock
+        last = given_or(stage.duration, jnp.inf) >= left - _INSTANT
+        target = jnp.maximum(target, stage.until_moisture)
+        idle = over | (equations.moisture(start) <= target)
+        length = jnp.where(idle, _INSTANT, jnp.where(last, left, stage.duration))
+
+    corners = dryer.corners
+    course = Course(
+        length=length,
+        tolerance=dryer.numerics.tolerance,
+        target=jnp.where(idle, UNSET, target),
+        level=Equations.moisture,
+        given_up=any_crossed,
+        # Every logged row is a corner, and a step across one could miss a short event.
+        corners=None if corners is None else corners - clock,
+        longest_step=_SUNNY_STEP if dryer.collector is not None else None,
+    )
+    local = None if times is None else _within(times - clock, length)
+    start = start._replace(cells=equations.oriented(start.cells))
+    leg = integrate(equations, start, course, before.records, local, derivative)
+    end = equations.watched_to(leg.duration, leg.end)
+
+    dry = leg.arrived | idle
+    finished = dry & (target == dryer.stop.moisture)
+    status = status_of(
+        crossed(equations, end)
+        | {
+            "solver_failed": leg.failed,
+            "moisture_reached": finished | (dry & (dryer.stop.moisture == UNSET)),
+            "moisture_not_reached": target != UNSET,
+        }
+    )
+    after = Solution(
+        status=status,
+        duration=clock + leg.duration,
+        stage=jnp.asarray(index),
+        end=end._replace(cells=equations.oriented(end.cells)),
+        steps=before.steps + leg.steps,
+        records=leg.records,
+        samples=_sampled(equations, before, leg, times, index),
+    )
+    if stage is not None:
+        after = jax.tree.map(partial(jnp.where, over), before, after)
+    return (after, over | finished | (last & ~dry) | (status >= FIRST_FAILURE)), None
+
+
+def _within(times: Array, length: Array) -> Array:
+    # Unlike a clip, this keeps the whole slope at both ends.
+    return jnp.where(times < 0, 0.0, jnp.where(times > length, length, times))
+
+
+def _handled(earlier: Equations, stage: Stage, state: State) -> State:
+    """The load after the stage has turned and cut it."""
+    cells = jnp.where(stage.turn, jnp.mean(state.cells, axis=-1, keepdims=True), state.cells)
+    cut = earlier.dryer.lanes.product.cut(Piece.unpack(cells), earlier.dryer.numerics.shells)
+    return state._replace(cells=jnp.where(stage.cut_to[0] != UNSET, cut.pack(), cells))
+
+
+def _sampled(
+    equations: Equations, before: Solution, leg: Leg, times: Array | None, index: Array | int
+) -> Samples | None:
+    if times is None or leg.samples is None:
+        return None
+    states = leg.samples._replace(cells=equations.oriented(leg.samples.cells))
+    return jax.tree.map(
+        lambda new, old: jnp.where(leading(times >= before.duration, new), new, old),
+        Samples(states, jnp.full(len(times), index)),
+        before.samples,
+    )

@@ -1,15 +1,14 @@
 """What feeds a load with air and takes it back: the interface, and supply air of a given state."""
 
 from abc import abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry.dryer.air import Air, GivenAir
-from hpdry.parameters import UNSET
-from hpdry.properties.stream import Stream
+from hpdry.properties.stream import Drain, Stream
 
 Values = dict[str, Array]
 
@@ -18,7 +17,19 @@ class Response(NamedTuple):
     rates: Values  # of the source's own states
     flows: Values  # kg/s, W and s/s, integrated over the run
     watched: Values  # the highest value of each is kept; above zero is a limit crossed
-    readings: Values  # only for the record
+    readings: dict[str, Any]  # only for the record
+
+    def joined(self, other: "Response") -> "Response":
+        """Flows of the same name add up."""
+        flows = self.flows | {
+            name: self.flows.get(name, 0) + other.flows[name] for name in other.flows
+        }
+        return Response(
+            self.rates | other.rates,
+            flows,
+            self.watched | other.watched,
+            self.readings | other.readings,
+        )
 
 
 class Source(eqx.Module):
@@ -49,6 +60,10 @@ def vented(leaving: Stream, entering: Stream) -> Values:
     }
 
 
+def drained(drain: Drain, name: str = "condensate") -> Values:
+    return {name: drain.water, "drained_heat": drain.enthalpy}
+
+
 class GivenSupply(Source):
     air: Air
     given: GivenAir
@@ -62,8 +77,8 @@ class GivenSupply(Source):
 
     def supply(self, time: Array, state: Values) -> Stream:
         air = self.given.at(time, self.air.pressure)
-        unstated = (self.air.flow == UNSET) & (self.air.mass_flow == UNSET)
-        return air._replace(flow=jnp.where(unstated, self.plenty, self.air.dry_flow(air.volume)))
+        flow = jnp.where(self.air.unstated, self.plenty, self.air.dry_flow(air.volume))
+        return air._replace(flow=flow)
 
     def respond(self, time: Array, state: Values, returned: Stream, drop: Array) -> Response:
         return Response({}, vented(returned, self.supply(time, state)), {}, {})

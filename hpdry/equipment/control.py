@@ -14,11 +14,24 @@ from hpdry.properties import moist_air
 class Demand(NamedTuple):
     drive: Array  # of the compressor, from 0 at its lowest speed to 1
     opening: Array  # of the auxiliary condenser
+    firing: Array  # of the heater
     reset_rate: Array
 
 
+class Actuators(NamedTuple):
+    """Each is 1 if the plant has it, and else 0."""
+
+    opening: Array | float
+    drive: Array | float
+    firing: Array | float
+
+
 class Control(eqx.Module):
-    """Split-range PI: air that is too warm first slows the compressor, then sheds heat outside."""
+    """Split-range PI.
+
+    Air that is too warm first turns the heater down, then slows the compressor, and then sheds
+    heat outside.
+    """
 
     supply_temperature: Array = number(
         p.TEMPERATURE, "Set point", least=moist_air.COLDEST, most=moist_air.HOTTEST
@@ -32,8 +45,12 @@ class Control(eqx.Module):
     )
     integral_time: Array = number(p.TIME, "Of the PI controller", default=600, least=1)
 
-    def demand(self, supply_temperature: Array, reset: Array) -> Demand:
+    def demand(self, supply_temperature: Array, reset: Array, has: Actuators) -> Demand:
         signal = reset + (self.supply_temperature - supply_temperature) / self.band
-        drive, opening = smooth.unit_clip(signal, 0.1), smooth.unit_clip(-signal, 0.1)
+        opening, drive, firing = (
+            present * smooth.unit_clip(part, 0.1)
+            for present, part in zip(has, (-signal, signal, signal - has.drive), strict=True)
+        )
         # The reset follows what the actuators really do, so it cannot wind up.
-        return Demand(drive, opening, (drive - opening - reset) / self.integral_time)
+        acting = drive + firing - opening
+        return Demand(drive, opening, firing, (acting - reset) / self.integral_time)

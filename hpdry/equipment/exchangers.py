@@ -6,7 +6,7 @@ from jax import Array
 
 from hpdry import parameters as p
 from hpdry.numerics import smooth
-from hpdry.parameters import Choice, declare, number
+from hpdry.parameters import UNSET, Choice, declare, given_or, keys_of, number, optional
 from hpdry.properties import moist_air, water
 from hpdry.properties.stream import Drain, Stream
 
@@ -27,6 +27,18 @@ class Exchanger(eqx.Module):
 class Coil(Exchanger):
     """Its surface has the refrigerant's temperature (Wagenaar & Infante Ferreira, eq. 14)."""
 
+    ua: Array = optional(
+        keys_of(Exchanger)["ua"], "With the rated air flow through it", replaces=("bypass_factor",)
+    )
+    bypass_factor: Array = number(
+        p.FRACTION,
+        "In place of UA: the share of its air that passes untouched, at any flow",
+        default=UNSET,
+        least=0,
+        below=1,
+        replaces=("ua",),
+    )
+
     def heat(self, air: Stream, surface: Array, relative_flow: Array) -> Array:
         """W given to the air by a dry coil."""
         return self._contact(air, relative_flow) * air.capacity_rate * (surface - air.temperature)
@@ -41,7 +53,8 @@ class Coil(Exchanger):
         return leaving, fog.joined(Drain(condensed, condensed * water.liquid_enthalpy(surface)))
 
     def _contact(self, air: Stream, relative_flow: Array) -> Array:
-        return 1 - jnp.exp(-self.transfer_units(air, relative_flow))
+        units = jnp.abs(self.transfer_units(air, relative_flow))
+        return 1 - given_or(self.bypass_factor, jnp.exp(-units))
 
 
 class Recuperator(Exchanger):

@@ -4,7 +4,7 @@ import equinox as eqx
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.parameters import number
+from hpdry.parameters import Choice, declare, number
 from hpdry.properties.stream import Stream
 
 
@@ -16,6 +16,16 @@ class Fan(eqx.Module):
         default=0,
         least=0,
         most=2e4,
+    )
+    position: str = declare(
+        Choice(
+            meaning="After the load, or after the condenser; its heat joins the air there",
+            options=("return", "supply"),
+            default="return",
+        )
+    )
+    auxiliary_power: Array = number(
+        p.POWER, "Of other drives and controls, which do not warm the air", default=0, least=0
     )
 
     def power(self, air: Stream, load_pressure_drop: Array, relative_flow: Array) -> Array:

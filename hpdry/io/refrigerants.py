@@ -32,7 +32,7 @@ def load_refrigerant(name: str) -> Refrigerant:
 def _build(name: str) -> bytes:
     from hpdry.io.refrigerant_tables import tabulate
 
-    fluid = _identify(name)
+    fluid = identify(name)
     logging.getLogger("hpdry").info("Building property tables for %s (once)", name)
     try:
         tables = tabulate(fluid)
@@ -47,7 +47,7 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s_()-]", "", name).lower()
 
 
-def _identify(name: str) -> str:
+def identify(name: str) -> str:
     """CoolProp's own name for a fluid."""
     from CoolProp import CoolProp
 

@@ -1,97 +1,105 @@
 """What all loads share: layers of product that the air passes one after another."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
-from hpdry.numerics import smooth
+from hpdry import parameters as p
+from hpdry.loads.layer import Exchange, Layer, exchange
+from hpdry.parameters import UNSET, given_or, number
 from hpdry.products.product import Piece, Product
-from hpdry.properties import moist_air, water
-from hpdry.properties.stream import Drain, Stream
-
-# Chilton-Colburn: mass transfer conductance over h/c_p.
-_ANALOGY = (moist_air.PRANDTL / moist_air.SCHMIDT) ** 0.67
+from hpdry.properties import moist_air
+from hpdry.properties.stream import Stream
 
 
 class Load(eqx.Module):
-    deep: ClassVar[bool]  # whether it has layers and resists the air
+    resists: ClassVar[bool] = True  # whether it has a pressure drop
+
+    @property
+    def has_lanes(self) -> bool:
+        return False
+
+    def layers(self, grid: int) -> int:
+        """How many it has, if a deep bed would have `grid`."""
+        return 1
+
+    def lanes(self, product: Product) -> "Lanes":
+        return Lanes(self, product, jnp.ones((1, 1)))
 
     @abstractmethod
     def fresh_mass(self, product: Product) -> Array:
         """kg, of the whole load."""
 
-    @abstractmethod
-    def transfer_area(self, product: Product) -> Array:
-        """m², of the whole load."""
-
-    @abstractmethod
-    def heat_transfer(self, product: Product, air: Stream) -> Array:
-        """W/m²/K between this air and a piece."""
-
-    @abstractmethod
-    def pressure_drop(self, product: Product, air: Stream) -> Array:
-        """Pa, if the air were in this state all the way through."""
-
-    def derived(self, product: Product, air: Stream) -> dict[str, Array]:
-        """The values in use for the keys that may be left out."""
-        return {"heat_transfer_coefficient": self.heat_transfer(product, air)}
-
     def dry_mass(self, product: Product) -> Array:
         return self.fresh_mass(product) / (1 + product.moisture)
 
-    def layer(
-        self, product: Product, piece: Piece, air: Stream, layers: int
-    ) -> tuple[Piece, Array, Array]:
-        """One layer's rates, and the enthalpy (W) and vapour (kg/s) that the air gains in it.
+    def transfer_area(self, product: Product) -> Array:
+        """m², of the whole load."""
+        return self.fresh_mass(product) / product.density * product.specific_surface
 
-        The air approaches the surface's state exponentially, so no layer can overshoot.
-        """
-        area, dry_mass = self.transfer_area(product) / layers, self.dry_mass(product) / layers
-        surface = water.bounded_temperature(piece.surface_temperature)
-        saturation = moist_air.saturation_pressure(surface, air.pressure)
-        activity = product.isotherm.water_activity(piece.moisture[-1], surface)
-        over_water = moist_air.humidity_from_vapour_pressure(saturation, air.pressure)
-        under_skin = moist_air.humidity_from_vapour_pressure(
-            smooth.guard(activity * saturation, -1e4), air.pressure
-        )
+    @abstractmethod
+    def exchange(self, product: Product, piece: Piece, air: Stream, layer: Layer) -> Exchange: ...
 
-        # Transfer units for heat, for vapour from free water, and for vapour through the skin.
-        for_heat = self.heat_transfer(product, air) * area / air.capacity_rate
-        bare = for_heat * _ANALOGY
-        skinned = bare / (1 + bare * air.flow / area * product.skin_resistance * air.volume)
+    def pressure_drop(self, product: Product, piece: Piece, air: Stream) -> Array:
+        """Pa, if the air and the pieces were in this state all the way through."""
+        return jnp.zeros_like(air.flow)
 
-        # Dew wets the dry patches too, once it forms faster than the product takes vapour in.
-        wet = product.wet_share(piece)
-        dew = (air.humidity - over_water) - skinned / bare * (air.humidity - under_skin)
-        covered = wet + (1 - wet) * smooth.step(dew / (0.01 * over_water))
-        free, bound = covered * bare, (1 - covered) * skinned
-
-        inlet_drive = free * (over_water - air.humidity) + bound * (under_skin - air.humidity)
-        in_all, on_average = smooth.decay(free + bound)
-        vapour = inlet_drive * in_all * air.flow
-        through_skin = bound * (under_skin - air.humidity - inlet_drive * on_average) * air.flow
-        soaking = wet * skinned * (over_water - under_skin) * air.flow
-
-        convected = air.capacity_rate * (air.temperature - surface) * (1 - jnp.exp(-for_heat))
-        heat = convected - vapour * water.vapour_enthalpy(surface)
-        fog = _fog(air.gaining(-heat, vapour), convected / air.capacity_rate, for_heat)
-
-        from_inside = through_skin - soaking
-        from_outside = vapour - from_inside - fog.water
-        rates = product.rates(
-            piece, from_inside / dry_mass, from_outside / dry_mass, (heat + fog.enthalpy) / dry_mass
-        )
-        return rates, -heat - fog.enthalpy, vapour - fog.water
+    def derived(self, product: Product, air: Stream) -> dict[str, Array]:
+        """The values in use for the keys that may be left out."""
+        return {}
 
 
-def _fog(leaving: Stream, cooling: Array, transfer_units: Array) -> Drain:
-    """What supersaturated air leaves on a layer that cooled it by so many kelvins."""
-    # Fog sets in early only in air that the layer has made uneven. Else saturated air would
-    # wet a load for ever.
-    _, fog = leaving.defogged(2e-3 * cooling**2 / (cooling**2 + 0.1**2) + 1e-14)
-    # Of a stream that barely touches the layer, next to none settles on it.
-    settled = transfer_units**4 / (transfer_units**4 + 1e-3**4)
-    return Drain(settled * fog.water, settled * fog.enthalpy)
+class Pieces(Load):
+    """A load whose pieces exchange heat and vapour with the air through their boundary layers."""
+
+    heat_transfer_coefficient: Array = number(
+        p.TRANSFER_COEFFICIENT,
+        "Between air and pieces; else from the load's correlation",
+        default=UNSET,
+        above=0,
+    )
+
+    @abstractmethod
+    def speed(self, air: Stream) -> Array:
+        """m/s of the air on its way to the pieces."""
+
+    def correlated_transfer(self, product: Product, air: Stream) -> Array:
+        """Nu = 2 + 0.6 Re^½ Pr^⅓ (Ranz and Marshall), for the sphere of equal specific surface."""
+        viscosity = moist_air.viscosity(air.temperature)
+        reynolds = jnp.maximum(air.density * self.speed(air) * product.diameter / viscosity, 1e-12)
+        nusselt = 2 + 0.6 * jnp.sqrt(reynolds) * moist_air.PRANDTL ** (1 / 3)
+        return nusselt * moist_air.conductivity(air.temperature) / product.diameter
+
+    def heat_transfer(self, product: Product, air: Stream) -> Array:
+        """W/m²/K between this air and a piece."""
+        return given_or(self.heat_transfer_coefficient, self.correlated_transfer(product, air))
+
+    def exchange(self, product: Product, piece: Piece, air: Stream, layer: Layer) -> Exchange:
+        area, transfer = layer.share * self.transfer_area(product), self.heat_transfer(product, air)
+        return exchange(product, piece, air, layer, area, transfer, self.speed(air))
+
+    def derived(self, product: Product, air: Stream) -> dict[str, Array]:
+        return {"heat_transfer_coefficient": self.heat_transfer(product, air)}
+
+
+class Lanes(NamedTuple):
+    """Parts of a load that lie side by side. Each number that differs is a column."""
+
+    load: Load
+    product: Product
+    air_shares: Array
+
+    @property
+    def dry_masses(self) -> Array:
+        return jnp.broadcast_to(self.load.dry_mass(self.product), self.air_shares.shape)
+
+    @property
+    def dry_mass(self) -> Array:
+        return jnp.sum(self.dry_masses)
+
+    def mean(self, values: Array) -> Array:
+        """Over the dry matter, of values for each lane or for each lane and layer."""
+        return jnp.sum(jnp.mean(self.dry_masses * values, axis=-1)) / self.dry_mass

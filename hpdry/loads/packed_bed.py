@@ -1,22 +1,32 @@
 """Boxes of product with the air blown through, after Wagenaar & Infante Ferreira (2021)."""
 
-from typing import ClassVar
+from dataclasses import replace
 
+import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.loads.load import Load
+from hpdry.loads.load import Lanes, Pieces
 from hpdry.numerics import smooth
-from hpdry.parameters import UNSET, given_or, number
-from hpdry.products.product import Product
+from hpdry.parameters import UNSET, given_or, keys_of, number, optional, part, with_keys
+from hpdry.products.product import Piece, Product
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 
 
-class PackedBed(Load):
-    deep: ClassVar[bool] = True
+class Box(eqx.Module):
+    count: Array = number(p.NUMBER, "Boxes like this one", default=1, least=1, whole=True)
+    air_share: Array = number(
+        p.NUMBER, "Of one box, in proportion to the others'", default=1, above=0
+    )
+    mass: Array = number(p.MASS, "In place of load.mass", default=UNSET, above=0)
+    moisture: Array = optional(keys_of(Product)["moisture"], "In place of the product's")
+    surface_water: Array = optional(keys_of(Product)["surface_water"], "In place of the product's")
+    temperature: Array = optional(keys_of(Product)["temperature"], "In place of the product's")
 
+
+class PackedBed(Pieces):
     count: Array = number(p.NUMBER, "Like boxes that share the air", default=1, least=1, whole=True)
     area: Array = number(p.AREA, "Floor area of one box", above=0)
     depth: Array = number(p.LENGTH, "Of the bed, along the air", above=0, most=100)
@@ -33,12 +43,29 @@ class PackedBed(Load):
         default=UNSET,
         above=0,
     )
-    heat_transfer_coefficient: Array = number(
-        p.TRANSFER_COEFFICIENT,
-        "Between air and pieces; else Whitaker's correlation",
-        default=UNSET,
-        above=0,
+    boxes: tuple[Box, ...] | None = part(
+        Box, "Boxes that differ, in place of a count", default=None, most=64, replaces=("count",)
     )
+
+    @property
+    def has_lanes(self) -> bool:
+        return self.boxes is not None
+
+    def layers(self, grid: int) -> int:
+        return grid
+
+    def lanes(self, product: Product) -> Lanes:
+        if (boxes := self.boxes) is None:
+            return super().lanes(product)
+
+        def column(name: str, usual: object = None) -> Array:
+            given = jnp.array([[getattr(box, name)] for box in boxes])
+            return given if usual is None else given_or(given, getattr(usual, name))
+
+        load = replace(self, count=column("count"), mass=column("mass", self), boxes=None)
+        own = {name: column(name, product) for name in ("moisture", "surface_water", "temperature")}
+        flows = column("count") * column("air_share")
+        return Lanes(load, with_keys(product, own), flows / jnp.sum(flows))
 
     def fresh_mass(self, product: Product) -> Array:
         return self.count * given_or(self.mass, self.packed_mass(product))
@@ -51,7 +78,10 @@ class PackedBed(Load):
         geometric = product.specific_surface * (1 - self.void_fraction)
         return given_or(self.wetted_area, geometric) * self.count * self.area * self.depth
 
-    def heat_transfer(self, product: Product, air: Stream) -> Array:
+    def speed(self, air: Stream) -> Array:
+        return air.flow * air.volume / (self.count * self.area)
+
+    def correlated_transfer(self, product: Product, air: Stream) -> Array:
         """Nu = (0.5 Re^0.5 + 0.2 Re^0.67) Pr^0.33, Whitaker's, for Re from 20 to 10⁴.
 
         Re uses the speed between the pieces; the paper's eq. 9 omits the void fraction.
@@ -60,16 +90,16 @@ class PackedBed(Load):
         nusselt = (
             0.5 * jnp.sqrt(reynolds) + 0.2 * jnp.exp(0.67 * jnp.log(reynolds))
         ) * moist_air.PRANDTL**0.33
-        correlated = nusselt * moist_air.conductivity(air.temperature) / self._pore(product)
-        return given_or(self.heat_transfer_coefficient, correlated)
+        return nusselt * moist_air.conductivity(air.temperature) / self._pore(product)
 
-    def pressure_drop(self, product: Product, air: Stream) -> Array:
+    def pressure_drop(self, product: Product, piece: Piece, air: Stream) -> Array:
         """Ergun: dp/dz = (150/Re + 1.75) ρ u² / L, with u the speed between the pieces."""
         friction = 150 / self.reynolds(product, air) + 1.75
         return friction * self._mass_flux(air) ** 2 / air.density * self.depth / self._pore(product)
 
     def derived(self, product: Product, air: Stream) -> dict[str, Array]:
-        return super().derived(product, air) | {
+        # Boxes that differ have a heat transfer coefficient each.
+        return ({} if self.has_lanes else super().derived(product, air)) | {
             "mass": self.fresh_mass(product) / self.count,
             "wetted_area": self.transfer_area(product) / (self.count * self.area * self.depth),
         }

@@ -3,6 +3,8 @@
 A few `border` states feed a short vector, the link, into the first of many like cells. Each cell
 passes a link to the next, and the last link drives the border. `totals` only accumulate. The
 work grows linearly with the number of cells, and a chain need supply no derivative.
+
+Several lanes of cells may run side by side. Their axis then comes before that of the cells.
 """
 
 from abc import abstractmethod
@@ -14,11 +16,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from hpdry.numerics.small_matrices import apply, inverse, joined, product
+from hpdry.numerics.small_matrices import apply, identity, inverse, joined, leading, product
 
 
 class State(NamedTuple):
-    cells: Array  # (states in a cell, cells)
+    cells: Array  # (states in a cell, ..., cells)
     border: Array
     totals: Array
     peaks: Array  # the highest values so far of what the chain watches; they have no rate
@@ -43,20 +45,28 @@ class Chain(eqx.Module):
 
     @abstractmethod
     def cell(self, state: Array, link: Array) -> tuple[Array, Array]:
-        """A cell's rates and what it adds to the link; or many cells', along a second axis."""
+        """A cell's rates and what it adds to the link; or many cells', along further axes."""
 
     @abstractmethod
     def close(self, time: Array, border: Array, outlet: Array) -> tuple[Array, Array, Array]:
         """The rates of the border, the rates of the totals, and the watched values."""
 
+    def recorded(self, records: Any, times: Array, states: State) -> Any:
+        """`records` brought up to date by the start, the middle and the end of a step.
+
+        They are for results that nothing else depends on, and take no part in the solution.
+        """
+        return records
+
     def links(self, time: Array, state: State) -> Array:
-        """(size of a link, cells + 1), from the inlet to the outlet."""
+        """(size of a link, ..., cells + 1), from the inlet to the outlet."""
 
         def advance(link: Array, cell: Array) -> tuple[Array, Array]:
-            return link + self.cell(cell, link)[1], link
+            return link + self.cell(cell[..., None], link[..., None])[1][..., 0], link
 
-        outlet, links = jax.lax.scan(advance, self.inlet(time, state.border), state.cells.T)
-        return jnp.concatenate([links, outlet[None]]).T
+        inlet = self.inlet(time, state.border)
+        outlet, links = jax.lax.scan(advance, inlet, jnp.moveaxis(state.cells, -1, 0))
+        return jnp.moveaxis(jnp.concatenate([links, outlet[None]]), 0, -1)
 
     def residuals(self, time: Array, state: State, links: Array) -> tuple[State, Array, Array]:
         """For any `links`: the rates, the links' shortfall, and the watched values.
@@ -64,10 +74,10 @@ class Chain(eqx.Module):
         Unlike `links`, this treats all cells at once, which is several times faster.
         """
         # Only their change along the chain is taken as given, so the inlet is always exact.
-        links = links - links[:, :1] + self.inlet(time, state.border)[:, None]
-        cells, added = self.cell(state.cells, links[:, :-1])
-        border, totals, watched = self.close(time, state.border, links[:, -1])
-        passed = jnp.concatenate([links[:, :1], links[:, :-1] + added], axis=1)
+        links = links - links[..., :1] + self.inlet(time, state.border)[..., None]
+        cells, added = self.cell(state.cells, links[..., :-1])
+        border, totals, watched = self.close(time, state.border, links[..., -1])
+        passed = jnp.concatenate([links[..., :1], links[..., :-1] + added], axis=-1)
         return State(cells, border, totals, jnp.zeros_like(watched)), passed - links, watched
 
     def rates(self, time: Array, state: State) -> State:
@@ -76,7 +86,7 @@ class Chain(eqx.Module):
     def error_norm(self, error: State) -> Array:
         """Root mean square against the scales. The totals follow from the rest."""
         scales = self.scales()
-        cells = jnp.mean(apply(scales.cell[None, :, None] ** -2, error.cells**2))
+        cells = jnp.mean(apply(leading(scales.cell[None] ** -2, error.cells[None]), error.cells**2))
         border = jnp.sum((error.border / scales.border) ** 2) / max(len(error.border), 1)
         return jnp.sqrt(cells + border)
 
@@ -93,8 +103,7 @@ def shifted_solver(chain: Chain, time: Array, state: State, links: Array, shift:
     Cells are eliminated first, which leaves a recurrence on the link; the border is then a small
     Schur complement.
     """
-    size, free = len(state.cells), len(state.border)
-
+    size, free, link_shape = len(state.cells), len(state.border), links.shape[:-1]
     scales = chain.scales()
 
     def cell(inputs: Array) -> tuple[Array, Array]:
@@ -102,34 +111,39 @@ def shifted_solver(chain: Chain, time: Array, state: State, links: Array, shift:
 
     def ends(inputs: Array) -> tuple[Array, Array]:
         time, border, outlet = inputs[0], inputs[1 : 1 + free], inputs[1 + free :]
-        return chain.inlet(time, border), joined(chain.close(time, border, outlet)[:2])
+        closed = chain.close(time, border, outlet.reshape(link_shape))
+        return chain.inlet(time, border).ravel(), joined(closed[:2])
 
     rates, added = _slopes(
-        cell, joined([state.cells, links[:, :-1]]), joined([scales.cell, scales.link])
+        cell, joined([state.cells, links[..., :-1]]), joined([scales.cell, scales.link])
     )
-    at_ends = joined([time[None], state.border, links[:, -1]])
+    outlet = links[..., -1].ravel()
     inlet, closing = _slopes(
-        jax.vmap(ends, 1, 1), at_ends, joined([scales.time[None], scales.border, scales.link])
+        jax.vmap(ends, 1, 1),
+        joined([time[None], state.border, outlet]),
+        joined([scales.time[None], scales.border, scales.link.repeat(len(outlet) // len(links))]),
     )
-    inlet, direct, by_outlet = inlet[:, : 1 + free], closing[:, : 1 + free], closing[:, 1 + free :]
+    inlet = jnp.moveaxis(inlet[:, : 1 + free].reshape(*link_shape, -1), -1, 1)
+    direct, by_outlet = closing[:, : 1 + free], closing[:, 1 + free :]
 
-    own = inverse(shift * jnp.eye(size)[..., None] - rates[:, :size])
+    own = inverse(shift * identity(rates) - rates[:, :size])
     by_link, to_link = product(own, rates[:, size:]), added[:, :size]
-    transfer = jnp.eye(len(links))[..., None] + added[:, size:] + product(to_link, by_link)
+    transfer = identity(added) + added[:, size:] + product(to_link, by_link)
     response = _sweep(transfer, inlet, jnp.zeros((*inlet.shape, transfer.shape[-1])))
-    coupled = direct + product(by_outlet, response[..., -1])
+    at_outlet = jnp.moveaxis(response[..., -1], 1, -1).reshape(len(outlet), -1)
+    coupled = direct + product(by_outlet, at_outlet)
     schur = inverse(shift * jnp.eye(free) - coupled[:free, 1:])
 
     def solve(right: State, short: Array, tau: Array) -> tuple[State, Array]:
         alone = apply(own, right.cells)
-        sources = apply(to_link, alone) + short[:, 1:]
-        links = _sweep(transfer, short[:, :1], sources[:, None])[:, 0]
-        known = joined([right.border, right.totals]) + apply(by_outlet, links[:, -1])
+        sources = apply(to_link, alone) + short[..., 1:]
+        links = _sweep(transfer, short[:, None, ..., 0], sources[:, None])[:, 0]
+        known = joined([right.border, right.totals]) + apply(by_outlet, links[..., -1].ravel())
         border = apply(schur, known[:free] + tau * coupled[:free, 0])
         drive = joined([tau[None], border])
         totals = (known[free:] + apply(coupled[free:], drive)) / shift
-        links += apply(response, drive[:, None])
-        cells = alone + apply(by_link, links[:, :-1])
+        links += apply(response, leading(drive, links))
+        cells = alone + apply(by_link, links[..., :-1])
         return State(cells, border, totals, right.peaks / shift), links
 
     return solve
@@ -142,9 +156,8 @@ def _slopes(function: Callable[[Array], Any], points: Array, scales: Array) -> A
     too would make the program twice as long, and its derivative far longer.
     """
     step = jax.lax.stop_gradient(32 * jnp.finfo(points.dtype).eps ** 0.5 * scales)
-    step = step.reshape(-1, *[1] * (points.ndim - 1))
-    size = len(points)
-    unit = jnp.eye(size, size + 1).reshape(size, size + 1, *step.shape[1:])
+    step = leading(step, points)
+    unit = leading(jnp.eye(len(points), len(points) + 1), points[None])
     values = function(points[:, None] + unit * step[:, None])
     return jax.tree.map(lambda value: (value[:, :-1] - value[:, -1:]) / step, values)
 

@@ -4,7 +4,7 @@ Within a step the links are algebraic unknowns, which the method treats to its f
 cells are visited one after another only once a step, and all at once in each of its six stages.
 """
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import diffrax
 import equinox as eqx
@@ -79,11 +79,28 @@ class Step(diffrax.AbstractLocalInterpolation):
         )
 
 
-class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
-    """Solves `TERM` forwards in time, with a `Chain` as `args` and a `State` as `y0`.
+def nodes(start: Array, end: Array) -> Array:
+    """The times of a step at which records are taken, along a last axis."""
+    return jnp.stack([start, (start + end) / 2, end], axis=-1)
 
-    Its solver state is the last `Step`, on which an event can be located.
-    """
+
+class Progress(NamedTuple):
+    last: Step  # on which an event can be located
+    earlier_records: Any  # up to the start of that step
+    records: Any
+
+
+def recorded(chain: Chain, records: Any, step: Step, until: Array) -> Any:
+    if records is None:
+        return None
+    times = nodes(step.t0, until)
+    return chain.recorded(records, times, jax.vmap(step.evaluate)(times))
+
+
+class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
+    """Solves `TERM` forwards in time, with a `Chain` as `args` and a `State` as `y0`."""
+
+    records: Any = None  # at the start; None keeps none
 
     term_structure: ClassVar = diffrax.AbstractTerm
     interpolation_cls: ClassVar = Step
@@ -91,8 +108,8 @@ class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
     def order(self, terms: Any) -> int:
         return 4
 
-    def init(self, terms: Any, t0: Any, t1: Any, y0: State, args: Chain) -> Step:
-        return Step(t0, t1, y0, y0, y0, y0)
+    def init(self, terms: Any, t0: Any, t1: Any, y0: State, args: Chain) -> Progress:
+        return Progress(Step(t0, t1, y0, y0, y0, y0), self.records, self.records)
 
     def func(self, terms: Any, t0: Any, y0: State, args: Chain) -> State:
         return terms.vf(t0, y0, args)
@@ -104,16 +121,25 @@ class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
         t1: Any,
         y0: State,
         args: Chain,
-        solver_state: Step,
+        solver_state: Progress,
         made_jump: Any,
-    ) -> tuple[State, State, dict[str, Any], Step, Any]:
-        y1, error, bulge, skew = _step(args, t0, t1 - t0, y0)
-        dense = {"y0": y0, "y1": y1, "bulge": bulge, "skew": skew}
-        return y1, error, dense, Step(t0, t1, **dense), diffrax.RESULTS.successful
+    ) -> tuple[State, State, dict[str, Any], Progress, Any]:
+        step, error, records = _recorded_step(args, t0, t1, y0, solver_state.records)
+        dense = {"y0": y0, "y1": step.y1, "bulge": step.bulge, "skew": step.skew}
+        progress = Progress(step, solver_state.records, records)
+        return step.y1, error, dense, progress, diffrax.RESULTS.successful
 
 
 # diffrax traces a step three times; jit makes the last two free.
 @eqx.filter_jit
+def _recorded_step(
+    chain: Chain, t0: Array, t1: Array, start: State, records: Any
+) -> tuple[Step, State, Any]:
+    end, error, bulge, skew = _step(chain, t0, t1 - t0, start)
+    step = Step(t0, t1, start, end, bulge, skew)
+    return step, error, recorded(chain, records, step, t1)
+
+
 def _step(chain: Chain, time: Array, length: Array, start: State) -> tuple[State, ...]:
     links = chain.links(time, start)
     solve = shifted_solver(chain, time, start, links, 1 / (_GAMMA * length))

@@ -1,22 +1,31 @@
-"""Derivatives of a chain's solution with respect to its parameters x.
+"""Derivatives of a chain's solution with respect to its parameters p and its start.
 
-The linearised equations δy' = f_y δy + f_x δx are integrated over the steps that the solution
+The linearised equations δy' = f_y δy + f_p δp are integrated over the steps that the solution
 took, by an L-stable implicit method; reverse mode is the exact transpose of that. Differentiating
 the solver's own arithmetic gives the same, but takes minutes to compile.
 """
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.lax import stop_gradient
 
 from hpdry.numerics.chain import Chain, State, shifted_solver
 from hpdry.numerics.rosenbrock import Step
-from hpdry.numerics.stages import added, combined, empty_stages, lower_triangle, with_stage
+from hpdry.numerics.stages import (
+    added,
+    combined,
+    empty_stages,
+    lower_triangle,
+    scaled,
+    taken,
+    with_stage,
+)
 
 # Alexander's (1977) three-stage SDIRK method, of third order. Its last stage is its result.
 _GAMMA = 0.435866521508459
@@ -28,92 +37,136 @@ _PARTS = 3
 
 class Path(NamedTuple):
     steps: Step  # stacked, with room to spare
-    taken: Array
+    used: Array
     end: Array  # the time, within the last step, at which it ends
 
+    def evaluate(self, time: Array) -> State:
+        index = jnp.searchsorted(self.steps.t1, stop_gradient(time))
+        return taken(self.steps, jnp.minimum(index, self.used - 1)).evaluate(time)
 
-class Shifts(NamedTuple):
-    """How the solution moves with x, at fixed times."""
+    def edges(self, parts: int = 1) -> Array:
+        """Of its steps, each cut into `parts`. Spare ones lie at the end."""
+        starts = jnp.append(self.steps.t0, self.end)
+        whole = jnp.where(jnp.arange(len(starts)) < self.used, starts, self.end)
+        inner = whole[:-1, None] + jnp.diff(whole)[:, None] * np.arange(parts) / parts
+        return jnp.append(inner, self.end)
 
-    marked: State  # at the start of one chosen step
-    end: State
+
+class _Marks(NamedTuple):
+    """Times in rising order, at which the derivative is wanted."""
+
+    times: Array
+    edges: Array
+    first: Array  # the index of the first time after each edge
+
+    def fold(self, part: Array, visit: Any, initial: Any) -> Any:
+        """`visit(index, how far along, carried)` for each time in this part of a step."""
+        begins, length = self.edges[part], _length(self.edges, part)
+
+        def weighted(index: Array, carried: Any) -> Any:
+            return visit(index, jnp.minimum((self.times[index] - begins) / length, 1), carried)
+
+        return jax.lax.fori_loop(self.first[part], self.first[part + 1], weighted, initial)
 
 
-def jacobian(
-    problem: Callable[[Array], tuple[Chain, State]],
-    results: Callable[[Array, Shifts], Array],
-    x: Array,
-    path: Path,
-    mark: Array,
-    reverse: bool,
-) -> Array:
-    """Of the vector `results`, where `problem` gives the chain and the start that led to `path`."""
-    chain, start = problem(x)
-    count = _PARTS * path.taken
-    still = jax.tree.map(jnp.zeros_like, Shifts(start, start))
+def shifts(chain: Chain, start: State, path: Path, times: Array, reverse: bool) -> State:
+    """Zeros that have the derivative of the solution at `times`, which are held fixed.
 
-    def begin(x: Array) -> Shifts:
-        return still._replace(end=problem(x)[1])
+    `chain` and `start` are those that led to `path`. JAX can differentiate the result forwards,
+    or with `reverse` backwards.
+    """
+    order, edges = jnp.argsort(stop_gradient(times)), path.edges(_PARTS)
+    times = stop_gradient(times)[order]
+    spare = jnp.arange(len(edges)) >= _PARTS * path.used
+    marks = _Marks(times, edges, jnp.where(spare, len(times), jnp.searchsorted(times, edges)))
+    found = (_backwards if reverse else _forwards)((chain, start), path, marks)
+    return taken(found, jnp.argsort(order))
 
-    def advance(index: Array, dx: Array, shifts: Shifts) -> Shifts:
-        step = jax.tree.map(lambda stacked: stacked[index // _PARTS], path.steps)
-        marked = jax.tree.map(
-            lambda a, b: jnp.where(index == _PARTS * mark, a, b), shifts.end, shifts.marked
-        )
-        length = (jnp.minimum(step.t1, path.end) - step.t0) / _PARTS
-        begins = step.t0 + index % _PARTS * length
-        return Shifts(marked, _advance(chain, forcing, step, begins, length, dx, shifts.end))
 
-    def forcing(time: Array, state: State, links: Array, dx: Array) -> tuple[State, Array]:
-        return jax.jvp(lambda x: problem(x)[0].residuals(time, state, links)[:2], (x,), (dx,))[1]
+def _still(problem: tuple[Chain, State], path: Path, marks: _Marks) -> State:
+    return empty_stages(len(marks.times), problem[1])
 
-    def column(dx: Array) -> Array:
-        shifts = jax.jvp(begin, (x,), (dx,))[1]
-        shifts = jax.lax.fori_loop(0, count, lambda i, shifts: advance(i, dx, shifts), shifts)
-        return jax.jvp(results, (x, still), (dx, shifts))[1]
 
-    def retreat(steps_back: Array, weights: tuple[Array, Shifts]) -> tuple[Array, Shifts]:
-        index = count - 1 - steps_back
-        _, transpose = jax.vjp(lambda *inputs: advance(index, *inputs), jnp.zeros_like(x), still)
-        by_x, by_shifts = transpose(weights[1])
-        return weights[0] + by_x, by_shifts
+_forwards, _backwards = eqx.filter_custom_jvp(_still), eqx.filter_custom_vjp(_still)
 
-    def row(weight: Array) -> Array:
-        by_x, by_shifts = jax.lax.fori_loop(0, count, retreat, pull_back(weight))
-        return by_x + jax.vjp(begin, x)[1](by_shifts)[0]
 
-    if not reverse:
-        return jax.vmap(column, out_axes=1)(jnp.eye(len(x)))
-    values, pull_back = jax.vjp(results, x, still)
-    return jax.vmap(row)(jnp.eye(len(values)))
+@_forwards.def_jvp
+def _(primals: Any, tangents: Any) -> tuple[State, State]:
+    (chain, start), path, marks = primals
+    change, shift = tangents[0]
+
+    def advance(part: Array, carried: tuple[State, State]) -> tuple[State, State]:
+        old, found = carried
+        new = _advance(chain, path, marks.edges, part, change, old)
+
+        def note(index: Array, along: Array, found: State) -> State:
+            return with_stage(found, index, added(scaled(1 - along, old), scaled(along, new)))
+
+        return new, marks.fold(part, note, found)
+
+    still, shift = _still(*primals), eqx.combine(shift, _zeros(start))
+    return still, jax.lax.fori_loop(0, _PARTS * path.used, advance, (shift, still))[1]
+
+
+@_backwards.def_fwd
+def _(perturbed: Any, *primals: Any) -> tuple[State, None]:
+    return _still(*primals), None
+
+
+@_backwards.def_bwd
+def _(residuals: None, weights: State, perturbed: Any, *primals: Any) -> tuple[Chain, State]:
+    (chain, start), path, marks = primals
+    weights = eqx.combine(weights, _still(*primals))
+    count, nothing = _PARTS * path.used, _zeros((eqx.filter(chain, perturbed[0]), start))
+
+    def note(index: Array, along: Array, ends: tuple[State, State]) -> tuple[State, State]:
+        weight = taken(weights, index)
+        return added(ends, (scaled(1 - along, weight), scaled(along, weight)))
+
+    def retreat(done: Array, carried: tuple[Chain, State]) -> tuple[Chain, State]:
+        part = count - 1 - done
+        by_old, by_new = marks.fold(part, note, (nothing[1], carried[1]))
+        _, transpose = jax.vjp(partial(_advance, chain, path, marks.edges, part), *nothing)
+        return added((carried[0], by_old), transpose(by_new))
+
+    return jax.lax.fori_loop(0, count, retreat, nothing)
+
+
+def _zeros(like: Any) -> Any:
+    return jax.tree.map(jnp.zeros_like, like)
+
+
+def _length(edges: Array, part: Array) -> Array:
+    # An event at the very start of the last step leaves it no length.
+    return jnp.maximum(edges[part + 1] - edges[part], 1e-9)
 
 
 def _advance(
-    chain: Chain,
-    forcing: Callable[..., Any],
-    step: Step,
-    begins: Array,
-    length: Array,
-    dx: Array,
-    shift: State,
+    chain: Chain, path: Path, edges: Array, part: Array, change: Chain, shift: State
 ) -> State:
-    # An event at the very start of the last step leaves it no length.
-    rate = 1 / (_GAMMA * jnp.maximum(length, 1e-9))
+    """The solution's `shift`, one part of a step later, for this `change` of the parameters."""
+    step, length = taken(path.steps, part // _PARTS), _length(edges, part)
+    rate = 1 / (_GAMMA * length)
+    moving, fixed = eqx.partition(
+        chain, jax.tree.map(lambda leaf: leaf is not None, change, is_leaf=lambda x: x is None)
+    )
 
     # A reverse pass then factorises as it goes, with no forward pass to store the factors.
     @partial(jax.checkpoint, prevent_cse=False)
     def stage(stages: State, row: tuple[Any, ...]) -> tuple[State, None]:
         index, a, when = row
-        time = begins + when * length
+        time = edges[part] + when * length
         state = step.evaluate(time)
         links = chain.links(time, state)
         solve = shifted_solver(chain, time, state, links, rate)
         known = added(shift, combined(a, stages))
-        rates, short = forcing(time, state, links, dx)
-        new, _ = solve(jax.tree.map(lambda f, y: f + rate * y, rates, known), short, jnp.zeros(()))
-        return with_stage(
-            stages, index, jax.tree.map(lambda a, b: (a - b) / _GAMMA, new, known)
-        ), None
+        _, (rates, short) = jax.jvp(
+            lambda moving: eqx.combine(moving, fixed).residuals(time, state, links)[:2],
+            (moving,),
+            (change,),
+        )
+        new, _ = solve(added(rates, scaled(rate, known)), short, jnp.zeros(()))
+        return with_stage(stages, index, scaled(1 / _GAMMA, added(new, scaled(-1, known)))), None
 
     stages, _ = jax.lax.scan(stage, empty_stages(len(_A), shift), (np.arange(len(_A)), _A, _TIMES))
     return added(shift, combined([*_A[-1], _GAMMA], stages))

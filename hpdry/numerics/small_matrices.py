@@ -5,12 +5,22 @@ which is also what a large `sum` becomes, would break it up.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
 _MOST_UNROLLED = 16
+
+
+def leading(values: Any, like: Array) -> Any:
+    """`values` shaped to broadcast against the first axes of `like`."""
+    return values.reshape(*values.shape, *[1] * (like.ndim - values.ndim))
+
+
+def identity(like: Array) -> Array:
+    return leading(jnp.eye(len(like)), like)
 
 
 def apply(matrix: Array, vector: Array) -> Array:
@@ -29,7 +39,7 @@ def inverse(matrix: Array) -> Array:
     size = len(matrix)
     if size == 0:
         return matrix
-    index = jnp.arange(size).reshape(size, *[1] * (matrix.ndim - 2))
+    index = leading(jnp.arange(size), matrix[0])
 
     def eliminate(k: Array, matrix: Array) -> Array:
         at_pivot = index == k

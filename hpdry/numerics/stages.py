@@ -27,5 +27,13 @@ def combined(weights: Any, stages: Any) -> Any:
     return jax.tree.map(lambda k: sum(weights[i] * k[i] for i in range(len(weights))), stages)
 
 
+def taken(stacked: Any, index: Array | int | slice) -> Any:
+    return jax.tree.map(lambda values: values[index], stacked)
+
+
+def scaled(factor: Array | float, values: Any) -> Any:
+    return jax.tree.map(lambda value: factor * value, values)
+
+
 def added(first: Any, second: Any) -> Any:
     return jax.tree.map(jnp.add, first, second)

@@ -1,6 +1,7 @@
 """A product: its properties, and the state and rates of one piece."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -8,33 +9,67 @@ from jax import Array
 
 from hpdry import parameters as p
 from hpdry.numerics import smooth
-from hpdry.numerics.small_matrices import apply, joined
-from hpdry.parameters import UNSET, Choice, Part, declare, given_or, number
+from hpdry.numerics.small_matrices import joined
+from hpdry.parameters import UNSET, Choice, Part, declare, given_or, number, part, worked_out
+from hpdry.products.bricks import brick_shells
+from hpdry.products.diffusion import ArrheniusDiffusion, Diffusion
+from hpdry.products.empirical import HendersonPabis, Lewis, Page
 from hpdry.products.isotherms import ISOTHERMS, Isotherm
-from hpdry.products.kinetics import KINETICS, Diffusion
-from hpdry.products.shapes import DIMENSIONS, along, shells
+from hpdry.products.kinetics import Kinetics
+from hpdry.products.shapes import DIMENSIONS, Shells, shells
 from hpdry.properties import moist_air, water
+
+KINETICS: dict[str, type] = {
+    "diffusion": ArrheniusDiffusion,
+    "lewis": Lewis,
+    "page": Page,
+    "henderson-pabis": HendersonPabis,
+}
+SIZES = {"least": 1e-6, "most": 2, "counts": (1, 3)}
 
 
 class Piece(NamedTuple):
     """The state of a piece, or its rate of change, per kilogram of dry matter."""
 
-    moisture: Array  # of each shell
+    inside: Array  # the kinetics' own states
     surface_water: Array
     enthalpy: Array
     surface_temperature: Array
 
     def pack(self) -> Array:
-        return joined([self.moisture, *(value[None] for value in self[1:])])
+        return joined([self.inside, *(value[None] for value in self[1:])])
 
     @classmethod
     def unpack(cls, vector: Array) -> "Piece":
         return cls(vector[:-3], vector[-3], vector[-2], vector[-1])
 
 
+class Respiration(eqx.Module):
+    """heat · q10^((T − T_ref)/10 K), which rises no further above 45 °C (assumed)."""
+
+    heat: Array = number(p.SPECIFIC_POWER, "Per fresh mass", least=0, most=100)
+    reference_temperature: Array = number(
+        p.TEMPERATURE, "Where that heat holds", default=293.15, least=250, most=320
+    )
+    q10: Array = number(p.NUMBER, "Its factor for 10 K warmer", default=2, least=1, most=10)
+
+    def at(self, temperature: Array) -> Array:
+        alive = smooth.at_most(temperature, water.FREEZING + 45, 2.0)
+        return self.heat * jnp.exp(jnp.log(self.q10) * (alive - self.reference_temperature) / 10)
+
+
+class Validity(eqx.Module):
+    min_temperature: Array = number(p.TEMPERATURE, "Of the product", default=UNSET, above=0)
+    max_temperature: Array = number(p.TEMPERATURE, "Of the product", default=UNSET, above=0)
+    min_moisture: Array = number(p.MOISTURE, "Mean of a layer", default=UNSET, least=0)
+    max_moisture: Array = number(p.MOISTURE, "Mean of a layer", default=UNSET, least=0)
+
+
 class Product(eqx.Module):
-    shape: str = declare(Choice(meaning="Shape of a piece", options=tuple(DIMENSIONS)))
-    size: Array = number(p.LENGTH, "Diameter, or full thickness of a slab", least=1e-6, most=2)
+    shape: str = declare(Choice(meaning="Shape of a piece", options=(*DIMENSIONS, "cube", "brick")))
+    size: Array | tuple[Array, ...] = number(
+        p.LENGTH, "Diameter, full thickness of a slab, edge of a cube, or a brick's three", **SIZES
+    )
     density: Array = number(p.DENSITY, "Of a fresh piece", least=10, most=2e4)
     specific_heat: Array = number(
         p.SPECIFIC_HEAT,
@@ -75,18 +110,45 @@ class Product(eqx.Module):
         p.TEMPERATURE, "At the start", least=moist_air.COLDEST, most=moist_air.HOTTEST
     )
     isotherm: Isotherm = declare(
-        Part(meaning="Sorption isotherm", models=ISOTHERMS, selector="model")
+        Part(meaning="Sorption isotherm", models=ISOTHERMS, selector="model", base=Isotherm)
     )
-    kinetics: Diffusion = declare(
+    kinetics: Kinetics = declare(
         Part(
-            meaning="Transport inside a piece", models=KINETICS, selector="model", usual="diffusion"
+            meaning="How a piece dries",
+            models=KINETICS,
+            selector="model",
+            usual="diffusion",
+            base=Kinetics,
         )
     )
+    respiration: Respiration | None = part(Respiration, "Heat of a living product", default=None)
+    valid: Validity = part(Validity, "Where the constants hold; a run beyond it warns", default={})
+    brick: Shells | None = worked_out()
+
+    @property
+    def edges(self) -> Array:
+        return jnp.broadcast_to(jnp.asarray(self.size), 3)
+
+    def divided(self, shell_count: int) -> "Product":
+        """Ready to solve, which a cube or a brick is only once its shells are known."""
+        if self.shape in DIMENSIONS:
+            return self
+        return replace(self, brick=brick_shells(self.edges / self.radius, shell_count))
+
+    def shells(self, count: int) -> Shells:
+        return self.brick or shells(self.shape, count)
 
     @property
     def specific_surface(self) -> Array:
         """m² per m³ of a piece."""
-        return 2 * DIMENSIONS[self.shape] / self.size
+        if self.shape in DIMENSIONS:
+            return 2 * DIMENSIONS[self.shape] / jnp.asarray(self.size)
+        return 2 * jnp.sum(1 / self.edges)
+
+    @property
+    def radius(self) -> Array:
+        """Or half the thickness; for a cube or a brick, half the `diameter`."""
+        return DIMENSIONS.get(self.shape, 3) / self.specific_surface
 
     @property
     def diameter(self) -> Array:
@@ -103,18 +165,26 @@ class Product(eqx.Module):
         dry = given_or(self.dry_specific_heat, implied)
         return dry + water.LIQUID_HEAT * smooth.guard(moisture, -0.01)
 
-    def fresh_piece(self, shell_count: int) -> Piece:
-        outside = self.surface_water * (1 + self.moisture)
-        enthalpy = self.heat_capacity(self.moisture) * (self.temperature - water.FREEZING)
-        inside = jnp.full(shell_count, self.moisture - outside)
-        return Piece(inside, outside, enthalpy, self.temperature)
+    def fresh_piece(self, shell_count: int, shape: tuple[int, ...] = ()) -> Piece:
+        moisture, temperature = (
+            jnp.broadcast_to(value, shape) for value in (self.moisture, self.temperature)
+        )
+        outside = self.surface_water * (1 + moisture)
+        enthalpy = self.heat_capacity(moisture) * (temperature - water.FREEZING)
+        inside = self.kinetics.fresh(moisture - outside, shell_count)
+        return Piece(inside, outside, enthalpy, temperature)
+
+    def cut(self, piece: Piece, shell_count: int) -> Piece:
+        """Once the inside has come to the surface: evenly moist, and at the start of its curve."""
+        moisture = self.mean_moisture(piece) - piece.surface_water
+        return piece._replace(
+            inside=self.kinetics.fresh(moisture, shell_count),
+            surface_temperature=self.mean_temperature(piece),
+        )
 
     def mean_moisture(self, piece: Piece) -> Array:
-        volumes = shells(self.shape, len(piece.moisture)).volumes
-        return (
-            apply(jnp.asarray(along(volumes, piece.moisture))[None], piece.moisture)[0]
-            + piece.surface_water
-        )
+        inside = self.kinetics.mean(piece.inside, self.shells(len(piece.inside)))
+        return inside + piece.surface_water
 
     def mean_temperature(self, piece: Piece) -> Array:
         return water.FREEZING + piece.enthalpy / self.heat_capacity(self.mean_moisture(piece))
@@ -129,23 +199,44 @@ class Product(eqx.Module):
         film = piece.surface_water / self.critical_surface_water
         return jnp.tanh(smooth.at_least(film, -0.05, 0.04))
 
-    def rates(self, piece: Piece, from_inside: Array, from_outside: Array, heat: Array) -> Piece:
+    def surface_activity(self, piece: Piece) -> Array:
+        """The water activity under the skin."""
+        temperature = water.bounded_temperature(piece.surface_temperature)
+        return self.isotherm.water_activity(piece.inside[-1], temperature)
+
+    def water_activity(self, piece: Piece) -> Array:
+        """Of the surface, free water included."""
+        wet = jnp.maximum(self.wet_share(piece), 0.0)
+        return wet + (1 - wet) * self.surface_activity(piece)
+
+    def respired(self, piece: Piece) -> Array | float:
+        """W per kilogram of dry matter."""
+        if self.respiration is None:
+            return 0.0
+        temperature = water.bounded_temperature(self.mean_temperature(piece))
+        return self.respiration.at(temperature) * (1 + self.moisture)
+
+    def rates(
+        self, piece: Piece, from_inside: Array, from_outside: Array, heat: Array, progress: Any
+    ) -> Piece:
         """As water leaves the inside and the surface water, and `heat` arrives net of it.
 
-        All are per second and kilogram of dry matter. Heat is conducted between two shells, of
-        which the outer has the surface temperature; in slow heating the surface is then ahead of
-        the mean by the exact q R / ((d + 2) λ).
+        All are per second and kilogram of dry matter; empirical kinetics also make `progress`.
+        Heat is conducted between two shells, of which the outer has the surface temperature. In
+        slow heating the surface is then ahead of the mean by exactly as much as in a real piece.
         """
-        radius = self.size / 2
         temperature = water.bounded_temperature(self.mean_temperature(piece))
-        grid = shells(self.shape, len(piece.moisture))
-        moisture = self.kinetics.rates(piece.moisture, temperature, from_inside, grid, radius)
+        grid = self.shells(len(piece.inside))
+        if isinstance(self.kinetics, Diffusion):
+            inside = self.kinetics.rates(piece.inside, temperature, from_inside, grid, self.radius)
+        else:
+            inside = joined([progress[None], -from_inside[None]])
 
-        dimension, outer = DIMENSIONS[self.shape], shells(self.shape, 2).volumes[-1]
-        conductance = (
-            dimension * (dimension + 2) * self.conductivity / (self.dry_density * radius**2)
-        )
-        inward = (1 - outer) * conductance * (piece.surface_temperature - temperature)
+        conductance = self.conductivity / (self.dry_density * grid.lag * self.radius**2)
+        inward = (1 - grid.outer) * conductance * (piece.surface_temperature - temperature)
+        respired = self.respired(piece)
         sensible = heat + (from_inside + from_outside) * water.liquid_enthalpy(temperature)
-        warming = (sensible - inward) / (outer * self.heat_capacity(self.mean_moisture(piece)))
-        return Piece(moisture, -from_outside, heat, warming)
+        warming = ((sensible - inward) / grid.outer + respired) / self.heat_capacity(
+            self.mean_moisture(piece)
+        )
+        return Piece(inside, -from_outside, heat + respired, warming)

@@ -12,14 +12,11 @@ DIMENSIONS = {"slab": 1, "cylinder": 2, "sphere": 3}
 class Shells(NamedTuple):
     """For a piece of unit radius, from the centre outwards. The last node is on the surface."""
 
-    radii: np.ndarray
-    volumes: np.ndarray  # shares of the piece
-    conductances: np.ndarray  # between neighbours, per unit diffusivity and volume of the piece
-
-
-def along(values: np.ndarray, like: Any) -> np.ndarray:
-    """A value for each shell, shaped to multiply an array whose first axis is the shells."""
-    return values.reshape(-1, *[1] * (like.ndim - 1))
+    radii: Any
+    volumes: Any  # shares of the piece
+    conductances: Any  # between neighbours, per unit diffusivity and volume of the piece
+    lag: Any  # of the mean behind the surface in a slow change, per unit diffusivity
+    outer: Any  # the share of the outer shell, if there were only two
 
 
 @cache
@@ -32,7 +29,9 @@ def shells(shape: str, count: int) -> Shells:
     dimension = DIMENSIONS[shape]
     squares, volumes = _radau(dimension / 2 - 1, count)
     enclosed = np.cumsum(volumes)[:-1]
-    return Shells(np.sqrt(squares), volumes, 2 * dimension * enclosed / np.diff(squares))
+    conductances = 2 * dimension * enclosed / np.diff(squares)
+    lag, outer = 1 / (dimension * (dimension + 2)), _radau(dimension / 2 - 1, 2)[1][-1]
+    return Shells(np.sqrt(squares), volumes, conductances, lag, outer)
 
 
 def _radau(power: float, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -17,6 +17,7 @@ from hpdry.properties.water import FREEZING
 
 COLDEST, HOTTEST = FREEZING - 20, FREEZING + 120
 STANDARD_PRESSURE = 101325.0
+GRAVITY = 9.80665  # m/s²
 DRY_HEAT = 1006.0  # J/kg/K
 DRY_CONSTANT = 287.042  # J/kg/K
 MASS_RATIO = 0.621945  # molar mass of water over that of dry air
@@ -129,6 +130,14 @@ def dew_point(humidity: Array, pressure: Array) -> Array:
 def wet_bulb(temperature: Array, humidity: Array, pressure: Array) -> Array:
     """The adiabatic saturation temperature, in K."""
     return _temperature_where(lambda t: humidity_from_wet_bulb(temperature, t, pressure) - humidity)
+
+
+def drying_potential(enthalpy: Array, humidity: Array, pressure: Array) -> tuple[Array, Array]:
+    """The sensible heat that air gives up in adiabatic saturation, and the water that it gains."""
+    temperature = temperature_from_enthalpy(enthalpy, humidity)
+    saturated = wet_bulb(temperature, humidity, pressure)
+    cooling = heat_capacity(humidity) * (temperature - saturated)
+    return cooling, saturation_humidity(saturated, pressure) - humidity
 
 
 def _temperature_where(rising: Callable[[Array], Array]) -> Array:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax.numpy as jnp
 from jax import Array
 
 from hpdry.properties import moist_air, water
@@ -56,11 +57,18 @@ class Stream(NamedTuple):
             enthalpy=self.enthalpy + heat / self.flow, humidity=self.humidity + vapour / self.flow
         )
 
-    def mixed(self, other: "Stream") -> "Stream":
-        flow = self.flow + other.flow
-        heat = other.flow * (other.enthalpy - self.enthalpy)
-        vapour = other.flow * (other.humidity - self.humidity)
-        return self._replace(flow=flow).gaining(heat, vapour)
+    def heat_towards(self, temperature: Array, transfer_units: Array) -> Array:
+        """W that it would gain along a surface of this temperature."""
+        return (
+            self.capacity_rate * (temperature - self.temperature) * (1 - jnp.exp(-transfer_units))
+        )
+
+    def exchanged(self, share: Array, other: "Stream") -> "Stream":
+        """After this share of it has been replaced by as much of the other air."""
+        return self.gaining(
+            share * self.flow * (other.enthalpy - self.enthalpy),
+            share * self.flow * (other.humidity - self.humidity),
+        )
 
     def defogged(self, unevenness: Array | float) -> tuple["Stream", Drain]:
         """The stream without any water beyond saturation, and that water."""

@@ -10,6 +10,14 @@ from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which are distinct to the colour-blind.
 _BLUE, _ORANGE, _GREEN, _PINK, _GOLD = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
+_OF_MOVING_AIR = ("supply_", "return_", "evaporating_", "condensing_", "cop")
+_POWERS = {
+    "compressor_kw": "Compressor",
+    "fan_kw": "Fan",
+    "auxiliary_condenser_kw": "Heat shed outside",
+    "heater_kw": "Heater",
+    "collector_kw": "Collector",
+}
 
 
 class _Figure(Figure):
@@ -22,8 +30,12 @@ class _Figure(Figure):
 
 def overview(data: xr.Dataset) -> Figure:
     panels = [_drying_curve, _temperatures, _humidities, _profile]
-    if "compressor_kw" in data:
-        panels += [_power, _cop]
+    if any(name in data for name in _POWERS):
+        panels += [_power, _cop if "cop" in data else _air_flow]
+    if "air_flow_kg_s" in data:
+        # At rest no air passes, and the plant's temperatures are only those that it left off with.
+        idle = [name for name in data if str(name).startswith(_OF_MOVING_AIR)]
+        data = data.assign(data[idle].where(data["air_flow_kg_s"] > 0))
     figure = _Figure(figsize=(2.2 * len(panels) + 0.5, 7), layout="constrained")
     figure.suptitle(data.attrs["name"], parse_math=False)
     for axes, draw in zip(figure.subplots(2, len(panels) // 2).flat, panels, strict=True):
@@ -71,9 +83,23 @@ def _humidities(axes: Axes, data: xr.Dataset) -> None:
 
 
 def _profile(axes: Axes, data: xr.Dataset) -> None:
+    if "box" in data.dims:
+        for box in data["box"].values:
+            moisture = data["layer_moisture_db"].sel(box=box).mean("layer")
+            axes.plot(data["time_h"], moisture, label=f"Box {box}")
+        axes.set(title="Boxes", ylabel="Moisture (kg/kg dry basis)")
+        axes.legend(fontsize="small", ncols=1 + data.sizes["box"] // 8)
+    elif data.sizes["layer"] > 1 or data.sizes["shell"] > 1:
+        _moisture_profile(axes, data)
+    else:
+        axes.plot(data["time_h"], data["layer_water_activity"], color=_BLUE)
+        axes.set(title="At the surface", ylabel="Water activity", ylim=(0, 1.03))
+
+
+def _moisture_profile(axes: Axes, data: xr.Dataset) -> None:
     if data.sizes["layer"] > 1:
         moisture, along = data["layer_moisture_db"], "layer"
-        axes.set(title="Profile along the bed", xlabel="Air inlet (0) to outlet (1)")
+        axes.set(title="Profile along the load", xlabel="Air inlet (0) to outlet (1)")
     else:
         moisture, along = data["piece_moisture_db"].isel(layer=0), "shell"
         axes.set(title="Profile in a piece", xlabel="Centre (0) to surface (1)")
@@ -90,14 +116,15 @@ def _profile(axes: Axes, data: xr.Dataset) -> None:
 
 
 def _power(axes: Axes, data: xr.Dataset) -> None:
-    labels = {
-        "compressor_kw": "Compressor",
-        "fan_kw": "Fan",
-        "auxiliary_condenser_kw": "Heat shed outside",
-    }
-    _lines(axes, data.isel(time_h=slice(1, None)), labels)
+    _lines(axes, data.isel(time_h=slice(1, None)), _POWERS)
     axes.set(title="Power", ylabel="Power (kW)")
-    axes.set_ylim(bottom=0)
+    axes.axhline(0, color="grey", linewidth=0.5)
+
+
+def _air_flow(axes: Axes, data: xr.Dataset) -> None:
+    axes.plot(data["time_h"][1:], data["air_flow_kg_s"][1:], color=_BLUE)
+    axes.set(title="Air flow", ylabel="Dry air (kg/s)")
+    axes.set_ylim(0, 1.1 * float(data["air_flow_kg_s"][1:].max()))
 
 
 def _cop(axes: Axes, data: xr.Dataset) -> None:

@@ -1,6 +1,7 @@
 """Results as a few lines for a terminal."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 _ENDINGS = {
@@ -12,13 +13,46 @@ _SUMMARY = {
     "Water removed": "{water_removed_kg} kg",
     "Final moisture": "{final_moisture_db} kg/kg dry basis",
     "Condensate": "{condensate_kg} kg",
-    "Electricity": "{electricity_kwh} kWh (compressor {compressor_kwh}, fan {fan_kwh})",
+    "Electricity": "{electricity_kwh} kWh| (compressor {compressor_kwh}, fan {fan_kwh})",
+    "Fuel": "{fuel_kwh} kWh",
+    "Sunlight": "{sunlight_kwh} kWh| (solar fraction {solar_fraction})",
     "MER": "{mer_kg_h} kg/h",
     "SMER": "{smer_kg_kwh} kg/kWh",
     "COP": "{cop}",
+    "Efficiency": "pick-up {pick_up_efficiency}|, first law {first_law_efficiency}",
     "Warmest supply air": "{max_supply_temperature_c} °C",
     "Pressure drop": "{pressure_drop_pa} Pa",
+    "Cost": "{cost_per_kg} per kg of water",
     "Balance errors": "water {water_balance_error}, energy {energy_balance_error}",
+}
+_STEADY = {
+    **{label: _SUMMARY[label] for label in ("MER", "SMER", "COP", "Efficiency")},
+    "Electricity": "{electricity_kw} kW| (compressor {compressor_kw}, fan {fan_kw})",
+    "Fuel": "{fuel_kw} kW",
+    "Supply air": "{supply_temperature_c} °C, RH {supply_relative_humidity}",
+    "Return air": "{return_temperature_c} °C, RH {return_relative_humidity}",
+    "Evaporator": "{evaporator_kw} kW at {evaporating_temperature_c} °C, "
+    "pinch {evaporator_pinch_k} K",
+    "Condenser": "{condenser_kw} kW at {condensing_temperature_c} °C, pinch {condenser_pinch_k} K",
+    "Heat shed outside": "{auxiliary_condenser_kw} kW",
+    "Heater": "{heater_kw} kW",
+    "Collector": "{collector_kw} kW",
+}
+_COMPARED = {
+    "Duration, h": "duration_h",
+    "Water removed, kg": "water_removed_kg",
+    "Final moisture, db": "final_moisture_db",
+    "Electricity, kWh": "electricity_kwh",
+    "Fuel, kWh": "fuel_kwh",
+    "MER, kg/h": "mer_kg_h",
+    "SMER, kg/kWh": "smer_kg_kwh",
+    "SEC, MJ/kg": "sec_mj_kg",
+    "First-law efficiency": "first_law_efficiency",
+    "CO₂, kg a batch": "co2_kg",
+    "Currency": "currency",
+    "Cost a year": "cost_per_year",
+    "Cost per kg of water": "cost_per_kg",
+    "Payback, years": "payback_years",
 }
 _CYCLE = {
     "COP": "{cop} heating, {cooling_cop} cooling",
@@ -31,6 +65,20 @@ _CYCLE = {
 def summary_text(name: str, summary: dict[str, Any]) -> str:
     title = f"{name}: {_ENDINGS[summary['status']].format(summary['duration_h'])}"
     return "\n".join([title, columns(_rows(_SUMMARY, summary), indent="  ")])
+
+
+def steady_text(name: str, summary: dict[str, Any]) -> str:
+    return "\n".join([f"{name}: at a constant rate", columns(_rows(_STEADY, summary), indent="  ")])
+
+
+def comparison_text(titles: list[str], summaries: list[dict[str, Any]]) -> str:
+    rows = [("", *titles)]
+    for label, name in _COMPARED.items():
+        values = [summary[name] for summary in summaries]
+        if any(values):
+            shown = (_figure(name, v) if isinstance(v, float) else v or "-" for v in values)
+            rows.append((label, *shown))
+    return columns(rows)
 
 
 def cycle_text(cycle: dict[str, Any]) -> str:
@@ -54,15 +102,16 @@ def columns(rows: Iterable[tuple[str, ...]], indent: str = "") -> str:
 
 
 def _rows(templates: dict[str, str], results: dict[str, Any]) -> Iterable[tuple[str, str]]:
-    """The rows whose results all apply."""
+    """The rows whose results apply. What follows a bar is left out if its results do not."""
     shown = {
         name: _figure(name, value) for name, value in results.items() if isinstance(value, float)
     }
     for label, template in templates.items():
-        try:
-            yield label, template.format_map(shown)
-        except KeyError:
-            continue
+        parts: list[str] = []
+        with suppress(KeyError):
+            parts.extend(part.format_map(shown) for part in template.split("|"))
+        if parts:
+            yield label, "".join(parts)
 
 
 def _figure(name: str, value: float) -> str:

@@ -9,7 +9,7 @@ from hpdry import parameters as p
 from hpdry.equipment.heat_pump import HeatPump
 from hpdry.errors import InputError
 from hpdry.io.case.build import read_value
-from hpdry.io.refrigerants import _identify
+from hpdry.io.refrigerants import identify
 from hpdry.parameters import Kind, Number, Size, keys_of
 
 _STEPS = 400
@@ -64,7 +64,7 @@ def capillary(
     if hot < cold + 1:
         raise InputError("condensing must be at least 1 K above evaporating; raise it")
     try:
-        pressure, liquid, vapour = _states(_identify(refrigerant), cold, hot, below)
+        pressure, liquid, vapour = _states(identify(refrigerant), cold, hot, below)
     except ValueError as error:
         raise InputError(
             f"refrigerant: CoolProp lacks a viscosity or a saturated state of {refrigerant} here "

@@ -4,19 +4,22 @@ from collections.abc import Iterator
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import Equations
 from hpdry.dryer.solve import Solution
+from hpdry.io import units
+from hpdry.loads.fluidized_bed import FluidizedBed, fluidizing_speeds
 from hpdry.loads.packed_bed import PackedBed
-from hpdry.parameters import UNSET
-from hpdry.products.product import Piece
-from hpdry.products.shapes import shells
+from hpdry.parameters import MOISTURE, TEMPERATURE, UNSET
+from hpdry.products.diffusion import Diffusion
+from hpdry.properties import moist_air
+from hpdry.properties.stream import Stream
 from hpdry.properties.water import FREEZING
-from hpdry.studies.failures import TOO_HOT
+from hpdry.studies import plant_cautions
 
-_OFF_SET_POINT = 1.0  # K
 _BALANCE = 1e-4
 
 Facts = dict[str, Any]
@@ -24,42 +27,61 @@ Facts = dict[str, Any]
 
 def evidence(dryer: Dryer, solution: Solution, series: dict[str, Array]) -> dict[str, Array]:
     """What `warnings` needs beside the summary. This part is compiled with the run."""
-    equations, product = Equations(dryer), dryer.product
-    start = equations.start()
-    # In the first layer, which changes fastest.
-    change = Piece.unpack((solution.end.cells - start.cells)[:, 0]).moisture
-    by_shell = jnp.abs(change) * shells(product.shape, len(change)).volumes
-    facts = {
+    equations = Equations.of(dryer, solution.stage)
+    lanes, start = equations.dryer.lanes, equations.start()
+    totals = equations.totals(solution.end)
+    facts = {name: totals[name] / totals["running"] for name in totals if name.endswith("_time")}
+    facts |= {
         "coldest_product": series["layer_temperature_c"].min(),
-        "unresolved": (by_shell[-1] > 0.3 * by_shell.sum())
-        & (jnp.abs(change[-1]) > 0.1 * product.moisture + 1e-3),
+        "driest": series["layer_moisture_db"].min(),
+        "wettest": series["moisture_db"].max(),
+        "supplied": series["supply_temperature_c"],
+        "stages": series.get("stage", jnp.ones_like(series["mass_kg"])),
     }
-    if isinstance(dryer.load, PackedBed):
-        supply = equations.stream(equations.inlet(jnp.zeros(()), start.border))
-        facts["reynolds"] = dryer.load.reynolds(product, supply)
+    if isinstance(dryer.product.kinetics, Diffusion):
+        # In the first layer, which changes fastest.
+        change = jnp.abs(equations.pieces((solution.end.cells - start.cells)[:, 0, 0]).inside)
+        by_shell = change * lanes.product.shells(len(change)).volumes
+        large = change[-1] > 0.1 * dryer.product.moisture + 1e-3
+        facts["unresolved"] = large & (by_shell[-1] > 0.3 * by_shell.sum())
+    if isinstance(lanes.load, PackedBed):
+        first = Equations.of(dryer)
+        air = first.supply(jnp.zeros(()), start.border).share(lanes.air_shares)
+        facts["reynolds"] = lanes.load.reynolds(first.dryer.lanes.product, air).min()
+    if isinstance(lanes.load, FluidizedBed):
+        humidity = series["supply_humidity_ratio"]
+        enthalpy = moist_air.enthalpy(series["supply_temperature_c"] + FREEZING, humidity)
+        air = Stream(series["air_flow_kg_s"], enthalpy, humidity, dryer.air.pressure)
+        least, terminal = fluidizing_speeds(lanes.product, series["moisture_db"], air)
+        speed = lanes.load.speed(air)
+        facts["slumped"] = jnp.mean((speed > 0) & (speed < least))
+        facts["blown_out"] = jnp.mean(speed > terminal)
     if dryer.heat_pump is not None:
-        supplied, totals = series["supply_temperature_c"], equations.totals(solution.end)
-        facts |= {name: totals[name] / solution.duration for name in totals if "_time" in name}
         facts["frost"] = equations.peaks(solution.end)["frost"]
-        facts["coldest_late_supply"] = supplied[len(supplied) // 2 :].min()
     return facts
 
 
 def warnings(dryer: Dryer, facts: Facts) -> list[str]:
     """From the summary and the `evidence`."""
-    topics = _about_solution, _about_bed, _about_cycle, _about_control
+    topics = _about_solution, _about_product, _about_bed, _about_fluidization, plant_cautions.of_run
     return [warning for topic in topics for warning in topic(dryer, facts)]
 
 
 def _about_solution(dryer: Dryer, facts: Facts) -> Iterator[str]:
+    stage, stages = int(facts["stages"][-1]), dryer.schedule or ()
     if facts["status"] == "moisture_not_reached":
+        key, wanted = "stop.moisture", dryer.stop.moisture
+        if wanted == UNSET:
+            key, wanted = f"schedule.{stage}.until_moisture", stages[stage - 1].until_moisture
         yield (
-            f"stop.moisture ({dryer.stop.moisture:.4g} db) was not reached: the product was at "
-            f"{facts['final_moisture_db']:.4g} db when stop.time ran out."
+            f"{key} ({wanted:.4g} db) was not reached: the product was at "
+            f"{facts['final_moisture_db']:.4g} db when the time ran out."
         )
-    if (coldest := facts["coldest_product"]) < 0:
-        yield f"The product cools to {coldest:.1f} °C, and its freezing is not modelled."
-    if facts["unresolved"]:
+    if stage < len(stages) and facts["status"] != "moisture_reached":
+        yield f"stop.time ended the run in stage {stage} of {len(stages)}."
+    if dryer.economics and facts["duration_h"] * dryer.economics.batches_per_year > 8784:
+        yield "economics.batches_per_year batches of this length take more than a year; lower it."
+    if facts.get("unresolved"):
         yield (
             "Only the outermost shell of a piece has changed much, so the water exchanged is "
             "overstated. Raise numerics.shells."
@@ -67,6 +89,35 @@ def _about_solution(dryer: Dryer, facts: Facts) -> Iterator[str]:
     for name in ("water", "energy"):
         if (error := facts[f"{name}_balance_error"]) > _BALANCE:
             yield f"The {name} balance is off by {error:.1e}; lower numerics.tolerance."
+
+
+def _about_product(dryer: Dryer, facts: Facts) -> Iterator[str]:
+    if (coldest := facts["coldest_product"]) < 0:
+        yield f"The product cools to {coldest:.1f} °C, and its freezing is not modelled."
+    for name, sign, reached, kind, slack in (
+        ("min_temperature", -1, coldest + FREEZING, TEMPERATURE, 0.5),
+        ("max_temperature", 1, facts["max_product_temperature_c"] + FREEZING, TEMPERATURE, 0.5),
+        ("min_moisture", -1, facts["driest"], MOISTURE, 1e-3),
+        ("max_moisture", 1, facts["wettest"], MOISTURE, 1e-3),
+    ):
+        limit = float(getattr(dryer.product.valid, name))
+        if limit != UNSET and sign * (reached - limit) > slack:
+            rounded = (
+                np.round(reached - FREEZING, 1) + FREEZING if slack > 0.1 else np.round(reached, 3)
+            )
+            yield (
+                f"The product reaches {units.from_si(float(rounded), kind)}, and its constants hold "
+                f"only to {units.from_si(limit, kind)} (product.valid.{name})."
+            )
+
+
+def _about_fluidization(dryer: Dryer, facts: Facts) -> Iterator[str]:
+    for name, trouble in {
+        "slumped": "too slow to fluidize the bed. Raise air.flow or lower load.area",
+        "blown_out": "fast enough to blow the pieces out. Lower air.flow or raise load.area",
+    }.items():
+        if facts.get(name, 0) > 0.02:
+            yield f"For {facts[name]:.0%} of the run the air is {trouble}."
 
 
 def _about_bed(dryer: Dryer, facts: Facts) -> Iterator[str]:
@@ -84,43 +135,8 @@ def _about_bed(dryer: Dryer, facts: Facts) -> Iterator[str]:
             "correlation holds from 20 to 10000. Check air.flow and product.size, or give "
             "load.heat_transfer_coefficient."
         )
-    if (drop := facts["pressure_drop_pa"]) > 0.05 * dryer.air.pressure:
+    if (drop := facts["pressure_drop_pa"] or 0) > 0.05 * dryer.air.pressure:
         yield (
             f"The bed's pressure drop is {drop / 1e3:.3g} kPa, too much for a model at constant "
             "pressure. Check air.flow, product.size and load.void_fraction."
-        )
-
-
-def _about_cycle(dryer: Dryer, facts: Facts) -> Iterator[str]:
-    if dryer.heat_pump is None:
-        return
-    if facts["frost"] > 0:
-        share = facts["frost_time"]
-        how_long = f"for {share:.0%} of the run" if share >= 0.01 else "briefly"
-        yield (
-            f"Frost: the evaporator is {how_long} below 0 °C, down to {-facts['frost']:.1f} °C, "
-            "and ice is not modelled. "
-            "Enlarge heat_pump.evaporator.ua, or pass more air through it."
-        )
-    for name, trouble in {
-        "min_lift": "sets the compressor's power. Check it against the real plant",
-        "superheat": "makes the gas warmer than the air that heats it. Lower it",
-        "subcooling": "makes the liquid colder than the air that cools it. Lower it",
-    }.items():
-        if (share := facts[f"{name}_time"]) > 0.1:
-            yield f"For {share:.0%} of the run heat_pump.{name} {trouble}."
-
-
-def _about_control(dryer: Dryer, facts: Facts) -> Iterator[str]:
-    if dryer.control is None:
-        return
-    wanted = float(dryer.control.supply_temperature) - FREEZING
-    cannot = f"The plant cannot hold the set point of {wanted:.4g} °C"
-    if (hottest := facts["max_supply_temperature_c"]) > wanted + _OFF_SET_POINT:
-        yield f"{cannot}: the supply air reaches {hottest:.1f} °C. To cool it, {TOO_HOT}."
-    # Warming up is no fault, unless it takes half the run.
-    if (coldest := facts["coldest_late_supply"]) < wanted - _OFF_SET_POINT:
-        yield (
-            f"{cannot}: in the run's second half the supply air is as cold as {coldest:.1f} °C. "
-            "Raise heat_pump.compressor.displacement or air.recirculation."
         )

@@ -11,17 +11,19 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from hpdry.dryer.derivatives import jacobian
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, Solution, solve
+from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, solve
+from hpdry.dryer.steady import settle
 from hpdry.errors import InputError
 from hpdry.io import programs, units
-from hpdry.io.case import Case
-from hpdry.io.case.rules import value_rules
+from hpdry.io.case import Case, checked_case
 from hpdry.io.case.tables import suggestion
+from hpdry.io.case.value_rules import value_rules
+from hpdry.numerics.integration import Derivative
 from hpdry.parameters import Number, look_up, with_keys
-from hpdry.studies.results import summarise, summary_names
+from hpdry.studies import steady as operating
 from hpdry.studies.simulate import simulate
+from hpdry.studies.summary import RECORDED, summarise, summary_names
 
 _MODES = ("auto", "forward", "reverse")
 _MOST_FORWARD = 12  # inputs for each output, beyond which a reverse pass is cheaper
@@ -31,8 +33,8 @@ class _Signature(NamedTuple):
     inputs: tuple[str, ...]
     limits: tuple[Number, ...]
     outputs: tuple[str, ...]
-    reverse: bool
-    room: int
+    derivative: Derivative
+    steady: bool
 
 
 class Function:
@@ -55,7 +57,7 @@ class Function:
         values, status = _evaluate(self._signature, self._dryer, x)
         if not isinstance(status, jax.core.Tracer) and int(status) >= FIRST_FAILURE:
             # The slower way round raises the error that names the cause.
-            simulate(self.case(x))
+            (operating.steady if self._signature.steady else simulate)(self.case(x))
         return values
 
     def status(self, x: ArrayLike) -> str | list[str]:
@@ -63,7 +65,8 @@ class Function:
         x = jnp.asarray(x, dtype=float)
         if x.ndim == 2:
             return [str(self.status(row)) for row in x]
-        return STATUSES[int(_evaluate(self._signature, self._dryer, self._vector(x))[1])]
+        code = int(_evaluate(self._signature, self._dryer, self._vector(x))[1])
+        return "steady" if self._signature.steady and code < FIRST_FAILURE else STATUSES[code]
 
     def case(self, x: ArrayLike) -> Case:
         """The case with its inputs at `x`."""
@@ -86,14 +89,19 @@ class Function:
 
 
 def function(
-    case: Case, inputs: Sequence[str], outputs: Sequence[str], *, mode: str = "auto"
+    case: Case,
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    *,
+    mode: str = "auto",
+    steady: bool = False,
 ) -> Function:
     """Summary results as a function of case keys, for `jit`, `vmap`, `jacfwd`, `jacrev` and `grad`.
 
-    `mode` is the direction in which the solver is differentiated, whichever transform asks.
+    `mode` is the direction in which the solver is differentiated, whichever transform asks. With
+    `steady` the results are those of `hpdry.steady`.
     """
-    if not isinstance(case, Case):
-        raise InputError("function takes a case; get one from hpdry.load")
+    dryer = checked_case(case, "function")._dryer
     inputs, outputs = (
         tuple([names] if isinstance(names, str) else names) for names in (inputs, outputs)
     )
@@ -101,7 +109,7 @@ def function(
         raise InputError("give at least one input and one output, and each input only once")
     for key in inputs:
         case[key]
-    available = summary_names(case._dryer)
+    available = operating.steady_names(dryer) if steady else summary_names(dryer)
     for name in outputs:
         if name not in available:
             raise InputError(
@@ -111,68 +119,60 @@ def function(
         raise InputError(f'mode = "{mode}" is not known; {suggestion(str(mode), _MODES)}')
     reverse = len(inputs) > _MOST_FORWARD * len(outputs) if mode == "auto" else mode == "reverse"
     programs.prepare_jax()
-    return Function(
-        case,
-        _Signature(
-            inputs,
-            tuple(case._numbers[key] for key in inputs),
-            outputs,
-            reverse,
-            _room(case._dryer),
-        ),
-    )
+    limits = tuple(case._numbers[key] for key in inputs)
+    derivative = Derivative(reverse, _room(dryer))
+    return Function(case, _Signature(inputs, limits, outputs, derivative, bool(steady)))
 
 
 def _room(dryer: Dryer) -> int:
     """Steps that a derivative can store: several times the usual, and the same for most cases."""
     finer = max(1e-5 / float(dryer.numerics.tolerance), 1.0) ** 0.3 * max(dryer.layers / 64, 1.0)
-    rows = 0 if dryer.log is None else len(dryer.log.times)
+    rows = 0 if dryer.corners is None else int(np.sum(dryer.corners <= dryer.stop.time))
     return 2 ** math.ceil(math.log2(2048 * finer + 6 * rows))
 
 
-def _design(signature: _Signature, dryer: Dryer, x: Array) -> Dryer:
-    return with_keys(dryer, dict(zip(signature.inputs, x, strict=True)))
-
-
-def _outputs(signature: _Signature, dryer: Dryer, solution: Solution) -> Array:
-    summary = summarise(dryer, solution)
-    return jnp.array([summary[name] for name in signature.outputs])
-
-
 def _solve(
-    signature: _Signature, dryer: Dryer, x: Array, room: int | None
-) -> tuple[Array, Solution]:
-    design = _design(signature, dryer, x)
+    signature: _Signature, dryer: Dryer, x: Array, derivative: Derivative | None
+) -> tuple[Array, Array]:
+    def design(x: Array) -> Dryer:
+        return with_keys(dryer, dict(zip(signature.inputs, x, strict=True)))
+
     admitted = [number.admits(value) for number, value in zip(signature.limits, x, strict=True)]
-    valid = (
-        jnp.array(admitted).all() & ~jnp.array([broken for broken, _ in value_rules(design)]).any()
-    )
+    broken = [broken for broken, _ in value_rules(design(jax.lax.stop_gradient(x)))]
+    valid = jnp.array(admitted).all() & ~jnp.array(broken).any()
     # An invalid design would keep the solver, and so its whole batch, busy to no purpose.
     own = jnp.array([look_up(dryer, key) for key in signature.inputs])
-    design = _design(signature, dryer, jnp.where(valid, x, own))
-    solution = solve(design, room=room)
-    solution = solution._replace(
-        status=jnp.where(valid, solution.status, STATUSES.index("invalid_input"))
-    )
-    return _voided(_outputs(signature, design, solution), solution), solution
+    chosen = design(jnp.where(valid, x, own))
+    if signature.steady:
+        solution = settle(chosen)
+        results = operating.steady_results(chosen, solution)
+    else:
+        recording = not set(signature.outputs).isdisjoint(RECORDED)
+        solution = solve(chosen, recording=recording, derivative=derivative)
+        results = summarise(chosen, solution)
+    status = jnp.where(valid, solution.status, STATUSES.index("invalid_input"))
+    return jnp.array([results[name] for name in signature.outputs]), status
 
 
-def _voided(values: Array, solution: Solution) -> Array:
-    return jnp.where(solution.status < FIRST_FAILURE, values, jnp.nan)
+def _voided(values: Array, status: Array) -> Array:
+    return jnp.where(status < FIRST_FAILURE, values, jnp.nan)
 
 
 @partial(jax.jit, static_argnums=0)
 def _evaluate(signature: _Signature, dryer: Dryer, x: Array) -> tuple[Array, Array]:
-    values, solution = _solve(signature, dryer, x, None)
-    return values, solution.status
+    values, status = _solve(signature, dryer, x, None)
+    return _voided(values, status), status
 
 
 @partial(jax.jit, static_argnums=0)
 def _linearise(signature: _Signature, dryer: Dryer, x: Array) -> tuple[Array, Array, Array]:
-    values, solution = _solve(signature, dryer, x, signature.room)
-    design, outputs = partial(_design, signature, dryer), partial(_outputs, signature)
-    slopes = jacobian(design, outputs, x, solution, signature.reverse)
-    return values, solution.status, _voided(slopes, solution)
+    def twice(x: Array) -> tuple[Array, tuple[Array, Array]]:
+        values, status = _solve(signature, dryer, x, signature.derivative)
+        return values, (values, status)
+
+    transform = jax.jacrev if signature.derivative.reverse else jax.jacfwd
+    slopes, (values, status) = transform(twice, has_aux=True)(x)
+    return _voided(values, status), status, _voided(slopes, status)
 
 
 _differentiable = jax.custom_jvp(_evaluate, nondiff_argnums=(0,))

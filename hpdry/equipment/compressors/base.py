@@ -32,6 +32,9 @@ class Compressor(eqx.Module):
         least=0,
         most=1,
     )
+    max_speed: Array = number(
+        p.FRACTION, "Highest speed; at or below min_speed it is fixed", default=1, above=0, most=1
+    )
 
     @abstractmethod
     def compress(self, refrigerant: Refrigerant, cycle: Cycle, speed: Array) -> Compression:

@@ -1,5 +1,5 @@
 """Case files: from TOML to a checked dryer."""
 
-from hpdry.io.case.case import Case, load
+from hpdry.io.case.case import Case, checked_case, load
 
-__all__ = ["Case", "load"]
+__all__ = ["Case", "checked_case", "load"]

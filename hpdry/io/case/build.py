@@ -13,6 +13,7 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.errors import InputError
 from hpdry.io import units
 from hpdry.io.case.air_logs import read_air_log
+from hpdry.io.case.compressor_maps import read_compressor_map
 from hpdry.io.case.tables import (
     OWN_MODEL,
     Table,
@@ -23,6 +24,7 @@ from hpdry.io.case.tables import (
     suggestion,
     unnumbered,
 )
+from hpdry.io.case.weather_files import read_weather
 from hpdry.io.refrigerants import load_refrigerant
 from hpdry.parameters import (
     REQUIRED,
@@ -34,13 +36,14 @@ from hpdry.parameters import (
     Part,
     Resource,
     Size,
+    Text,
     is_listed,
     keys_of,
 )
 
 DRYER = Part(meaning="A case", models={"": Dryer})
 # Each returns the data, and a table of it that does not depend on the file.
-_READERS = {"log": read_air_log}
+_READERS = {"log": read_air_log, "weather": read_weather, "compressor map": read_compressor_map}
 
 
 class Builder:
@@ -168,6 +171,10 @@ def _leaf(key: Key, given: Any) -> Any:
     if isinstance(key, Choice):
         if given not in key.options:
             raise InputError(f"it is not known; {suggestion(str(given), key.options)}")
+        return given
+    if isinstance(key, Text):
+        if not (isinstance(given, str) and given.isprintable() and len(given) <= 20):
+            raise InputError("it must be text in quotes, of up to 20 characters")
         return given
     if not isinstance(given, str):
         raise InputError('expected a name in quotes, such as "R290"')

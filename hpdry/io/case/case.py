@@ -9,6 +9,7 @@ import jax
 import tomli_w
 
 from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.staging import staged
 from hpdry.errors import InputError
 from hpdry.io.bundled import bundled
 from hpdry.io.case import rules
@@ -107,6 +108,12 @@ def load(case: str | os.PathLike[str], changes: Mapping[str, Any] | None = None)
     return Case(_changed(_rated(table), {} if changes is None else changes))
 
 
+def checked_case(case: object, taker: str) -> Case:
+    if not isinstance(case, Case):
+        raise InputError(f"{taker} takes a case; get one from hpdry.load")
+    return case
+
+
 def to_toml(table: Table) -> str:
     def plain(value: Any) -> Any:
         if isinstance(value, dict) and value and value.keys() == numbered(value).keys():
@@ -152,6 +159,7 @@ def _rated(table: Table) -> Table:
     air = table.get("air")
     if (
         "supply" in table
+        or "chimney" in table
         or not isinstance(air, dict)
         or {"rated_flow", "rated_mass_flow"} & air.keys()
     ):
@@ -161,6 +169,9 @@ def _rated(table: Table) -> Table:
 
 
 def _with_preset(table: Table) -> Table:
+    load = table.get("load")
+    if isinstance(load, dict) and load.get("type") == "constant-rate":
+        table = {"product": {"preset": "wet-cloth"}} | table
     product = table.get("product")
     if not isinstance(product, dict) or "preset" not in product:
         return table
@@ -170,11 +181,13 @@ def _with_preset(table: Table) -> Table:
         raise InputError(f'product.preset = "{name}" is not known; {suggestion(name, presets)}')
     part = keys_of(Dryer)["product"]
     assert isinstance(part, Part)
-    return table | {"product": merged(read_table(presets[name]), own, part, Path())}
+    preset = merged({}, read_table(presets[name]), part, Path())
+    return table | {"product": merged(preset, own, part, Path())}
 
 
 @jax.jit
 def _derived(dryer: Dryer) -> dict[str, jax.Array]:
+    dryer = staged(dryer, None)
     source = dryer.source
     air = source.supply(jax.numpy.zeros(()), source.start())
     return {f"load.{key}": value for key, value in dryer.load.derived(dryer.product, air).items()}

@@ -1,0 +1,56 @@
+"""Results that are gathered step by step, and that the drying itself does not depend on."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from hpdry.products.product import Piece, Product
+from hpdry.properties import moist_air
+from hpdry.properties.stream import Stream
+
+DAMP = 0.6  # the water activity above which moulds can grow
+
+
+class Records(NamedTuple):
+    hottest_supply: Array  # K
+    hottest_product: Array
+    possible_cooling: Array  # J, if the air had left at its wet bulb
+    possible_pick_up: Array  # kg, likewise
+    damp_time: Array  # s, of each lane and layer
+
+
+def none_yet(lanes_and_layers: tuple[int, ...]) -> Records:
+    zero = jnp.zeros(())
+    return Records(zero, zero, zero, zero, jnp.zeros(lanes_and_layers))
+
+
+def after(
+    earlier: Records,
+    times: Array,
+    supply: Stream,
+    running: Array | float,
+    product: Product,
+    pieces: Piece,
+) -> Records:
+    """A step, from its start, middle and end along a first axis."""
+    length = times[2] - times[0]
+
+    def simpson(rates: Array) -> Array:
+        return running * length * (rates[0] + 4 * rates[1] + rates[2]) / 6
+
+    cooling, pick_up = moist_air.drying_potential(*supply[1:])
+    damp = product.water_activity(pieces) - DAMP
+    warmest = jnp.maximum(pieces.surface_temperature, product.mean_temperature(pieces))
+    return Records(
+        jnp.maximum(earlier.hottest_supply, jnp.max(running * supply.temperature)),
+        jnp.maximum(earlier.hottest_product, jnp.max(warmest)),
+        earlier.possible_cooling + simpson(supply.flow * cooling),
+        earlier.possible_pick_up + simpson(supply.flow * pick_up),
+        earlier.damp_time + length * (_positive(*damp[:2]) + _positive(*damp[1:])) / 2,
+    )
+
+
+def _positive(start: Array, end: Array) -> Array:
+    """The share of a straight line that is above zero."""
+    return (jnp.maximum(start, 0) + jnp.maximum(end, 0)) / (jnp.abs(start) + jnp.abs(end) + 1e-30)

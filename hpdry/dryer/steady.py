@@ -1,0 +1,85 @@
+"""The constant-rate operating point: a root of the same equations, for a load that is kept wet."""
+
+from dataclasses import replace
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.lax import stop_gradient
+
+from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.equations import Equations
+from hpdry.dryer.solve import Solution, any_crossed, crossed, status_of
+from hpdry.dryer.staging import staged
+from hpdry.numerics.chain import Scales, State, shifted_solver
+from hpdry.numerics.integration import Course, integrate
+from hpdry.products.product import Piece
+from hpdry.properties import water
+
+_LONG = 1e8  # s
+_SETTLED = 1e-3  # the most that may be left for Newton's step, against the states' scales
+# So thin a film is enough to cover a piece, and so little water weighs nothing.
+_FILM, _SURFACE_WATER = 1e-16, 1e-6
+
+
+class WetEquations(Equations):
+    """A cell is only its temperature. The weather stays as it is at the start."""
+
+    def pieces(self, cells: Array) -> Piece:
+        wet = replace(
+            self.dryer.lanes.product,
+            temperature=cells[0],
+            surface_water=jnp.asarray(_SURFACE_WATER),
+        )
+        return wet.fresh_piece(self.dryer.numerics.shells, cells.shape[1:])
+
+    def cell(self, state: Array, link: Array) -> tuple[Array, Array]:
+        product = self.dryer.lanes.product
+        packed, added = super().cell(self.pieces(state).pack(), link)
+        rates = Piece.unpack(packed)
+        # What evaporates is replaced by water of the same temperature.
+        heat = rates.enthalpy - product.mean_moisture(rates) * water.liquid_enthalpy(state[0])
+        return (heat / product.heat_capacity(product.moisture))[None], added
+
+    def run_time(self, time: Array) -> Array:
+        return jnp.zeros(())
+
+    def start(self) -> State:
+        start = super().start()
+        return start._replace(cells=start.cells[-1:])
+
+    def scales(self) -> Scales:
+        scales = super().scales()
+        return scales._replace(cell=scales.cell[-1:])
+
+
+def wet_equations(dryer: Dryer) -> WetEquations:
+    product = replace(dryer.product, critical_film=jnp.asarray(_FILM))
+    numerics = replace(dryer.numerics, shells=2)
+    return WetEquations(staged(replace(dryer, product=product, numerics=numerics), None))
+
+
+def settle(dryer: Dryer) -> Solution:
+    """Follows the start-up until nothing changes, so the point is one that the plant would reach.
+
+    A last Newton step makes it exact, and gives it the derivative of the implicit function.
+    """
+    equations, zero = wet_equations(dryer), jnp.zeros(())
+    fixed = stop_gradient(equations)
+    course = Course(jnp.asarray(_LONG), jnp.asarray(1e-3), zero, _never, any_crossed)
+    leg = integrate(fixed, fixed.start(), course)
+    near = leg.end._replace(totals=jnp.zeros_like(leg.end.totals))
+    links = fixed.links(zero, near)
+    rates, short, _ = equations.residuals(zero, near, links)
+    step, _ = shifted_solver(fixed, zero, near, links, jnp.asarray(1e-12))(rates, short, zero)
+    settled = fixed.error_norm(stop_gradient(step)) < _SETTLED
+    cells, border = jax.tree.map(lambda change: jnp.where(settled, change, 0.0), step[:2])
+    end = near._replace(cells=near.cells + cells, border=near.border + border)
+    end = end._replace(peaks=fixed.watched_to(zero, stop_gradient(end)).peaks)
+    failed = leg.failed | ~settled
+    status = status_of(crossed(fixed, end) | {"solver_failed": failed})
+    return Solution(status, leg.duration, jnp.zeros((), int), end, leg.steps)
+
+
+def _never(equations: Equations, state: State) -> Array:
+    return jnp.ones(())

@@ -1,0 +1,89 @@
+"""Temperatures along a heat pump's coils, taken as counterflow exchangers."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from hpdry.equipment.heat_pump import Pumping
+from hpdry.numerics.roots import rising_root
+from hpdry.properties import moist_air, water
+from hpdry.properties.refrigerant import Refrigerant
+from hpdry.properties.stream import Stream
+
+_EVEN = 11  # points, beside those where a stream changes phase
+
+
+class Passage(NamedTuple):
+    """Air on its way through a coil."""
+
+    entering: Stream
+    leaving: Stream
+
+
+class Profile(NamedTuple):
+    share: Array  # of the duty, from the cold end
+    outside: Array  # K, of the air or the ground
+    refrigerant: Array
+    pinch: Array  # K, the least difference that drives the heat
+
+
+def profiles(refrigerant: Refrigerant, readings: dict[str, Any]) -> dict[str, Profile]:
+    """Of both coils, from the readings of a plant."""
+    pumping, source = readings["pumping"], readings.get("evaporator_air", readings["source"])
+    return {
+        "evaporator": _along_evaporator(refrigerant, pumping, source),
+        "condenser": _along_condenser(refrigerant, pumping, readings["condenser_air"]),
+    }
+
+
+def _along_condenser(refrigerant: Refrigerant, pumping: Pumping, air: Passage) -> Profile:
+    """An auxiliary condenser is taken to be in parallel, so that this one has the whole curve."""
+    cycle, compression = pumping.cycle, pumping.compression
+    isobar = refrigerant.vapour(cycle.condensing, 0.0).isobar
+    ends = cycle.liquid_enthalpy, cycle.suction_enthalpy + compression.power / compression.flow
+    bubble = isobar.dew_enthalpy - isobar.latent_heat
+    share = _points((jnp.array([bubble, isobar.dew_enthalpy]) - ends[0]) / (ends[1] - ends[0]))
+    enthalpy = ends[0] + share * (ends[1] - ends[0])
+    subcooled = cycle.subcooling * jnp.maximum(bubble - enthalpy, 0.0)
+    subcooled /= jnp.maximum(bubble - ends[0], 1e-6)
+    warm, cold = air.leaving.temperature, air.entering.temperature
+    outside = cold + share * (warm - cold)
+    inside = _temperatures(refrigerant, cycle.condensing, enthalpy) - subcooled
+    return Profile(share, outside, inside, jnp.min(inside - outside))
+
+
+def _along_evaporator(refrigerant: Refrigerant, pumping: Pumping, air: Passage | Array) -> Profile:
+    """Air cools to its dew point and then along the saturation line. The ground stays as it is."""
+    cycle = pumping.cycle
+    ends = cycle.liquid_enthalpy, cycle.suction_enthalpy
+    dew = refrigerant.vapour(cycle.evaporating, 0.0).isobar.dew_enthalpy
+    corners = [(dew - ends[0]) / (ends[1] - ends[0])]
+    if isinstance(air, Passage):
+        warm, duty = air.entering, pumping.absorbed / air.entering.flow
+        dew_point = moist_air.dew_point(warm.humidity, warm.pressure)
+        corners.append(1 - (warm.enthalpy - moist_air.enthalpy(dew_point, warm.humidity)) / duty)
+    share = _points(jnp.array(corners))
+    outside = _cooled(warm, (1 - share) * duty) if isinstance(air, Passage) else air + 0 * share
+    inside = _temperatures(refrigerant, cycle.evaporating, ends[0] + share * (ends[1] - ends[0]))
+    return Profile(share, outside, inside, jnp.min(outside - inside))
+
+
+def _points(corners: Array) -> Array:
+    return jnp.append(jnp.linspace(0, 1, _EVEN), jnp.clip(corners, 0, 1))
+
+
+def _temperatures(refrigerant: Refrigerant, dew: Array, enthalpies: Array) -> Array:
+    return jax.vmap(refrigerant.temperature, (None, 0))(dew, enthalpies)[0]
+
+
+def _cooled(air: Stream, heat: Array) -> Array:
+    """Its temperature after losing so many J/kg, with the condensate cooled alike."""
+
+    def surplus(temperature: Array) -> Array:
+        vapour = jnp.minimum(air.humidity, moist_air.saturation_humidity(temperature, air.pressure))
+        liquid = (air.humidity - vapour) * water.liquid_enthalpy(temperature)
+        return moist_air.enthalpy(temperature, vapour) + liquid - (air.enthalpy - heat)
+
+    return rising_root(surplus, jnp.full_like(heat, 150.0), jnp.full_like(heat, 450.0))

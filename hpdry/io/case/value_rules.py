@@ -1,0 +1,214 @@
+"""Rules between the values of several keys. They also work on traced values."""
+
+from functools import reduce
+from operator import and_
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from hpdry.dryer.air import GivenAir
+from hpdry.dryer.air_loop import AirLoop
+from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.staging import staged
+from hpdry.equipment.heat_pump import Design
+from hpdry.equipment.heat_sources import ExhaustAir, LoopAir
+from hpdry.io.case.layout_rules import Rules, given_airs
+from hpdry.loads.fluidized_bed import FluidizedBed, fluidizing_speeds
+from hpdry.loads.packed_bed import PackedBed
+from hpdry.parameters import UNSET
+from hpdry.products.product import Product
+from hpdry.properties import moist_air, water
+
+_in_temperatures = jax.jit(Design.in_temperatures)
+
+
+def value_rules(dryer: Dryer) -> Rules:
+    yield from _product(dryer)
+    yield from _kinetics(dryer.product)
+    for name, given in given_airs(dryer).items():
+        yield from _given_air(dryer, name, given)
+    yield from _air_paths(dryer)
+    yield from _plant(dryer)
+    yield from _cuts(dryer)
+    if isinstance(dryer.load, FluidizedBed):
+        for index in range(len(dryer.schedule)) if dryer.schedule else [None]:
+            yield from _fluidization(dryer, index)
+
+
+def _figure(value: Array, factor: float = 1) -> str:
+    """A traced value has none, and its message is never shown."""
+    return "" if isinstance(value, jax.core.Tracer) else f"{factor * value:.4g}"
+
+
+def _product(dryer: Dryer) -> Rules:
+    product, moisture, where = dryer.product, dryer.product.moisture, ""
+    if isinstance(dryer.load, PackedBed) and dryer.load.has_lanes:
+        product, moisture, where = dryer.lanes.product, dryer.fresh_moisture, " (or load.boxes)"
+        yield dryer.load.count != 1, "load.boxes stands in place of load.count; remove that"
+    yield (
+        (product.surface_water * (1 + product.moisture) > product.moisture * (1 + 1e-12)).any(),
+        f"product.surface_water is more than all the water that product.moisture{where} allows; "
+        "lower it, or raise the moisture, which includes it",
+    )
+    in_water = water.LIQUID_HEAT * product.moisture
+    yield (
+        (product.specific_heat != UNSET)
+        & (product.specific_heat * (1 + product.moisture) <= in_water).any(),
+        f"product.specific_heat is less than the water in product.moisture{where} has by itself; "
+        'raise it, or give product.dry_specific_heat (about "1500 J/kg/K" for plants)',
+    )
+    yield (
+        dryer.stop.moisture >= moisture,
+        "stop.moisture is not below product.moisture, so the run would end at once; lower it",
+    )
+    if dryer.schedule is not None:
+        yield (
+            dryer.schedule[0].until_moisture >= moisture,
+            "schedule.1.until_moisture is not below product.moisture; lower it",
+        )
+
+
+def _kinetics(product: Product) -> Rules:
+    for name, reference, example in (
+        ("activation_energy", "reference_temperature", "50 degC"),
+        ("n_slope", "reference_temperature", "50 degC"),
+        ("speed_exponent", "reference_speed", "1 m/s"),
+    ):
+        yield (
+            (getattr(product.kinetics, name, 0) != 0)
+            & (getattr(product.kinetics, reference, 0) == UNSET),
+            f"product.kinetics.{name} needs product.kinetics.{reference}; "
+            f'give the one at which the constants hold, like "{example}"',
+        )
+
+
+def _given_air(dryer: Dryer, name: str, given: GivenAir) -> Rules:
+    if given.rows is not None:
+        last = given.rows.times[-1]
+        file, remedy = (
+            (f"{name}.log", "") if given.log else (f"{name}.weather", ", or read more days")
+        )
+        yield (
+            dryer.stop.time > last * (1 + 1e-12),
+            f"stop.time is after the last row of {file}, at {_figure(last, 1 / 3600)} h; "
+            f"shorten it{remedy}",
+        )
+    states = [given]
+    if name == "supply" and dryer.schedule is not None:
+        states = [_supply_in(dryer, index) for index in range(len(dryer.schedule))]
+    for state in states:
+        supersaturated, steam = _too_humid(state, dryer.air.pressure)
+        yield (
+            supersaturated,
+            f"{name}.humidity_ratio is more than air can hold at its temperature; lower it",
+        )
+        yield steam, f"{name}.relative_humidity makes the air nearly pure steam; lower it"
+
+
+@jax.jit
+def _supply_in(dryer: Dryer, index: int) -> GivenAir | None:
+    return staged(dryer, index).supply
+
+
+@jax.jit
+def _too_humid(given: GivenAir, pressure: Array) -> tuple[Array, Array]:
+    air = given.at(given.rows.times if given.rows else jnp.zeros(()), pressure)
+    steam = moist_air.vapour_pressure(air.humidity, pressure) > 0.9 * pressure
+    return (air.relative_humidity > 1 + 1e-9).any(), steam.any()
+
+
+def _air_paths(dryer: Dryer) -> Rules:
+    air, source = dryer.air, dryer.heat_pump.source if dryer.heat_pump else None
+    if dryer.supply is not None:
+        yield (
+            (air.bypass != 0) | (air.recirculation != 1) | (air.leakage != 0),
+            "air.bypass, air.recirculation and air.leakage act on a plant, and supply stands in "
+            "its place; remove them",
+        )
+        return
+    if not dryer.condenses:
+        yield (
+            air.bypass != 0,
+            "air.bypass leads air round an evaporator, and there is none in the drying air; remove "
+            'it, or have a heat_pump whose heat_pump.source.type is "loop" or "exhaust"',
+        )
+    if dryer.chimney is not None:
+        yield air.recirculation != 0, "chimney draws only fresh air; set air.recirculation = 0"
+    if isinstance(source, ExhaustAir):
+        shares = {f"schedule.{n}": stage for n, stage in enumerate(dryer.schedule or (), 1)}
+        for key, holder in ({"air": air} | shares).items():
+            yield (
+                holder.recirculation == 1,
+                f"{key}.recirculation = 1 leaves no exhaust for heat_pump.source; lower it "
+                "(0 is an open dryer)",
+            )
+    elif not isinstance(source, LoopAir):
+        yield (
+            (air.recirculation == 1) & (air.leakage == 0),
+            "air.recirculation = 1 closes the loop, and no evaporator in it takes the water out; "
+            "lower it (0 is an open dryer)",
+        )
+
+
+def _plant(dryer: Dryer) -> Rules:
+    if dryer.collector is not None and isinstance(loop := dryer.source, AirLoop):
+        capacity = moist_air.DRY_HEAT * loop.rated_flow(0.9)
+        yield (
+            dryer.collector.area * dryer.collector.loss_coefficient > 0.9 * capacity,
+            "collector.area × collector.loss_coefficient is more heat than air.rated_flow can "
+            f"carry, {_figure(capacity)} W/K; give the flow at which the collector was rated",
+        )
+    if (pump := dryer.heat_pump) is None:
+        return
+    if pump.design is not None:
+        design = _in_temperatures(pump.design, pump.refrigerant)
+        yield (
+            design.condensing_temperature < design.evaporating_temperature + 1,
+            "heat_pump.design must condense at least 1 K above where it evaporates; raise "
+            "condensing_pressure or condensing_temperature",
+        )
+
+
+def _cuts(dryer: Dryer) -> Rules:
+    for number, stage in enumerate(dryer.schedule or (), 1):
+        for cut in jax.tree.leaves(stage.cut_to):
+            yield (
+                reduce(and_, (cut > edge for edge in jax.tree.leaves(dryer.product.size))),
+                f"schedule.{number}.cut_to is larger than product.size; lower it",
+            )
+        yield (
+            (cut != UNSET) & (getattr(dryer.load, "wetted_area", UNSET) != UNSET),
+            f"schedule.{number}.cut_to changes the area that load.wetted_area fixes; remove one",
+        )
+
+
+def _fluidization(dryer: Dryer, index: int | None) -> Rules:
+    """For the fresh product, in air at the set point."""
+    speed, least, terminal = _speeds(dryer, index)
+    running: Array | bool = True
+    flow = "air.flow"
+    if dryer.schedule is not None and index is not None:
+        running, flow = dryer.schedule[index].rest == 0, f"air.flow (in schedule.{index + 1})"
+    passes = f"{flow} passes load.area at {_figure(speed)} m/s,"
+    yield (
+        running & (speed < least),
+        f"{passes} below the minimum fluidization velocity of {_figure(least)} m/s; raise the flow, "
+        "or lower load.area or product.size",
+    )
+    yield (
+        running & (speed > terminal),
+        f"{passes} above the terminal velocity of {_figure(terminal)} m/s, and would blow the "
+        "pieces out; lower the flow, or raise load.area or product.size",
+    )
+
+
+@jax.jit
+def _speeds(dryer: Dryer, index: int | None) -> tuple[Array, Array, Array]:
+    dryer = staged(dryer, index)
+    state = dryer.source.start()
+    if dryer.control is not None:
+        state["enthalpy"] = moist_air.enthalpy(dryer.control.supply_temperature, state["humidity"])
+    air = dryer.source.supply(jnp.zeros(()), state)
+    assert isinstance(dryer.load, FluidizedBed)
+    return dryer.load.speed(air), *fluidizing_speeds(dryer.product, dryer.product.moisture, air)

@@ -1,0 +1,57 @@
+"""A wet load that is known only by its dryer effectiveness, after Červenka et al. (2019)."""
+
+from typing import ClassVar
+
+import jax.numpy as jnp
+from jax import Array
+
+from hpdry import parameters as p
+from hpdry.loads.layer import Exchange, Layer, convection
+from hpdry.loads.load import Load
+from hpdry.numerics import smooth
+from hpdry.parameters import number
+from hpdry.products.product import Piece, Product
+from hpdry.properties import moist_air, water
+from hpdry.properties.stream import Stream
+
+_RUNNING_DRY = 0.01  # kg/kg, below which the rate falls to zero
+
+
+class ConstantRate(Load):
+    """The air goes this share of the way to saturation at the load's temperature.
+
+    Once the load has warmed, that is the adiabatic saturation temperature, as the definition asks.
+    Of the product it uses only the moisture, the temperature and the specific heat.
+    """
+
+    resists: ClassVar[bool] = False
+
+    mass: Array = number(p.MASS, "Fresh", above=0)
+    effectiveness: Array = number(
+        p.FRACTION, "Water taken up, over what adiabatic saturation would take", above=0, most=1
+    )
+
+    def fresh_mass(self, product: Product) -> Array:
+        return self.mass
+
+    def exchange(self, product: Product, piece: Piece, air: Stream, layer: Layer) -> Exchange:
+        moisture = product.mean_moisture(piece)
+        temperature = water.bounded_temperature(product.mean_temperature(piece))
+        wetness = smooth.at_most(moisture / _RUNNING_DRY, 1.0, 0.5)
+        saturated = wetness * moist_air.saturation_humidity(temperature, air.pressure)
+        vapour = self.effectiveness * air.flow * (saturated - air.humidity)
+        units = -jnp.log1p(-(1 - 1e-9) * self.effectiveness)
+        convected = convection(air, temperature, units, layer)
+        heat = vapour * water.vapour_enthalpy(temperature) - air.capacity_rate * convected.cooling
+        _, fog = air.gaining(heat, vapour).defogged(1e-4)
+        heat, vapour = heat - fog.enthalpy, vapour - fog.water
+
+        loss = vapour / layer.dry_mass
+        gain = product.respired(piece) - (heat + convected.wall_loss) / layer.dry_mass
+        warming = (gain + loss * water.liquid_enthalpy(temperature)) / product.heat_capacity(
+            moisture
+        )
+        from_outside = loss * piece.surface_water / jnp.maximum(moisture, _RUNNING_DRY / 100)
+        evenly = product.kinetics.fresh(from_outside - loss, len(piece.inside))
+        rates = Piece(evenly, -from_outside, gain, warming)
+        return Exchange(rates, heat, vapour, convected.wall_loss)

@@ -1,0 +1,32 @@
+"""Trays or trolleys that the air passes one after another."""
+
+from jax import Array
+
+from hpdry import parameters as p
+from hpdry.loads.load import Pieces
+from hpdry.parameters import Size, declare, number
+from hpdry.products.product import Piece, Product
+from hpdry.properties.stream import Stream
+
+
+class Trays(Pieces):
+    count: int = declare(
+        Size(meaning="In series; trays side by side count as one", least=1, most=2000)
+    )
+    mass: Array = number(p.MASS, "Fresh, on all of them together", above=0)
+    flow_area: Array = number(p.AREA, "Open to the air where it passes the pieces", above=0)
+    loss_coefficient: Array = number(
+        p.NUMBER, "Pressure drop of each, in velocity heads", default=1, least=0, most=1e4
+    )
+
+    def layers(self, grid: int) -> int:
+        return self.count
+
+    def fresh_mass(self, product: Product) -> Array:
+        return self.mass
+
+    def speed(self, air: Stream) -> Array:
+        return air.flow * air.volume / self.flow_area
+
+    def pressure_drop(self, product: Product, piece: Piece, air: Stream) -> Array:
+        return self.count * self.loss_coefficient * air.density * self.speed(air) ** 2 / 2

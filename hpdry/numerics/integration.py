@@ -1,0 +1,180 @@
+"""Follows a chain for a time, or until a level of its state falls to a target."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import diffrax
+import equinox.internal
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.lax import stop_gradient
+
+from hpdry.numerics import sensitivity
+from hpdry.numerics.chain import Chain, State
+from hpdry.numerics.roots import rising_root
+from hpdry.numerics.rosenbrock import TERM, ChainRosenbrock, Step, nodes, recorded
+from hpdry.numerics.stages import added, taken
+
+_SPARE_STEPS = 50_000
+_TRACING = threading.RLock()
+
+
+class Course(NamedTuple):
+    """How far to go, and how carefully."""
+
+    length: Array
+    tolerance: Array
+    target: Array  # the level's falling to it ends the course, at a time that is found exactly
+    level: Callable[[Any, State], Array]  # of the chain and its state
+    given_up: Callable[[Any, State], Array]  # true ends it too, at the end of that step
+    corners: Array | None = None  # times that no step may cross
+    longest_step: float | None = None
+
+
+class Derivative(NamedTuple):
+    reverse: bool  # the direction in which JAX can differentiate
+    room: int  # for so many steps
+
+
+class Leg(NamedTuple):
+    duration: Array
+    end: State
+    records: Any
+    samples: State | None
+    arrived: Array  # at the target
+    failed: Array
+    steps: Array
+
+
+def integrate(
+    chain: Chain,
+    start: State,
+    course: Course,
+    records: Any = None,
+    times: Array | None = None,
+    derivative: Derivative | None = None,
+) -> Leg:
+    """From time zero, with samples at those `times` that come before the end."""
+    if derivative is None:
+        return _follow(chain, start, course, records, times, None)[0]
+    leg, path = _follow(*stop_gradient((chain, start)), course, None, None, derivative.room)
+    assert path is not None
+
+    def needed(duration: Array) -> Array:
+        """The times of the end, of the samples, and of the nodes for the records."""
+        parts = [duration[None]]
+        if times is not None:
+            parts.append(jnp.where(times <= duration, times, duration))
+        if records is not None:
+            edges = path._replace(end=duration).edges()
+            parts.append(nodes(edges[:-1], edges[1:]).ravel())
+        return jnp.concatenate(parts)
+
+    shifts = sensitivity.shifts(chain, start, path, needed(leg.duration), derivative.reverse)
+    # The end moves in time, to keep the level at its target or to follow the length.
+    _, falling = jax.jvp(
+        lambda time: course.level(stop_gradient(chain), path.evaluate(time)), (path.end,), (1.0,)
+    )
+    short = course.target - course.level(chain, added(leg.end, taken(shifts, 0)))
+    delay = jnp.where(leg.arrived, short / jnp.where(leg.arrived, falling, 1.0), course.length)
+    duration = leg.duration + (delay - stop_gradient(delay))
+    every = needed(duration)
+    states = added(jax.vmap(path.evaluate)(every), shifts)
+
+    if records is not None:
+        by_step = jax.tree.map(
+            lambda values: values[-3 * derivative.room :].reshape(-1, 3, *values.shape[1:]),
+            (every, states),
+        )
+        records, _ = jax.lax.scan(
+            lambda records, step: (chain.recorded(records, *step), None), records, by_step
+        )
+    return leg._replace(
+        duration=duration,
+        end=taken(states, 0)._replace(peaks=leg.end.peaks),
+        records=records,
+        samples=None if times is None else taken(states, slice(1, 1 + len(times))),
+    )
+
+
+def _follow(
+    chain: Chain, start: State, course: Course, records: Any, times: Array | None, room: int | None
+) -> tuple[Leg, sensitivity.Path | None]:
+    length, tolerance, target, corners = stop_gradient(
+        (course.length, course.tolerance, course.target, course.corners)
+    )
+
+    def shortfall(state: State) -> Array:
+        return course.level(chain, state) - target
+
+    def ended(t: Array, y: State, args: Any, **_: Any) -> Array:
+        return (shortfall(y) <= 0) | course.given_up(chain, y)
+
+    controller: Any = diffrax.PIDController(
+        rtol=0.0,
+        atol=tolerance,
+        norm=chain.error_norm,
+        safety=0.7,
+        factormax=4.0,
+        dtmax=course.longest_step,
+    )
+    max_steps = _SPARE_STEPS
+    if corners is not None:
+        controller = diffrax.ClipStepSizeController(controller, step_ts=corners)
+        max_steps += 20 * len(corners)
+    saved = {"end": diffrax.SubSaveAt(t1=True)}
+    if times is not None:
+        saved["samples"] = diffrax.SubSaveAt(ts=times)
+
+    with _without_runtime_checks():
+        solution: Any = diffrax.diffeqsolve(
+            TERM,
+            ChainRosenbrock(records),
+            t0=0.0,
+            t1=length,
+            dt0=10.0,
+            y0=start,
+            args=chain,
+            saveat=diffrax.SaveAt(subs=saved, solver_state=True, dense=room is not None),
+            stepsize_controller=controller,
+            adjoint=diffrax.ForwardMode(),
+            event=diffrax.Event(ended),
+            max_steps=room or max_steps,
+            throw=False,
+        )
+    last, earlier_records, _ = solution.solver_state
+    arrived = shortfall(last.y1) <= 0
+    arrival = rising_root(lambda time: -shortfall(last.evaluate(time)), last.t0, last.t1)
+    duration = jnp.where(arrived, arrival, last.t1)
+    leg = Leg(
+        duration=duration,
+        end=last.evaluate(duration)._replace(peaks=last.y1.peaks),
+        records=recorded(chain, earlier_records, last, duration),
+        samples=solution.ys.get("samples"),
+        arrived=arrived,
+        failed=~diffrax.is_okay(solution.result),
+        steps=solution.stats["num_steps"],
+    )
+    if room is None:
+        return leg, None
+    dense = solution.interpolation
+    steps = Step(dense.ts[:-1], dense.ts[1:], **dense.infos)
+    return leg, sensitivity.Path(steps, dense.ts_size - 1, duration)
+
+
+@contextmanager
+def _without_runtime_checks() -> Iterator[None]:
+    """diffrax checks its times by a host callback, and JAX can neither cache nor export those.
+
+    It has no switch for them, and the times given here are in order by construction.
+    """
+    with _TRACING:
+        check = equinox.internal.error_if
+        equinox.internal.error_if = lambda value, *_, **__: value
+        try:
+            yield
+        finally:
+            equinox.internal.error_if = check

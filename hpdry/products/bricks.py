@@ -1,0 +1,67 @@
+"""Shells that dry as a cube or a brick does, in place of a grid in three dimensions.
+
+A brick's drying curve is the product of three slabs' series, and so a sum of many exponentials.
+Lanczos's method finds the few shells in a row whose curve matches the most moments of that sum.
+For a sphere the same construction gives the shells of `shapes`.
+"""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from hpdry.products.shapes import Shells
+
+MOST_SHELLS = 16
+_TERMS = 13
+
+
+@partial(jax.jit, static_argnums=1)
+def brick_shells(edges: Array, count: int) -> Shells:
+    """For three edges, in units of the radius."""
+    slab_rates, slab_weights = _slab_series()
+    x, y, z = slab_rates / edges[:, None] ** 2
+    lags = 1 / (x[:, None, None] + y[:, None] + z).ravel()
+    weights = np.einsum("i,j,k->ijk", *[slab_weights] * 3).ravel()
+    lag = weights @ lags
+    outer = 1 - lag**2 / (weights @ lags**2)
+
+    # Gauss-Radau quadrature of the lags. Its node at zero is the shell on the surface.
+    basis = _lanczos(lags, np.sqrt(weights), count)
+    jacobi = (basis * lags) @ basis.T
+    last = jacobi[-1, -2] ** 2 * jnp.linalg.inv(jacobi[:-1, :-1])[-1, -1]
+    nodes, vectors = jnp.linalg.eigh(jacobi.at[-1, -1].set(last))
+    rates, roots = 1 / nodes[1:], jnp.abs(vectors[0, 1:])
+
+    # The other modes in the basis in which each touches only its neighbours, surface first.
+    basis = _lanczos(rates, roots * rates, count - 1)
+    inner = (basis @ roots) ** 2
+    between = jnp.diagonal((basis * rates) @ basis.T, 1) * jnp.sqrt(inner[:-1] * inner[1:])
+    volumes = jnp.append(inner[::-1], vectors[0, 0] ** 2)
+    conductances = jnp.append(between[::-1], roots**2 @ rates)
+    radii = jnp.cbrt(jnp.append((jnp.cumsum(volumes) - volumes / 2)[:-1], 1.0))
+    return Shells(radii, volumes, conductances, lag, outer)
+
+
+def _slab_series() -> tuple[np.ndarray, np.ndarray]:
+    """Crank's rates and weights at unit thickness. The last term stands for all further ones."""
+    rates = (np.pi * np.arange(1, 2 * _TERMS - 2, 2)) ** 2
+    weights = 8 / rates
+    rest, rest_lag = 1 - weights.sum(), 1 / 12 - (weights / rates).sum()
+    return np.append(rates, rest / rest_lag), np.append(weights, rest)
+
+
+def _lanczos(diagonal: Array, first: Array | np.ndarray, count: int) -> Array:
+    """Orthonormal rows, from `first`, in which the diagonal matrix is tridiagonal."""
+
+    def extend(carried: tuple[Array, Array], row: Array) -> tuple[tuple[Array, Array], None]:
+        basis, vector = carried
+        for _ in range(2):  # once leaves the round-off of modes that have converged
+            vector -= (basis @ vector) @ basis
+        vector /= jnp.linalg.norm(vector)
+        return (basis.at[row].set(vector), diagonal * vector), None
+
+    start = jnp.zeros((count, len(diagonal))), jnp.asarray(first)
+    return jax.lax.scan(extend, start, jnp.arange(count))[0][0]

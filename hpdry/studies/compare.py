@@ -1,0 +1,74 @@
+"""Several dryers side by side."""
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from hpdry.errors import InputError, SolverError
+from hpdry.io.case import Case, load
+from hpdry.studies.run import Run
+from hpdry.studies.simulate import simulate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, Any]
+_LIKE_DUTY = 1.25  # the ratio of yearly water beyond which a payback is only a rough one
+
+
+def compare(dryers: Iterable[Case | Run | str | os.PathLike[str]]) -> "pd.DataFrame":
+    """A row for each case or run: its summary, `currency` and `payback_years`."""
+    import pandas as pd
+
+    return pd.DataFrame(comparison(dryers)).set_index("name")
+
+
+def comparison(dryers: Iterable[Case | Run | str | os.PathLike[str]]) -> list[Row]:
+    given = [dryers] if isinstance(dryers, str | os.PathLike | Case | Run) else list(dryers)
+    if len(given) < 2:
+        raise InputError('give two or more cases to compare, like ["bulbs", "bulbs-gas"]')
+    # All are loaded first, so that a mistake in the last does not wait for the others to run.
+    loaded = [item if isinstance(item, Case | Run) else load(item) for item in given]
+    runs = [_run(item) for item in loaded]
+    rows: list[Row] = [
+        {"name": run.case.name, "currency": None, "payback_years": None} for run in runs
+    ]
+    for row, run in zip(rows, runs, strict=True):
+        row |= run.summary | {"warnings": list(run.summary["warnings"])}
+    costed = [
+        (row, economics)
+        for row, run in zip(rows, runs, strict=True)
+        if (economics := run.case._dryer.economics) and row.get("cost_per_kg") is not None
+    ]
+    for row, economics in costed:
+        row["currency"] = economics.currency
+    for row, economics in costed:
+        rivals = [rival for rival in costed if rival[1].currency == economics.currency]
+        base, cheapest = min(rivals, key=lambda rival: float(rival[1].capital))
+        if (extra := float(economics.capital - cheapest.capital)) > 0:
+            _pay_back(row, base, extra)
+    return rows
+
+
+def _run(item: Case | Run) -> Run:
+    try:
+        return item if isinstance(item, Run) else simulate(item)
+    except SolverError as error:
+        raise SolverError(f"{item.name}: {error}", error.status) from None  # type: ignore[union-attr]
+
+
+def _pay_back(row: Row, base: Row, extra_capital: float) -> None:
+    """Against the dryer that is cheapest to buy, if both removed that one's water each year."""
+    own, usual = (each["cost_per_year"] / each["cost_per_kg"] for each in (row, base))
+    saving = base["running_cost_per_year"] - row["running_cost_per_year"] * usual / own
+    if saving <= 0:
+        row["warnings"].append(
+            f'It never pays back: "{base["name"]}" is cheaper to buy and to run.'
+        )
+        return
+    row["payback_years"] = extra_capital / saving
+    if not 1 / _LIKE_DUTY <= own / usual <= _LIKE_DUTY:
+        row["warnings"].append(
+            f'It removes {own / usual:.2g} times the water of "{base["name"]}" each year, so its '
+            "payback is rough. Give both the same stop.moisture and load."
+        )

@@ -1,0 +1,143 @@
+"""A run's series under their public names, and the dataset that holds them."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.equations import Equations
+from hpdry.dryer.sources import Response
+from hpdry.io import programs
+from hpdry.numerics.chain import State
+from hpdry.properties.stream import Stream
+from hpdry.properties.water import FREEZING
+from hpdry.studies.performance import HOUR, bought
+from hpdry.studies.summary import accumulated
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_POWERS = (
+    *("compressor", "fan", "evaporator", "condenser", "auxiliary_condenser", "recuperator"),
+    *("heater", "collector", "wall_loss", "respiration"),
+)
+_FIRST = ("mass_kg", "moisture_db", "water_removed_kg")
+_UNITS = {
+    "_kg_s": "kg/s",
+    "_kg": "kg",
+    "_db": "kg/kg",
+    "_c": "degC",
+    "_kwh": "kWh",
+    "_kw": "kW",
+    "_pa": "Pa",
+    "_w_m2": "W/m2",
+    "_humidity_ratio": "kg/kg",
+    "": "1",
+}
+
+
+def series(
+    dryer: Dryer, times: Array, stages: Array, states: tuple[Array, ...]
+) -> dict[str, Array]:
+    return jax.vmap(partial(_row, dryer))(times, stages.astype(int), State(*states))
+
+
+def _row(dryer: Dryer, time: Array, stage: Array, state: State) -> dict[str, Array]:
+    """Profiles run over boxes, along the load, and from a piece's centre outwards."""
+    equations = Equations.of(dryer, stage)
+    lanes, moisture = equations.dryer.lanes, equations.moisture(state)
+    product, pieces = lanes.product, equations.pieces(state.cells)
+    links = equations.links(time, state._replace(cells=equations.oriented(state.cells)))
+    response = equations.response(time, state.border, links[..., -1])
+    row = accumulated(equations, state) | {
+        "mass_kg": lanes.dry_mass * (1 + moisture),
+        "moisture_db": moisture,
+        "surface_water_kg": lanes.dry_mass * lanes.mean(pieces.surface_water),
+        "product_temperature_c": lanes.mean(product.mean_temperature(pieces)) - FREEZING,
+        "layer_moisture_db": product.mean_moisture(pieces),
+        "layer_temperature_c": product.mean_temperature(pieces) - FREEZING,
+        "layer_water_activity": product.water_activity(pieces),
+        "piece_moisture_db": jnp.moveaxis(product.kinetics.profile(pieces.inside), 0, -1),
+    }
+    if dryer.schedule is not None:
+        row["stage"] = stage + 1.0
+    along = air_state("air", equations.stream(equations.oriented(links)))
+    return row | along | readings(equations, time, links, response)
+
+
+def air_state(place: str, air: Stream) -> dict[str, Array]:
+    return {
+        f"{place}_temperature_c": air.temperature - FREEZING,
+        f"{place}_relative_humidity": air.relative_humidity,
+        f"{place}_humidity_ratio": air.humidity,
+    }
+
+
+def readings(
+    equations: Equations, time: Array, links: Array, response: Response
+) -> dict[str, Array]:
+    """What instruments on the ducts and the plant would show."""
+    dryer, running, flows = equations.dryer, equations.running, response.flows
+    supply = equations.mixed(links[..., 0])
+    row = air_state("supply", supply) | air_state("return", equations.mixed(links[..., -1]))
+    row["air_flow_kg_s"] = running * supply.flow
+    if dryer.load.resists:
+        row["pressure_drop_pa"] = flows["pressure_drop"]
+    if dryer.ambient is not None:
+        ambient = dryer.ambient.at(equations.run_time(time), dryer.air.pressure)
+        row |= air_state("ambient", ambient)
+    read: dict[str, Any] = response.readings
+    powers = {name: running * read[name] for name in _POWERS if name in read}
+    powers |= {name: flows[name] for name in _POWERS if name in flows} | bought(flows)
+    row |= {f"{name}_kw": watts / 1e3 for name, watts in powers.items()}
+    if dryer.collector is not None:
+        row["irradiance_w_m2"] = read["irradiance"]
+    if dryer.heat_pump is not None:
+        pumping = read["pumping"]
+        row |= {
+            "evaporating_temperature_c": pumping.cycle.evaporating - FREEZING,
+            "condensing_temperature_c": pumping.cycle.condensing - FREEZING,
+            "cop": pumping.rejected / pumping.compression.power,
+            "compressor_speed": running * pumping.speed,
+            "refrigerant_flow_kg_s": running * pumping.compression.flow,
+        }
+    if "evaporator_air" in read:
+        row["after_evaporator_temperature_c"] = (
+            read["evaporator_air"].leaving.temperature - FREEZING
+        )
+    return row
+
+
+def _labelled_series(dryer: Dryer, *samples: Any) -> tuple[dict[str, Array], Array]:
+    rows, count = series(dryer, *samples), dryer.numerics.shells
+    radii = jnp.asarray(dryer.product.divided(count).shells(count).radii)
+    return rows, radii[-rows["piece_moisture_db"].shape[-1] :]
+
+
+def dataset(name: str, dryer: Dryer, times: np.ndarray, *samples: Any) -> "xr.Dataset":
+    import xarray as xr
+
+    rows, radii = programs.call("its time series", _labelled_series, dryer, times, *samples)
+    faces = np.linspace(0, 1, dryer.layers + 1)
+    axes = {
+        "time_h": (times / HOUR, "h", "time"),
+        "box": (np.arange(rows["layer_moisture_db"].shape[1]) + 1, "1", "entry of load.boxes"),
+        "layer": ((faces[1:] + faces[:-1]) / 2, "1", "middle of a layer, from inlet 0 to outlet 1"),
+        "face": (faces, "1", "boundary of a layer, from inlet 0 to outlet 1"),
+        "shell": (radii, "1", "centre 0 to surface 1"),
+    }
+    variables = {}
+    for key, values in ({key: rows[key] for key in _FIRST} | rows).items():
+        along = ("time_h", "box", "face" if key.startswith("air_") else "layer", "shell")
+        unit = next(unit for ending, unit in _UNITS.items() if key.endswith(ending))
+        variables[key] = (along[: values.ndim], np.array(values), {"units": unit})
+    coordinates = {
+        key: (key, values, {"units": unit, "long_name": meaning})
+        for key, (values, unit, meaning) in axes.items()
+    }
+    data = xr.Dataset(variables, coordinates, {"name": name})
+    return data if dryer.load.has_lanes else data.squeeze("box", drop=True)

@@ -1,0 +1,149 @@
+"""The constant-rate operating point."""
+
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from hpdry.dryer import balances
+from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, Solution
+from hpdry.dryer.steady import settle, wet_equations
+from hpdry.equipment.pinch import Profile, profiles
+from hpdry.io import programs
+from hpdry.io.case import Case, checked_case
+from hpdry.properties import moist_air, water
+from hpdry.properties.water import FREEZING
+from hpdry.report.text import steady_text
+from hpdry.studies import failures, plant_cautions
+from hpdry.studies.performance import HOUR, merits
+from hpdry.studies.series import readings
+from hpdry.studies.simulate import finite
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+STEADY = (
+    *("mer_kg_h", "condensate_mer_kg_h", "smer_kg_kwh", "condensate_smer_kg_kwh", "sec_mj_kg"),
+    *("cop", "internal_cop", "solar_fraction", "collector_efficiency", "first_law_efficiency"),
+    *("drying_efficiency", "pick_up_efficiency", "electricity_kw", "fuel_kw"),
+    *("compressor_kw", "fan_kw", "evaporator_kw", "condenser_kw", "auxiliary_condenser_kw"),
+    *("recuperator_kw", "heater_kw", "collector_kw", "wall_loss_kw", "respiration_kw"),
+    *("supply_temperature_c", "supply_relative_humidity", "supply_humidity_ratio"),
+    *("return_temperature_c", "return_relative_humidity", "return_humidity_ratio"),
+    *("after_evaporator_temperature_c", "product_temperature_c"),
+    *("air_flow_kg_s", "air_flow_m3_h", "pressure_drop_pa", "irradiance_w_m2"),
+    *("evaporating_temperature_c", "condensing_temperature_c", "discharge_temperature_c"),
+    *("evaporating_pressure_pa", "condensing_pressure_pa"),
+    *("evaporator_pinch_k", "condenser_pinch_k", "compressor_speed", "refrigerant_flow_kg_s"),
+    *("water_balance_error", "energy_balance_error"),
+)
+
+
+class OperatingPoint:
+    """From `hpdry.steady`: a `summary`, temperatures along the coils in `data`, and the `case`."""
+
+    def __init__(self, summary: dict[str, Any], coils: dict[str, Any], case: Case) -> None:
+        self.summary, self._coils, self.case = summary, coils, case
+
+    @property
+    def data(self) -> "xr.Dataset":
+        import xarray as xr
+
+        data = xr.Dataset(attrs={"name": self.case.name})
+        for coil, profile in self._coils.items():
+            share, first = np.unique(Profile(*profile).share, return_index=True)
+            duty = f"{coil}_duty_kw"
+            data.coords[duty] = duty, share * self.summary[f"{coil}_kw"], {"units": "kW"}
+            for side in ("outside", "refrigerant"):
+                celsius = getattr(Profile(*profile), side)[first] - FREEZING
+                data[f"{coil}_{side}_temperature_c"] = duty, celsius, {"units": "degC"}
+        return data
+
+    def __repr__(self) -> str:
+        warnings = "".join(f"\nWarning: {warning}" for warning in self.summary["warnings"])
+        return steady_text(self.case.name, self.summary) + warnings
+
+
+def steady(case: Case) -> OperatingPoint:
+    """Where the dryer settles while its load is wet. Raises SolverError if it does not."""
+    dryer = checked_case(case, "steady")._dryer
+    solved = programs.call("the steady point of this kind of dryer", _solve, dryer)
+    if solved["status"] >= FIRST_FAILURE:
+        when = "On the way to a steady point"
+        raise failures.failure(dryer, STATUSES[solved["status"]], when, solved["plant"])
+    numbers = finite(solved["results"])
+    summary: dict[str, Any] = {"status": "steady"} | {name: numbers.get(name) for name in STEADY}
+    summary["warnings"] = [
+        *case._warnings,
+        *plant_cautions.of_steady_point(dryer, summary | solved["beyond"]),
+    ]
+    return OperatingPoint(summary, solved["coils"], case)
+
+
+def _solve(dryer: Dryer) -> dict[str, Any]:
+    solution = settle(dryer)
+    results, coils, beyond = _at(dryer, solution)
+    return {
+        "status": solution.status,
+        "results": results,
+        "coils": {name: tuple(profile) for name, profile in coils.items()},
+        "beyond": beyond,
+        "plant": wet_equations(dryer).source_state(solution.end.border),
+    }
+
+
+def steady_names(dryer: Dryer) -> list[str]:
+    """Those results in `STEADY` that apply to this dryer."""
+
+    def at_start(dryer: Dryer) -> dict[str, Array]:
+        zero = jnp.zeros(())
+        return steady_results(dryer, Solution(zero, zero, zero, wet_equations(dryer).start(), zero))
+
+    results = jax.eval_shape(at_start, dryer)
+    return [name for name in STEADY if name in results]
+
+
+def steady_results(dryer: Dryer, solution: Solution) -> dict[str, Array]:
+    return _at(dryer, solution)[0]
+
+
+def _at(
+    dryer: Dryer, solution: Solution
+) -> tuple[dict[str, Array], dict[str, Profile], dict[str, Array]]:
+    """The results, the profiles along the coils, and the evidence for warnings."""
+    equations, state, zero = wet_equations(dryer), solution.end, jnp.zeros(())
+    links = equations.links(zero, state)
+    response = equations.response(zero, state.border, links[..., -1])
+    flows, supply = response.flows, equations.mixed(links[..., 0])
+    by_layer = links[0, :, 1:] * jnp.diff(links[2])
+    removed = jnp.sum(by_layer)
+    lost = jnp.array([[removed, jnp.sum(by_layer * water.liquid_enthalpy(state.cells[0]))]])
+    errors = balances.errors(lost, flows, trace=1e-7 * supply.flow)
+    cooling, pick_up = moist_air.drying_potential(*supply[1:])
+    limited = jnp.where(dryer.air.unstated & (dryer.supply is not None), jnp.nan, 1.0)
+    results = readings(equations, zero, links, response) | merits(removed, flows)
+    results |= {
+        "mer_kg_h": removed * HOUR,
+        "drying_efficiency": limited * flows["air_cooling"] / (supply.flow * cooling),
+        "pick_up_efficiency": limited * removed / (supply.flow * pick_up),
+        "product_temperature_c": equations.dryer.lanes.mean(state.cells[0]) - FREEZING,
+        "air_flow_m3_h": supply.flow * supply.volume * HOUR,
+        "water_balance_error": errors[0],
+        "energy_balance_error": errors[1],
+    }
+    if dryer.condenses:
+        results["condensate_mer_kg_h"] = flows["condensate"] * HOUR
+    coils, beyond = {}, {name: flows[name] for name in flows if name.endswith("_time")}
+    if dryer.heat_pump is not None:
+        cycle = response.readings["pumping"].cycle
+        coils = profiles(dryer.heat_pump.refrigerant, response.readings)
+        beyond["frost"] = response.watched["frost"]
+        results |= {f"{name}_pinch_k": profile.pinch for name, profile in coils.items()} | {
+            "discharge_temperature_c": jnp.max(coils["condenser"].refrigerant) - FREEZING,
+            "evaporating_pressure_pa": cycle.suction_pressure,
+            "condensing_pressure_pa": cycle.discharge_pressure,
+        }
+    return {name: results[name] for name in STEADY if name in results}, coils, beyond
