@@ -1,0 +1,120 @@
+"""A whole regression, and what it found."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from hpdry.numerics.regression.directions import Directions
+from hpdry.numerics.regression.inputs import Evaluate, Parameter, Progress, Series
+from hpdry.numerics.regression.noise import judge_noise
+from hpdry.numerics.regression.objective import Objective
+from hpdry.numerics.regression.profile import Profile, profile
+from hpdry.numerics.regression.search import Search
+from hpdry.numerics.regression.uncertainty import TAIL, Estimate, errors, interval
+
+_RESOLUTION = 1e-8
+
+
+class Regression:
+    """Arrays are in the order of the parameters, and in their own units."""
+
+    def __init__(self, search: Search, values: np.ndarray) -> None:
+        objective, self._search = search.objective, search
+        self.values, self.converged = values, search.converged(values)
+        self.evaluations = objective.evaluations
+        self.residuals, self.jacobian = objective.raw(values)
+
+        residuals, jacobian = objective.linearised(values)
+        self._directions = Directions(jacobian, search.resolution)
+        noises = judge_noise(objective.series, objective.rows, self._directions.basis, residuals)
+        self.covariance, self._widths = errors(self._directions, noises, objective.count)
+        stderr, bounded = np.sqrt(self.covariance.diagonal()), search.at_bound(values)
+        self.correlation = self.covariance / np.outer(stderr, stderr)  # NaN if undetermined
+        self.estimates = {
+            p.name: Estimate(value, error, interval(p, value, width, at_bound), at_bound)
+            for p, value, error, width, at_bound in zip(
+                objective.parameters,
+                *(a.tolist() for a in (values, stderr, self._widths, bounded)),
+                strict=True,
+            )
+        }
+        # For each series, the likeliest standard deviation and correlation time.
+        self.noise: dict[str, tuple[float, float]] = {}
+        for series, level, noise in zip(objective.series, objective.levels, noises, strict=True):
+            best = noise.probability.argmax()
+            deviation = level * np.sqrt(noise.variance[best]) if noise.freedom[0] >= 0.5 else np.inf
+            self.noise[series.name] = float(deviation), float(noise.correlation_time[best])
+        names = list(self.estimates)
+        groups = self._directions.inseparable(vague=self._widths > np.abs(values) / 2)
+        # A group of one is a parameter that has no effect.
+        self.inseparable = [tuple(names[index] for index in group) for group in groups]
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [] if self.converged else [f"did not converge in {self.evaluations} evaluations"]
+        found += [f"{name} is at a bound" for name, e in self.estimates.items() if e.at_bound]
+        for *others, last in self.inseparable:
+            together = f"the data cannot separate {', '.join(others)} and {last}"
+            found.append(together if others else f"the data say nothing of {last}")
+        return found + [
+            f"{name} has too few readings to show its noise; state its accuracy"
+            for name, (deviation, _) in self.noise.items()
+            if np.isinf(deviation)
+        ]
+
+    def profile(self, name: str) -> Profile:
+        """An interval that does not assume the model to be linear. It takes a dozen short fits."""
+        index, objective = list(self.estimates).index(name), self._search.objective
+        width = self._widths[index]
+        if 0 < width < np.inf:
+            # Scaled so that a linear model gets the same interval, autocorrelation allowed for.
+            rise = width**2 / np.sum(self._directions.moves[index] ** 2)
+        else:
+            spare = objective.count - self._directions.leverages[: objective.count].sum()
+            rise = stdtrit(max(spare, 0.1), TAIL) ** 2
+        search = replace(self._search, tolerance=max(self._search.tolerance, 0.01))
+        with np.errstate(all="ignore"):
+            return profile(search, self.values, index, rise, width)
+
+
+def regress(
+    evaluate: Evaluate,
+    parameters: Sequence[Parameter],
+    series: Sequence[Series] | None = None,
+    *,
+    autocorrelation: bool = True,
+    loss: str = "squares",
+    progress: Progress | None = None,
+    tolerance: float = 1e-5,
+    resolution: float = _RESOLUTION,
+    max_evaluations: int = 300,
+) -> Regression:
+    """Fits the parameters. Raises SolverError only if there is no result at the start.
+
+    Args:
+        evaluate: Gives residuals and their Jacobian, or NaN where it cannot. Its results are
+            cached, and it is never called outside the bounds.
+        series: What the residuals are, in their order; else one series, evenly spaced.
+        autocorrelation: Whether errors allow for it. It changes no fitted value.
+        loss: `"squares"`, or `"huber"` or `"cauchy"` to discount outliers.
+        tolerance: The step, in standard errors, not worth taking. 0.03 suits a costly model.
+        resolution: The Jacobian's relative accuracy. Effects more alike than this are the same.
+    """
+    with np.errstate(all="ignore"):  # trial points may overflow
+        objective = Objective(evaluate, parameters, series, loss, progress)
+        if not autocorrelation:
+            objective.series = [replace(s, independent=True) for s in objective.series]
+        search = Search(objective, tolerance, resolution, max_evaluations)
+        return Regression(search, search.run())
+
+
+def least(
+    evaluate: Evaluate, parameters: Sequence[Parameter], max_evaluations: int
+) -> tuple[float, np.ndarray]:
+    """Only a rough least sum of squares and its values, for choosing among starts."""
+    with np.errstate(all="ignore"):
+        objective = Objective(evaluate, parameters, None)
+        values = Search(objective, 0.01, _RESOLUTION, max_evaluations).run()
+    return float(np.sum(objective.raw(values)[0] ** 2)), values

@@ -1,0 +1,156 @@
+"""Finds the least of an objective, by SciPy's trust-region method in coordinates without bounds."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from hpdry.numerics.regression.directions import Directions
+from hpdry.numerics.regression.objective import Objective
+
+_NEGLIGIBLE = 0.1  # standard errors: a search that can get no further has converged within this
+_ROUND_OFF = 1e-9
+_PASSES = 10
+
+
+class _Stop(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Search:
+    """Stops once the step that remains is under `tolerance` standard errors."""
+
+    objective: Objective
+    tolerance: float
+    resolution: float
+    max_evaluations: int
+
+    def run(self) -> np.ndarray:
+        """Again while the noise levels, and so the weights, are still changing."""
+        objective, values = self.objective, self.objective.start
+        everything = np.ones(len(values), bool)
+        for _ in range(_PASSES):
+            values = self.descend(values, everything, self.max_evaluations - objective.evaluations)
+            directions = Directions(objective.linearised(values)[1], self.resolution)
+            change = objective.reweigh(values, directions.leverages)
+            freed = self._freed(values)
+            reweighed = objective.weights_matter and change > 0.05
+            if objective.evaluations >= self.max_evaluations or (freed is values and not reweighed):
+                break
+            values = freed
+        # The last, small change of weights may have moved the optimum of a long record.
+        if objective.weights_matter and not self.converged(values):
+            return self.descend(values, everything, self.max_evaluations - objective.evaluations)
+        return values
+
+    def descend(self, start: np.ndarray, moving: np.ndarray, budget: int) -> np.ndarray:
+        """The best values found for the `moving` parameters, under the present weights."""
+        objective, best, least = self.objective, start, self.objective.cost(start)
+        parameters = [p for p, moves in zip(objective.parameters, moving, strict=True) if moves]
+        origin = [p.free(value) for p, value in zip(parameters, start[moving], strict=True)]
+        last = objective.evaluations + budget
+
+        def at(step: np.ndarray) -> np.ndarray:
+            values = start.copy()
+            if step.any():  # else exactly the start, which is cached
+                values[moving] = [*map(lambda p, u: p.value(u), parameters, origin + step)]
+            return values
+
+        def residuals(step: np.ndarray) -> np.ndarray:
+            nonlocal best, least
+            values, before = at(step), objective.evaluations
+            if before >= last or not np.isfinite(step).all():
+                raise _Stop
+            found = objective.weighted(values)[0]  # SciPy retreats from NaN
+            if (cost := objective.loss(found**2)[0].sum()) < least:
+                best, least = values, cost
+            if objective.evaluations > before:
+                objective.report(best)
+            if step.any() and best is not values and self._too_short(best, values):
+                raise _Stop
+            return found
+
+        def jacobian(step: np.ndarray) -> np.ndarray:
+            values = at(step)
+            if self.remaining(values, moving) < self.tolerance:
+                raise _Stop
+            slopes = [p.slope(value) for p, value in zip(parameters, values[moving], strict=True)]
+            return objective.weighted(values)[1][:, moving] * slopes
+
+        if parameters:
+            # From zero, the first step is at most 1 long: a factor of e, where there is a bound.
+            with suppress(_Stop):
+                least_squares(
+                    residuals,
+                    np.zeros(len(parameters)),
+                    jacobian,
+                    loss=objective.loss if objective.robust else "linear",
+                    x_scale=1.0,
+                    ftol=None,
+                    gtol=None,
+                    xtol=max(1e-4 * self.tolerance, 1e-14),
+                    max_nfev=10 * max(budget, 1),
+                )
+        return best
+
+    def _too_short(self, best: np.ndarray, trial: np.ndarray) -> bool:
+        """If even such a step fails, what is left is the model's own numerical noise."""
+        residuals, jacobian = self.objective.weighted(best)
+        effect = np.linalg.norm(jacobian * (trial - best))
+        return bool(effect < self.tolerance * _noise(residuals, len(best)))
+
+    def converged(self, values: np.ndarray) -> bool:
+        remaining = self.remaining(values, np.ones(len(values), bool))
+        return remaining < max(self.tolerance, _NEGLIGIBLE)
+
+    def remaining(self, values: np.ndarray, moving: np.ndarray) -> float:
+        """The Gauss-Newton step in standard errors: Bates and Watts's relative offset."""
+        residuals, jacobian = self.objective.linearised(values)
+        moving = moving & ~self._pressed(values, residuals, jacobian)
+        if not moving.any():
+            return 0.0
+        directions = Directions(jacobian[:, moving], self.resolution)
+        offset = directions.basis.T @ residuals
+        length = np.linalg.norm(offset)
+        if length <= _ROUND_OFF * np.linalg.norm(jacobian * values):  # the data are met exactly
+            return 0.0
+        return float(length / _noise(residuals, len(offset)))
+
+    def at_bound(self, values: np.ndarray) -> np.ndarray:
+        return self._near_bound(values, *self.objective.linearised(values)) != 0
+
+    def _near_bound(
+        self, values: np.ndarray, residuals: np.ndarray, jacobian: np.ndarray
+    ) -> np.ndarray:
+        """−1 or 1 for one so near a bound that the rest of the way changes nothing."""
+        o = self.objective
+        side = np.where(values - o.lower < o.upper - values, -1, 1)
+        bound = np.where(side < 0, o.lower, o.upper)
+        gap = np.abs(values - bound)
+        effect = gap * np.linalg.norm(jacobian, axis=0)
+        small = effect <= min(_NEGLIGIBLE, 100 * self.tolerance) * _noise(residuals, len(values))
+        return side * (small & (gap < 0.1 * np.abs(o.start - bound)))
+
+    def _pressed(
+        self, values: np.ndarray, residuals: np.ndarray, jacobian: np.ndarray
+    ) -> np.ndarray:
+        return self._near_bound(values, residuals, jacobian) * (residuals @ jacobian) < 0
+
+    def _freed(self, values: np.ndarray) -> np.ndarray:
+        """A transform is flat beside its bound, and can hold a parameter that would come back."""
+        o = self.objective
+        residuals, jacobian = o.linearised(values)
+        pull = residuals @ jacobian
+        stuck = self._near_bound(values, residuals, jacobian) * pull > 0
+        if not stuck.any() or self.converged(values) or o.evaluations >= self.max_evaluations:
+            return values
+        reach = np.abs(o.start - values)
+        step = np.clip(-pull / (jacobian**2).sum(axis=0), -reach, reach) / stuck.sum()
+        freed = np.where(stuck, values + step, values)
+        return freed if o.cost(freed) < o.cost(values) else values
+
+
+def _noise(residuals: np.ndarray, fitted: int) -> float:
+    return float(np.linalg.norm(residuals) / np.sqrt(max(len(residuals) - fitted, 1)))
