@@ -2,9 +2,11 @@
 
 A file becomes rows of cells (`grid`), then headed columns (`table`), which get their meaning
 (`headings`, `columns`), their times (`times`) and their readings (`readings`), and are put in
-order (`rows`).
+order (`rows`). A table without times (`plain`) shares the steps that it needs (`frames`).
 """
 
-from hpdry.io.logs.reader import read_log
+from hpdry.io.logs.frames import Source
+from hpdry.io.logs.plain import read_table
+from hpdry.io.logs.reader import read_log, read_timed
 
-__all__ = ["read_log"]
+__all__ = ["Source", "read_log", "read_table", "read_timed"]

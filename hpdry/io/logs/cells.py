@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+Row = tuple[int, list[str]]  # its line in the file, and its cells
+
 NUMBER = r"[-+]?(?:\d+(?:[.,' ]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 CLOCK = (
     r"(?i)(?<![\d:+])(?P<hours>\d{1,5}):(?P<minutes>\d\d?)(?::(?P<seconds>\d\d?(?:[.,]\d+)?))?"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from hpdry.errors import InputError
 from hpdry.io.logs.cells import is_moment, split_number
-from hpdry.io.logs.headings import exact_name, name_by_unit, name_by_word, words
+from hpdry.io.logs.headings import exact_name, name_by_unit, name_by_word, name_in_table, words
 from hpdry.io.logs.names import NAMES
 from hpdry.io.logs.table import Column
 
@@ -57,7 +57,8 @@ def reading_columns(
         else:
             raise InputError(undecided(name, rivals))
     for name, column in chosen.items():
-        if name not in named and not name_by_word(column.heading, column.units):
+        said = column.heading, column.units
+        if name not in named and not (name_by_word(*said) or name_in_table(*said)):
             notes.append(f"{column} was taken for {name}, going by its unit")
     if not chosen:
         raise InputError(

@@ -2,25 +2,22 @@
 
 import contextlib
 import csv
-import datetime as dt
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import pandas as pd
 
 from hpdry.errors import InputError
-from hpdry.io.logs.cells import clean, is_value
+from hpdry.io.logs.cells import Row, clean, is_value
 from hpdry.io.logs.options import Options
+from hpdry.io.logs.sheets import check_size, frame_rows, read_sheets
 from hpdry.io.text import decode, detect_encoding
 
-Row = tuple[int, list[str]]  # its line in the file, and its cells
 SAMPLE = 500  # rows from which the layout is judged
 
-_LARGEST = 500e6  # bytes
 _WIDEST = 1000  # columns
 # Earlier ones first, since commas and spaces also turn up inside numbers and dates.
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
@@ -33,20 +30,11 @@ class Grid(NamedTuple):
     layout: dict[str, str]  # encoding and delimiter, or sheet
 
 
-def read_grid(path: Path, options: Options, notes: list[str]) -> Grid:
-    try:
-        _check_size(path.stat().st_size)
-        if not path.is_file():
-            raise InputError("this is not a file")
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"the file cannot be opened: {error.strerror}") from None
-    if raw.startswith(b"PK\x03\x04"):
-        grid = _workbook(raw, options.sheet, notes)
-    elif options.sheet is not None:
-        raise InputError("this is not an xlsx workbook, so it has no sheet to choose")
+def read_grid(source: Path | pd.DataFrame, options: Options, notes: list[str]) -> Grid:
+    if isinstance(source, pd.DataFrame):
+        grid = Grid(frame_rows(source), {})
     else:
-        grid = _text(raw, options.encoding, notes)
+        grid = _file(source, options, notes)
     rows = _without_totals(grid.rows, notes)
     if options.cells is not None:
         rows = _within(rows, options.cells)
@@ -56,14 +44,29 @@ def read_grid(path: Path, options: Options, notes: list[str]) -> Grid:
     return Grid([(line, cells[:_WIDEST]) for line, cells in rows if any(cells)], grid.layout)
 
 
+def _file(path: Path, options: Options, notes: list[str]) -> Grid:
+    try:
+        check_size(path.stat().st_size)
+        if not path.is_file():
+            raise InputError("this is not a file")
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"the file cannot be opened: {error.strerror}") from None
+    if raw.startswith(b"PK\x03\x04"):
+        return _workbook(raw, options.sheet, notes)
+    if options.sheet is not None:
+        raise InputError("this is not an xlsx workbook, so it has no sheet to choose")
+    return _text(raw, options.encoding, notes)
+
+
 def holds_readings(cells: list[str]) -> bool:
     """A time and a reading make two values."""
     return len(list(islice(filter(is_value, cells), 2))) == 2
 
 
-def _check_size(size: int) -> None:
-    if size > _LARGEST:
-        raise InputError(f"{size / 1e6:.0f} MB is over the limit of 500 MB; export fewer rows")
+def is_pair(cells: list[str]) -> bool:
+    """A name and its value."""
+    return [is_value(cell) for cell in cells if cell] == [False, True]
 
 
 def _text(raw: bytes, stated: str | None, notes: list[str]) -> Grid:
@@ -77,6 +80,12 @@ def _text(raw: bytes, stated: str | None, notes: list[str]) -> Grid:
         name: sum(holds_readings(cells) for _, cells in _split(lines[:SAMPLE], name))
         for name in _DELIMITERS | _SPACES
     }
+    if not any(counts[name] for name in ("tab", "semicolon", "bar")):
+        pairs = {
+            name: sum(is_pair(c) for _, c in _split(lines[:SAMPLE], name)) for name in _DELIMITERS
+        }
+        if max(pairs.values()) > 2 * max(counts.values()):
+            counts |= pairs
     if 4 * counts["space"] < sum(map(bool, lines[:SAMPLE])):  # some prose, not a table
         counts["space"] = 0
     delimiter = next(name for name, count in counts.items() if 2 * count >= max(counts.values()))
@@ -102,7 +111,7 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
 
 
 def _workbook(raw: bytes, wanted: str | int | None, notes: list[str]) -> Grid:
-    sheets = _sheets(raw)
+    sheets = read_sheets(raw)
     if wanted is None:
         filled = [
             name
@@ -116,39 +125,6 @@ def _workbook(raw: bytes, wanted: str | int | None, notes: list[str]) -> Grid:
         if wanted == name or (str(wanted) == str(number) and wanted not in sheets):
             return Grid(rows, {"sheet": name})
     raise InputError(f'there is no sheet "{wanted}"; the sheets are {", ".join(sheets)}')
-
-
-def _sheets(raw: bytes) -> dict[str, list[Row]]:
-    import openpyxl
-
-    try:
-        _check_size(sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(raw)).infolist()))
-        with warnings.catch_warnings(action="ignore"):  # about styles and other ornament
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs state them wrongly
-            return {
-                sheet.title: [
-                    (n, list(map(_cell_text, row))) for n, row in enumerate(sheet.rows, 1)
-                ]
-                for sheet in book.worksheets
-            }
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook can fail anywhere in the zip or XML parsers
-        raise InputError(f"this is not a readable xlsx workbook ({error})") from None
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, dt.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    if type(value) in (int, float) and re.search(r'(?<!["\\])%', cell.number_format):
-        return f"{100 * value:.15g}e0 %"
-    if isinstance(value, float) and "e" not in repr(value):
-        return f"{value!r}e0"  # with an exponent, the point cannot pass for a thousands separator
-    return "" if value is None else clean(str(value))
 
 
 def _without_totals(rows: list[Row], notes: list[str]) -> list[Row]:

@@ -27,6 +27,13 @@ _VOCABULARY = [
     ("time_h", r"(date ?)?time( ?stamp)?|date|elapsed|duration|\w*zeit|datum|tijd|temps|tiempo"),
     ("time_h", r"tempo|fecha|vreme|время|.*(时间|日期).*"),
 ]
+_IN_TABLES = {
+    "water_activity": r"a ?w|activity|erh|equilibrium (relative humidity|rh)|.*水分活度.*",
+    "air_flow_m3_h": r".+",
+    "air_flow_kg_s": r"(air)?flow|air",
+    "air_speed_m_s": r"speed|velocity|[uvw]",
+    "pressure_drop_pa": r"[dδ∆] ?p|delta p|pressure (loss|difference)|differential pressure",
+}
 # A unit alone is weaker evidence than a word.
 _BY_UNIT = ("temperature_c", "time_h", "mass_kg")
 _DRY = r"\b([xm]|mc)? ?d ?b\b|\bdry\b|\bd ?[ms]\b|干基"
@@ -38,7 +45,8 @@ def words(text: str) -> list[str]:
     text = re.sub(r"\(?\b(LGR |SEN )?S/N\b.*", "", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z](?!2O))|(?<=RH)(?=[a-z])", " ", text)
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    ratio = r"(?<![^\W_])[km]?g ?/ ?(?:k?g|m3|s|min|h)\b"
+    text = re.sub(r"(?i)(?<=_)(m3|m|kg|l)_(?=[hs]\b)", r"\1/", text.replace("^3", "3"))
+    ratio = r"(?<![^\W_])(?:(?:[km]?g|m3|l) ?/ ?(?:k?g|m3|s|min|h)|(?<!h/)m/s)\b"
     found = re.findall(rf"{ratio}|(?:° ?)?[^\W_]+|%", text.lower())
     return [word.replace(" ", "") for word in found]
 
@@ -86,6 +94,18 @@ def name_by_unit(heading: str, units: str = "") -> str | None:
     if re.match(rf"[xm] .*({_DRY}|{_WET})", " ".join(words(whole))):
         return "moisture_db"
     return None
+
+
+def name_in_table(heading: str, units: str = "") -> str | None:
+    """For the headings that mean something only in a table without times."""
+    said, whole = " ".join(words(heading)), f"{heading} {units}"
+    for name, pattern in _IN_TABLES.items():
+        measure = NAMES[name]
+        if _mentions(said, pattern) and (measure.unit == "fraction" or unit_in(whole, measure)):
+            return name
+    if _mentions(said, r"emc|equilibrium moisture|(x|mc?) ?eq?"):
+        return "moisture_db"
+    return "air_flow_m3_h" if _mentions(said, r"(air)?flow") else None
 
 
 def unit_in(text: str, measure: Measure) -> str | None:

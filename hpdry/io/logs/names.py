@@ -66,6 +66,17 @@ GENERAL = {
     "moisture_db": MOISTURE,
     "moisture_ratio": FRACTION,
 }
+# What is varied in place of time. A log has these only under their own names.
+VARIED = {
+    "water_activity": HUMIDITY,
+    "air_flow_m3_h": Measure(
+        "m3/h",
+        {"m3/h": r"m3/?h|cmh", "m3/s": r"m3/?s", "m3/min": "m3/min", "l/s": "l/s", "cfm": "cfm"},
+        least=0,
+    ),
+    "air_flow_kg_s": Measure("kg/s", {"kg/s": "kg/s", "kg/h": "kg/h"}, least=0),
+    "air_speed_m_s": Measure("m/s", {"m/s": r"m/?s", "ft/min": "fpm"}, least=0),
+}
 # Results of a simulation, which are known by their own names only.
 RESULTS = {
     **_all(TEMPERATURE, "{}_temperature_c", "supply return product max_supply"),
@@ -83,4 +94,4 @@ RESULTS = {
     "sec_mj_kg": Measure("MJ/kg", {}),
     "refrigerant_flow_kg_s": Measure("kg/s", {}),
 }
-NAMES = GENERAL | RESULTS
+NAMES = GENERAL | VARIED | RESULTS

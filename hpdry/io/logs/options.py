@@ -1,8 +1,9 @@
 """What the user has settled about a file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
+from typing import Any
 
 from hpdry.errors import InputError
 from hpdry.io.logs.names import NAMES
@@ -15,21 +16,29 @@ _CHOICES = {"date_order": DATE_ORDERS, "decimal": (".", ",")}
 class Options:
     """The options of `read_log`, checked, since they may come straight from a case file."""
 
-    columns: Mapping[str, str | int]
-    units: Mapping[str, str]
-    date_order: str | None
-    timezone: str | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | int | None
-    cells: str | None
-    tare: str | None
-    pressure: str | None
+    columns: Mapping[str, str | int] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None
+    timezone: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    cells: str | None = None
+    tare: str | None = None
+    pressure: str | None = None
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Options":
+        known = [option.name for option in fields(cls)]
+        for name in given:
+            if name not in known:
+                raise InputError(f"there is no option {name}; for reading: {', '.join(known)}")
+        return cls(**{name: value for name, value in given.items() if value is not None})
 
     def __post_init__(self) -> None:
         _check_table("columns", self.columns, str | int, "Probe 2")
         _check_table("units", self.units, str, "degF")
-        for name in (field.name for field in fields(self)[2:]):
+        for name in (option.name for option in fields(self)[2:]):
             value = getattr(self, name)
             if value is None or (name == "sheet" and type(value) is int):
                 continue

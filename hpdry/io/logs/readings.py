@@ -16,6 +16,14 @@ FREEZING = 273.15
 _COLD_FAHRENHEIT = 50  # air that never gets warmer than this, in °F, dries nothing
 
 
+class MissingUnit(InputError):
+    """Lets a caller that can do without the unit of this `name` go on."""
+
+    def __init__(self, message: str, name: str = "") -> None:
+        super().__init__(message)
+        self.name = name
+
+
 class Readings(NamedTuple):
     values: pd.Series
     unit: str  # that of the file
@@ -108,7 +116,8 @@ def _usual_unit(
         )
     if headed:
         return headed
-    if exact_name(column.heading) == name and (small or measure.unit != "fraction"):
+    customary = exact_name(column.heading) == name or name == "water_activity"
+    if customary and (small or measure.unit != "fraction"):
         return measure.unit
     if measure.unit == "fraction":
         unit = "fraction" if small else "%"
@@ -120,7 +129,8 @@ def _usual_unit(
         lacks = "unit with a basis, dry or wet," if measure is names.MOISTURE else "unit"
         first, *others = _examples(measure)
         choice = f" ({', '.join(others)} and others also serve)" if others else ""
-        raise InputError(f"{column} has no {lacks} that is known; {_hint(name, first)}{choice}")
+        remedy = _hint(name, first) + choice
+        raise MissingUnit(f"{column} has no {lacks} that is known; {remedy}", name)
     notes.append(
         f"{column} has no unit and was read as {unit}; if that is wrong, {_hint(name, '...')}"
     )

@@ -36,7 +36,7 @@ def find_table(rows: list[Row], known: set[str]) -> tuple[list[Column], int]:
     if not filled:
         raise InputError(
             "no row holds both a time and a reading; a log has a column for each, divided by "
-            "commas, semicolons, tabs or spaces"
+            "commas, semicolons, tabs or spaces (hpdry log --table shows a file without times)"
         )
     # The later rows are surely not preamble.
     counts = Counter(
