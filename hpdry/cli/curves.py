@@ -1,0 +1,86 @@
+"""`hpdry kinetics` and `hpdry isotherm`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from hpdry.cli.common import AsJson, print_json, warn
+from hpdry.cli.reading import as_flags, with_reading_options
+from hpdry.io.files import replacing
+
+if TYPE_CHECKING:
+    from hpdry.studies.curves.ranking import Ranking
+
+_Each = list[str] | None
+_Files = Annotated[list[Path], Argument(metavar="FILE...", help="Tables, as text or xlsx.")]
+_Temperature = Annotated[_Each, Option(help='If the file lacks it, as in "50 degC".')]
+_Model = Annotated[str | None, Option(help="The model for the TOML block; else the best.")]
+_Out = Annotated[Path | None, Option(metavar="DIR", help="Write fit.png and fit.toml here.")]
+
+
+@with_reading_options
+def kinetics(
+    files: _Files,
+    initial_moisture: Annotated[_Each, Option(help='As in "86 % wb".')] = None,
+    equilibrium_moisture: Annotated[_Each, Option(help='As in "0.08 db".')] = None,
+    dry_mass: Annotated[_Each, Option(help='Turns masses into moistures, as in "24.6 g".')] = None,
+    temperature: _Temperature = None,
+    shape: Annotated[str | None, Option(help="slab, cylinder, sphere or cube.")] = None,
+    size: Annotated[_Each, Option(help='Full thickness, diameter or edge, as in "6 mm".')] = None,
+    model: _Model = None,
+    out: _Out = None,
+    as_json: AsJson = False,
+    **reading: Any,
+) -> None:
+    """Fit and rank thin-layer drying models.
+
+    A shape and a size add the diffusivity, and curves at several temperatures the activation
+    energy. Give a quantity once for all files, or once for each.
+    """
+    from hpdry.studies.curves.kinetics import kinetics
+
+    result = kinetics(
+        files,
+        initial_moisture=initial_moisture,
+        equilibrium_moisture=equilibrium_moisture,
+        dry_mass=dry_mass,
+        temperature=temperature,
+        shape=shape,
+        size=size,
+        **reading,
+    )
+    _show(result, model, out, as_json)
+
+
+@with_reading_options
+def isotherm(
+    files: _Files,
+    temperature: _Temperature = None,
+    model: _Model = None,
+    out: _Out = None,
+    as_json: AsJson = False,
+    **reading: Any,
+) -> None:
+    """Fit and rank sorption isotherms."""
+    from hpdry.studies.curves.isotherm import isotherm
+
+    _show(isotherm(files, temperature=temperature, **reading), model, out, as_json)
+
+
+def _show(result: "Ranking", model: str | None, out: Path | None, as_json: bool) -> None:
+    warnings = [as_flags(warning) for warning in result.summary["warnings"]]
+    warn(warnings)
+    block = result.toml(model) if model else result.summary["toml"]
+    if as_json:
+        print_json(result.summary | {"toml": block, "warnings": warnings})
+    else:
+        print(f"{result._text}\n\n{block or ''}".rstrip())
+    if out is not None:
+        with replacing(out / "fit.png") as scratch:
+            result.plot(model).savefig(scratch, dpi=130)
+        if block:
+            with replacing(out / "fit.toml") as scratch:
+                scratch.write_text(block, encoding="utf-8")
+        print(f"Saved in {out}", file=sys.stderr)

@@ -1,0 +1,31 @@
+"""The figure of a curve fit."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from hpdry.report.curve_text import Panel
+from hpdry.report.plots import _BLUE, _Figure
+
+
+def fit_and_residuals(model: str, panels: list[Panel]) -> Figure:
+    # Curves whose times are in different units cannot share an axis.
+    labels = list(dict.fromkeys(panel.labels for panel in panels))
+    figure = _Figure(figsize=(2 + 5 * len(labels), 6), layout="constrained")
+    figure.suptitle(f"Readings and the fitted {model} model")
+    grid = figure.subplots(2, len(labels), sharex="col", height_ratios=(3, 1), squeeze=False)
+    colours = colormaps["plasma"](np.linspace(0, 0.8, len(panels))) if panels[1:] else [_BLUE]
+    for panel, colour in zip(panels, colours, strict=True):
+        above, below = grid[:, labels.index(panel.labels)]
+        dots = {"color": colour, "markersize": 4, "markerfacecolor": "none", "alpha": 0.8}
+        above.plot(*panel.readings, "o", label=" " + panel.name.replace("$", r"\$"), **dots)
+        above.plot(*panel.line, color=colour, linewidth=1.2)
+        below.plot(panel.readings[0], panel.residuals, "o", **dots)
+    for (above, below), (across, up) in zip(grid.T, labels, strict=True):
+        above.set(ylabel=up)
+        above.legend(fontsize="small")
+        below.set(xlabel=across, ylabel="Reading − fit")
+        below.axhline(0, color="black", linewidth=0.6)
+        above.grid(alpha=0.25)
+        below.grid(alpha=0.25)
+    return figure

@@ -1,0 +1,1 @@
+"""Closed forms fitted to measured curves: thin-layer drying models, and sorption isotherms."""

@@ -1,0 +1,87 @@
+"""Reads the data and options of a curve fit."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpdry import parameters as p
+from hpdry.errors import InputError
+from hpdry.io.logs import Source
+from hpdry.io.logs.readings import MissingUnit
+from hpdry.io.units import from_si, to_si
+
+# The kind of each option, and its least and most in SI.
+_OPTIONS = {
+    "initial_moisture": (p.MOISTURE, 1e-4, 100),
+    "equilibrium_moisture": (p.MOISTURE, 0, 100),
+    "dry_mass": (p.MASS, 1e-9, 1e7),
+    "temperature": (p.TEMPERATURE, 200, 500),
+    "size": (p.LENGTH, 1e-6, 2),
+}
+
+
+def sources_in(data: Any) -> dict[str, Source]:
+    """One source or several, each under a name of its own."""
+    sources = list(data) if isinstance(data, list | tuple) else [data]
+    if not sources:
+        raise InputError("there is no data; give a path or a DataFrame, or a list of them")
+    names = ["DataFrame" if isinstance(s, pd.DataFrame) else Path(str(s)).name for s in sources]
+    return {
+        name if names.count(name) == 1 else f"{name} {place}": source
+        for place, (name, source) in enumerate(zip(names, sources, strict=True), 1)
+    }
+
+
+def for_each(count: int, **options: Any) -> list[dict[str, float]]:
+    """In SI, the options that were given: each once for all sources, or once for each."""
+    each: list[dict[str, float]] = [{} for _ in range(count)]
+    for name, given in options.items():
+        values = list(given) if isinstance(given, list | tuple) else [given]
+        if len(values) not in (1, count):
+            raise InputError(f"{name} has {len(values)} values; give one, or one for each file")
+        for own, value in zip(each, values * (count // len(values)), strict=True):
+            if value is not None:
+                own[name] = _quantity(name, value)
+    return each
+
+
+def _quantity(name: str, value: Any) -> float:
+    kind, least, most = _OPTIONS[name]
+    try:
+        number = to_si(value, kind)
+        if not least <= number <= most:
+            raise InputError(f"it must be from {from_si(least, kind)} to {from_si(most, kind)}")
+    except InputError as error:
+        raise InputError(f'{name}="{value}": {error}') from None
+    return number
+
+
+def read_assuming(
+    read: Callable[..., pd.DataFrame],
+    source: Source,
+    name: str,
+    reading: Mapping[str, Any],
+    units: Mapping[str, str],
+) -> tuple[pd.DataFrame, list[str], set[str]]:
+    """The frame, the warnings, and those of `units` that were taken because the file has none."""
+    assumed: dict[str, str] = {}
+    while True:
+        try:
+            stated = {"units": {**(reading.get("units") or {}), **assumed}} if assumed else {}
+            frame = read(source, **{**reading, **stated})
+            break
+        except MissingUnit as error:
+            if error.name not in units or error.name in assumed:
+                raise
+            assumed[error.name] = units[error.name]
+    notes = [note.partition(": ")[2] for note in frame.attrs["warnings"]]
+    if "temperature_c" in assumed:
+        remedy = 'set units={"temperature_c": "..."}'
+        if np.nanmax(frame.temperature_c) > 100:
+            raise InputError(f"{name}: the temperatures have no unit; {remedy}")
+        notes.append(f"the temperatures have no unit and were read as degC; if not, {remedy}")
+    # Curves keep the file's own clock.
+    return frame, [note for note in notes if "counts from the first row" not in note], set(assumed)

@@ -1,0 +1,114 @@
+"""Fitted models in order of merit, and the object in which a user gets them."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hpdry.errors import InputError
+from hpdry.numerics.regression import Estimate, Regression
+from hpdry.report.curve_text import Panel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_EXACT = 1e-9  # an RMSE under which fits differ only by round-off, so that the simplest wins
+
+
+class Ranking:
+    """From `hpdry.kinetics` or `hpdry.isotherm`. `summary` is what `--json` prints."""
+
+    def __init__(
+        self,
+        summary: dict[str, Any],
+        text: Callable[[dict[str, Any]], str],
+        blocks: Mapping[str, str],
+        panels: Mapping[str, Callable[[], list[Panel]]],
+    ) -> None:
+        self.summary = _plain(summary | {"toml": next(iter(blocks.values()), None)})
+        self._text, self._blocks, self._panels = text(self.summary), blocks, panels
+
+    @property
+    def models(self) -> list[dict[str, Any]]:
+        """Best first."""
+        return self.summary["models"]
+
+    def toml(self, model: str | None = None) -> str:
+        """A block to paste into a case: of this model, or else the best that a case can take."""
+        if not self._blocks:
+            raise InputError("no fit can go into a case; the warnings say why")
+        return self._blocks[_among(model, self._blocks, "a case can take")]
+
+    def plot(self, model: str | None = None) -> "Figure":
+        """The readings, the fit and its residuals: of this model, or else the best."""
+        from hpdry.report.curve_plots import fit_and_residuals
+
+        name = _among(model, self._panels, "these were fitted")
+        return fit_and_residuals(name, self._panels[name]())
+
+    def __repr__(self) -> str:
+        warnings = "".join(f"\nWarning: {warning}" for warning in self.summary["warnings"])
+        return f"{self._text}\n\n{self.summary['toml'] or ''}{warnings}".rstrip()
+
+
+def _among(model: str | None, names: Iterable[str], which: str) -> str:
+    names = list(names)
+    if model is not None and model not in names:
+        raise InputError(f'there is no model "{model}" here; {which}: {", ".join(names)}')
+    return model or names[0]
+
+
+def can_rank(parameters: int, readings: int) -> bool:
+    """AICc needs three readings more than there are parameters."""
+    return readings >= parameters + 3
+
+
+def described(name: str, fit: Regression, readings: np.ndarray) -> dict[str, Any]:
+    count, fitted, squares = len(readings), len(fit.values), float(np.sum(fit.residuals**2))
+    unknowns, total = fitted + 1, count * np.var(readings)  # the noise is an unknown too
+    misfit = count * math.log(max(squares / count, _EXACT**2))
+    # Away from an optimum, the formulas for errors do not hold.
+    unknown = {"stderr": math.inf, "interval": (-math.inf, math.inf)}
+    return {
+        "name": name,
+        "rmse": math.sqrt(squares / count),
+        "r_squared": 1 - squares / total if total else None,
+        "reduced_chi_squared": squares / (count - fitted),
+        "aicc": misfit + 2 * unknowns * count / (count - unknowns - 1),
+        "converged": fit.converged,
+        "parameters": {
+            key: estimated(estimate) | ({} if fit.converged else unknown)
+            for key, estimate in fit.estimates.items()
+        },
+        "warnings": fit.warnings,
+    }
+
+
+def estimated(estimate: Estimate) -> dict[str, Any]:
+    return {"value": estimate.value, "stderr": estimate.stderr, "interval": estimate.interval}
+
+
+def ranked(models: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """By AICc, but with those that found no optimum last."""
+    return sorted(models, key=lambda model: (not model["converged"], model["aicc"]))
+
+
+def toml_block(table: str, comment: str, keys: Mapping[str, str | float]) -> str:
+    lines = [
+        f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {float(f'{value:.6g}')}"
+        for key, value in keys.items()
+    ]
+    comments = [f"# {line}" for line in comment.splitlines()]
+    return "\n".join([f"[product.{table}]", *comments, *lines, ""])
+
+
+def _plain(value: Any) -> Any:
+    """As strict JSON holds it: what is infinite or unknown is None."""
+    if isinstance(value, dict):
+        return {key: _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(inner) for inner in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

@@ -1,0 +1,167 @@
+"""The customary thin-layer drying models: the moisture ratio at a time t.
+
+Those that differ from one of these only in how their constants are written are left out.
+"""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import exp, sqrt
+
+from hpdry.numerics.regression import Parameter, Regression, Series, least, regress
+
+_STEP = 1e-30  # an imaginary step gives a derivative that is exact to round-off
+_SCOUTING, _FINISHING = 20, 100  # evaluations for each start, and for the best of them
+
+
+class Model(NamedTuple):
+    equation: str
+    ratio: Callable[..., Any]  # of t and the constants
+    starts: Callable[[float], list[tuple[float, ...]]]  # from r, a rough rate of drying
+    positive: str = "k g h n"
+
+    @property
+    def names(self) -> list[str]:
+        return list(inspect.signature(self.ratio).parameters)[1:]
+
+    def holding(self, **constants: float) -> "Model":
+        """With its last constants fixed."""
+        kept = len(self.names) - len(constants)
+        held = partial(self.ratio, **constants)
+        signature = inspect.signature(self.ratio)
+        own = list(signature.parameters.values())[: kept + 1]
+        held.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
+        return self._replace(ratio=held, starts=lambda r: [s[:kept] for s in self.starts(r)])
+
+
+def _pairs(r: float) -> list[tuple[float, ...]]:
+    """A share and two rates, for curves that start steeply and for those that start slowly."""
+    return [(0.8, 0.8 * r, 8 * r), (0.2, 0.2 * r, 1.5 * r), (1.2, r, 8 * r), (3, 1.5 * r, 2.5 * r)]
+
+
+MODELS = {
+    "lewis": Model("exp(-k t)", lambda t, k: exp(-k * t), lambda r: [(r,)]),
+    "page": Model("exp(-k t^n)", lambda t, k, n: exp(-k * t**n), lambda r: [(r, 1)]),
+    "henderson-pabis": Model("a exp(-k t)", lambda t, k, a: a * exp(-k * t), lambda r: [(r, 1)]),
+    "generalized-page": Model(
+        "a exp(-k t^n)", lambda t, a, k, n: a * exp(-k * t**n), lambda r: [(1, r, 1)]
+    ),
+    "logarithmic": Model(
+        "a exp(-k t) + c", lambda t, a, k, c: a * exp(-k * t) + c, lambda r: [(1, r, 0)]
+    ),
+    "weibull": Model(
+        "a - b exp(-k t^n)", lambda t, a, b, k, n: a - b * exp(-k * t**n), lambda r: [(0, -1, r, 1)]
+    ),
+    "midilli": Model(
+        "a exp(-k t^n) + b t",
+        lambda t, a, k, n, b: a * exp(-k * t**n) + b * t,
+        lambda r: [(1, r, 1, -0.01 * r)],
+    ),
+    "modified-midilli": Model(
+        "exp(-k t^n) + b t",
+        lambda t, k, n, b: exp(-k * t**n) + b * t,
+        lambda r: [(r, 1, -0.01 * r)],
+    ),
+    "two-term": Model(
+        "a exp(-k t) + b exp(-g t)",
+        lambda t, a, k, b, g: a * exp(-k * t) + b * exp(-g * t),
+        lambda r: [(a, k, 1 - a, g) for a, k, g in _pairs(r)],
+    ),
+    "two-term-exponential": Model(
+        "a exp(-k t) + (1 - a) exp(-k a t)",
+        lambda t, a, k: a * exp(-k * t) + (1 - a) * exp(-k * a * t),
+        lambda r: [(0.1, 9 * r), (0.5, 1.5 * r), (1.8, 1.4 * r)],
+        positive="a k",
+    ),
+    "verma": Model(
+        "a exp(-k t) + (1 - a) exp(-g t)",
+        lambda t, a, k, g: a * exp(-k * t) + (1 - a) * exp(-g * t),
+        _pairs,
+    ),
+    "noomhorm-verma": Model(
+        "a exp(-k t) + b exp(-g t) + c",
+        lambda t, a, k, b, g, c: a * exp(-k * t) + b * exp(-g * t) + c,
+        lambda r: [(a, k, 1 - a, g, 0) for a, k, g in _pairs(r)],
+    ),
+    "modified-henderson-pabis": Model(
+        "a exp(-k t) + b exp(-g t) + c exp(-h t)",
+        lambda t, a, k, b, g, c, h: a * exp(-k * t) + b * exp(-g * t) + c * exp(-h * t),
+        lambda r: [(a, k, 0.95 - a, g, 0.05, 5 * g) for a, k, g in _pairs(r)],
+    ),
+    "hii": Model(
+        "a exp(-k t^n) + b exp(-g t^n)",
+        lambda t, a, k, b, g, n: a * exp(-k * t**n) + b * exp(-g * t**n),
+        lambda r: [(a, k, 1 - a, g, 1) for a, k, g in _pairs(r)],
+    ),
+    "jena-das": Model(
+        "a exp(-k t + b t^0.5) + c",
+        lambda t, a, k, b, c: a * exp(-k * t + b * sqrt(t)) + c,
+        lambda r: [(1, r, 0.1 * r**0.5, 0)],
+    ),
+    "silva": Model(
+        "exp(-a t - b t^0.5)",
+        lambda t, a, b: exp(-a * t - b * sqrt(t)),
+        lambda r: [(r, 0.1 * r**0.5)],
+    ),
+    "aghbashlo": Model(
+        "exp(-k t / (1 + b t))", lambda t, k, b: exp(-k * t / (1 + b * t)), lambda r: [(r, 0.1 * r)]
+    ),
+    "logistic": Model(
+        "b / (1 + a exp(k t))",
+        lambda t, a, b, k: b / (1 + a * exp(k * t)),
+        lambda r: [(1, 2, 1.5 * r), (-4, -3, 0.8 * r)],
+    ),
+    "thompson": Model(
+        "the root of t = a ln MR + b (ln MR)^2",
+        lambda t, a, b: exp(2 * t / (a - sqrt(a**2 + 4 * b * t))),
+        lambda r: [(-1 / r, 0.1 / r)],
+    ),
+    "peleg": Model(
+        "1 - t / (a + b t)", lambda t, a, b: 1 - t / (a + b * t), lambda r: [(0.8 / r, 0.8)]
+    ),
+    "wang-singh": Model(
+        "1 + a t + b t^2", lambda t, a, b: 1 + a * t + b * t**2, lambda r: [(-r, 0.2 * r**2)]
+    ),
+    "parabolic": Model(
+        "a + b t + c t^2", lambda t, a, b, c: a + b * t + c * t**2, lambda r: [(1, -r, 0.2 * r**2)]
+    ),
+    "vega-lemus": Model("(a + b t)^2", lambda t, a, b: (a + b * t) ** 2, lambda r: [(1, -0.2 * r)]),
+    "linear": Model("a + b t", lambda t, a, b: a + b * t, lambda r: [(1, -0.5 * r)]),
+}
+
+
+def fit_model(model: Model, times: np.ndarray, readings: np.ndarray) -> Regression:
+    """From the best of the model's starts."""
+    names, positive = model.names, model.positive.split()
+    steps = 1j * _STEP * np.eye(len(names))
+
+    def evaluate(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        stepped = model.ratio(times, *(values[:, None] + steps)[..., None])
+        # In real numbers too, so that the root of a negative one fails.
+        return model.ratio(times, *values) - readings, stepped.imag.T / _STEP
+
+    def parameters(values: Any, sizes: tuple[float, ...]) -> list[Parameter]:
+        return [
+            Parameter(name, value, 0 if name in positive else -np.inf, scale=abs(size) or 0.1)
+            for name, value, size in zip(names, values, sizes, strict=True)
+        ]
+
+    starts = model.starts(_rough_rate(times, readings))
+    values: Any = starts[0]
+    start = values
+    if len(starts) > 1:
+        scouted = [(*least(evaluate, parameters(s, s), _SCOUTING), s) for s in starts]
+        _, values, start = min(scouted, key=lambda found: found[0])
+    series = [Series("the curve", times)]
+    return regress(
+        evaluate, parameters(values, start), series, tolerance=1e-4, max_evaluations=_FINISHING
+    )
+
+
+def _rough_rate(times: np.ndarray, readings: np.ndarray) -> float:
+    """The loss over the area under the curve, which is k itself for an exponential."""
+    ratios = np.clip(np.r_[1, readings], 0.001, 1)
+    return float(max(1 - ratios.min(), 0.001) / np.trapezoid(ratios, np.r_[0, times]))
