@@ -77,6 +77,13 @@ def test_each_series_has_its_own_noise_in_any_order():
     assert fit.estimates["b"].stderr == pytest.approx(0.01 * np.sqrt(12 / 200), rel=0.4)
 
 
+def test_a_lone_reading_with_its_accuracy_joins_a_log():
+    series = [Series("log", X[:-1]), Series("weighing", X[-1:], accuracy=1e-4)]
+    fit = regress(residuals_of(line), LINE, series, loss="huber")
+    assert fit.warnings == [] and abs(fit.residuals[-1]) < 1e-5
+    assert np.sqrt(fit.covariance.sum()) == pytest.approx(1e-4, rel=0.05)  # of a + b
+
+
 def test_as_many_readings_as_parameters_need_a_stated_accuracy():
     evaluate = residuals_of(line, X[[0, -1]], Y[[0, -1]])
     fit = regress(evaluate, LINE)

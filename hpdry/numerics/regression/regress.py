@@ -11,7 +11,7 @@ from hpdry.numerics.regression.inputs import Evaluate, Parameter, Progress, Seri
 from hpdry.numerics.regression.noise import judge_noise
 from hpdry.numerics.regression.objective import Objective
 from hpdry.numerics.regression.profile import Profile, profile
-from hpdry.numerics.regression.search import Search
+from hpdry.numerics.regression.search import Search, round_off
 from hpdry.numerics.regression.uncertainty import TAIL, Estimate, errors, interval
 
 _RESOLUTION = 1e-8
@@ -29,7 +29,9 @@ class Regression:
         residuals, jacobian = objective.linearised(values)
         self._directions = Directions(jacobian, search.resolution)
         noises = judge_noise(objective.series, objective.rows, self._directions.basis, residuals)
-        self.covariance, self._widths = errors(self._directions, noises, objective.count)
+        self.covariance, self._widths = errors(
+            self._directions, noises, objective.count, round_off(jacobian, values)
+        )
         stderr, bounded = np.sqrt(self.covariance.diagonal()), search.at_bound(values)
         self.correlation = self.covariance / np.outer(stderr, stderr)  # NaN if undetermined
         self.estimates = {
@@ -47,7 +49,7 @@ class Regression:
             deviation = level * np.sqrt(noise.variance[best]) if noise.freedom[0] >= 0.5 else np.inf
             self.noise[series.name] = float(deviation), float(noise.correlation_time[best])
         names = list(self.estimates)
-        groups = self._directions.inseparable(vague=self._widths > np.abs(values) / 2)
+        groups = self._directions.inseparable(vague=self._widths > np.abs(values))
         # A group of one is a parameter that has no effect.
         self.inseparable = [tuple(names[index] for index in group) for group in groups]
 

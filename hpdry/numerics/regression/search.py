@@ -114,7 +114,7 @@ class Search:
         directions = Directions(jacobian[:, moving], self.resolution)
         offset = directions.basis.T @ residuals
         length = np.linalg.norm(offset)
-        if length <= _ROUND_OFF * np.linalg.norm(jacobian * values):  # the data are met exactly
+        if length <= round_off(jacobian, values):  # the data are met exactly
             return 0.0
         return float(length / _noise(residuals, len(offset)))
 
@@ -150,6 +150,11 @@ class Search:
         step = np.clip(-pull / (jacobian**2).sum(axis=0), -reach, reach) / stuck.sum()
         freed = np.where(stuck, values + step, values)
         return freed if o.cost(freed) < o.cost(values) else values
+
+
+def round_off(jacobian: np.ndarray, values: np.ndarray) -> float:
+    """The change in the residuals that a search does not try to resolve."""
+    return _ROUND_OFF * float(np.linalg.norm(jacobian * values))
 
 
 def _noise(residuals: np.ndarray, fitted: int) -> float:

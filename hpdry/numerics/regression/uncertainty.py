@@ -22,12 +22,12 @@ class Estimate(NamedTuple):
 
 
 def errors(
-    directions: Directions, noises: list[Noise], count: int
+    directions: Directions, noises: list[Noise], count: int, round_off: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The covariance, and the half widths of intervals. Rows beyond `count` are priors."""
     moves, unknown = directions.moves, directions.undetermined
     priors = directions.basis[count:] @ moves.T
-    covariance = priors.T @ priors
+    covariance = priors.T @ priors + round_off**2 * moves @ moves.T
     squared_widths = ndtri(TAIL) ** 2 * covariance.diagonal()
     for noise in noises:
         each = moves @ noise.covariance @ moves.T
