@@ -107,6 +107,11 @@ def test_it_says_which_moistures_it_used(few, data, options, initial, equilibriu
     assert_allclose(values(result.models[0]), [0.002, 1.3], rtol=1e-4)
 
 
+def test_a_poor_fit_is_not_passed_off_as_good(few):
+    result = kinetics(frame("MR", RATIO), shape="sphere", size="1 cm")
+    assert "diffusion fits poorly" in result.summary["warnings"][-1]
+
+
 def test_times_with_no_unit_give_constants_but_no_block(few):
     result = kinetics(frame("MR", RATIO, clock="time"))
     assert_allclose(values(result.models[0]), [0.002, 1.3])

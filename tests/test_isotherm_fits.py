@@ -49,7 +49,8 @@ def test_synthetic_corn_is_recovered_and_every_block_goes_into_a_case():
 
 
 def test_at_one_temperature_its_constants_are_held():
-    best = isotherm(pd.concat([SYNTHETIC[:6]] * 2)).models[0]
+    result = isotherm(pd.concat([SYNTHETIC[:6]] * 2))
+    best, _ = result.models[0], result.plot("oswin")
     assert (best["name"], best["held"]) == ("henderson", {"c": 273.15})
     assert_allclose(best["parameters"]["k"]["value"] * 293.15, CORN["k"] * (20 + CORN["c"]))
 

@@ -47,6 +47,10 @@ def test_an_isotherm_in_per_cent(read):
     )
 
 
+def test_without_times_a_small_t_is_a_temperature(read):
+    assert list(read("xdb,aw,t\n0.1,0.4,30\n0.2,0.8,30\n").temperature_c) == [30, 30]
+
+
 def test_names_and_values(read):
     frame = read("Setup\nHolder (g);149,4\nDry mass;24,6 g\n")
     assert frame.iloc[0].to_dict() == {"Holder (g)": 149.4, "Dry mass g": 24.6}

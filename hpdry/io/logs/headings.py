@@ -103,6 +103,8 @@ def name_in_table(heading: str, units: str = "") -> str | None:
         measure = NAMES[name]
         if _mentions(said, pattern) and (measure.unit == "fraction" or unit_in(whole, measure)):
             return name
+    if said == "t" and not unit_in(units, names.TIME):
+        return "temperature_c"
     if _mentions(said, r"emc|equilibrium moisture|(x|mc?) ?eq?"):
         return "moisture_db"
     return "air_flow_m3_h" if _mentions(said, r"(air)?flow") else None

@@ -116,7 +116,7 @@ def _usual_unit(
         )
     if headed:
         return headed
-    customary = exact_name(column.heading) == name or name == "water_activity"
+    customary = exact_name(column.heading) == name or name in ("water_activity", "moisture_ratio")
     if customary and (small or measure.unit != "fraction"):
         return measure.unit
     if measure.unit == "fraction":

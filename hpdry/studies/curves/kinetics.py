@@ -19,7 +19,7 @@ from hpdry.studies.curves.ratio import Curve, read_curve
 from hpdry.studies.curves.thin_layer import MODELS, fit_model
 
 Each = str | Sequence[str | None] | None
-_POOR = 0.05  # an RMSE in moisture ratio
+_POOR = 0.95  # R²
 
 
 def kinetics(
@@ -129,12 +129,11 @@ class _Fitted:
             zones = self.piece.zones(curve.times * curve.seconds, curve.ratios)
             diffusion |= {"shape": self.piece.shape, "size_m": self.piece.size, "zones": zones}
         order = ranked(models.values())
-        for model in filter(None, [order[0], diffusion]):
-            self.notes += [f"{model['name']}: {warning}" for warning in model["warnings"]]
-            if model["rmse"] > _POOR:
-                self.notes.append(
-                    f"{model['name']} fits poorly, with an RMSE of {model['rmse']:.2g}"
-                )
+        for_case = next(model for model in order if model["name"] in CASE_MODELS)
+        for name, model in {m["name"]: m for m in (order[0], for_case, diffusion) if m}.items():
+            self.notes += [f"{name}: {warning}" for warning in model["warnings"]]
+            if model["r_squared"] < _POOR:
+                self.notes.append(f"{name} fits poorly, with an R² of {model['r_squared']:.2f}")
         return {
             "name": curve.name,
             "readings": len(curve.times),

@@ -23,12 +23,12 @@ class Points(NamedTuple):
 # The keys that only several temperatures can tell, and what they are held at for one. An offset
 # of 273.15 gives Henderson's and Chung and Pfost's original equations, in absolute temperature.
 _HELD: dict[str, dict[str, float]] = {
-    "gab": {"c_energy": 0, "k_energy": 0},
-    "bet": {"monolayer_slope": 0, "c_slope": 0},
+    "gab": {"c_energy": 0.0, "k_energy": 0.0},
+    "bet": {"monolayer_slope": 0.0, "c_slope": 0.0},
     "chung-pfost": {"c": FREEZING},
-    "halsey": {"b": 0},
+    "halsey": {"b": 0.0},
     "henderson": {"c": FREEZING},
-    "oswin": {"b": 0},
+    "oswin": {"b": 0.0},
 }
 _SIZES = {"c_energy": 2e4, "k_energy": 2e3, "monolayer_slope": 1e-3, "c_slope": 0.02, "b": 0.05}
 
