@@ -5,12 +5,13 @@ from pathlib import Path
 
 from hpdry.io import units
 from hpdry.io.case.build import DRYER, limits
-from hpdry.parameters import REQUIRED, UNSET, Choice, Key, Number, Part, Size, keys_of
+from hpdry.parameters import REQUIRED, UNSET, Choice, Flag, Key, Number, Part, Size, keys_of
 
 PAGE = Path(__file__).with_name("keys.md")
 _HEAD = """# Case keys
 
 Generated from the declarations by `python docs/keys.py`. [Cases](cases.md) explains the format.
+N stands for the number of an entry in a list, from 1.
 """
 
 
@@ -19,13 +20,15 @@ def page() -> str:
 
 
 def _tables(part: Part, path: str) -> Iterator[str]:
+    path += "N." * (part.most > 1)
     for name, model in part.models.items():
         keys = keys_of(model)
         if path:
             chosen = f', {part.selector} = "{name}"' if name else ""
             optional = " Optional." if part.default is not REQUIRED else ""
             yield f"## {path[:-1]}{chosen}\n\n{part.meaning}.{optional}\n"
-            yield "| Key | Meaning | Value | Default |\n|---|---|---|---|"
+            if any(not isinstance(key, Part) for key in keys.values()):
+                yield "| Key | Meaning | Value | Default |\n|---|---|---|---|"
             for short, key in keys.items():
                 if not isinstance(key, Part):
                     yield f"| `{short}` | {key.meaning} | {_value(key)} | {_default(key)} |"
@@ -37,14 +40,20 @@ def _tables(part: Part, path: str) -> Iterator[str]:
 
 def _value(key: Key) -> str:
     if isinstance(key, Number):
-        return ", ".join(filter(None, [key.kind.name, limits(key)]))
+        several = f"a list of {key.counts[-1]}" if key.counts != (1,) else ""
+        several = f"or {several}" if several and 1 in key.counts else several
+        return ", ".join(filter(None, [key.kind.name, limits(key), several]))
+    if isinstance(key, Flag):
+        return "true or false"
     if isinstance(key, Size):
         return f"{key.least} to {key.most}"
     return ", ".join(key.options) if isinstance(key, Choice) else "text"
 
 
 def _default(key: Key) -> str:
-    if key.default in (None, UNSET):
+    if isinstance(key, Flag):
+        return "false"
+    if key.default in (None, UNSET, ""):
         return "none"
     if isinstance(key, Number) and key.default is not REQUIRED:
         return units.from_si(key.default, key.kind)

@@ -14,6 +14,8 @@ if _TYPE_CHECKING:
     from hpdry.products.isotherms import Isotherm
     from hpdry.studies.capillary import capillary
     from hpdry.studies.compare import compare
+    from hpdry.studies.curves.isotherm import isotherm
+    from hpdry.studies.curves.kinetics import kinetics
     from hpdry.studies.cycle import cycle
     from hpdry.studies.function import Function, function
     from hpdry.studies.run import Run, open
@@ -35,6 +37,8 @@ __all__ = [
     "compare",
     "cycle",
     "function",
+    "isotherm",
+    "kinetics",
     "load",
     "open",
     "read_log",
@@ -55,6 +59,8 @@ _HOMES = {
     "compare": "studies.compare",
     "cycle": "studies.cycle",
     "function": "studies.function",
+    "isotherm": "studies.curves.isotherm",
+    "kinetics": "studies.curves.kinetics",
     "load": "io.case",
     "open": "studies.run",
     "read_log": "io.logs",

@@ -4,6 +4,10 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
+import jax
+import numpy as np
+from scipy import optimize
+
 import hpdry
 
 OVEN = """
@@ -40,6 +44,28 @@ def oven():
         return hpdry.load(path)
 
 
+def gab_moisture(activity, monolayer, c, k):
+    return monolayer * c * k * activity / ((1 - k * activity) * (1 + (c - 1) * k * activity))
+
+
+EQUILIBRIUM = gab_moisture(0.2, 0.06, 12, 0.85)
+
+
+def moisture_ratio(run):
+    """Of the oven's spheres."""
+    return (run.data.moisture_db.values - EQUILIBRIUM) / (0.25 - EQUILIBRIUM)
+
+
+def sphere_warm_up(biot, fourier):
+    """The conduction series: the share of a step in temperature that the mean has yet to make."""
+    brackets = [(n * np.pi + 1e-6, (n + 0.999) * np.pi) for n in range(30)]
+    roots = np.array(
+        [optimize.brentq(lambda x: 1 - x / np.tan(x) - biot, *ends) for ends in brackets]
+    )
+    weights = 6 * biot**2 / (roots**2 * (roots**2 + biot**2 - biot))
+    return np.exp(-np.outer(fourier, roots**2)) @ weights
+
+
 def lascar_export(path, rows, minutes=60):
     """A synthetic EasyLog file, from (°C, % RH) rows."""
     lines = ["Box,Time,Celsius(°C),Humidity(%rh),Serial Number"]
@@ -58,6 +84,26 @@ def assert_sound(run):
     assert run.summary["energy_balance_error"] < 1e-4
     assert all(bool(data[name].notnull().all()) for name in data)
     assert data.air_relative_humidity.min() >= -1e-9
-    assert data.air_relative_humidity.isel(face=slice(1, None)).max() <= 1 + 1e-6
+    assert data.air_relative_humidity.max() <= 1 + 1e-6
     assert data.piece_moisture_db.min() > -1e-4
     assert data.surface_water_kg.min() > -1e-4 * data.mass_kg[0]
+
+
+def elasticities_by_differences(case, inputs, outputs):
+    """d ln(output) / d ln(input), from central differences of converged runs."""
+    f = hpdry.function(case.set({"numerics.tolerance": 1e-8}), inputs, outputs)
+
+    def logs(x):
+        summary = hpdry.simulate(f.case(x)).summary
+        return np.log([summary[name] for name in outputs])
+
+    steps = 1e-3 * np.diag(f.x0)
+    return np.array([logs(f.x0 + step) - logs(f.x0 - step) for step in steps]).T / 2e-3
+
+
+def assert_gradients(case, inputs, outputs, mode="forward", transform=jax.jacfwd):
+    f, summary = hpdry.function(case, inputs, outputs, mode=mode), hpdry.simulate(case).summary
+    found = transform(f)(f.x0) * f.x0 / np.array([[summary[name]] for name in outputs])
+    expected = elasticities_by_differences(case, inputs, outputs)
+    np.testing.assert_allclose(found, expected, rtol=5e-3, atol=2e-6)
+    return expected

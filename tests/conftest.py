@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -7,7 +8,7 @@ ROOT = Path(__file__).parents[1]
 # Tests share one cache among themselves and leave the user's alone.
 os.environ.setdefault("HPDRY_CACHE_DIR", str(ROOT / ".test_cache"))
 
-import hpdry  # noqa: E402, F401  (sets JAX up before any test imports it)
+from hpdry.cli.main import main  # noqa: E402  (sets JAX up before any test imports it)
 
 
 @pytest.fixture(scope="session")
@@ -17,3 +18,16 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the third-party data in ../shared is absent")
     return folder
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["hpdry", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return call

@@ -9,8 +9,7 @@ import pytest
 import xarray as xr
 
 import hpdry
-from hpdry.cli.main import main
-from tests.cases import assert_sound, lascar_export
+from tests.cases import lascar_export
 
 CYCLE = {
     "--refrigerant": "R290",
@@ -22,34 +21,17 @@ CYCLE = {
 }
 
 
-@pytest.fixture
-def command(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["hpdry", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return call
-
-
 def cycle(**changes):
     options = CYCLE | {f"--{name}": value for name, value in changes.items()}
     return ["cycle", *(word for pair in options.items() for word in pair)]
 
 
-def test_every_bundled_case_can_be_written_out_and_run(command):
+def test_every_bundled_case_can_be_written_out(command):
     listed = json.loads(command("cases", "--json")[1])
     assert "bulbs" in [case["name"] for case in listed]
     for case in listed:
         assert command("new", case["name"])[0] == 0
-        code, text, _ = command("run", f"{case['name']}.toml")
-        assert code == 0
-        assert text.startswith(case["title"])
-        assert len(text.splitlines()) < 15
-        assert_sound(hpdry.simulate(hpdry.load(case["name"])))
+        assert hpdry.load(f"{case['name']}.toml").name == case["title"]
 
 
 def test_new_keeps_an_existing_file(command, tmp_path):

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import hpdry
 from docs import keys
+from hpdry.io.logs.names import RESULTS
+from hpdry.studies.steady import STEADY
+from hpdry.studies.summary import SUMMARY
 
 ROOT = Path(__file__).parents[1]
 
@@ -18,6 +21,6 @@ def test_public_names_and_results_are_documented():
         (ROOT / "docs" / name).read_text("utf-8") for name in ("usage.md", "results.md")
     )
     assert [name for name in hpdry.__all__ if f"`{name}" not in usage] == []
-    run = hpdry.simulate(hpdry.load("bulbs"))
-    names = [re.sub("^(supply|return)_", "", name) for name in [*run.summary, *run.data]]
+    every = [*SUMMARY, *STEADY, *RESULTS, *hpdry.simulate(hpdry.load("bulbs")).data]
+    names = [re.sub("^(supply|return|ambient)_", "", name) for name in every]
     assert [name for name in names if f"`{name}`" not in results] == []

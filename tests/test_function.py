@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hpdry
-from tests.cases import oven
+from tests.cases import assert_gradients, elasticities_by_differences, oven
 
 INPUTS = [
     "load.void_fraction",
@@ -34,29 +34,14 @@ CASES = {
 }
 
 
-def elasticities_by_differences(case, inputs, outputs):
-    """d ln(output) / d ln(input), from central differences of converged runs."""
-    f = hpdry.function(case.set({"numerics.tolerance": 1e-8}), inputs, outputs)
-
-    def logs(x):
-        summary = hpdry.simulate(f.case(x)).summary
-        return np.log([summary[name] for name in outputs])
-
-    steps = 1e-3 * np.diag(f.x0)
-    return np.array([logs(f.x0 + step) - logs(f.x0 - step) for step in steps]).T / 2e-3
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize(("mode", "transform"), [("forward", jax.jacfwd), ("reverse", jax.jacrev)])
 def test_gradients_match_central_differences(name, mode, transform):
     case = hpdry.load("bulbs").set(CASES[name])
-    f = hpdry.function(case, INPUTS, OUTPUTS, mode=mode)
-    summary = hpdry.simulate(case).summary
-    assert (summary["status"] == "moisture_reached") == ("stop.moisture" in CASES[name])
-    values = np.array([summary[name] for name in OUTPUTS])
-    found = transform(f)(f.x0) * f.x0 / values[:, None]
-    expected = elasticities_by_differences(case, INPUTS, OUTPUTS)
-    np.testing.assert_allclose(found, expected, rtol=5e-3, atol=2e-6)
+    status = hpdry.simulate(case).summary["status"]
+    assert (status == "moisture_reached") == ("stop.moisture" in CASES[name])
+    expected = assert_gradients(case, INPUTS, OUTPUTS, mode, transform)
     if "diffusion" in name:
         assert abs(expected[1, 2]) > 0.05
 

@@ -36,6 +36,7 @@ def test_bulbs_beside_the_paper():
     assert run.summary["solver_steps"] < 230
 
 
+@pytest.mark.slow
 def test_default_grid_is_near_a_converged_one():
     fine = simulate({"numerics.layers": 96, "numerics.shells": 16, "numerics.tolerance": 1e-6})
     default = simulate({})

@@ -3,24 +3,25 @@
 import numpy as np
 import pytest
 from CoolProp.HumidAirProp import HAPropsSI
-from scipy import integrate, optimize, special
+from scipy import integrate, special
 
 import hpdry
 from hpdry.products.isotherms import Gab
-from tests.cases import assert_sound, lascar_export, oven
+from tests.cases import (
+    EQUILIBRIUM,
+    assert_sound,
+    gab_moisture,
+    lascar_export,
+    moisture_ratio,
+    oven,
+    sphere_warm_up,
+)
 
 ROOTS = {
     "slab": (np.arange(200) + 0.5) * np.pi,
     "cylinder": special.jn_zeros(0, 200),
     "sphere": np.arange(1, 201) * np.pi,
 }
-
-
-def gab_moisture(activity, monolayer, c, k):
-    return monolayer * c * k * activity / ((1 - k * activity) * (1 + (c - 1) * k * activity))
-
-
-EQUILIBRIUM = gab_moisture(0.2, 0.06, 12, 0.85)
 
 
 @pytest.mark.parametrize(("shape", "dimension"), [("slab", 1), ("cylinder", 2), ("sphere", 3)])
@@ -36,7 +37,7 @@ def test_moisture_ratio_follows_cranks_series(shape, dimension, last_fourier):
     fourier = run.data.time_h.values * 3600 * per_second
     roots = ROOTS[shape]
     crank = np.exp(-np.outer(fourier, roots**2)) @ (2 * dimension / roots**2)
-    ratio = (run.data.moisture_db.values - EQUILIBRIUM) / (0.25 - EQUILIBRIUM)
+    ratio = moisture_ratio(run)
     np.testing.assert_allclose(ratio[fourier >= 0.01], crank[fourier >= 0.01], atol=0.004)
     assert_sound(run)
 
@@ -74,16 +75,7 @@ def test_dry_sphere_warms_as_the_conduction_series_says():
     }
     data = hpdry.simulate(oven().set(changes)).data
     biot, fourier = 90 * 0.005 / 0.3, data.time_h.values * 3600 * 0.3 / 2.2e6 / 0.005**2
-    roots = np.array(
-        [
-            optimize.brentq(
-                lambda x: 1 - x / np.tan(x) - biot, n * np.pi + 1e-6, (n + 0.999) * np.pi
-            )
-            for n in range(30)
-        ]
-    )
-    weights = 6 * biot**2 / (roots**2 * (roots**2 + biot**2 - biot))
-    expected = 45 - 25 * np.exp(-np.outer(fourier, roots**2)) @ weights
+    expected = 45 - 25 * sphere_warm_up(biot, fourier)
     np.testing.assert_allclose(data.product_temperature_c, expected, atol=0.005 * 25)
 
 

@@ -11,6 +11,7 @@ import hpdry
 from hpdry.cli.capillary import capillary
 from hpdry.cli.cases import cases, new
 from hpdry.cli.compare import compare
+from hpdry.cli.curves import isotherm, kinetics
 from hpdry.cli.cycle import cycle
 from hpdry.cli.log import log
 from hpdry.cli.run import run
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run, steady, compare, cases, new, cycle, capillary, log):
+for command in (run, steady, compare, cases, new, cycle, capillary, log, kinetics, isotherm):
     app.command()(command)
 
 

@@ -36,11 +36,13 @@ class Economics(eqx.Module):
         owning = self.capital * (interest + (1 - self.salvage) * sinking_fund)
         energy = sum(getattr(self, f"{name}_price") * joules for name, joules in bought.items())
         running = self.capital * self.maintenance + self.batches_per_year * energy
-        factors = {name: getattr(self, f"{name}_co2") for name in bought}
-        co2 = sum(factors[name] * joules for name, joules in bought.items())
+        co2 = jnp.zeros(())
+        for name, joules in bought.items():
+            factor = getattr(self, f"{name}_co2")
+            co2 += jnp.where((factor == UNSET) & (joules > 0), jnp.nan, factor * joules)
         return {
             "cost_per_year": owning + running,
             "running_cost_per_year": running,
             "cost_per_kg": (owning + running) / (self.batches_per_year * water),
-            "co2_kg": jnp.where(jnp.array([0.0, *factors.values()]).min() == UNSET, jnp.nan, co2),
+            "co2_kg": co2,
         }

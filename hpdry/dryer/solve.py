@@ -7,9 +7,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from hpdry.dryer.records import Records, none_yet
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import Equations
+from hpdry.dryer.records import Records, none_yet
 from hpdry.dryer.schedule import Stage
 from hpdry.dryer.staging import stage_at
 from hpdry.numerics.chain import State

@@ -32,7 +32,7 @@ def _either(kind: p.Kind, meaning: str, other: str) -> Array:
 
 
 class Design(eqx.Module):
-    """Holds the cycle at given pressures, whatever coils that would take (Červenka et al., 2019)."""
+    """Holds the cycle at given pressures, whatever coils that takes (Červenka et al., 2019)."""
 
     evaporating_pressure: Array = _either(p.PRESSURE, "Absolute", "evaporating_temperature")
     evaporating_temperature: Array = _either(p.TEMPERATURE, "Or dew point", "evaporating_pressure")

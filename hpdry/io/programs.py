@@ -62,6 +62,10 @@ def _program(
         leaves = [next(many if shape else single) for shape in shapes]
         return function(*jax.tree.unflatten(structure, leaves))
 
+    if _has_foreign_code(structure):
+        # Its source may change unseen, so its trace is not kept.
+        _log.info("Compiling %s", purpose)
+        return jax.jit(unpacked, compiler_options=_OPTIONS)
     key = repr((function.__qualname__, structure, shapes, jax.default_backend(), _fingerprint()))
     traced = disk.fetch("programs", key)
     if traced is None:
@@ -71,6 +75,12 @@ def _program(
         traced = bytes(export.export(jax.jit(unpacked))(*examples).serialize())
         disk.store("programs", key, traced)
     return jax.jit(export.deserialize(bytearray(traced)).call, compiler_options=_OPTIONS)
+
+
+def _has_foreign_code(structure: Any) -> bool:
+    node = structure.node_data()
+    own = node is None or node[0].__module__.partition(".")[0] in ("hpdry", "builtins")
+    return not own or any(map(_has_foreign_code, structure.children()))
 
 
 @cache

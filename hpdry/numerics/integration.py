@@ -86,7 +86,9 @@ def integrate(
 
     if records is not None:
         by_step = jax.tree.map(
-            lambda values: values[-3 * derivative.room :].reshape(-1, 3, *values.shape[1:]),
+            lambda values: values[-3 * derivative.room :].reshape(
+                derivative.room, 3, *values.shape[1:]
+            ),
             (every, states),
         )
         records, _ = jax.lax.scan(

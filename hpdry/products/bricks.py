@@ -2,7 +2,6 @@
 
 A brick's drying curve is the product of three slabs' series, and so a sum of many exponentials.
 Lanczos's method finds the few shells in a row whose curve matches the most moments of that sum.
-For a sphere the same construction gives the shells of `shapes`.
 """
 
 from functools import partial
@@ -14,8 +13,11 @@ from jax import Array
 
 from hpdry.products.shapes import Shells
 
-MOST_SHELLS = 16
-_TERMS = 13
+MOST_SHELLS = 12  # beyond it, round-off spoils the shells of a thin brick
+# The first terms of groups in a slab's series. Each group counts as one term.
+_GROUPS = np.array([0, 1, 2, 3, 4, 6, 9, 14, 24, 45, 100, 300, 1500])
+# Moments are taken about this rate, over the mean one. With six shells 0 misses the curve by 0.008.
+_SHIFT = 3.0
 
 
 @partial(jax.jit, static_argnums=1)
@@ -29,11 +31,13 @@ def brick_shells(edges: Array, count: int) -> Shells:
     outer = 1 - lag**2 / (weights @ lags**2)
 
     # Gauss-Radau quadrature of the lags. Its node at zero is the shell on the surface.
+    shift = _SHIFT / lag
+    lags = 1 / (1 / lags + shift)
     basis = _lanczos(lags, np.sqrt(weights), count)
     jacobi = (basis * lags) @ basis.T
     last = jacobi[-1, -2] ** 2 * jnp.linalg.inv(jacobi[:-1, :-1])[-1, -1]
     nodes, vectors = jnp.linalg.eigh(jacobi.at[-1, -1].set(last))
-    rates, roots = 1 / nodes[1:], jnp.abs(vectors[0, 1:])
+    rates, roots = 1 / nodes[1:] - shift, jnp.abs(vectors[0, 1:])
 
     # The other modes in the basis in which each touches only its neighbours, surface first.
     basis = _lanczos(rates, roots * rates, count - 1)
@@ -46,11 +50,10 @@ def brick_shells(edges: Array, count: int) -> Shells:
 
 
 def _slab_series() -> tuple[np.ndarray, np.ndarray]:
-    """Crank's rates and weights at unit thickness. The last term stands for all further ones."""
-    rates = (np.pi * np.arange(1, 2 * _TERMS - 2, 2)) ** 2
-    weights = 8 / rates
-    rest, rest_lag = 1 - weights.sum(), 1 / 12 - (weights / rates).sum()
-    return np.append(rates, rest / rest_lag), np.append(weights, rest)
+    """Crank's rates and weights at unit thickness. A group keeps its weight and its mean lag."""
+    rates = (np.pi * np.arange(1, 20_000, 2)) ** 2
+    weights, lags = (np.add.reduceat(8 / rates**power, _GROUPS) for power in (1, 2))
+    return weights / lags, weights / weights.sum()
 
 
 def _lanczos(diagonal: Array, first: Array | np.ndarray, count: int) -> Array:

@@ -4,16 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import Equations
 from hpdry.dryer.solve import Solution
-from hpdry.io import units
 from hpdry.loads.fluidized_bed import FluidizedBed, fluidizing_speeds
 from hpdry.loads.packed_bed import PackedBed
-from hpdry.parameters import MOISTURE, TEMPERATURE, UNSET
+from hpdry.parameters import UNSET
 from hpdry.products.diffusion import Diffusion
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
@@ -94,20 +92,18 @@ def _about_solution(dryer: Dryer, facts: Facts) -> Iterator[str]:
 def _about_product(dryer: Dryer, facts: Facts) -> Iterator[str]:
     if (coldest := facts["coldest_product"]) < 0:
         yield f"The product cools to {coldest:.1f} °C, and its freezing is not modelled."
-    for name, sign, reached, kind, slack in (
-        ("min_temperature", -1, coldest + FREEZING, TEMPERATURE, 0.5),
-        ("max_temperature", 1, facts["max_product_temperature_c"] + FREEZING, TEMPERATURE, 0.5),
-        ("min_moisture", -1, facts["driest"], MOISTURE, 1e-3),
-        ("max_moisture", 1, facts["wettest"], MOISTURE, 1e-3),
+    for name, sign, reached in (
+        ("min_temperature", -1, coldest),
+        ("max_temperature", 1, facts["max_product_temperature_c"]),
+        ("min_moisture", -1, facts["driest"]),
+        ("max_moisture", 1, facts["wettest"]),
     ):
-        limit = float(getattr(dryer.product.valid, name))
-        if limit != UNSET and sign * (reached - limit) > slack:
-            rounded = (
-                np.round(reached - FREEZING, 1) + FREEZING if slack > 0.1 else np.round(reached, 3)
-            )
+        zero, unit, slack = (FREEZING, "°C", 0.5) if "temperature" in name else (0, "db", 1e-3)
+        limit = getattr(dryer.product.valid, name)
+        if limit != UNSET and sign * (reached + zero - limit) > slack:
             yield (
-                f"The product reaches {units.from_si(float(rounded), kind)}, and its constants hold "
-                f"only to {units.from_si(limit, kind)} (product.valid.{name})."
+                f"The product reaches {reached:.3g} {unit}, and its constants hold only to "
+                f"{limit - zero:.3g} {unit} (product.valid.{name})."
             )
 
 

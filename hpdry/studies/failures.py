@@ -20,8 +20,8 @@ def to_cool(dryer: Dryer) -> str:
         return "give control.supply_temperature, or raise air.flow"
     if dryer.heat_pump is not None:
         return (
-            "add or enlarge heat_pump.auxiliary_condenser, or lower heat_pump.compressor.min_speed, "
-            "air.recirculation or the fan's power (air.flow)"
+            "add or enlarge heat_pump.auxiliary_condenser, or lower "
+            "heat_pump.compressor.min_speed, air.recirculation or the fan's power (air.flow)"
         )
     lesser = [
         key for key in ("heater.power", "collector.area") if getattr(dryer, key.split(".")[0])

@@ -14,7 +14,7 @@ _OFF_SET_POINT = 1.0  # K
 _TROUBLES = {
     "min_lift": "heat_pump.min_lift sets the compressor's power. Check it against the real plant",
     "superheat": "heat_pump.superheat makes the gas warmer than what heats it. Lower it",
-    "subcooling": "heat_pump.subcooling makes the liquid colder than the air that cools it. Lower it",
+    "subcooling": "heat_pump.subcooling makes the liquid colder than what cools it. Lower it",
     "off_map": "the cycle is outside heat_pump.compressor.envelope, where the efficiencies are "
     "held at those of its edge",
     "crossing": "heat_pump.design asks a coil to pass heat from cold to warm. Raise air.flow, or "

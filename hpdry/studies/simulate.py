@@ -1,6 +1,7 @@
 """Simulates one batch."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,12 +17,15 @@ from hpdry.studies import cautions, failures
 from hpdry.studies.performance import HOUR
 from hpdry.studies.run import Run
 from hpdry.studies.series import dataset, series
-from hpdry.studies.summary import SUMMARY, summarise
+from hpdry.studies.summary import SUMMARY, costs, summarise
+
+_COSTED = ("water_removed_kg", "electricity_kwh", "fuel_kwh")
 
 
 def simulate(case: Case) -> Run:
     """Dry one batch. Raises SolverError if the case has no result."""
-    dryer = checked_case(case, "simulate")._dryer
+    costed = checked_case(case, "simulate")._dryer
+    dryer = replace(costed, economics=None)  # so that adding costs does not recompile the solver
     solved_over = partial(programs.call, "the solver for this kind of dryer", _solve, dryer)
     solved = solved_over(dryer.stop.time)
     status, hours = STATUSES[solved["status"]], solved["summary"]["duration_h"]
@@ -34,9 +38,12 @@ def simulate(case: Case) -> Run:
     numbers = finite(solved["summary"])
     if not {"water_balance_error", "energy_balance_error"} <= numbers.keys():
         raise failures.failure(dryer, "solver_failed", failures.after(hours), {})
+    if costed.economics is not None:
+        used = {name: numbers[name] for name in _COSTED if name in numbers}
+        numbers |= finite(programs.call("the costs", costs, costed.economics, used))
     summary: dict[str, Any] = {"status": status} | {name: numbers.get(name) for name in SUMMARY}
     summary["solver_steps"] = int(solved["steps"])
-    summary["warnings"] = case._warnings + cautions.warnings(dryer, summary | solved["evidence"])
+    summary["warnings"] = case._warnings + cautions.warnings(costed, summary | solved["evidence"])
     return Run(summary, partial(dataset, case.name, dryer, *solved["samples"]), case)
 
 

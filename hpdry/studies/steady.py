@@ -1,5 +1,6 @@
 """The constant-rate operating point."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import jax
@@ -69,7 +70,7 @@ class OperatingPoint:
 
 def steady(case: Case) -> OperatingPoint:
     """Where the dryer settles while its load is wet. Raises SolverError if it does not."""
-    dryer = checked_case(case, "steady")._dryer
+    dryer = replace(checked_case(case, "steady")._dryer, economics=None)
     solved = programs.call("the steady point of this kind of dryer", _solve, dryer)
     if solved["status"] >= FIRST_FAILURE:
         when = "On the way to a steady point"

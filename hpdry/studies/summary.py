@@ -7,6 +7,7 @@ from jax import Array
 from hpdry.dryer import records
 from hpdry.dryer.balances import balance_errors
 from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.economics import Economics
 from hpdry.dryer.equations import Equations
 from hpdry.dryer.solve import Solution
 from hpdry.numerics.chain import State
@@ -70,7 +71,6 @@ def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:
     equations, end, duration = Equations.of(dryer, solution.stage), solution.end, solution.duration
     totals, results = equations.totals(end), accumulated(equations, end)
     removed = results["water_removed_kg"]
-    dried = jnp.where(removed > 0, removed, jnp.nan)
     layers = equations.dryer.lanes.product.mean_moisture(equations.pieces(end.cells))
     results["water_balance_error"], results["energy_balance_error"] = balance_errors(equations, end)
     results |= merits(removed, totals) | {
@@ -86,7 +86,7 @@ def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:
     if dryer.load.resists:
         results["pressure_drop_pa"] = totals["pressure_drop"] / totals["running"]
     if dryer.economics is not None:
-        results |= dryer.economics.results(dried, bought(totals))
+        results |= costs(dryer.economics, results)
     if (kept := solution.records) is not None:
         # Without a stated flow there is as much air as one likes.
         limited = jnp.where(dryer.air.unstated & (dryer.supply is not None), jnp.nan, 1.0)
@@ -99,6 +99,12 @@ def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:
             "max_supply_temperature_c": kept.hottest_supply - FREEZING,
         }
     return results
+
+
+def costs(economics: Economics, results: dict[str, Array]) -> dict[str, Array]:
+    removed, kinds = results["water_removed_kg"], ("electricity", "fuel")
+    energy = {name: KWH * results[f"{name}_kwh"] for name in kinds if f"{name}_kwh" in results}
+    return economics.results(jnp.where(removed > 0, removed, jnp.nan), energy)
 
 
 def accumulated(equations: Equations, state: State) -> dict[str, Array]:

@@ -83,7 +83,7 @@ class Builder:
         return model(**values), complete
 
     def _value(self, key: Key, given: Any, path: str) -> tuple[Any, Any]:
-        if is_listed(key) and (isinstance(given, dict) or _needs_list(key, given)):
+        if is_listed(key) and (isinstance(given, dict | list) or _needs_list(key, given)):
             return self._entries(key, given, path)
         if isinstance(key, Number):
             self.numbers[path] = key
@@ -111,6 +111,7 @@ class Builder:
             one = replace(key, counts=(1,), default=REQUIRED)
             counts = range(max(key.counts), max(key.counts) + 1)
             wanted = f"{counts[0]} values, each {_written_like(key)}"
+        given = numbered(given) if isinstance(given, list) else given
         if not isinstance(given, dict) or len(given) not in counts:
             raise InputError(f"{path} must be a list of {wanted}")
         places = numbered(given)
@@ -122,7 +123,7 @@ class Builder:
         values, written = zip(
             *(self._value(one, given[place], f"{path}.{place}") for place in places), strict=True
         )
-        return values, numbered(written)
+        return values, list(written)
 
 
 def _needs_list(key: Key, given: Any) -> bool:

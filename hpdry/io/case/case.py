@@ -116,8 +116,8 @@ def checked_case(case: object, taker: str) -> Case:
 
 def to_toml(table: Table) -> str:
     def plain(value: Any) -> Any:
-        if isinstance(value, dict) and value and value.keys() == numbered(value).keys():
-            return [plain(value[place]) for place in numbered(value)]
+        if isinstance(value, list):
+            return [plain(item) for item in value]
         if isinstance(value, dict):
             return {key: plain(item) for key, item in value.items()}
         if isinstance(value, type):

@@ -1,4 +1,4 @@
-"""Which parts and keys need, or rule out, one another. Each rule is broken or not, and a message."""
+"""Which parts and keys need or rule out one another: whether a rule is broken, and what to say."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -127,7 +127,7 @@ def _heat_pump(pump: HeatPump) -> Rules:
     for name, coil in (("evaporator", pump.evaporator), ("condenser", pump.condenser)):
         yield (
             coil.ua == UNSET and coil.bypass_factor == UNSET,
-            f'heat_pump.{name}.ua is missing; give it like "3.5 kW/K", or a bypass_factor like 0.15',
+            f'heat_pump.{name}.ua is missing; give it like "3.5 kW/K", or give a bypass_factor',
         )
     yield (
         isinstance(pump.source, Ground) and pump.evaporator.ua == UNSET,

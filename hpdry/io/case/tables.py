@@ -80,30 +80,34 @@ def merged(base: Table, changes: Table, part: Part | None, folder: Path) -> Tabl
         if isinstance(key, Part) and key.base is not None and isinstance(value, eqx.Module):
             constants = {field: getattr(value, field) for field in keys_of(type(value))}
             value, old = {key.selector: type(value)} | constants, None
-        if is_listed(key) and isinstance(value, list | tuple):
-            value, old = numbered(value), None
+        inner = key if isinstance(key, Part) else None
         if value is None:
             result.pop(name, None)
+        elif is_listed(key) and isinstance(value, list | tuple | dict):
+            result[name] = _merged_entries(old, value, inner, folder)
         elif isinstance(value, dict):
-            inner = key if isinstance(key, Part) else None
-            lay = _merged_entries if inner and inner.most > 1 else merged
-            result[name] = lay(old if isinstance(old, dict) else {}, value, inner, folder)
+            result[name] = merged(old if isinstance(old, dict) else {}, value, inner, folder)
         else:
             result[name] = value
     return result
 
 
-def _merged_entries(base: Table, changes: Table, part: Part | None, folder: Path) -> Table:
-    """Those after an entry that is removed move up."""
-    result = base | {
-        place: merged(base.get(place, {}), entry, part, folder)
-        if isinstance(entry, dict)
-        else entry
-        for place, entry in changes.items()
-    }
-    if None in result.values() and result.keys() == base.keys():
-        return numbered(entry for entry in result.values() if entry is not None)
-    return result
+def _merged_entries(old: Any, changes: Any, part: Part | None, folder: Path) -> list[Any] | Table:
+    """A list takes the place of all entries, and a table by number changes some of them.
+
+    Changes to a list that is not here yet, as a preset's is not, stay such a table.
+    """
+    if not isinstance(changes, dict):
+        old, changes = [], numbered(changes)
+    entries = numbered(old) if isinstance(old, list) else dict(old) if isinstance(old, dict) else {}
+    for place, entry in changes.items():
+        earlier = entries.get(place)
+        if isinstance(entry, dict):
+            entry = merged(earlier if isinstance(earlier, dict) else {}, entry, part, folder)
+        entries[place] = entry
+    if not isinstance(old, list) or entries.keys() != numbered(entries).keys():
+        return entries
+    return [entries[place] for place in numbered(entries) if entries[place] is not None]
 
 
 def _anchored(data: Any, old: Any, folder: Path) -> tuple[Any, Any]:

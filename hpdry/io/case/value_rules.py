@@ -193,8 +193,8 @@ def _fluidization(dryer: Dryer, index: int | None) -> Rules:
     passes = f"{flow} passes load.area at {_figure(speed)} m/s,"
     yield (
         running & (speed < least),
-        f"{passes} below the minimum fluidization velocity of {_figure(least)} m/s; raise the flow, "
-        "or lower load.area or product.size",
+        f"{passes} below the minimum fluidization velocity of {_figure(least)} m/s; raise the "
+        "flow, or lower load.area or product.size",
     )
     yield (
         running & (speed > terminal),

@@ -79,19 +79,25 @@ VARIED = {
 }
 # Results of a simulation, which are known by their own names only.
 RESULTS = {
-    **_all(TEMPERATURE, "{}_temperature_c", "supply return product max_supply"),
+    **_all(TEMPERATURE, "{}_temperature_c", "supply return ambient product max_supply"),
     **_all(TEMPERATURE, "{}_temperature_c", "evaporating condensing after_evaporator"),
-    **_all(HUMIDITY, "{}_relative_humidity", "supply return"),
-    **_all(Measure("kg/kg", {"g/kg": "g/kg"}, least=0), "{}_humidity_ratio", "supply return"),
+    **_all(HUMIDITY, "{}_relative_humidity", "supply return ambient"),
+    **_all(
+        Measure("kg/kg", {"g/kg": "g/kg"}, least=0), "{}_humidity_ratio", "supply return ambient"
+    ),
     **_all(_MASS_CHANGE, "{}_kg", "water_removed condensate surface_water"),
     **_all(_POWER, "{}_kw", "compressor fan evaporator condenser auxiliary_condenser recuperator"),
-    **_all(_ENERGY, "{}_kwh", "electricity compressor fan fuel"),
-    **_all(Measure("", {}), "{}", "cop compressor_speed water_balance_error energy_balance_error"),
+    **_all(_POWER, "{}_kw", "electricity fuel heater collector wall_loss respiration"),
+    **_all(_ENERGY, "{}_kwh", "electricity compressor fan fuel sunlight"),
+    **_all(
+        Measure("", {}), "{}", "cop stage compressor_speed water_balance_error energy_balance_error"
+    ),
     **_all(Measure("kg/kWh", {}), "{}_kg_kwh", "smer condensate_smer"),
     "final_moisture_db": MOISTURE,
     "pressure_drop_pa": _PRESSURE,
     "mer_kg_h": Measure("kg/h", {}),
     "sec_mj_kg": Measure("MJ/kg", {}),
-    "refrigerant_flow_kg_s": Measure("kg/s", {}),
+    **_all(Measure("kg/s", {}), "{}_flow_kg_s", "air refrigerant"),
+    "irradiance_w_m2": Measure("W/m2", {}),
 }
 NAMES = GENERAL | VARIED | RESULTS

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from hpdry.numerics.regression import Regression
 from hpdry.parameters import keys_of
-from hpdry.products.kinetics import Diffusion
+from hpdry.products.kinetics import Arrhenius
 from hpdry.properties.water import FREEZING, MOLAR_GAS_CONSTANT
 from hpdry.studies.curves.ranking import toml_block
 from hpdry.studies.curves.ratio import Curve
@@ -48,7 +48,7 @@ def joined(
         reference = round(1 / np.mean(1 / temperatures) - FREEZING)
         at_reference, arrhenius = _arrhenius(temperatures, rates, reference + FREEZING)
         energy = arrhenius["value"]
-        if keys_of(Diffusion)["activation_energy"].admits(energy):  # type: ignore[attr-defined]
+        if keys_of(Arrhenius)["activation_energy"].admits(energy):  # type: ignore[attr-defined]
             rate = at_reference
             warming = {
                 "activation_energy": f"{energy / 1000:.6g} kJ/mol",

@@ -1,0 +1,115 @@
+"""The papers' arithmetic and findings. docs/validation.md says what each one shows."""
+
+import json
+
+import numpy as np
+import pytest
+
+import hpdry
+from hpdry.studies.performance import merits
+
+
+def summary(name, changes=None):
+    return hpdry.simulate(hpdry.load(name).set(changes or {})).summary
+
+
+def test_the_bulb_papers_boiler():
+    """The paper does not give its air's density; here that of air at 25 °C is 0.7 % higher."""
+    run = hpdry.simulate(hpdry.load("bulbs-gas").set({"stop.time": "24 h"}))
+    assert run.data.fuel_kw[-1] == pytest.approx(14.6, rel=0.01)
+    assert run.summary["fuel_kwh"] == pytest.approx(352, rel=0.01)
+
+
+@pytest.mark.parametrize(("years", "annual", "per_kg"), [(10, 27079, 12.8), (5, 32246, 15.2)])
+def test_the_papaya_papers_costs(years, annual, per_kg):
+    economics = hpdry.load("papaya").set({"economics.lifetime": f"{years} years"})._dryer.economics
+    results = economics.results(44.25, {"electricity": 1.89e3 * 80 * 3600})
+    assert results["cost_per_year"] == pytest.approx(annual, abs=2)
+    assert results["cost_per_kg"] == pytest.approx(per_kg, abs=0.06)
+    assert results["co2_kg"] == pytest.approx(1.89 * 80 * 0.6)
+
+
+@pytest.mark.parametrize(
+    ("water", "megajoules", "percent"),
+    [
+        (16, {"sun": 292.3}, 13.1),
+        (119, {"fuel": 971.2}, 29.4),
+        (218.9, {"sun": 1814.9, "fuel": 1060.4, "fan": 393.9}, 16.1),
+    ],
+)
+def test_the_banana_papers_efficiencies(water, megajoules, percent):
+    flows = {"collector": 1.0} | {name: 1e6 * value for name, value in megajoules.items()}
+    assert 100 * merits(water, flows)["first_law_efficiency"] == pytest.approx(percent, abs=0.05)
+
+
+def test_the_corn_papers_cop():
+    assert summary("corn")["cop"] == pytest.approx(2.98, rel=0.05)
+
+
+def test_compare(command):
+    changes = {"economics.batches_per_year": 60, "stop.moisture": "3.85 db"}
+    table = hpdry.compare([hpdry.load(name, changes) for name in ("bulbs", "bulbs-gas")])
+    pump, gas = table.iloc[0], table.iloc[1]
+    yearly = [
+        0.02 * 45000 + 60 * 0.2 * pump.electricity_kwh,
+        0.02 * 15000 + 60 * (0.2 * gas.electricity_kwh + 0.1 * gas.fuel_kwh),
+    ]
+    assert pump.payback_years == pytest.approx(30000 / (yearly[1] - yearly[0]))
+    assert gas.cost_per_year == pytest.approx(yearly[1] + 15000 * 0.05 / (1 - 1.05**-15))
+    assert gas.co2_kg == pytest.approx(0.3 * gas.electricity_kwh + 0.2 * gas.fuel_kwh)
+
+    assert "Payback" in command("compare", "bulbs", "bulbs-gas")[1]
+    rows = json.loads(command("compare", "papaya", "bulb-box", "bulbs", "--json")[1])
+    assert [(row["currency"], row["payback_years"]) for row in rows] == [
+        ("baht", None),
+        (None, None),
+        ("EUR", None),
+    ]
+
+
+# The papaya simulation's own conditions: the second stage of test 2, with 63 % bypass.
+CUBES = {
+    "product.size": ["1.1 cm", "1.2 cm", "1.3 cm"],
+    "product.moisture": "38.3 % db",
+    "product.kinetics.diffusivity": "3.49e-12 m2/s",
+    "load.mass": "80.1 kg",
+    "air.bypass": 0.63,
+    "schedule.1.until_moisture": "23.6 % db",
+    "stop.moisture": "23.6 % db",
+    "stop.time": "400 h",
+}
+OPEN, PARTLY_OPEN, CLOSED = 0, 0.75, 1
+
+
+def trend(recirculation, key, values, result="smer_kg_kwh"):
+    loop = CUBES | {"air.recirculation": recirculation}
+    return np.array([summary("papaya-open", loop | {key: value})[result] for value in values])
+
+
+@pytest.mark.parametrize("loop", [OPEN, PARTLY_OPEN, CLOSED])
+def test_smer_falls_with_the_air_flow(loop):
+    flows = [f"{flow} kg/s" for flow in (0.069, 0.166, 0.3, 0.45)]
+    assert (np.diff(trend(loop, "air.mass_flow", flows)) < 0).all()
+
+
+@pytest.mark.parametrize(("loop", "hottest"), [(OPEN, 45), (PARTLY_OPEN, 55), (CLOSED, 50)])
+def test_smer_rises_with_temperature_until_the_heater_has_to_help(loop, hottest):
+    temperatures = [f"{celsius} degC" for celsius in range(40, hottest + 1, 5)]
+    assert (np.diff(trend(loop, "control.supply_temperature", temperatures)) > 0).all()
+
+
+def test_a_closed_loop_has_a_best_bypass_and_an_open_one_loses_by_much():
+    closed = trend(CLOSED, "air.bypass", [0, 0.4, 0.75, 0.9, 0.95])
+    assert list(np.sign(np.diff(closed))) == [1, 1, 1, -1]
+    assert (np.diff(trend(OPEN, "air.bypass", [0, 0.4, 0.7, 0.9], "mer_kg_h")) < 0).all()
+    assert (np.diff(trend(OPEN, "air.bypass", [0.7, 0.8, 0.9])) < 0).all()
+
+
+@pytest.mark.parametrize("result", ["smer_kg_kwh", "mer_kg_h"])
+@pytest.mark.parametrize(
+    ("key", "values"),
+    [("ambient.temperature", ["30 degC", "35 degC"]), ("ambient.relative_humidity", [0.6, 0.9])],
+)
+def test_warm_or_humid_weather_harms_an_open_loop_most(key, values, result):
+    open_, partly = (trend(loop, key, values, result) for loop in (OPEN, PARTLY_OPEN))
+    assert open_[1] / open_[0] < partly[1] / partly[0] < 1
