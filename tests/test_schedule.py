@@ -141,5 +141,6 @@ def test_gradients_pass_through_moving_ends_and_jumps(mode, transform):
     inputs = ["schedule.1.until_moisture", "schedule.1.supply_temperature", "schedule.2.duration"]
     inputs += ["schedule.3.cut_to", "walls.ua", "air.flow"]
     outputs = ["duration_h", "damp_time_h", "pick_up_efficiency", "final_moisture_spread_db"]
-    changes = {"walls.ua": "2 W/K", "stop.time": "40 h"}
+    # The air flow's effects on the pick-up all but cancel, which takes shorter steps to resolve.
+    changes = {"walls.ua": "2 W/K", "stop.time": "40 h", "numerics.tolerance": 1e-5}
     assert_gradients(case(*stages, **changes), inputs, outputs, mode, transform)

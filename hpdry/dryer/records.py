@@ -1,5 +1,6 @@
 """Results that are gathered step by step, and that the drying itself does not depend on."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -47,10 +48,21 @@ def after(
         jnp.maximum(earlier.hottest_product, jnp.max(warmest)),
         earlier.possible_cooling + simpson(supply.flow * cooling),
         earlier.possible_pick_up + simpson(supply.flow * pick_up),
-        earlier.damp_time + length * (_positive(*damp[:2]) + _positive(*damp[1:])) / 2,
+        earlier.damp_time + length * _positive(*damp),
     )
 
 
-def _positive(start: Array, end: Array) -> Array:
-    """The share of a straight line that is above zero."""
-    return (jnp.maximum(start, 0) + jnp.maximum(end, 0)) / (jnp.abs(start) + jnp.abs(end) + 1e-30)
+def _positive(start: Array, middle: Array, end: Array) -> Array:
+    """The share of the parabola through three values that is above zero, by four chords."""
+    points = (
+        start,
+        (3 * start + 6 * middle - end) / 8,
+        middle,
+        (3 * end + 6 * middle - start) / 8,
+        end,
+    )
+    chords = (
+        (jnp.maximum(a, 0) + jnp.maximum(b, 0)) / (jnp.abs(a) + jnp.abs(b) + 1e-30)
+        for a, b in pairwise(points)
+    )
+    return sum(chords, jnp.zeros(())) / 4

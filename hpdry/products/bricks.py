@@ -16,7 +16,7 @@ from hpdry.products.shapes import Shells
 MOST_SHELLS = 12  # beyond it, round-off spoils the shells of a thin brick
 # The first terms of groups in a slab's series. Each group counts as one term.
 _GROUPS = np.array([0, 1, 2, 3, 4, 6, 9, 14, 24, 45, 100, 300, 1500])
-# Moments are taken about this rate, over the mean one. With six shells 0 misses the curve by 0.008.
+# Moments are taken about this rate, over the mean one. Six shells miss by 0.001; at 0 by 0.008.
 _SHIFT = 3.0
 
 

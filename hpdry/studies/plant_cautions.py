@@ -46,9 +46,9 @@ def of_run(dryer: Dryer, facts: Facts) -> Iterator[str]:
         supplied = facts["supplied"][facts["stages"] == number]
         # Warming up or cooling down is no fault, unless it takes half the stage.
         late = supplied[len(supplied) // 2 :] if len(supplied) > 1 else np.array([wanted])
-        # An overshoot within the band is the control's way of working.
+        # It takes two bands to go from heating to shedding heat, so such an overshoot is no fault.
         peak = facts["max_supply_temperature_c"] if wanted == max(points.values()) else wanted
-        peak = peak if peak > wanted + dryer.control.band else late.max()
+        peak = peak if peak > wanted + 2 * dryer.control.band else late.max()
         cannot |= _off_set_point(dryer, wanted, late.min(), peak)
     yield from cannot.values()
 
