@@ -17,8 +17,11 @@ if _TYPE_CHECKING:
     from hpdry.studies.curves.isotherm import isotherm
     from hpdry.studies.curves.kinetics import kinetics
     from hpdry.studies.cycle import cycle
+    from hpdry.studies.fitting.fit import fit
+    from hpdry.studies.fitting.result import Fit
     from hpdry.studies.function import Function, function
-    from hpdry.studies.run import Run, open
+    from hpdry.studies.opening import open
+    from hpdry.studies.run import Run
     from hpdry.studies.simulate import simulate
     from hpdry.studies.steady import OperatingPoint, steady
 
@@ -27,6 +30,7 @@ __all__ = [
     "Case",
     "Diffusion",
     "DryingCurve",
+    "Fit",
     "Function",
     "InputError",
     "Isotherm",
@@ -36,6 +40,7 @@ __all__ = [
     "capillary",
     "compare",
     "cycle",
+    "fit",
     "function",
     "isotherm",
     "kinetics",
@@ -51,6 +56,7 @@ _HOMES = {
     "Case": "io.case",
     "Diffusion": "products.diffusion",
     "DryingCurve": "products.empirical",
+    "Fit": "studies.fitting.result",
     "Function": "studies.function",
     "Isotherm": "products.isotherms",
     "OperatingPoint": "studies.steady",
@@ -58,11 +64,12 @@ _HOMES = {
     "capillary": "studies.capillary",
     "compare": "studies.compare",
     "cycle": "studies.cycle",
+    "fit": "studies.fitting.fit",
     "function": "studies.function",
     "isotherm": "studies.curves.isotherm",
     "kinetics": "studies.curves.kinetics",
     "load": "io.case",
-    "open": "studies.run",
+    "open": "studies.opening",
     "read_log": "io.logs",
     "simulate": "studies.simulate",
     "steady": "studies.steady",

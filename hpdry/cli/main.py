@@ -13,6 +13,7 @@ from hpdry.cli.cases import cases, new
 from hpdry.cli.compare import compare
 from hpdry.cli.curves import isotherm, kinetics
 from hpdry.cli.cycle import cycle
+from hpdry.cli.fit import fit
 from hpdry.cli.log import log
 from hpdry.cli.run import run
 from hpdry.cli.steady import steady
@@ -23,7 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run, steady, compare, cases, new, cycle, capillary, log, kinetics, isotherm):
+for command in (run, steady, compare, cases, new, cycle, capillary, log, fit, kinetics, isotherm):
     app.command()(command)
 
 

@@ -1,10 +1,12 @@
 """Integrates a dryer from its start to its stop, stage by stage."""
 
+import math
 from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from hpdry.dryer.dryer import Dryer
@@ -72,6 +74,13 @@ def solve(
     if dryer.schedule is None:
         return advance((so_far, False), 0)[0][0]
     return jax.lax.scan(advance, (so_far, jnp.array(False)), jnp.arange(len(dryer.schedule)))[0][0]
+
+
+def room_for(dryer: Dryer) -> int:
+    """Steps that a derivative can store: several times the usual, and the same for most cases."""
+    finer = max(1e-5 / float(dryer.numerics.tolerance), 1.0) ** 0.3 * max(dryer.layers / 64, 1.0)
+    rows = 0 if dryer.corners is None else int(np.sum(dryer.corners <= dryer.stop.time))
+    return 2 ** math.ceil(math.log2(2048 * finer + 6 * rows))
 
 
 def crossed(equations: Equations, state: State) -> dict[str, Array]:

@@ -1,6 +1,5 @@
 """A case as a pure JAX function of some of its numbers."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, solve
+from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, room_for, solve
 from hpdry.dryer.steady import settle
 from hpdry.errors import InputError
 from hpdry.io import programs, units
@@ -120,15 +119,8 @@ def function(
     reverse = len(inputs) > _MOST_FORWARD * len(outputs) if mode == "auto" else mode == "reverse"
     programs.prepare_jax()
     limits = tuple(case._numbers[key] for key in inputs)
-    derivative = Derivative(reverse, _room(dryer))
+    derivative = Derivative(reverse, room_for(dryer))
     return Function(case, _Signature(inputs, limits, outputs, derivative, bool(steady)))
-
-
-def _room(dryer: Dryer) -> int:
-    """Steps that a derivative can store: several times the usual, and the same for most cases."""
-    finer = max(1e-5 / float(dryer.numerics.tolerance), 1.0) ** 0.3 * max(dryer.layers / 64, 1.0)
-    rows = 0 if dryer.corners is None else int(np.sum(dryer.corners <= dryer.stop.time))
-    return 2 ** math.ceil(math.log2(2048 * finer + 6 * rows))
 
 
 def _solve(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hpdry.io.case import Case
 from hpdry.io.case.tables import Table
 from hpdry.io.files import replacing
-from hpdry.io.saved import read_run, write_run
+from hpdry.io.saved import write_run
 from hpdry.report.text import summary_text
 
 if TYPE_CHECKING:
@@ -54,8 +54,3 @@ class Run:
     def __repr__(self) -> str:
         warnings = "".join(f"\nWarning: {warning}" for warning in self.summary["warnings"])
         return summary_text(self.data.attrs["name"], self.summary) + warnings
-
-
-def open(path: str | os.PathLike[str]) -> Run:
-    """A run that was saved, from its folder or its run.nc."""
-    return Run(*read_run(Path(path).expanduser()))

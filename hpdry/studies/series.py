@@ -46,6 +46,13 @@ def series(
     return jax.vmap(partial(_row, dryer))(times, stages.astype(int), State(*states))
 
 
+def series_names(dryer: Dryer) -> list[str]:
+    def at_start(dryer: Dryer) -> dict[str, Array]:
+        return _row(dryer, jnp.zeros(()), jnp.zeros((), int), Equations.of(dryer).start())
+
+    return list(jax.eval_shape(at_start, dryer))
+
+
 def _row(dryer: Dryer, time: Array, stage: Array, state: State) -> dict[str, Array]:
     """Profiles run over boxes, along the load, and from a piece's centre outwards."""
     equations = Equations.of(dryer, stage)

@@ -66,6 +66,12 @@ class Regression:
             if np.isinf(deviation)
         ]
 
+    def band(self, jacobian: np.ndarray) -> np.ndarray:
+        """Half the 95 % interval of predictions with these slopes; NaN if any is unbounded."""
+        with np.errstate(all="ignore"):
+            covariance = self.correlation * np.outer(self._widths, self._widths)
+            return np.sqrt(np.maximum(np.sum(jacobian @ covariance * jacobian, axis=1), 0))
+
     def profile(self, name: str) -> Profile:
         """An interval that does not assume the model to be linear. It takes a dozen short fits."""
         index, objective = list(self.estimates).index(name), self._search.objective

@@ -1,0 +1,1 @@
+"""One study for each paper with measurements. `python -m calibration` runs them all."""

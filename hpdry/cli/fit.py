@@ -1,0 +1,104 @@
+"""`hpdry fit`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import hpdry
+from hpdry.cli.common import AsJson, Changes, changed_case, print_json, warn
+from hpdry.cli.reading import with_reading_options
+from hpdry.report.fit_text import fit_text
+from hpdry.report.text import columns
+
+_Many = list[str] | None
+
+
+@with_reading_options
+def fit(
+    case: Annotated[str, Argument(metavar="CASE", help="A case; or alone, the file of a fit.")],
+    log: Annotated[
+        _Many,
+        Option(metavar="FILE[@PLACE]", help="For air, add @supply, @return, or a depth as @0.5."),
+    ] = None,
+    free: Annotated[_Many, Option(metavar="KEY", help="A key to fit. Repeatable.")] = None,
+    accuracy: Annotated[_Many, Option(metavar="NAME=VALUE", help='As in "mass_kg=0.5".')] = None,
+    changes: Changes = None,
+    loss: Annotated[str | None, Option(help="squares, huber or cauchy.")] = None,
+    method: Annotated[str | None, Option(help="least-squares or optax.")] = None,
+    starts: Annotated[int | None, Option(help="How many starting points to try.")] = None,
+    profile: Annotated[bool, Option("--profile", help="Add profile likelihood intervals.")] = False,
+    cross_validate: Annotated[
+        bool, Option("--cross-validate", help="Predict each experiment from the others.")
+    ] = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write fitted.toml, fit.json, .nc and .png here.")
+    ] = None,
+    as_json: AsJson = False,
+    **reading: Any,
+) -> None:
+    """Fit a case's numbers to logs."""
+    reading = {name: value for name, value in reading.items() if value}
+    stated = dict(map(_accuracy, accuracy)) if accuracy else None
+    settings: dict[str, Any] = {
+        "accuracy": stated,
+        "loss": loss,
+        "method": method,
+        "starts": starts,
+    }
+    if log and free:
+        logs = [_log(text) for text in log]
+        result = hpdry.fit(changed_case(case, changes), logs, free, **settings, **reading)
+    elif log or free or changes:
+        raise hpdry.InputError("give a case with both --log and --free, or the file of a fit alone")
+    else:
+        result = hpdry.fit(case, **settings, **reading)
+    warn(result.warnings)
+    if not as_json:
+        print(fit_text(result.summary))
+    if out is not None:
+        result.save(out)
+        print(f"Saved in {out}", file=sys.stderr)
+    more = {}
+    if profile:
+        more["profiles"] = [(name, *result.profile(name)) for name in result.parameters]
+    if cross_validate:
+        table = result.cross_validate()[["rmse", "last_error"]]
+        more["cross_validation"] = list(table.itertuples(name=None))
+    _show(result.summary, more, as_json)
+    if not result.converged:
+        sys.exit(1)
+
+
+def _show(summary: dict[str, Any], more: dict[str, list[Any]], as_json: bool) -> None:
+    headings = {"profiles": ("low", "high"), "cross_validation": ("rmse", "last_error")}
+    for title, rows in more.items():
+        finite = [[v if abs(v) < float("inf") else None for v in row[1:]] for row in rows]
+        named = (dict(zip(headings[title], values, strict=True)) for values in finite)
+        summary = summary | {title: dict(zip((row[0] for row in rows), named, strict=True))}
+        if not as_json:
+            shown = [(row[0], *(f"{value:.4g}" for value in row[1:])) for row in rows]
+            print(
+                "\n"
+                + columns([(title.replace("_", " ").capitalize(), *headings[title]), *shown], "  ")
+            )
+    if as_json:
+        print_json(summary)
+
+
+def _log(text: str) -> dict[str, Any]:
+    file, mark, place = text.rpartition("@")
+    if not mark or Path(text).exists():
+        return {"file": text}
+    return {"file": file, "at": float(place) if place.replace(".", "", 1).isdecimal() else place}
+
+
+def _accuracy(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise hpdry.InputError(
+            f'--accuracy "{text}" is not a name and a number in its unit, as in "mass_kg=0.5"'
+        ) from None

@@ -1,0 +1,40 @@
+"""The figure of a dryer's fit."""
+
+import math
+from typing import Any
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from hpdry.report.plots import _BLUE, _ORANGE, _Figure
+
+_ALONG = {"time_h": "Time (h)", "air_flow_m3_h": "Air flow (m³/h)", "air_flow_kg_s": "Air (kg/s)"}
+_ACROSS = 3
+
+
+def readings_and_residuals(data: xr.Dataset, series: list[dict[str, Any]]) -> Figure:
+    across, down = min(len(series), _ACROSS), math.ceil(len(series) / _ACROSS)
+    figure = _Figure(figsize=(1 + 4.5 * across, 4.8 * down), layout="constrained")
+    grid = figure.add_gridspec(2 * down, across, height_ratios=(3, 1) * down)
+    for index, each in enumerate(series):
+        row, column = divmod(index, across)
+        above = figure.add_subplot(grid[2 * row, column])
+        below = figure.add_subplot(grid[2 * row + 1, column], sharex=above)
+        own = data.isel(
+            reading=(data["series"] == each["name"]).values,
+            point=(data["curve_series"] == each["name"]).values,
+        )
+        dots = {"color": _ORANGE, "markersize": 5 if each["count"] < 100 else 2}
+        band = own["curve_x"], own["curve_low"], own["curve_high"]
+        above.plot(own["x"], own["observed"], "o", label="Readings", **dots)
+        above.plot(own["curve_x"], own["curve"], color=_BLUE, label="Fit")
+        above.fill_between(*band, color=_BLUE, alpha=0.25, linewidth=0, label="95 % band")
+        above.set_title(each["name"], parse_math=False, fontsize="medium")
+        above.set(ylabel=each["result"])
+        below.plot(own["x"], own["observed"] - own["predicted"], "o", **dots)
+        below.axhline(0, color="black", linewidth=0.6)
+        below.set(xlabel=_ALONG[each["along"]], ylabel="Reading − fit")
+        above.grid(alpha=0.25)
+        below.grid(alpha=0.25)
+    figure.axes[0].legend(fontsize="small")
+    return figure

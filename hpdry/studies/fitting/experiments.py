@@ -1,0 +1,174 @@
+"""An experiment: a case, and its readings on the run's clock."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hpdry.errors import InputError
+from hpdry.io.case import Case
+from hpdry.io.case.tables import suggestion
+from hpdry.studies.fitting import readings
+from hpdry.studies.fitting.readings import AIR, Log, Reading
+
+_KEYS = ("name", "set", "logs", "start")
+_SLACK = 1e-9  # h
+
+
+class Experiment(NamedTuple):
+    name: str
+    case: Case
+    changed: tuple[str, ...]  # the keys that it sets for itself
+    readings: list[Reading]
+
+    @property
+    def hours(self) -> float:
+        """To its last reading."""
+        return max((r.x.max() for r in self.readings if r.along == "time_h"), default=0.0)
+
+
+def experiments(
+    case: Case,
+    data: Any,
+    accuracy: Mapping[str, Any],
+    options: Mapping[str, Any],
+    folder: Path,
+    notes: list[str],
+) -> list[Experiment]:
+    """`data` is a log or an experiment, or a list of either."""
+    specs = _listed(data)
+    whole = [isinstance(spec, Mapping) and "logs" in spec for spec in specs]
+    if not specs or any(whole) != all(whole):
+        raise InputError(
+            'give logs, or experiments like {"name": "A", "logs": [...]}, but not both'
+        )
+    found = []
+    for number, spec in enumerate(specs if all(whole) else [{"logs": specs}], 1):
+        for key in spec.keys() - set(_KEYS):
+            raise InputError(f"{key} is not a key of an experiment; {suggestion(str(key), _KEYS)}")
+        name = str(spec.get("name", number))
+        logs = [readings.read(log, accuracy, options, folder) for log in _listed(spec["logs"])]
+        prefix = f"{name}: " if len(specs) > 1 and all(whole) else ""
+        try:
+            found.append(_experiment(name, prefix, case, spec, logs, notes))
+        except InputError as error:
+            raise InputError(f"{prefix}{error}") from None
+    if len({experiment.name for experiment in found}) < len(found):
+        raise InputError("two experiments have the same name; rename one")
+    return found
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def _experiment(
+    name: str, prefix: str, case: Case, spec: Mapping[str, Any], logs: list[Log], notes: list[str]
+) -> Experiment:
+    changes = spec.get("set", {})
+    case = case.set(changes)
+    given = "supply" if case._dryer.supply else "ambient"
+    columns = [log.results(notes) for log in logs]
+    notes += [warning for log in logs for warning in log.frame.attrs["warnings"]]
+    driving = [
+        (log, found)
+        for log, names in zip(logs, columns, strict=True)
+        if (found := {n: c for c, result in names.items() for n in AIR if result == f"{given}_{n}"})
+    ]
+    if len(driving) > 1:
+        raise InputError(f"two logs give the {given} air; keep one, or leave it out with `use`")
+    zero = _zero(case, given, spec.get("start"), logs, driving[0][0] if driving else None, notes)
+    if driving:
+        case = _driven(case, given, *driving[0])
+    rows = getattr(case._dryer, given).rows
+    last = np.inf if rows is None else rows.times[-1] / 3600
+
+    found = []
+    for log, names in zip(logs, columns, strict=True):
+        x = log.frame[log.flow].to_numpy() if log.flow else _hours(log, *zero)
+        within = np.isfinite(x) & (x >= -_SLACK) & (x <= (np.inf if log.flow else last + _SLACK))
+        if not within.any():
+            raise InputError(f"{log.name} lies wholly outside the run; check its clock or `offset`")
+        if not within.all():
+            notes.append(f"{log.name}: {np.sum(~within)} rows outside the run were not used.")
+        for column, result in names.items():
+            kept = within & log.frame[column].notna().to_numpy()
+            if not result.startswith(f"{given}_") and kept.any():
+                label = _unique(f"{prefix}{log.name}: {column}", found)
+                values, stated = log.frame[column].to_numpy()[kept], log.accuracy.get(column)
+                along, where = log.flow or "time_h", _where(case, log, result)
+                found.append(Reading(label, result, along, x[kept].clip(0), values, stated, *where))
+    if not found:
+        raise InputError(
+            f"the logs give only the {given} air; add one of what it did, such as masses"
+        )
+    return Experiment(name, case, tuple(changes), found)
+
+
+def _unique(label: str, earlier: Sequence[Reading]) -> str:
+    alike = sum(reading.label.startswith(label) for reading in earlier)
+    return f"{label} ({alike + 1})" if alike else label
+
+
+def _where(case: Case, log: Log, result: str) -> tuple[int, float]:
+    boxes = len(case._dryer.lanes.air_shares)
+    if not result.startswith(("air_", "layer_")):
+        if log.box is not None:
+            raise InputError(f"{log.name}: a box needs a depth as `at`, such as 1 for its outlet")
+        return 0, 0.0
+    if (log.box or 1) > boxes or (log.box is None and boxes > 1):
+        raise InputError(f"{log.name}: give `box`, from 1 to {boxes}, for its entry of load.boxes")
+    assert isinstance(log.at, float)
+    return (log.box or 1) - 1, log.at
+
+
+def _zero(
+    case: Case, given: str, start: Any, logs: list[Log], driving: Log | None, notes: list[str]
+) -> tuple[pd.Timestamp | None, float]:
+    """The run's start on the clock of dated logs, and on that of the others."""
+    own = case._table.get(given, {}).get("log", {})
+    if driving is None and "file" in own and any(log.first_stamp for log in logs):
+        driving = readings.read(own, {}, {}, Path())
+    if driving is not None and (driving.offset or (start and driving.first_stamp)):
+        raise InputError(f"the run starts with {driving.name}; remove `start` and its `offset`")
+    if driving is not None and driving.first_stamp is not None:
+        return driving.first_stamp, 0.0
+    elapsed = driving.frame.attrs["start_h"] if driving else 0.0
+    if start is not None:
+        try:
+            return pd.Timestamp.fromisoformat(str(start)), elapsed
+        except ValueError:
+            raise InputError('give start as a date and time, like "2024-07-13 08:00"') from None
+    stamps = [log.first_stamp for log in logs if log.first_stamp is not None]
+    first = min(stamps, key=lambda stamp: stamp.timestamp(), default=None)
+    if first is not None:
+        notes.append(f"The run is taken to start at {first}, the first row; else give `start`.")
+    return first, elapsed
+
+
+def _hours(log: Log, stamp: pd.Timestamp | None, elapsed: float) -> np.ndarray:
+    since = log.frame.attrs["start_h"] - elapsed
+    if log.first_stamp is not None and stamp is not None:
+        if (log.first_stamp.tz is None) != (stamp.tz is None):
+            raise InputError(
+                f"only one of {log.name} and the run's start has a time zone; give every log its "
+                "`timezone`, and `start` its offset"
+            )
+        since = (log.first_stamp - stamp).total_seconds() / 3600
+    return log.frame["time_h"].to_numpy() + since + log.offset
+
+
+def _driven(case: Case, given: str, log: Log, columns: dict[str, str]) -> Case:
+    """With the log in place of the given air. What it lacks stays the constant that it was."""
+    rows = log.frame[["time_h", *columns.values()]].dropna()
+    source = log.source
+    if source is None or list(columns.values()) != [name for name in AIR if name in log.frame]:
+        source = {"time_h": rows["time_h"].tolist()}
+        source |= {name: rows[column].tolist() for name, column in columns.items()}
+    lacking = ["temperature"] * (AIR[0] not in columns)
+    lacking += ["relative_humidity", "humidity_ratio"] * (AIR[1] not in columns)
+    kept = {key: value for key, value in case._table[given].items() if key in lacking}
+    seconds = min(case["stop.time"], 3600 * float(rows["time_h"].iloc[-1]))
+    return case.set({given: kept | {"log": source}, "stop.time": f"{seconds!r} s"})

@@ -1,0 +1,119 @@
+"""`hpdry.fit`."""
+
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hpdry.errors import InputError
+from hpdry.io.case import Case, checked_case, load
+from hpdry.io.case.tables import read_table, suggestion
+from hpdry.numerics.regression.inputs import Progress
+from hpdry.numerics.regression.objective import LOSSES
+from hpdry.studies.fitting import result
+from hpdry.studies.fitting.experiments import experiments
+from hpdry.studies.fitting.problem import Problem
+from hpdry.studies.fitting.result import Fit, Solved
+from hpdry.studies.fitting.unknowns import unknowns
+
+_METHODS = ("least-squares", "optax")
+_FILE_KEYS = ("format", "case", "set", "free", "logs", "experiment")
+_SETTINGS = ("accuracy", "loss", "method", "starts")
+_MOST_STARTS = 4096
+
+
+def fit(
+    case: Case | str | os.PathLike[str],
+    data: Any = None,
+    free: Any = None,
+    *,
+    accuracy: Mapping[str, float] | None = None,
+    loss: str | None = None,
+    method: str | None = None,
+    starts: int | None = None,
+    **reading: Any,
+) -> Fit:
+    """Fit the `free` keys of a case to logs or experiments; or, given only a path, run that file.
+
+    Args:
+        data: A log, an experiment, or a list of either. See the manual's page on fitting.
+        free: Keys, or for each a table of `low`, `high`, `prior`, `prior_deviation` and `each`.
+        accuracy: A column's standard deviation, in its name's unit; else it is estimated.
+        loss: `"squares"`, or `"huber"` or `"cauchy"` to discount outliers.
+        method: `"least-squares"`, or `"optax"` to come close by reverse gradients first.
+        starts: How many starting points to try.
+        reading: Options for every log, such as `at` and those of `read_log`.
+    """
+    given = dict(zip(_SETTINGS, (accuracy, loss, method, starts), strict=True))
+    settings = {name: value for name, value in given.items() if value is not None}
+    folder = Path.cwd()
+    if data is None and free is None and isinstance(case, str | os.PathLike):
+        folder = Path(case).expanduser().absolute().parent
+        case, data, free, written = _from_file(Path(case).expanduser(), folder)
+        settings = written | settings
+    elif data is None:
+        raise InputError('give a log to fit to, like hpdry.fit(case, "weights.csv", free=[...])')
+    elif isinstance(case, str | os.PathLike):
+        case = load(case)
+    return _fit(checked_case(case, "fit"), data, free, reading, folder, **settings)
+
+
+def _from_file(path: Path, folder: Path) -> tuple[Case, Any, Any, dict[str, Any]]:
+    table = read_table(path)
+    if not isinstance(table.get("case"), str) or ("logs" in table) == ("experiment" in table):
+        raise InputError(
+            f"{path} is no file of a fit, which has case, free, and either logs or [[experiment]]. "
+            "For a case, also give a log and the free keys"
+        )
+    for key in table.keys() - {*_FILE_KEYS, *_SETTINGS}:
+        raise InputError(f"{path}: {key} is not known; {suggestion(key, _FILE_KEYS + _SETTINGS)}")
+    if table.get("format", 1) != 1:
+        raise InputError(f"{path}: this hpdry reads fit files of format 1; upgrade it")
+    named = folder / table["case"]
+    case = load(named if named.is_file() else table["case"], table.get("set", {}))
+    settings = {name: table[name] for name in _SETTINGS if name in table}
+    return case, table.get("logs", table.get("experiment")), table.get("free"), settings
+
+
+def _fit(
+    case: Case,
+    data: Any,
+    free: Any,
+    reading: dict[str, Any],
+    folder: Path,
+    accuracy: Any = None,
+    loss: Any = "squares",
+    method: Any = "least-squares",
+    starts: Any = 1,
+) -> Fit:
+    for name, value, known in (("loss", loss, tuple(LOSSES)), ("method", method, _METHODS)):
+        if value not in known:
+            raise InputError(f'{name} = "{value}" is not known; {suggestion(str(value), known)}')
+    if not (isinstance(starts, int) and 1 <= starts <= _MOST_STARTS):
+        raise InputError(f"starts must be a whole number from 1 to {_MOST_STARTS}")
+    notes = list(case._warnings)
+    found = experiments(case, data, {} if accuracy is None else accuracy, reading, folder, notes)
+    problem = Problem(found, unknowns(free, found))
+    with _progress() as progress:
+        start = problem.best_of(starts) if starts > 1 else problem.start
+        start = problem.descended(start) if method == "optax" else start
+        solved = Solved(problem, problem.solved(start, loss, progress), loss)
+    values = solved.regression.values
+    cases = {each.name: problem.case(each, values) for each in found}
+    shared = case.set(problem.changes(values, [None])) if found[1:] else cases[found[0].name]
+    return Fit(result.summary(solved, notes), result.dataset(solved), {"": shared} | cases, solved)
+
+
+@contextmanager
+def _progress() -> Iterator[Progress | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status("Fitting") as status:
+        yield lambda count, values, _: status.update(
+            f"Fitting: run {count}, best so far {', '.join(f'{value:.4g}' for value in values[:6])}"
+        )

@@ -1,0 +1,174 @@
+"""Residuals of all experiments for the regression, and ways to a good start."""
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from hpdry.errors import SolverError
+from hpdry.io import units
+from hpdry.io.case import Case
+from hpdry.numerics.regression import Parameter, Regression, Series, least, regress
+from hpdry.numerics.regression.inputs import Progress
+from hpdry.studies.fitting.experiments import Experiment
+from hpdry.studies.fitting.prediction import Prediction
+from hpdry.studies.fitting.unknowns import Unknown
+from hpdry.studies.simulate import simulate
+
+_TOLERANCE = 0.03  # standard errors
+_RESOLUTION = 1e-3  # of the solver's derivatives
+_REACH = 1.5  # of other starts, as the logarithm of a factor
+_ROUGH_EVALUATIONS = 15
+_ADAM_STEPS = 200
+
+
+class Problem:
+    def __init__(self, experiments: Sequence[Experiment], unknowns: Sequence[Unknown]) -> None:
+        self.experiments, self.unknowns = list(experiments), list(unknowns)
+        self.readings = [reading for each in experiments for reading in each.readings]
+        self.columns = [
+            [i for i, unknown in enumerate(unknowns) if unknown.experiment in (None, each.name)]
+            for each in experiments
+        ]
+        self.predictions = [
+            Prediction(each, tuple(unknowns[i].key for i in columns))
+            for each, columns in zip(experiments, self.columns, strict=True)
+        ]
+        self.start = np.array([unknown.parameter.first for unknown in unknowns])
+
+    def outputs(self, values: np.ndarray) -> list[tuple[Prediction, np.ndarray, np.ndarray]]:
+        """For each experiment, with a column of the Jacobian for every unknown."""
+        found = []
+        for prediction, columns in zip(self.predictions, self.columns, strict=True):
+            outputs, own = prediction.linearised(values[columns])
+            jacobian = np.zeros((len(outputs), len(values)))
+            jacobian[:, columns] = own
+            found.append((prediction, outputs, jacobian))
+        return found
+
+    def residuals(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Predicted less observed, and the Jacobian."""
+        parts = [
+            (y[rows], slopes[rows]) for at, y, slopes in self.outputs(values) for rows in at.rows
+        ]
+        predicted, jacobian = map(np.concatenate, zip(*parts, strict=True))
+        return predicted - np.concatenate([reading.values for reading in self.readings]), jacobian
+
+    def solved(self, start: np.ndarray, loss: str, progress: Progress | None = None) -> Regression:
+        series = [
+            Series(reading.label, reading.x, reading.accuracy, reading.along != "time_h")
+            for reading in self.readings
+        ]
+        options = {"tolerance": _TOLERANCE, "resolution": _RESOLUTION}
+        try:
+            return regress(
+                self.residuals,
+                self._parameters(start),
+                series,
+                loss=loss,
+                progress=progress,
+                max_evaluations=60 + 10 * len(start),
+                **options,  # type: ignore[arg-type]
+            )
+        except SolverError as error:
+            raise self._cause(start) or error from None
+
+    def case(self, experiment: Experiment, values: np.ndarray) -> Case:
+        return experiment.case.set(self.changes(values, (None, experiment.name)))
+
+    def changes(self, values: np.ndarray, owners: Sequence[str | None]) -> dict[str, str | float]:
+        return {
+            unknown.key: units.written(float(value), unknown.number.kind)
+            for unknown, value in zip(self.unknowns, values, strict=True)
+            if unknown.experiment in owners
+        }
+
+    def best_of(self, count: int) -> np.ndarray:
+        """Short searches from the start and from Sobol points around it, on all cores."""
+        from scipy.stats import qmc
+
+        points = qmc.Sobol(len(self.start), seed=0).random_base2(int(np.ceil(np.log2(count))))
+        starts = [
+            np.array([_spread(*pair) for pair in zip(self.unknowns, point, strict=True)])
+            for point in points[: count - 1]
+        ]
+        weights = np.concatenate([_weights(each) for each in self.experiments])
+
+        def weighted(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            residuals, jacobian = self.residuals(values)
+            return weights * residuals, weights[:, None] * jacobian
+
+        def search(start: np.ndarray) -> tuple[float, np.ndarray]:
+            parameters = [replace(parameter, prior=None) for parameter in self._parameters(start)]
+            try:
+                return least(weighted, parameters, _ROUGH_EVALUATIONS)
+            except SolverError:
+                return np.inf, start
+
+        first = search(self.start)  # alone, since it compiles
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            return min([first, *pool.map(search, starts)], key=lambda found: found[0])[1]
+
+    def descended(self, start: np.ndarray) -> np.ndarray:
+        """By Adam on reverse gradients, whose cost does not grow with the number of unknowns."""
+        import optax
+
+        parameters = self._parameters(start)
+        adam = optax.adam(optax.cosine_decay_schedule(0.1, _ADAM_STEPS))
+        free = np.array([parameter.free(parameter.first) for parameter in parameters])
+        state, best = adam.init(free), (np.inf, start)
+        for _ in range(_ADAM_STEPS):
+            values = np.array([p.value(u) for p, u in zip(parameters, free, strict=True)])
+            cost, gradient = 0.0, np.zeros(len(values))
+            for each, at, columns in zip(
+                self.experiments, self.predictions, self.columns, strict=True
+            ):
+                observed = np.concatenate([reading.values for reading in each.readings])
+                own_cost, own = at.misfit(values[columns], observed, _weights(each))
+                cost += own_cost
+                gradient[columns] += own
+            if not np.isfinite([cost, *gradient]).all():
+                break
+            best = min(best, (cost, values), key=lambda found: found[0])
+            gradient *= [p.slope(value) for p, value in zip(parameters, values, strict=True)]
+            step, state = adam.update(gradient, state)
+            free = free + np.asarray(step)
+        return best[1]
+
+    def _parameters(self, start: np.ndarray) -> list[Parameter]:
+        return [
+            replace(unknown.parameter, start=float(value))
+            for unknown, value in zip(self.unknowns, start, strict=True)
+        ]
+
+    def _cause(self, start: np.ndarray) -> SolverError | None:
+        """Why there is no result at the start. A plain run raises most causes by itself."""
+        for each in self.experiments:
+            stop = {"stop.time": f"{max(each.hours, 1e-3)!r} h", "stop.moisture": None}
+            hours = simulate(self.case(each, start).set(stop)).summary["duration_h"]
+            if hours < each.hours * (1 - 1e-6):
+                return SolverError(
+                    f"The schedule ends after {hours:.4g} h, and the readings after "
+                    f"{each.hours:.4g} h. Leave its last stage without an end."
+                )
+        return None
+
+
+def _weights(experiment: Experiment) -> np.ndarray:
+    """Before the noise is known: by the stated accuracy, or else a hundredth of the range."""
+    levels = [
+        np.full(len(r.x), r.accuracy or 0.01 * (np.ptp(r.values) or abs(r.values[0]) or 1))
+        for r in experiment.readings
+    ]
+    return 1 / np.concatenate(levels)
+
+
+def _spread(unknown: Unknown, share: float) -> float:
+    """A start between the user's bounds, evenly in the logarithm; or else around the case's."""
+    parameter = unknown.parameter
+    low, high, share = parameter.lower, parameter.upper, 0.02 + 0.96 * share
+    if unknown.boxed:
+        return low * (high / low) ** share if low > 0 else low + share * (high - low)
+    return parameter.value(parameter.free(parameter.first) + _REACH * (2 * share - 1))

@@ -1,0 +1,162 @@
+"""One log of a fit: which results of a run its columns are."""
+
+import numbers
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hpdry import parameters as p
+from hpdry.errors import InputError
+from hpdry.io import units
+from hpdry.io.case.tables import suggestion
+from hpdry.io.logs import read_table, read_timed
+from hpdry.io.logs.names import NAMES, RESULTS
+
+PLACES = ("supply", "return", "ambient", "product")
+FLOWS = ("air_flow_m3_h", "air_flow_kg_s")
+AIR = ("temperature_c", "relative_humidity")
+_OTHER_WORDS = {"inlet": "supply", "outlet": "return"}
+# Four ways to say one thing. Only the first that a log has is used, or it would count twice.
+_WATER = ("mass_kg", "moisture_db", "mass_loss_fraction", "water_removed_kg")
+
+
+class Reading(NamedTuple):
+    """One column. It runs along hours, or along one of `FLOWS`."""
+
+    label: str
+    result: str
+    along: str
+    x: np.ndarray
+    values: np.ndarray
+    accuracy: float | None
+    box: int = 0
+    depth: float = 0.0
+
+
+@dataclass(frozen=True)
+class Log:
+    name: str
+    frame: pd.DataFrame
+    first_stamp: pd.Timestamp | None
+    source: dict[str, Any] | None  # as a case would name the file
+    at: str | float | None
+    box: int | None
+    offset: float  # h
+    use: tuple[str, ...] | None
+    accuracy: Mapping[str, float]
+
+    @property
+    def flow(self) -> str | None:
+        """The column that is varied, in a table of pressure drops."""
+        return None if "time_h" in self.frame else next(n for n in FLOWS if n in self.frame)
+
+    def results(self, notes: list[str]) -> dict[str, str]:
+        """For each column that is used, the name of the run's series."""
+        present = [name for name in self.frame if self.frame[name].notna().any()]
+        for name in self.use or ():
+            if name not in present:
+                raise InputError(f"{self.name} has no {name} to use; {suggestion(name, present)}")
+        if self.flow:
+            return {"pressure_drop_pa": "pressure_drop_pa"}
+        chosen = [name for name in present if name in (self.use or present)]
+        names = {name: name for name in chosen if name in RESULTS and name not in _WATER}
+        names = {name: name for name in names if name not in ("stage", *FLOWS)}
+        water = [name for name in _WATER if name in chosen][:1]
+        names |= {name: self._placed(name) for name in water}
+        air = [name for name in AIR if name in chosen]
+        if self.at is not None:
+            names |= {name: self._placed(name) for name in air if self._measures(name)}
+        elif air and names:
+            notes.append(f"{self.name}: {' and '.join(air)} not used, since `at` is not given.")
+        elif air:
+            raise InputError(
+                f"{self.name} does not say where its air was measured. Give `at`: "
+                f"{', '.join(PLACES)}, or a share of the bed's depth, as in --log {self.name}@0.5"
+            )
+        if not names:
+            raise InputError(
+                f"{self.name} has nothing to fit to, such as a mass, a moisture or a column that "
+                "is headed with a result's name; name one with `columns`"
+            )
+        return names
+
+    def _measures(self, name: str) -> bool:
+        return not (self.at == "product" and name == "relative_humidity")
+
+    def _placed(self, name: str) -> str:
+        if name in AIR:
+            return f"{self.at}_{name}" if isinstance(self.at, str) else f"air_{name}"
+        within = isinstance(self.at, float) or self.box is not None
+        if within and (name != "moisture_db" or not isinstance(self.at, float)):
+            raise InputError(
+                f"{self.name}: {name} is of the whole load, and the log has a depth or a box. "
+                "Leave it out with `use`, or fit each box as an experiment of its own"
+            )
+        return "layer_moisture_db" if within else name
+
+
+def read(given: Any, accuracy: Mapping[str, Any], options: Mapping[str, Any], folder: Path) -> Log:
+    """From a path, a DataFrame, or a table with either as its `file`."""
+    spec = dict(options) | (dict(given) if isinstance(given, Mapping) else {"file": given})
+    file = spec.pop("file", None)
+    if isinstance(file, str | os.PathLike):
+        file = folder / Path(file).expanduser()
+    elif not isinstance(file, pd.DataFrame):
+        raise InputError(
+            'a log is a path, a DataFrame, or a table like {"file": "x.csv", "at": 0.5}'
+        )
+    name = str(spec.pop("name", file.name if isinstance(file, Path) else "DataFrame"))
+    try:
+        at, box = _place(spec.pop("at", None)), spec.pop("box", None)
+        if box is not None and not (isinstance(box, int) and box >= 1):
+            raise InputError("box is the number of an entry of load.boxes, from 1")
+        offset = units.to_si(spec.pop("offset", "0 h"), p.TIME) / 3600
+        accuracy = accuracies(accuracy) | accuracies(spec.pop("accuracy", {}))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    use = spec.pop("use", None)
+    use = None if use is None else (use,) if isinstance(use, str) else tuple(use)
+    frame = _frame(file, spec)
+    stamped = file if isinstance(file, pd.DataFrame) and "start_h" in file.attrs else frame
+    first = stamped["timestamp"].iloc[0] if "timestamp" in stamped else None
+    source = {"file": str(file)} | spec if isinstance(file, Path) else None
+    return Log(name, frame, first, source, at, box, offset, use, accuracy)
+
+
+def accuracies(given: Any) -> dict[str, float]:
+    like = 'give a standard deviation in the unit that ends the name, like {"mass_kg": 0.5}'
+    if not isinstance(given, Mapping):
+        raise InputError(f"accuracy: {like}")
+    for name, value in given.items():
+        if name not in NAMES:
+            raise InputError(f"accuracy: {name} is not the name of a column; {like}")
+        if not (isinstance(value, numbers.Real) and 0 < float(value) < np.inf):
+            raise InputError(f"accuracy of {name}: {like}")
+    return {name: float(value) for name, value in given.items()}
+
+
+def _place(at: Any) -> str | float | None:
+    if isinstance(at, numbers.Real) and 0 <= float(at) <= 1:
+        return float(at)
+    at = _OTHER_WORDS.get(at, at) if isinstance(at, str) else at
+    if at is not None and at not in PLACES:
+        raise InputError(f"at must be {', '.join(PLACES)}, or a share of the depth from 0 to 1")
+    return at
+
+
+def _frame(file: Path | pd.DataFrame, options: Mapping[str, Any]) -> pd.DataFrame:
+    try:
+        return read_timed(file, **options)
+    except InputError as untimed:
+        try:
+            table = read_table(file, **options)
+        except InputError:
+            raise untimed from None
+        if "pressure_drop_pa" not in table or not any(name in table for name in FLOWS):
+            raise
+        return table

@@ -1,0 +1,197 @@
+"""The result of a fit."""
+
+import math
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hpdry.errors import InputError
+from hpdry.io.case import Case
+from hpdry.io.case.tables import Table, suggestion
+from hpdry.io.files import replacing
+from hpdry.io.saved import write_fit
+from hpdry.numerics.regression import Estimate, Regression
+from hpdry.report.fit_text import fit_text
+from hpdry.studies.fitting.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Solved(NamedTuple):
+    problem: Problem
+    regression: Regression
+    loss: str
+
+
+class Fit:
+    """From `hpdry.fit` or `hpdry.open`."""
+
+    def __init__(
+        self,
+        summary: dict[str, Any],
+        data: xr.Dataset,
+        cases: dict[str, Case] | dict[str, Table],
+        solved: Solved | None = None,
+    ) -> None:
+        """The case with the shared values is under "", before those of the experiments."""
+        self.summary, self.data, self._cases, self._solved = summary, data, cases, solved
+        self.converged: bool = summary["converged"]
+        self.warnings: list[str] = summary["warnings"]
+        self.parameters = {
+            name: _estimate(**known) for name, known in summary["parameters"].items()
+        }
+
+    @cached_property
+    def _built(self) -> dict[str, Case]:
+        return {name: c if isinstance(c, Case) else Case(c) for name, c in self._cases.items()}
+
+    @property
+    def case(self) -> Case:
+        return self._built[""]
+
+    @property
+    def cases(self) -> dict[str, Case]:
+        return {name: case for name, case in self._built.items() if name}
+
+    @property
+    def correlation(self) -> pd.DataFrame:
+        names = list(self.parameters)
+        return pd.DataFrame(np.array(self.summary["correlation"], float), names, names)
+
+    def profile(self, name: str) -> tuple[float, float]:
+        """A 95 % interval by profile likelihood, which does not take the model to be linear."""
+        if name not in self.parameters:
+            raise InputError(f"{name} was not fitted; {suggestion(str(name), self.parameters)}")
+        return self._live().regression.profile(name).interval
+
+    def cross_validate(self) -> pd.DataFrame:
+        """Each experiment as the others predict it. Its own parameters keep their starts."""
+        whole, regression, loss = self._live()
+        if len(whole.experiments) < 2:
+            raise InputError("leaving an experiment out takes two or more; list several")
+        rows = []
+        for left in whole.experiments:
+            used = np.array([unknown.experiment != left.name for unknown in whole.unknowns])
+            others = [each for each in whole.experiments if each is not left]
+            unknowns = [unknown for unknown, use in zip(whole.unknowns, used, strict=True) if use]
+            refit = Problem(others, unknowns).solved(regression.values[used], loss)
+            values = whole.start.copy()
+            values[used] = refit.values
+            ((prediction, outputs, _),) = Problem([left], whole.unknowns).outputs(values)
+            for reading, where in zip(left.readings, prediction.rows, strict=True):
+                errors, last = outputs[where] - reading.values, reading.x.argmax()
+                rms = float(np.sqrt(np.mean(errors**2)))
+                rows.append((reading.label, left.name, rms, errors[last], refit.converged))
+        names = ["series", "experiment", "rmse", "last_error", "converged"]
+        return pd.DataFrame(rows, columns=names).set_index("series")
+
+    def plot(self) -> "Figure":
+        """Each series with the fit and its 95 % band, above its residuals."""
+        from hpdry.report.fit_plots import readings_and_residuals
+
+        return readings_and_residuals(self.data, self.summary["series"])
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write fit.nc, fit.json, fitted.toml and fit.png, in place of any that are there."""
+        folder = Path(folder).expanduser()
+        write_fit(folder, self.summary, self.data, {n: c._complete for n, c in self._built.items()})
+        self.case.save(folder / "fitted.toml")
+        with replacing(folder / "fit.png") as scratch:
+            self.plot().savefig(scratch, dpi=130)
+
+    def _live(self) -> Solved:
+        if self._solved is None:
+            raise InputError("a saved fit holds its results only; run hpdry.fit again for this")
+        return self._solved
+
+    def __repr__(self) -> str:
+        return fit_text(self.summary) + "".join(f"\nWarning: {text}" for text in self.warnings)
+
+
+def _estimate(value: float, stderr: Any, interval: list[Any], at_bound: bool, **_: Any) -> Estimate:
+    low, high = (
+        end if end is not None else s * math.inf for end, s in zip(interval, (-1, 1), strict=True)
+    )
+    return Estimate(value, math.inf if stderr is None else stderr, (low, high), at_bound)
+
+
+def summary(solved: Solved, notes: list[str]) -> dict[str, Any]:
+    """As strict JSON holds it: what is infinite or unknown is None."""
+    problem, regression, _ = solved
+
+    def finite(values: Any) -> Any:
+        return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+
+    parameters = {
+        name: {
+            "value": estimate.value,
+            "stderr": finite(estimate.stderr),
+            "interval": finite(estimate.interval),
+            "at_bound": bool(estimate.at_bound),
+            "unit": unknown.number.kind.si,
+        }
+        for unknown, (name, estimate) in zip(
+            problem.unknowns, regression.estimates.items(), strict=True
+        )
+    }
+    ends = np.cumsum([len(reading.x) for reading in problem.readings])[:-1]
+    series = [
+        {
+            "name": reading.label,
+            "result": reading.result,
+            "along": reading.along,
+            "count": len(errors),
+            "rmse": float(np.sqrt(np.mean(errors**2))),
+            "mean_error": float(errors.mean()),
+            "correlation_time_h": regression.noise[reading.label][1],
+        }
+        for reading, errors in zip(
+            problem.readings, np.split(regression.residuals, ends), strict=True
+        )
+    ]
+    doubts = [
+        f"{text[0].upper()}{text[1:]}." if text.startswith("the ") else f"{text}."
+        for text in regression.warnings
+    ]
+    return {
+        "converged": bool(regression.converged),
+        "evaluations": regression.evaluations,
+        "parameters": parameters,
+        "correlation": finite(regression.correlation),
+        "inseparable": [list(group) for group in regression.inseparable],
+        "series": series,
+        "warnings": [
+            *dict.fromkeys(notes),
+            *(text.replace("did not", "The fit did not") for text in doubts),
+        ],
+    }
+
+
+def dataset(solved: Solved) -> xr.Dataset:
+    """All series end to end: along `reading` as measured, and along `point` for drawing."""
+    problem, regression, _ = solved
+    measured, drawn, readings = [], [], iter(problem.readings)
+    for prediction, outputs, jacobian in problem.outputs(regression.values):
+        band = regression.band(jacobian)
+        for rows, (x, points) in zip(prediction.rows, prediction.curves, strict=True):
+            reading = next(readings)
+            measured.append(([reading.label] * len(rows), reading.x, reading.values, outputs[rows]))
+            curve, half = outputs[points], band[points]
+            drawn.append(([reading.label] * len(x), x, curve, curve - half, curve + half))
+    names = {
+        "reading": ("series", "x", "observed", "predicted"),
+        "point": ("curve_series", "curve_x", "curve", "curve_low", "curve_high"),
+    }
+    return xr.Dataset(
+        {
+            name: (along, np.concatenate(parts))
+            for along, rows in (("reading", measured), ("point", drawn))
+            for name, parts in zip(names[along], zip(*rows, strict=True), strict=True)
+        }
+    )

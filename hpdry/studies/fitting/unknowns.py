@@ -1,0 +1,72 @@
+"""The keys that a fit may move, with their bounds and priors."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from hpdry.errors import InputError
+from hpdry.io import units
+from hpdry.io.case.tables import suggestion
+from hpdry.numerics.regression import Parameter
+from hpdry.parameters import TEMPERATURE, TEMPERATURE_DIFFERENCE, Number
+from hpdry.studies.fitting.experiments import Experiment
+
+_OPTIONS = ("low", "high", "prior", "prior_deviation", "each")
+
+
+class Unknown(NamedTuple):
+    key: str
+    experiment: str | None  # None if all share it
+    number: Number
+    parameter: Parameter
+    boxed: bool  # whether the user gave both bounds
+
+
+def unknowns(free: Any, experiments: Sequence[Experiment]) -> list[Unknown]:
+    """`free` lists keys, or gives each a table of options."""
+    listed = [free] if isinstance(free, str) else free
+    if not listed or not isinstance(listed, Mapping | list | tuple):
+        raise InputError('free must name the keys to fit, like ["product.skin_resistance"]')
+    specs = dict(listed) if isinstance(listed, Mapping) else {str(key): {} for key in listed}
+    return [unknown for key, spec in specs.items() for unknown in _of(key, spec, experiments)]
+
+
+def _of(key: str, spec: Any, experiments: Sequence[Experiment]) -> Iterator[Unknown]:
+    if not isinstance(spec, Mapping):
+        raise InputError(f'{key}: give its options as a table, like {{"low": ..., "high": ...}}')
+    for option in spec.keys() - set(_OPTIONS):
+        raise InputError(f"{key}: {option} is not an option; {suggestion(str(option), _OPTIONS)}")
+    starts = [experiment.case[key] for experiment in experiments]
+    number = experiments[0].case._numbers[key]
+    if number.whole or key.startswith(("numerics.", "stop.", "economics.")):
+        raise InputError(f"{key} is nothing that readings could settle; leave it out of free")
+    each = bool(spec.get("each")) and len(experiments) > 1
+    if not each and any(key in experiment.changed for experiment in experiments[1:]):
+        raise InputError(
+            f"{key} is both set by an experiment and shared; give it each = true, or do not set it"
+        )
+    boxed = {"low", "high"} <= spec.keys()
+    for experiment, start in list(zip(experiments, starts, strict=True))[: None if each else 1]:
+        name = f"{key}[{experiment.name}]" if each else key
+        parameter = _parameter(name, number, start, spec)
+        yield Unknown(key, experiment.name if each else None, number, parameter, boxed)
+
+
+def _parameter(name: str, number: Number, start: float, spec: Mapping[str, Any]) -> Parameter:
+    def value(option: str, usual: float = math.nan) -> float:
+        step = option == "prior_deviation" and number.kind == TEMPERATURE
+        try:
+            kind = TEMPERATURE_DIFFERENCE if step else number.kind
+            return units.to_si(spec[option], kind) if option in spec else usual
+        except InputError as error:
+            raise InputError(f"{name}, {option}: {error}") from None
+
+    low = max(number.above, number.least, value("low", -math.inf))
+    high = min(number.below, number.most, value("high", math.inf))
+    prior = None
+    if "prior" in spec or "prior_deviation" in spec:
+        prior = value("prior", start), value("prior_deviation")
+    if not low <= start <= high and math.isfinite(high - low) and low < high:
+        start = (low + high) / 2
+    example = units.to_si(units.example(number.kind).split(" or ")[0].strip('"'), number.kind)
+    return Parameter(name, start, low, high, prior, scale=abs(start) or example)
