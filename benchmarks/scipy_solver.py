@@ -24,17 +24,7 @@ class NumpyDryer:
 
     def solve(self, method: str, tolerance: float) -> dict[str, float]:
         """The batch's totals, named as in hpdry's summary, and the number of steps."""
-        solution = solve_ivp(
-            self.rates,
-            (0.0, self.duration),
-            self.start,
-            method,
-            rtol=tolerance,
-            atol=tolerance * self.scales,
-            jac=self.jacobian,
-        )
-        if not solution.success:
-            raise ArithmeticError(solution.message)
+        solution = self._solved(method, tolerance)
         pieces, (*_, condensate, electricity) = self._split(solution.y[:, -1])
         dried = self.bed.moisture - self.bed.mean_moisture(pieces)
         return {
@@ -43,6 +33,32 @@ class NumpyDryer:
             "electricity_kwh": electricity,
             "steps": len(solution.t) - 1,
         }
+
+    def series(self, times: np.ndarray, tolerance: float) -> dict[str, np.ndarray]:
+        """Three of hpdry's series, by LSODA."""
+        rows = []
+        for y in self._solved("LSODA", tolerance, times).y.T:
+            pieces, state = self._split(y)
+            _, enthalpy, humidity, drop = self.bed.march(pieces, self.plant.supply(state))[0][-1]
+            mass = self.bed.dry_mass * np.sum(1 + self.bed.mean_moisture(pieces))
+            rows.append((mass, (enthalpy - 2.501e6 * humidity) / (1006 + 1860 * humidity), drop))
+        names = "mass_kg", "return_temperature_c", "pressure_drop_pa"
+        return dict(zip(names, np.transpose(rows), strict=True))
+
+    def _solved(self, method: str, tolerance: float, times: np.ndarray | None = None) -> Any:
+        solution = solve_ivp(
+            self.rates,
+            (0.0, self.duration),
+            self.start,
+            method,
+            times,
+            rtol=tolerance,
+            atol=tolerance * self.scales,
+            jac=self.jacobian,
+        )
+        if not solution.success:
+            raise ArithmeticError(solution.message)
+        return solution
 
     def rates(self, time: float, y: np.ndarray) -> np.ndarray:
         pieces, state = self._split(y)
