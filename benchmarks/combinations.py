@@ -11,7 +11,7 @@ import hpdry
 LOADS = {
     "packed-bed": {"area": "0.4 m2", "depth": "0.3 m", "void_fraction": 0.4},
     "thin-layer": {"mass": "75 kg", "air_speed": "2 m/s"},
-    "trays": {"count": 2, "mass": "75 kg", "flow_area": "1 m2"},
+    "trays": {"in_series": 2, "mass": "75 kg", "flow_area": "1 m2"},
     "fluidized-bed": {"mass": "75 kg", "area": "0.4 m2"},
     "constant-rate": {"mass": "75 kg", "effectiveness": 0.1},
 }

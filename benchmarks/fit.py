@@ -71,7 +71,9 @@ def main() -> None:
     for tolerance in (1e-4, 1e-5, 1e-6, 1e-7):
         theirs, seconds = timed(lambda tolerance=tolerance: with_scipy(case, log, tolerance))
         apart = np.abs((theirs - ours) / errors).max()
-        print(f"SciPy at {tolerance:g}: {seconds:.1f} s, {seconds / warm:.0f} times as long; ", end="")
+        print(
+            f"SciPy at {tolerance:g}: {seconds:.1f} s, {seconds / warm:.0f} times as long; ", end=""
+        )
         print(f"{apart:.2f} standard errors away", flush=True)
         if apart < 0.2:
             break

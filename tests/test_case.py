@@ -1,9 +1,11 @@
 """Case files, units and their errors."""
 
 import pytest
+import tomli_w
 
 import hpdry
 from hpdry import parameters as p
+from hpdry.io.bundled import bundled
 from hpdry.io.units import to_si
 from tests.cases import OVEN, lascar_export, oven
 
@@ -167,3 +169,42 @@ def test_a_log_without_humidity_needs_a_constant_one(tmp_path):
     run = hpdry.simulate(oven().set({"supply.log": log, "supply.humidity_ratio": "9 g/kg"}))
     assert run.data.supply_humidity_ratio.values == pytest.approx(0.009)
     assert run.summary["max_supply_temperature_c"] == pytest.approx(48)
+
+
+def test_a_pasted_model_keeps_nothing_of_the_presets(tmp_path):
+    block = {"model": "diffusion", "diffusivity": "1e-10 m2/s"}
+    text = bundled("cases")["corn"].read_text("utf-8")
+    (tmp_path / "corn.toml").write_text(
+        f"{text}\n[product.kinetics]\n{tomli_w.dumps(block)}", "utf-8"
+    )
+    for case in (
+        hpdry.load(tmp_path / "corn.toml"),
+        hpdry.load("corn", {"product.kinetics": block}),
+    ):
+        assert case["product.kinetics.moisture_coefficient"] == 0
+        assert case["product.kinetics.activation_energy"] == 0
+
+
+def test_changes_meet_a_presets_keys_like_any_others():
+    banana = hpdry.load("banana-lpg")
+    assert (
+        banana.set({"product.kinetics.model": "lewis"})["product.kinetics.k"]
+        == banana["product.kinetics.k"]
+    )
+    assert (
+        banana.set({"product.kinetics.activation_energy": None})[
+            "product.kinetics.activation_energy"
+        ]
+        == 0
+    )
+    with pytest.raises(hpdry.InputError, match=r"isotherm\.c is missing"):
+        hpdry.load("corn", {"product.isotherm.model": "oswin", "product.isotherm.a": 14})
+    roots = hpdry.load("bulbs", {"product.preset": "valerian-root"})
+    assert (roots["product.moisture"], roots["product.skin_resistance"]) == (6, 0)
+    assert hpdry.load("cycle-closed", {"product.moisture": "2 db"})["product.moisture"] == 2
+    assert hpdry.load("papaya", {"product.size.3": "1 cm"})["product.size.2"] == 0.15
+
+
+def test_a_fan_in_place_of_a_chimney_is_rated_anew():
+    draught = hpdry.load("banana-solar", {"economics": None, "air.rated_flow": "0.05 m3/s"})
+    assert draught.set({"fan.efficiency": 0.5, "air.flow": "0.5 m3/s"})["air.rated_flow"] == 0.5

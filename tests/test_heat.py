@@ -45,28 +45,25 @@ def test_nothing_is_bought_at_rest():
     assert [float(row[f"{name}_kw"]) for name in ("fuel", "electricity", "collector")] == [0, 0, 0]
 
 
-def test_the_collector_has_its_efficiency_line_at_the_rated_flow():
-    row = midday("vegetables-solar", {"fan.duct_pressure_drop": "1500 Pa"})
-    capacity = float(row.air_flow_kg_s) * HAPropsSI("C", *state(row, "ambient")) / 1e3
-    above_ambient = float(row.fan_kw) / capacity
-    gain = 73 * (0.4 * float(row.irradiance_w_m2) - 7 * above_ambient) / 1e3
+def test_the_collector_has_its_efficiency_line_at_its_rated_flux():
+    first = midday("vegetables-solar")
+    capacity = float(first.air_flow_kg_s) * HAPropsSI("C", *state(first, "ambient")) / 1e3
+    row = midday("vegetables-solar", {"collector.rated_flux": f"{capacity / 1.006 / 73} kg/s/m2"})
+    gain = 73 * 0.4 * float(row.irradiance_w_m2) / 1e3
     assert row.collector_kw == pytest.approx(gain, rel=1e-3)
-    after_duct = (above_ambient + gain / capacity) * np.exp(-0.1 / capacity)
-    assert row.fuel_kw == pytest.approx(capacity * (30 - after_duct) / 0.8 / 0.9, rel=5e-3)
+    lacking = 30 * capacity - gain * np.exp(-0.1 / capacity) - float(row.fan_kw)
+    assert row.fuel_kw == pytest.approx(lacking / 0.8 / 0.9, rel=5e-3)
 
 
-def test_its_heat_removal_factor_follows_the_flow():
+@pytest.mark.parametrize(("area", "flow"), [(73, 0.6), (146, 1.2), (146, 2.4)])
+def test_its_heat_removal_factor_follows_the_flow_per_area(area, flow):
     """Duffie and Beckman's flow rate correction."""
-    rows = [
-        midday("vegetables-solar", {"fan.duct_pressure_drop": "0 Pa", "air.flow": f"{flow} m3/s"})
-        for flow in (1.2, 0.6)
-    ]
-    rated, half = (
-        float(row.air_flow_kg_s) * HAPropsSI("C", *state(row, "ambient")) for row in rows
-    )
-    conductance = -rated * np.log(1 - 73 * 7 / rated)
-    ratio = half * -np.expm1(-conductance / half) / (73 * 7)
-    assert rows[1].collector_kw / rows[0].collector_kw == pytest.approx(ratio, rel=2e-3)
+    row = midday("vegetables-solar", {"collector.area": f"{area} m2", "air.flow": f"{flow} m3/s"})
+    used, rated = float(row.air_flow_kg_s) * HAPropsSI("C", *state(row, "ambient")) / area, 20.12
+    conductance = -rated * np.log(1 - 7 / rated)
+    correction = used * -np.expm1(-conductance / used) / 7
+    efficiency = 1e3 * row.collector_kw / area / row.irradiance_w_m2
+    assert efficiency == pytest.approx(0.4 * correction, rel=2e-3)
 
 
 def test_a_leak_brings_water_to_the_evaporator():

@@ -48,7 +48,7 @@ def test_the_finest_brick_is_physical_and_has_the_slowest_mode(edges):
     assert rates.real.min() == pytest.approx(sum((np.pi / edge) ** 2 for edge in edges), rel=1e-3)
 
 
-TRAYS = {"type": "trays", "count": 3, "mass": "30 kg", "flow_area": "0.1 m2"}
+TRAYS = {"type": "trays", "in_series": 3, "mass": "30 kg", "flow_area": "0.1 m2"}
 ROOM = {"temperature": "15 degC", "relative_humidity": 0.5}
 CABINET = {"load": TRAYS, "air.mass_flow": "0.1 kg/s", "ambient": ROOM, "walls.ua": "0 W/K"}
 CABINET |= {"product.respiration.heat": "0 W/kg"}

@@ -38,7 +38,9 @@ def test_the_papaya_papers_costs(years, annual, per_kg):
     ],
 )
 def test_the_banana_papers_efficiencies(water, megajoules, percent):
-    flows = {"collector": 1.0} | {name: 1e6 * value for name, value in megajoules.items()}
+    flows = {"collector": 1.0, "duct_loss": 0.0} | {
+        name: 1e6 * value for name, value in megajoules.items()
+    }
     assert 100 * merits(water, flows)["first_law_efficiency"] == pytest.approx(percent, abs=0.05)
 
 

@@ -93,14 +93,14 @@ def test_cut_pieces_start_a_new_series_and_stay_cut():
     ample = {"air.flow": "2000 m3/h", "load.depth": "2 cm", "stop.time": "60 h"}
     ample["product.kinetics.diffusivity"] = "1e-11 m2/s"
     day = {"duration": "20 h"}
-    run = simulate(day, day | {"cut_to": "4 mm"}, {}, **ample)
+    run = simulate(day, day | {"cut_to": "4 mm", "diffusivity": "5e-12 m2/s"}, {}, **ample)
     roots = np.arange(1, 100) * np.pi
 
     def crank(hours, radius):
         return np.exp(-1e-11 * 3600 * hours / radius**2 * roots**2) @ (6 / roots**2)
 
     ratio = (run.summary["final_moisture_db"] - EQUILIBRIUM) / (0.25 - EQUILIBRIUM)
-    assert ratio == pytest.approx(crank(20, 0.005) * crank(40, 0.002), rel=0.01)
+    assert ratio == pytest.approx(crank(20, 0.005) * crank(40 / 2, 0.002), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -98,9 +98,7 @@ class AirLoop(Source):
         if (refrigeration := self._refrigeration) is not None:
             air, pumped = refrigeration.treat(state, air, ambient, relative_flow, demand)
             response = response.joined(pumped)
-        warmed, warming = self._warmed(
-            time, air.loop.gaining(into_supply), ambient, relative_flow, demand
-        )
+        warmed, warming = self._warmed(time, air.loop, ambient, into_supply, demand)
         delivered, mist = warmed.defogged(UNEVENNESS)
 
         changes = supply.flow / (_AIR_HOLDUP * self.rated_flow())
@@ -133,7 +131,7 @@ class AirLoop(Source):
         return demand, Response({"reset": demand.reset_rate}, {}, {}, {})
 
     def _warmed(
-        self, time: Array, air: Stream, ambient: Stream, relative_flow: Array, demand: Demand
+        self, time: Array, air: Stream, ambient: Stream, fan_heat: Array, demand: Demand
     ) -> tuple[Stream, Response]:
         flows: Values = {}
         readings: Values = {}
@@ -141,11 +139,12 @@ class AirLoop(Source):
             assert self.ambient.sky is not None
             plane = collector.tilt, collector.azimuth, collector.albedo
             irradiance = self.ambient.sky.sunlight(time).on_plane(*plane)
-            gain = collector.heat(air, ambient.temperature, irradiance, relative_flow)
+            gain = collector.heat(air, ambient.temperature, irradiance)
             loss = collector.duct_loss(air.gaining(gain), ambient.temperature)
             air = air.gaining(gain - loss)
             flows |= {"sun": collector.area * irradiance, "collector": gain, "duct_loss": loss}
             readings["irradiance"] = irradiance
+        air = air.gaining(fan_heat)
         if self.heater is not None:
             firing = self.heater.fire(demand.firing)
             latent = firing.vapour * water.vapour_enthalpy(jnp.asarray(_HEATING_VALUE_TEMPERATURE))

@@ -13,7 +13,7 @@ _AIR, _GIVEN = keys_of(Air), keys_of(GivenAir)
 
 
 class Stage(eqx.Module):
-    """What it leaves out is as the rest of the case says, whatever earlier stages did."""
+    """What it leaves out is as the rest of the case says, but the pieces stay as they were left."""
 
     duration: Array = number(p.TIME, "The longest that it lasts", default=UNSET, above=0)
     until_moisture: Array = number(
@@ -33,7 +33,7 @@ class Stage(eqx.Module):
         p.FRACTION, "Held, in place of the control's", default=UNSET, above=0, most=1
     )
     diffusivity: Array = optional(
-        keys_of(ArrheniusDiffusion)["diffusivity"], "In place of product.kinetics.diffusivity"
+        keys_of(ArrheniusDiffusion)["diffusivity"], "From now on, in place of the product's"
     )
     rest: Array = flag("The fan and the plant are off")
     reverse: Array = flag("The air enters the load at its other end")

@@ -1,6 +1,8 @@
 """The dryer as it is during one stage of its schedule."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from operator import attrgetter
 
 import jax
 import jax.numpy as jnp
@@ -23,7 +25,7 @@ def stage_at(dryer: Dryer, index: Array | int) -> Stage | None:
 def staged(dryer: Dryer, index: Array | int | None) -> Dryer:
     """Ready to solve. An `index` of None leaves the schedule out."""
     if index is not None and (stage := stage_at(dryer, index)) is not None:
-        dryer = with_keys(dryer, _changes(dryer, stage) | {"product.size": _size(dryer, index)})
+        dryer = with_keys(dryer, _changes(dryer, stage) | _of_pieces(dryer, index))
     dryer = replace(dryer, schedule=None, product=dryer.product.divided(dryer.numerics.shells))
     if (pump := dryer.heat_pump) is not None and pump.design is not None:
         dryer = with_keys(
@@ -45,19 +47,27 @@ def _changes(dryer: Dryer, stage: Stage) -> dict[str, Array]:
     if dryer.heat_pump is not None:
         given["heat_pump.compressor.min_speed"] = stage.compressor_speed
         given["heat_pump.compressor.max_speed"] = stage.compressor_speed
-    if isinstance(dryer.product.kinetics, ArrheniusDiffusion):
-        given["product.kinetics.diffusivity"] = stage.diffusivity
     changes = {key: given_or(value, look_up(dryer, key)) for key, value in given.items()}
     for key, other in displacing.items():
         changes[key] = jnp.where(other == UNSET, changes.get(key, look_up(dryer, key)), UNSET)
     return changes
 
 
-def _size(dryer: Dryer, index: Array | int) -> Array:
-    edges = dryer.product.edges
-    for place, stage in enumerate(dryer.schedule or ()):
-        edges = jnp.where(place <= index, given_or(_edges(stage), edges), edges)
-    return edges[0] if dryer.product.shape in DIMENSIONS else edges
+def _of_pieces(dryer: Dryer, index: Array | int) -> dict[str, Array]:
+    """What stages up to this one have made of them."""
+
+    def latest(value: Array, given: Callable[[Stage], Array]) -> Array:
+        for place, stage in enumerate(dryer.schedule or ()):
+            value = jnp.where(place <= index, given_or(given(stage), value), value)
+        return value
+
+    edges, kinetics = latest(dryer.product.edges, _edges), dryer.product.kinetics
+    changes = {"product.size": edges[0] if dryer.product.shape in DIMENSIONS else edges}
+    if isinstance(kinetics, ArrheniusDiffusion):
+        changes["product.kinetics.diffusivity"] = latest(
+            kinetics.diffusivity, attrgetter("diffusivity")
+        )
+    return changes
 
 
 def _edges(stage: Stage) -> Array:

@@ -17,8 +17,8 @@ class Chimney(eqx.Module):
     rise: Array = number(p.LENGTH, "From the inlet up to the load", least=0, most=100)
     height: Array = number(p.LENGTH, "From the load up to the outlet", least=0, most=100)
     area: Array = number(p.AREA, "Of the narrowest passage", above=0)
-    loss_coefficient: Array = number(
-        p.NUMBER, "Of all but the load, in velocity heads in that passage", default=3, least=1
+    velocity_heads: Array = number(
+        p.NUMBER, "Loss of all but the load, over ρu²/2 in that passage", default=3, least=1
     )
     wind_pressure: Array = number(
         p.PRESSURE, "Keeps some air moving without buoyancy", default=0.02, least=1e-4, most=500
@@ -30,5 +30,5 @@ class Chimney(eqx.Module):
         lighter += self.height * (ambient.density - returned.density)
         draught = self.wind_pressure + smooth.ramp(GRAVITY * lighter, self.wind_pressure)
         speed = supply.flow * supply.volume / self.area
-        losses = self.loss_coefficient * supply.density * speed**2 / 2 + smooth.ramp(drop, 1e-9)
+        losses = self.velocity_heads * supply.density * speed**2 / 2 + smooth.ramp(drop, 1e-9)
         return jnp.log(draught / losses)

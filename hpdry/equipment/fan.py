@@ -19,7 +19,7 @@ class Fan(eqx.Module):
     )
     position: str = declare(
         Choice(
-            meaning="After the load, or after the condenser; its heat joins the air there",
+            meaning="After the load, or just before the heater; its heat joins the air there",
             options=("return", "supply"),
             default="return",
         )

@@ -15,8 +15,8 @@ from hpdry.properties.stream import Stream
 class FluidizedBed(Pieces):
     mass: Array = number(p.MASS, "Fresh", above=0)
     area: Array = number(p.AREA, "Of the distributor", above=0)
-    distributor_loss: Array = number(
-        p.NUMBER, "Its pressure drop, in velocity heads of the air above it", default=0, least=0
+    velocity_heads: Array = number(
+        p.NUMBER, "The distributor's pressure drop, over ρu²/2 above it", default=0, least=0
     )
 
     def fresh_mass(self, product: Product) -> Array:
@@ -28,7 +28,7 @@ class FluidizedBed(Pieces):
     def pressure_drop(self, product: Product, piece: Piece, air: Stream) -> Array:
         """The air carries the bed's weight, which falls as it dries."""
         weight = GRAVITY * self.dry_mass(product) * (1 + product.mean_moisture(piece))
-        return weight / self.area + self.distributor_loss * air.density * self.speed(air) ** 2 / 2
+        return weight / self.area + self.velocity_heads * air.density * self.speed(air) ** 2 / 2
 
 
 def fluidizing_speeds(product: Product, moisture: Array, air: Stream) -> tuple[Array, Array]:

@@ -10,17 +10,17 @@ from hpdry.properties.stream import Stream
 
 
 class Trays(Pieces):
-    count: int = declare(
-        Size(meaning="In series; trays side by side count as one", least=1, most=2000)
+    in_series: int = declare(
+        Size(meaning="How many the air passes; those side by side count as one", least=1, most=2000)
     )
     mass: Array = number(p.MASS, "Fresh, on all of them together", above=0)
     flow_area: Array = number(p.AREA, "Open to the air where it passes the pieces", above=0)
-    loss_coefficient: Array = number(
-        p.NUMBER, "Pressure drop of each, in velocity heads", default=1, least=0, most=1e4
+    velocity_heads: Array = number(
+        p.NUMBER, "Pressure drop of each, over ρu²/2", default=1, least=0, most=1e4
     )
 
     def layers(self, grid: int) -> int:
-        return self.count
+        return self.in_series
 
     def fresh_mass(self, product: Product) -> Array:
         return self.mass
@@ -29,4 +29,4 @@ class Trays(Pieces):
         return air.flow * air.volume / self.flow_area
 
     def pressure_drop(self, product: Product, piece: Piece, air: Stream) -> Array:
-        return self.count * self.loss_coefficient * air.density * self.speed(air) ** 2 / 2
+        return self.in_series * self.velocity_heads * air.density * self.speed(air) ** 2 / 2

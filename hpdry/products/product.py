@@ -62,7 +62,7 @@ class Validity(eqx.Module):
     min_temperature: Array = number(p.TEMPERATURE, "Of the product", default=UNSET, above=0)
     max_temperature: Array = number(p.TEMPERATURE, "Of the product", default=UNSET, above=0)
     min_moisture: Array = number(p.MOISTURE, "Mean of a layer", default=UNSET, least=0)
-    max_moisture: Array = number(p.MOISTURE, "Mean of a layer", default=UNSET, least=0)
+    max_moisture: Array = number(p.MOISTURE, "Mean of the load", default=UNSET, least=0)
 
 
 class Product(eqx.Module):

@@ -71,9 +71,11 @@ def _about_solution(dryer: Dryer, facts: Facts) -> Iterator[str]:
         key, wanted = "stop.moisture", dryer.stop.moisture
         if wanted == UNSET:
             key, wanted = f"schedule.{stage}.until_moisture", stages[stage - 1].until_moisture
+        timed_out = facts["duration_h"] * 3600 > dryer.stop.time * (1 - 1e-6)
         yield (
             f"{key} ({wanted:.4g} db) was not reached: the product was at "
-            f"{facts['final_moisture_db']:.4g} db when the time ran out."
+            f"{facts['final_moisture_db']:.4g} db when "
+            + ("stop.time ran out." if timed_out else f"schedule.{stage}, the last stage, ended.")
         )
     if stage < len(stages) and facts["status"] != "moisture_reached":
         yield f"stop.time ended the run in stage {stage} of {len(stages)}."
@@ -120,11 +122,13 @@ def _about_bed(dryer: Dryer, facts: Facts) -> Iterator[str]:
     if not isinstance(bed := dryer.load, PackedBed):
         return
     packed = bed.packed_mass(dryer.product)
-    if bed.mass != UNSET and abs(bed.mass / packed - 1) > 0.3:
-        yield (
-            f"load.mass is for one box, and {bed.mass:.4g} kg is far from the {packed:.3g} kg "
-            "that its area, depth, void fraction and the product's density give."
-        )
+    boxes = {f"load.boxes.{n}": box for n, box in enumerate(bed.boxes or (), 1)}
+    for key, holder in ({"load": bed} | boxes).items():
+        if holder.mass != UNSET and abs(holder.mass / packed - 1) > 0.3:
+            yield (
+                f"{key}.mass is for one box, and {holder.mass:.4g} kg is far from the {packed:.3g} "
+                "kg that its area, depth, void fraction and the product's density give."
+            )
     if bed.heat_transfer_coefficient == UNSET and not 20 <= facts["reynolds"] <= 1e4:
         yield (
             f"The bed's Reynolds number is {facts['reynolds']:.3g}, and its heat transfer "

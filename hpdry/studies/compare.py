@@ -33,7 +33,9 @@ def comparison(dryers: Iterable[Case | Run | str | os.PathLike[str]]) -> list[Ro
     rows: list[Row] = [
         {"name": run.case.name, "currency": None, "payback_years": None} for run in runs
     ]
-    for row, run in zip(rows, runs, strict=True):
+    for number, (row, run) in enumerate(zip(rows, runs, strict=True), 1):
+        if sum(other.case.name == run.case.name for other in runs) > 1:
+            row["name"] += f" ({number})"
         row |= run.summary | {"warnings": list(run.summary["warnings"])}
     costed = [
         (row, economics)
@@ -46,7 +48,11 @@ def comparison(dryers: Iterable[Case | Run | str | os.PathLike[str]]) -> list[Ro
         rivals = [rival for rival in costed if rival[1].currency == economics.currency]
         base, cheapest = min(rivals, key=lambda rival: float(rival[1].capital))
         if (extra := float(economics.capital - cheapest.capital)) > 0:
-            _pay_back(row, base, extra)
+            water = (
+                r["water_removed_kg"] * float(e.batches_per_year)
+                for r, e in ((row, economics), (base, cheapest))
+            )
+            _pay_back(row, base, extra, *water)
     return rows
 
 
@@ -57,9 +63,8 @@ def _run(item: Case | Run) -> Run:
         raise SolverError(f"{item.name}: {error}", error.status) from None  # type: ignore[union-attr]
 
 
-def _pay_back(row: Row, base: Row, extra_capital: float) -> None:
+def _pay_back(row: Row, base: Row, extra_capital: float, own: float, usual: float) -> None:
     """Against the dryer that is cheapest to buy, if both removed that one's water each year."""
-    own, usual = (each["cost_per_year"] / each["cost_per_kg"] for each in (row, base))
     saving = base["running_cost_per_year"] - row["running_cost_per_year"] * usual / own
     if saving <= 0:
         row["warnings"].append(

@@ -7,6 +7,7 @@ import numpy as np
 from hpdry.dryer.dryer import Dryer
 from hpdry.equipment.heat_pump import HeatPump
 from hpdry.errors import SolverError
+from hpdry.parameters import UNSET
 from hpdry.properties.water import FREEZING
 
 
@@ -16,18 +17,47 @@ def after(hours: float) -> str:
 
 def to_cool(dryer: Dryer) -> str:
     """The remedies for supply air that is too warm."""
-    if dryer.heat_pump is not None and dryer.heat_pump.design is not None:
-        return "give control.supply_temperature, or raise air.flow"
-    if dryer.heat_pump is not None:
-        return (
-            "add or enlarge heat_pump.auxiliary_condenser, or lower "
-            "heat_pump.compressor.min_speed, air.recirculation or the fan's power (air.flow)"
-        )
-    lesser = [
-        key for key in ("heater.power", "collector.area") if getattr(dryer, key.split(".")[0])
-    ]
-    more_air = "chimney.area" if dryer.chimney else "air.flow"
-    return f"raise {more_air}, or lower {', '.join([*lesser, 'air.recirculation'])}"
+    pump, steps = dryer.heat_pump, []
+    sized = pump is not None and pump.design is None
+    if (pump or dryer.heater) and not dryer.control:
+        steps.append("give control.supply_temperature")
+    if sized:
+        steps.append("add or enlarge heat_pump.auxiliary_condenser")
+    lesser = {
+        "heat_pump.compressor.min_speed": sized and dryer.control,
+        "heater.power": dryer.heater and not dryer.control,
+        "collector.area": dryer.collector,
+        "air.recirculation": dryer.air.recirculation > 0,
+        "the fan's power (air.flow)": dryer.fan and dryer.air.recirculation > 0.9,
+    }
+    if keys := [key for key, applies in lesser.items() if applies]:
+        steps.append(f"lower {' or '.join(keys)}")
+    if dryer.air.recirculation <= 0.9:
+        steps.append(f"raise {'chimney.area' if dryer.chimney else 'air.flow'}")
+    return ", or ".join(steps)
+
+
+def to_warm(dryer: Dryer) -> str:
+    """The remedies for supply air that is too cold."""
+    pump = dryer.heat_pump
+    more = {
+        "heater.power": dryer.heater,
+        "the size of heat_pump.compressor": pump and not pump.design,
+        "the refrigerant's flow": pump and pump.design,
+        "air.recirculation": dryer.fan and dryer.air.recirculation < 1,
+    }
+    return f"raise {' or '.join(key for key, applies in more.items() if applies)}"
+
+
+def to_evaporate_warmer(dryer: Dryer) -> str:
+    assert dryer.heat_pump is not None
+    if dryer.heat_pump.design is not None:
+        return "raise heat_pump.design.evaporating_pressure"
+    coil = "enlarge heat_pump.evaporator.ua"
+    if dryer.heat_pump.evaporator.ua == UNSET:
+        coil = "lower heat_pump.evaporator.bypass_factor"
+    air = ", pass more air through it" if dryer.condenses else ""
+    return f"{coil}{air}, or take a smaller compressor"
 
 
 def failure(dryer: Dryer, status: str, when: str, plant: dict[str, Any]) -> SolverError:
@@ -64,7 +94,7 @@ def _beyond_tables(dryer: Dryer, pump: HeatPump, plant: dict[str, Any]) -> str:
     )
     if pump.design is not None:
         return f"the cycle {left} change heat_pump.design, whose pressures are absolute"
-    remedy = "enlarge heat_pump.evaporator.ua, raise air.flow or lower air.bypass"
+    remedy = to_evaporate_warmer(dryer)
     if evaporating - low > high - max(condensing, evaporating):
         remedy = f"enlarge heat_pump.condenser.ua, {to_cool(dryer)}"
     at = f"evaporating at {evaporating:.0f} °C, condensing at {condensing:.0f} °C"

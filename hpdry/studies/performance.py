@@ -35,6 +35,7 @@ def merits(water: Array, flows: Values) -> Values:
         results["condensate_smer_kg_kwh"] = flows["condensate"] / flows["compressor"] * KWH
     if "sun" in flows:
         other = flows.get("heater", 0.0) + flows.get("condenser", 0.0)
-        results["solar_fraction"] = flows["collector"] / (flows["collector"] + other)
+        solar = flows["collector"] - flows["duct_loss"]
+        results["solar_fraction"] = solar / (solar + other)
         results["collector_efficiency"] = flows["collector"] / flows["sun"]
     return results

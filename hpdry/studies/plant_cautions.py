@@ -8,7 +8,7 @@ import numpy as np
 from hpdry.dryer.dryer import Dryer
 from hpdry.parameters import UNSET
 from hpdry.properties.water import FREEZING
-from hpdry.studies.failures import to_cool
+from hpdry.studies.failures import to_cool, to_evaporate_warmer, to_warm
 
 _OFF_SET_POINT = 1.0  # K
 _TROUBLES = {
@@ -28,7 +28,7 @@ def of_run(dryer: Dryer, facts: Facts) -> Iterator[str]:
     yield from _about_site(dryer)
     if "frost_time" in facts and facts["frost"] > 0:
         share = facts["frost_time"]
-        yield _frost(facts, f"for {share:.0%} of the run " if share >= 0.01 else "briefly ")
+        yield _frost(dryer, facts, f"for {share:.0%} of the run " if share >= 0.01 else "briefly ")
     for name, trouble in _TROUBLES.items():
         if (share := facts.get(f"{name}_time", 0)) > 0.1:
             yield f"For {share:.0%} of the run {trouble}."
@@ -58,7 +58,7 @@ def of_steady_point(dryer: Dryer, facts: Facts) -> Iterator[str]:
     if dryer.schedule is not None:
         yield "The steady point is that of the case without its schedule."
     if "frost_time" in facts and facts["frost"] > 0:
-        yield _frost(facts, "")
+        yield _frost(dryer, facts, "")
     pinch = min(facts["evaporator_pinch_k"] or 0, facts["condenser_pinch_k"] or 0)
     over = {name for name in _TROUBLES if facts.get(f"{name}_time", 0) > 0.5}
     if pinch < 0 and "crossing_time" in facts:
@@ -73,6 +73,13 @@ def of_steady_point(dryer: Dryer, facts: Facts) -> Iterator[str]:
 
 
 def _about_site(dryer: Dryer) -> Iterator[str]:
+    air = dryer.air
+    flow, rated = max(air.flow, air.mass_flow), max(air.rated_flow, air.rated_mass_flow)
+    if dryer.fan and not 1 / 4 <= flow / rated <= 4:  # so roughly that m³ may stand for kg
+        yield (
+            f"The air's flow is {flow / rated:.2g} times air.rated_flow, at which the duct loss "
+            "and the UA values hold. If this is another plant, give that its flow too."
+        )
     weather = dryer.ambient.weather if dryer.ambient else None
     if weather is not None and abs(weather.pressure / dryer.air.pressure - 1) > 0.03:
         yield (
@@ -81,10 +88,10 @@ def _about_site(dryer: Dryer) -> Iterator[str]:
         )
 
 
-def _frost(facts: Facts, how_long: str) -> str:
+def _frost(dryer: Dryer, facts: Facts, how_long: str) -> str:
     return (
         f"Frost: the evaporator is {how_long}below 0 °C, down to {-facts['frost']:.1f} °C, and ice "
-        "is not modelled. Enlarge heat_pump.evaporator.ua, or pass more air through it."
+        f"is not modelled. To avoid it, {to_evaporate_warmer(dryer)}."
     )
 
 
@@ -93,8 +100,5 @@ def _off_set_point(dryer: Dryer, wanted: float, coldest: float, hottest: float) 
     if hottest > wanted + _OFF_SET_POINT:
         found["hot"] = f"{cannot} reaches {hottest:.1f} °C. To cool it, {to_cool(dryer)}."
     if coldest < wanted - _OFF_SET_POINT:
-        more = "heater.power" if dryer.heater else "the size of heat_pump.compressor"
-        found["cold"] = (
-            f"{cannot} stays as cold as {coldest:.1f} °C. Raise {more} or air.recirculation."
-        )
+        found["cold"] = f"{cannot} stays as cold as {coldest:.1f} °C. To warm it, {to_warm(dryer)}."
     return found

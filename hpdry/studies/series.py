@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _POWERS = (
     *("compressor", "fan", "evaporator", "condenser", "auxiliary_condenser", "recuperator"),
-    *("heater", "collector", "wall_loss", "respiration"),
+    *("heater", "collector", "duct_loss", "wall_loss", "respiration"),
 )
 _FIRST = ("mass_kg", "moisture_db", "water_removed_kg")
 _UNITS = {

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Mapping
+from itertools import permutations
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import jax
 import tomli_w
@@ -17,7 +18,9 @@ from hpdry.io.case.build import DRYER, Builder
 from hpdry.io.case.tables import (
     OWN_MODEL,
     Table,
+    Whole,
     all_keys,
+    as_given,
     merged,
     nearest,
     nested,
@@ -30,7 +33,9 @@ from hpdry.io.files import replacing
 from hpdry.parameters import UNSET, Part, Resource, keys_of, look_up
 
 FORMAT = 1
-_REMOVABLE = {"name", "product.preset", *dict(all_keys(DRYER))}
+_REMOVABLE = {"name", *dict(all_keys(DRYER))}
+_RATINGS = {"rated_flow", "rated_mass_flow"}
+_PRODUCT = cast(Part, keys_of(Dryer)["product"])
 _FILES = tuple(f"{name}." for name, key in all_keys(DRYER) if isinstance(key, Resource))
 
 
@@ -49,9 +54,9 @@ class Case:
         sections = {key: value for key, value in table.items() if key not in ("name", "format")}
         builder = Builder()
         self._dryer: Dryer
-        self._dryer, complete = builder.part(DRYER, _with_preset(sections))
+        self._dryer, complete = builder.part(DRYER, sections)
         rules.check(self._dryer)
-        # Presets, defaults and logs written out: it means the same whatever becomes of them.
+        # Defaults and logs written out: it means the same whatever becomes of them.
         self._complete = {"format": FORMAT, "name": self._name} | complete
         self._numbers, self._warnings = builder.numbers, builder.warnings
 
@@ -104,8 +109,8 @@ def load(case: str | os.PathLike[str], changes: Mapping[str, Any] | None = None)
             f"{case} is neither a file nor a bundled case; check the path, or "
             + suggestion(str(case), cases)
         )
-    table = merged({}, {"name": path.stem} | read_table(path), DRYER, path.absolute().parent)
-    return Case(_changed(_rated(table), {} if changes is None else changes))
+    table = _laid({}, as_given({"name": path.stem} | read_table(path)), path.absolute().parent)
+    return Case(_changed(table, {} if changes is None else changes))
 
 
 def checked_case(case: object, taker: str) -> Case:
@@ -137,12 +142,32 @@ def _changed(table: Table, changes: Mapping[str, Any]) -> Table:
             guess = nearest(str(key), _REMOVABLE, 0.0)[0]
             raise InputError(f"{key} is not a case key to remove; did you mean {guess}?")
         together = _joined(together, nested(str(key), value))
-    return _rated(merged(table, together, DRYER, Path.cwd()))
+    return _laid(table, together, Path.cwd())
+
+
+def _laid(table: Table, changes: Table, folder: Path) -> Table:
+    """A preset is written out at once, so that later changes meet its keys like any others."""
+    product = changes.get("product")
+    if isinstance(product, dict) and "preset" in product:
+        own = dict(product)
+        table = table | {"product": _preset(own.pop("preset"))}
+        changes = changes | {"product": own}
+    swapped = any(
+        changes.get(new) and old in table for new, old in permutations(("fan", "chimney"))
+    )
+    if swapped:
+        table = merged(table, {"air": dict.fromkeys(_RATINGS)}, DRYER, folder)
+    table = merged(table, changes, DRYER, folder)
+    load, product = table.get("load"), table.get("product", {})
+    constant = isinstance(load, dict) and load.get("type") == "constant-rate"
+    if constant and isinstance(product, dict) and "shape" not in product:
+        table["product"] = merged(_preset("wet-cloth"), product, _PRODUCT, folder)
+    return _rated(table)
 
 
 def _joined(first: Table, second: Table) -> Table:
     """Two sets of changes as one."""
-    result = first | second
+    result = Whole(first | second) if Whole in (type(first), type(second)) else first | second
     for key in first.keys() & second.keys():
         old, new = first[key], second[key]
         if isinstance(old, str | Path) and f".{key}." in "".join(_FILES):
@@ -161,28 +186,20 @@ def _rated(table: Table) -> Table:
         "supply" in table
         or "chimney" in table
         or not isinstance(air, dict)
-        or {"rated_flow", "rated_mass_flow"} & air.keys()
+        or _RATINGS & air.keys()
     ):
         return table
     rating = {f"rated_{key}": air[key] for key in ("flow", "mass_flow") if key in air}
     return table | {"air": air | rating}
 
 
-def _with_preset(table: Table) -> Table:
-    load = table.get("load")
-    if isinstance(load, dict) and load.get("type") == "constant-rate":
-        table = {"product": {"preset": "wet-cloth"}} | table
-    product = table.get("product")
-    if not isinstance(product, dict) or "preset" not in product:
-        return table
-    own, presets = dict(product), bundled("products")
-    name = str(own.pop("preset"))
-    if name not in presets:
-        raise InputError(f'product.preset = "{name}" is not known; {suggestion(name, presets)}')
-    part = keys_of(Dryer)["product"]
-    assert isinstance(part, Part)
-    preset = merged({}, read_table(presets[name]), part, Path())
-    return table | {"product": merged(preset, own, part, Path())}
+def _preset(name: Any) -> Table:
+    presets = bundled("products")
+    if str(name) not in presets:
+        raise InputError(
+            f'product.preset = "{name}" is not known; {suggestion(str(name), presets)}'
+        )
+    return merged({}, read_table(presets[name]), _PRODUCT, Path())
 
 
 @jax.jit

@@ -150,7 +150,7 @@ def _heat_pump(pump: HeatPump) -> Rules:
 
 
 def _schedule(dryer: Dryer) -> Rules:
-    stages, supply = dryer.schedule or (), dryer.supply
+    stages, supply, pump = dryer.schedule or (), dryer.supply, dryer.heat_pump
     needs = {
         "supply_temperature": (
             dryer.control or (supply and supply.temperature != UNSET),
@@ -164,7 +164,10 @@ def _schedule(dryer: Dryer) -> Rules:
         "mass_flow": (not dryer.chimney, "a fan in place of the chimney"),
         "recirculation": (dryer.fan, "a plant with a [fan]"),
         "bypass": (dryer.condenses, "an evaporator in the drying air"),
-        "compressor_speed": (dryer.heat_pump, "a [heat_pump]"),
+        "compressor_speed": (
+            pump and not (pump.design and pump.design.refrigerant_flow != UNSET),
+            "a [heat_pump] without design.refrigerant_flow",
+        ),
         "diffusivity": (
             isinstance(dryer.product.kinetics, ArrheniusDiffusion),
             'product.kinetics.model = "diffusion"',

@@ -34,12 +34,21 @@ def read_table(path: Path) -> Table:
         ) from None
 
 
+class Whole(Table):
+    """A table that names its model, and so says all there is to it."""
+
+
 def nested(key: str, value: Any) -> Table:
     """{"a": {"b": value}} for the key "a.b"."""
     name, dot, rest = key.partition(".")
-    if dot:
-        return {name: nested(rest, value)}
-    return {name: dict(value) if isinstance(value, Mapping) else value}
+    return {name: nested(rest, value) if dot else as_given(value)}
+
+
+def as_given(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        return value
+    kind = Whole if "model" in value or "type" in value else dict
+    return kind({name: as_given(item) for name, item in value.items()})
 
 
 def numbered(entries: Iterable[Any]) -> Table:
@@ -66,7 +75,7 @@ def merged(base: Table, changes: Table, part: Part | None, folder: Path) -> Tabl
     keys: dict[str, Key] = {}
     if part is not None:
         before = base.get(part.selector, part.usual)
-        if changes.get(part.selector, before) != before and before:
+        if isinstance(changes, Whole) or (before and changes.get(part.selector, before) != before):
             base = {}
         model = model_of(part, base | changes)
         keys = keys_of(model) if model else {}
@@ -93,10 +102,7 @@ def merged(base: Table, changes: Table, part: Part | None, folder: Path) -> Tabl
 
 
 def _merged_entries(old: Any, changes: Any, part: Part | None, folder: Path) -> list[Any] | Table:
-    """A list takes the place of all entries, and a table by number changes some of them.
-
-    Changes to a list that is not here yet, as a preset's is not, stay such a table.
-    """
+    """A list takes the place of all entries, and a table by number changes some of them."""
     if not isinstance(changes, dict):
         old, changes = [], numbered(changes)
     entries = numbered(old) if isinstance(old, list) else dict(old) if isinstance(old, dict) else {}

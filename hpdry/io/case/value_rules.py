@@ -2,21 +2,22 @@
 
 from functools import reduce
 from operator import and_
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry.dryer.air import GivenAir
-from hpdry.dryer.air_loop import AirLoop
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.staging import staged
 from hpdry.equipment.heat_pump import Design
 from hpdry.equipment.heat_sources import ExhaustAir, LoopAir
+from hpdry.equipment.heaters import Burner
 from hpdry.io.case.layout_rules import Rules, given_airs
 from hpdry.loads.fluidized_bed import FluidizedBed, fluidizing_speeds
 from hpdry.loads.packed_bed import PackedBed
-from hpdry.parameters import UNSET
+from hpdry.parameters import UNSET, given_or
 from hpdry.products.product import Product
 from hpdry.properties import moist_air, water
 
@@ -135,29 +136,41 @@ def _air_paths(dryer: Dryer) -> Rules:
         )
     if dryer.chimney is not None:
         yield air.recirculation != 0, "chimney draws only fresh air; set air.recirculation = 0"
+    stages = {f"schedule.{n}": stage for n, stage in enumerate(dryer.schedule or (), 1)}
     if isinstance(source, ExhaustAir):
-        shares = {f"schedule.{n}": stage for n, stage in enumerate(dryer.schedule or (), 1)}
-        for key, holder in ({"air": air} | shares).items():
+        for key, holder in ({"air": air} | stages).items():
             yield (
                 holder.recirculation == 1,
                 f"{key}.recirculation = 1 leaves no exhaust for heat_pump.source; lower it "
                 "(0 is an open dryer)",
             )
     elif not isinstance(source, LoopAir):
+        # A stage may close the loop to warm up, as long as another opens it.
+        closed = [
+            (stage.rest == 1)
+            | (stage.recirculation == 1)
+            | ((stage.recirculation == UNSET) & (air.recirculation == 1))
+            for stage in stages.values()
+        ]
         yield (
-            (air.recirculation == 1) & (air.leakage == 0),
-            "air.recirculation = 1 closes the loop, and no evaporator in it takes the water out; "
-            "lower it (0 is an open dryer)",
+            reduce(and_, closed or [air.recirculation == 1]) & (air.leakage == 0),
+            f"air.recirculation{' (in every stage)' if stages else ''} = 1 closes the loop, and no "
+            "evaporator in it takes the water out; lower it (0 is an open dryer)",
         )
 
 
 def _plant(dryer: Dryer) -> Rules:
-    if dryer.collector is not None and isinstance(loop := dryer.source, AirLoop):
-        capacity = moist_air.DRY_HEAT * loop.rated_flow(0.9)
+    if (collector := dryer.collector) is not None:
         yield (
-            dryer.collector.area * dryer.collector.loss_coefficient > 0.9 * capacity,
-            "collector.area × collector.loss_coefficient is more heat than air.rated_flow can "
-            f"carry, {_figure(capacity)} W/K; give the flow at which the collector was rated",
+            collector.loss_coefficient > 0.95 * moist_air.DRY_HEAT * collector.rated_flux,
+            "collector.loss_coefficient is more than the air of collector.rated_flux can carry; "
+            "give the flow per area at which the collector was rated",
+        )
+    if isinstance(dryer.heater, Burner):
+        yield (
+            (dryer.heater.direct == 1) & (dryer.heater.efficiency > 1),
+            "heater.efficiency is over 1, which needs the water to condense, and heater.direct "
+            "leaves it in the air; lower it",
         )
     if (pump := dryer.heat_pump) is None:
         return
@@ -171,16 +184,30 @@ def _plant(dryer: Dryer) -> Rules:
 
 
 def _cuts(dryer: Dryer) -> Rules:
-    for number, stage in enumerate(dryer.schedule or (), 1):
-        for cut in jax.tree.leaves(stage.cut_to):
-            yield (
-                reduce(and_, (cut > edge for edge in jax.tree.leaves(dryer.product.size))),
-                f"schedule.{number}.cut_to is larger than product.size; lower it",
-            )
+    cuts = [stage.cut_to for stage in dryer.schedule or ()]
+    if not cuts:
+        return
+    larger, cut = _larger(dryer.product.size, cuts)
+    for number in range(1, len(cuts) + 1):
         yield (
-            (cut != UNSET) & (getattr(dryer.load, "wetted_area", UNSET) != UNSET),
+            larger[number - 1],
+            f"schedule.{number}.cut_to is larger than product.size or an earlier cut; lower it",
+        )
+        yield (
+            cut[number - 1] & (getattr(dryer.load, "wetted_area", UNSET) != UNSET),
             f"schedule.{number}.cut_to changes the area that load.wetted_area fixes; remove one",
         )
+
+
+@jax.jit
+def _larger(size: Any, cuts: list[Any]) -> tuple[list[Array], list[Array]]:
+    """For each stage, whether it makes the pieces grow, and whether it cuts at all."""
+    size, *cuts = (jnp.sort(jnp.broadcast_to(jnp.asarray(edges), 3)) for edges in (size, *cuts))
+    larger = []
+    for cut in cuts:
+        larger.append((cut > size).any())
+        size = given_or(cut, size)
+    return larger, [cut[0] != UNSET for cut in cuts]
 
 
 def _fluidization(dryer: Dryer, index: int | None) -> Rules:

@@ -87,7 +87,7 @@ RESULTS = {
     ),
     **_all(_MASS_CHANGE, "{}_kg", "water_removed condensate surface_water"),
     **_all(_POWER, "{}_kw", "compressor fan evaporator condenser auxiliary_condenser recuperator"),
-    **_all(_POWER, "{}_kw", "electricity fuel heater collector wall_loss respiration"),
+    **_all(_POWER, "{}_kw", "electricity fuel heater collector duct_loss wall_loss respiration"),
     **_all(_ENERGY, "{}_kwh", "electricity compressor fan fuel sunlight"),
     **_all(
         Measure("", {}), "{}", "cop stage compressor_speed water_balance_error energy_balance_error"

@@ -71,7 +71,9 @@ def _experiment(
     case = case.set(changes)
     given = "supply" if case._dryer.supply else "ambient"
     columns = [log.results(notes) for log in logs]
-    notes += [warning for log in logs for warning in log.frame.attrs["warnings"]]
+    # A first row's own time is kept here, so the reader's remark on it does not hold.
+    remarks = (remark for log in logs for remark in log.frame.attrs["warnings"])
+    notes += [remark for remark in remarks if "time_h counts from the first row" not in remark]
     driving = [
         (log, found)
         for log, names in zip(logs, columns, strict=True)
