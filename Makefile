@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint benchmark install
+.PHONY: run test test-slow lint calibration benchmark install
 
 run: install
 	$(BIN)/hpdry run bulbs --out out/bulbs
@@ -17,6 +17,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+calibration: install
+	$(BIN)/python -m calibration
 
 benchmark: install
 	$(BIN)/python -m benchmarks.warm_run

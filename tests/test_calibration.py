@@ -17,11 +17,11 @@ def test_five_weighings_of_bulbs_predict_the_sixth():
     assert hpdry.load("bulb-box")["product.skin_resistance"] == pytest.approx(skin, rel=0.01)
 
 
-def test_two_tests_of_papaya_predict_the_third():
+def test_five_tests_of_papaya_predict_the_sixth():
     for name in papaya.TESTS:
         points, power = papaya.unseen_errors(name)
-        assert abs(points).max() < 4.5
-        assert abs(power).max() < 0.1
+        assert abs(points) < 4.5
+        assert abs(power) < 0.1
 
 
 TRUTH = {"load.void_fraction": 0.22, "load.wetted_area": 25.0, "product.skin_resistance": 3e4}

@@ -97,6 +97,11 @@ class Dryer(eqx.Module):
         return self.lanes.mean(self.lanes.product.moisture)
 
     @property
+    def has_endless_air(self) -> Array:
+        """Given air of no stated flow, against which an efficiency means nothing."""
+        return self.air.unstated & (self.supply is not None)
+
+    @property
     def condenses(self) -> bool:
         """Whether an evaporator lies in the drying air."""
         pump = self.heat_pump

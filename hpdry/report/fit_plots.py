@@ -24,7 +24,7 @@ def readings_and_residuals(data: xr.Dataset, series: list[dict[str, Any]]) -> Fi
             reading=(data["series"] == each["name"]).values,
             point=(data["curve_series"] == each["name"]).values,
         )
-        dots = {"color": _ORANGE, "markersize": 5 if each["count"] < 100 else 2}
+        dots: dict[str, Any] = {"color": _ORANGE, "markersize": 5 if each["count"] < 100 else 2}
         band = own["curve_x"], own["curve_low"], own["curve_high"]
         above.plot(own["x"], own["observed"], "o", label="Readings", **dots)
         above.plot(own["curve_x"], own["curve"], color=_BLUE, label="Fit")

@@ -131,7 +131,7 @@ def _at(
     lost = jnp.array([[removed, jnp.sum(by_layer * water.liquid_enthalpy(state.cells[0]))]])
     errors = balances.errors(lost, flows, trace=1e-7 * supply.flow)
     cooling, pick_up = moist_air.drying_potential(*supply[1:])
-    limited = jnp.where(dryer.air.unstated & (dryer.supply is not None), jnp.nan, 1.0)
+    limited = jnp.where(dryer.has_endless_air, jnp.nan, 1.0)
     results = readings(equations, zero, links, response) | merits(removed, flows)
     results |= {
         "mer_kg_h": removed * HOUR,

@@ -88,8 +88,7 @@ def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:
     if dryer.economics is not None:
         results |= costs(dryer.economics, results)
     if (kept := solution.records) is not None:
-        # Without a stated flow there is as much air as one likes.
-        limited = jnp.where(dryer.air.unstated & (dryer.supply is not None), jnp.nan, 1.0)
+        limited = jnp.where(dryer.has_endless_air, jnp.nan, 1.0)
         limited *= jnp.where(kept.possible_pick_up > 1e-9 * dryer.lanes.dry_mass, 1.0, jnp.nan)
         results |= {
             "drying_efficiency": limited * totals["air_cooling"] / kept.possible_cooling,

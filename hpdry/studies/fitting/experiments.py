@@ -74,11 +74,9 @@ def _experiment(
     # A first row's own time is kept here, so the reader's remark on it does not hold.
     remarks = (remark for log in logs for remark in log.frame.attrs["warnings"])
     notes += [remark for remark in remarks if "time_h counts from the first row" not in remark]
-    driving = [
-        (log, found)
-        for log, names in zip(logs, columns, strict=True)
-        if (found := {n: c for c, result in names.items() for n in AIR if result == f"{given}_{n}"})
-    ]
+    drives = {f"{given}_{name}": name for name in AIR}
+    airs = [{drives[r]: column for column, r in names.items() if r in drives} for names in columns]
+    driving = [(log, air) for log, air in zip(logs, airs, strict=True) if air]
     if len(driving) > 1:
         raise InputError(f"two logs give the {given} air; keep one, or leave it out with `use`")
     zero = _zero(case, given, spec.get("start"), logs, driving[0][0] if driving else None, notes)
@@ -87,7 +85,7 @@ def _experiment(
     rows = getattr(case._dryer, given).rows
     last = np.inf if rows is None else rows.times[-1] / 3600
 
-    found = []
+    found: list[Reading] = []
     for log, names in zip(logs, columns, strict=True):
         x = log.frame[log.flow].to_numpy() if log.flow else _hours(log, *zero)
         within = np.isfinite(x) & (x >= -_SLACK) & (x <= (np.inf if log.flow else last + _SLACK))

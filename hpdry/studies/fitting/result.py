@@ -126,7 +126,7 @@ def summary(solved: Solved, notes: list[str]) -> dict[str, Any]:
     problem, regression, _ = solved
 
     def finite(values: Any) -> Any:
-        return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+        return np.where(np.isfinite(values), values, np.array(None)).tolist()
 
     parameters = {
         name: {
