@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hpdry
-from calibration import bulbs, papaya
+from calibration import bulbs, curves, papaya
 
 pytestmark = pytest.mark.slow
 
@@ -22,6 +22,13 @@ def test_five_tests_of_papaya_predict_the_sixth():
         points, power = papaya.unseen_errors(name)
         assert abs(points) < 4.5
         assert abs(power) < 0.1
+
+
+def test_measured_curves_are_met_within_2_per_cent_of_their_water(shared):
+    folder = shared / "data/curves"
+    for fit in [*(curves.apple(folder, name) for name in curves.APPLES), curves.felt(folder)]:
+        assert fit.converged
+        assert fit.summary["series"][0]["rmse"] < 0.02 * np.ptp(fit.data.observed.values)
 
 
 TRUTH = {"load.void_fraction": 0.22, "load.wetted_area": 25.0, "product.skin_resistance": 3e4}

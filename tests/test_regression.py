@@ -196,3 +196,14 @@ def test_bad_input():
         regress(residuals_of(line), LINE, [Series("y", X[:3])])
     with pytest.raises(InputError, match="choose from squares"):
         regress(residuals_of(line), LINE, loss="l1")
+
+
+def test_a_parameter_with_next_to_no_effect_is_not_said_to_be_at_a_bound():
+    x = np.linspace(0, 1, 30)
+    slopes, y = (
+        np.c_[x, 1e-9 * x**3],
+        2 * x - 0.05 * x**3 + np.random.default_rng(0).normal(0, 0.01, 30),
+    )
+    parameters = [Parameter("a", 1.0), Parameter("b", 0.5, 0, 1)]
+    fit = regress(lambda values: (slopes @ values - y, slopes), parameters)
+    assert fit.warnings == ["the data say nothing of b"]

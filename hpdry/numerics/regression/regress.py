@@ -15,6 +15,7 @@ from hpdry.numerics.regression.search import Search, round_off
 from hpdry.numerics.regression.uncertainty import TAIL, Estimate, errors, interval
 
 _RESOLUTION = 1e-8
+_IDLE = 1e3  # an interval's half width, over the parameter's size
 
 
 class Regression:
@@ -32,7 +33,10 @@ class Regression:
         self.covariance, self._widths = errors(
             self._directions, noises, objective.count, round_off(jacobian, values)
         )
-        stderr, bounded = np.sqrt(self.covariance.diagonal()), search.at_bound(values)
+        # One that has next to no effect is as good as at a bound wherever it is.
+        sizes = np.maximum(np.abs(values), [p.size for p in objective.parameters])
+        idle = np.isfinite(self._widths) & (self._widths > _IDLE * sizes)
+        stderr, bounded = np.sqrt(self.covariance.diagonal()), search.at_bound(values) & ~idle
         self.correlation = self.covariance / np.outer(stderr, stderr)  # NaN if undetermined
         self.estimates = {
             p.name: Estimate(value, error, interval(p, value, width, at_bound), at_bound)
@@ -50,6 +54,8 @@ class Regression:
             self.noise[series.name] = float(deviation), float(noise.correlation_time[best])
         names = list(self.estimates)
         groups = self._directions.inseparable(vague=self._widths > np.abs(values))
+        grouped = {index for group in groups for index in group}
+        groups += [np.array([index]) for index in np.flatnonzero(idle) if index not in grouped]
         # A group of one is a parameter that has no effect.
         self.inseparable = [tuple(names[index] for index in group) for group in groups]
 
