@@ -34,9 +34,11 @@ CASES = {
 }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize(("mode", "transform"), [("forward", jax.jacfwd), ("reverse", jax.jacrev)])
+@pytest.mark.parametrize(
+    ("mode", "transform"),
+    [("forward", jax.jacfwd), pytest.param("reverse", jax.jacrev, marks=pytest.mark.slow)],
+)
 def test_gradients_match_central_differences(name, mode, transform):
     case = hpdry.load("bulbs").set(CASES[name])
     status = hpdry.simulate(case).summary["status"]
