@@ -16,7 +16,7 @@ PAGE = {"model": "page", "k": 0.2, "n": 1.3, "time_unit": "h"}
 
 
 def dried(kinetics, **changes):
-    """With so much transfer that the air caps nothing, not even an infinite first rate."""
+    """With so much transfer that the air caps nothing."""
     ample = {"load.heat_transfer_coefficient": "2000 W/m2/K", "product.kinetics": kinetics}
     run = hpdry.simulate(oven().set(ample | changes))
     assert_sound(run)
@@ -25,7 +25,10 @@ def dried(kinetics, **changes):
 
 @pytest.mark.parametrize(("k", "n"), [(0.2, 1.3), (0.2, 1), (0.3, 0.7), (0.02, 2)])
 def test_page_equals_its_closed_form(k, n):
-    hours, ratio = dried(PAGE | {"k": k, "n": n})
+    # Below n = 1 the first rate is infinite, and the default tolerance starts up to 10 s late.
+    hours, ratio = dried(
+        PAGE | {"k": k, "n": n}, **{"numerics.tolerance": 1e-4 if n >= 1 else 1e-6}
+    )
     np.testing.assert_allclose(ratio, np.exp(-k * hours**n), atol=5e-4)
 
 
