@@ -61,7 +61,7 @@ def read_saved(path: Path) -> tuple[str, dict[str, Any], "xr.Dataset", Table]:
     try:
         data = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
         version, writer = int(data.attrs.pop("format_version")), data.attrs.pop("hpdry_version")
-        if version <= FORMATS.get(kind := data.attrs.pop("kind"), 0):
+        if version <= FORMATS.get(kind := data.attrs.pop("kind", ""), 0):
             summary, case = data.attrs.pop("summary"), data.attrs.pop("case")
             return kind, json.loads(summary), data, tomllib.loads(case)
     except (OSError, KeyError, ValueError, RuntimeError):

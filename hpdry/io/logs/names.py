@@ -97,7 +97,8 @@ RESULTS = {
     "pressure_drop_pa": _PRESSURE,
     "mer_kg_h": Measure("kg/h", {}),
     "sec_mj_kg": Measure("MJ/kg", {}),
-    **_all(Measure("kg/s", {}), "{}_flow_kg_s", "air refrigerant"),
+    "air_flow_kg_s": VARIED["air_flow_kg_s"],
+    "refrigerant_flow_kg_s": Measure("kg/s", {}),
     "irradiance_w_m2": Measure("W/m2", {}),
 }
 NAMES = GENERAL | VARIED | RESULTS
