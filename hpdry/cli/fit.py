@@ -9,6 +9,7 @@ from typer import Argument, Option
 import hpdry
 from hpdry.cli.common import AsJson, Changes, changed_case, print_json, warn
 from hpdry.cli.reading import with_reading_options
+from hpdry.io.strict import strict
 from hpdry.report.fit_text import fit_text
 from hpdry.report.text import columns
 
@@ -33,7 +34,7 @@ def fit(
         bool, Option("--cross-validate", help="Predict each experiment from the others.")
     ] = False,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write fitted.toml, fit.json, .nc and .png here.")
+        Path | None, Option(metavar="DIR", help="Write report.html, fitted.toml and more here.")
     ] = None,
     as_json: AsJson = False,
     **reading: Any,
@@ -62,29 +63,22 @@ def fit(
         print(f"Saved in {out}", file=sys.stderr)
     more = {}
     if profile:
-        more["profiles"] = [(name, *result.profile(name)) for name in result.parameters]
+        ends = {name: result.profile(name) for name in result.parameters}
+        more["profiles"] = {name: {"low": low, "high": high} for name, (low, high) in ends.items()}
     if cross_validate:
-        table = result.cross_validate()[["rmse", "last_error"]]
-        more["cross_validation"] = list(table.itertuples(name=None))
-    _show(result.summary, more, as_json)
+        more["cross_validation"] = result.cross_validate()[["rmse", "last_error"]].to_dict("index")
+    if as_json:
+        print_json(result.summary | strict(more))
+    else:
+        for title, table in more.items():
+            _show(title.replace("_", " ").capitalize(), table)
     if not result.converged:
         sys.exit(1)
 
 
-def _show(summary: dict[str, Any], more: dict[str, list[Any]], as_json: bool) -> None:
-    headings = {"profiles": ("low", "high"), "cross_validation": ("rmse", "last_error")}
-    for title, rows in more.items():
-        finite = [[v if abs(v) < float("inf") else None for v in row[1:]] for row in rows]
-        named = (dict(zip(headings[title], values, strict=True)) for values in finite)
-        summary = summary | {title: dict(zip((row[0] for row in rows), named, strict=True))}
-        if not as_json:
-            shown = [(row[0], *(f"{value:.4g}" for value in row[1:])) for row in rows]
-            print(
-                "\n"
-                + columns([(title.replace("_", " ").capitalize(), *headings[title]), *shown], "  ")
-            )
-    if as_json:
-        print_json(summary)
+def _show(title: str, table: dict[str, dict[str, float]]) -> None:
+    rows = [(name, *(f"{value:.4g}" for value in row.values())) for name, row in table.items()]
+    print("\n" + columns([(title, *next(iter(table.values()))), *rows], "  "))
 
 
 def _log(text: str) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hpdry.errors import InputError
+from hpdry.io.strict import strict
 from hpdry.numerics.regression import Estimate, Regression
 from hpdry.report.curve_text import Panel
 
@@ -26,7 +27,7 @@ class Ranking:
         blocks: Mapping[str, str],
         panels: Mapping[str, Callable[[], list[Panel]]],
     ) -> None:
-        self.summary = _plain(summary | {"toml": next(iter(blocks.values()), None)})
+        self.summary = strict(summary | {"toml": next(iter(blocks.values()), None)})
         self._text, self._blocks, self._panels = text(self.summary), blocks, panels
 
     @property
@@ -101,14 +102,3 @@ def toml_block(table: str, comment: str, keys: Mapping[str, str | float]) -> str
     ]
     comments = [f"# {line}" for line in comment.splitlines()]
     return "\n".join([f"[product.{table}]", *comments, *lines, ""])
-
-
-def _plain(value: Any) -> Any:
-    """As strict JSON holds it: what is infinite or unknown is None."""
-    if isinstance(value, dict):
-        return {key: _plain(inner) for key, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(inner) for inner in value]
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value
