@@ -11,6 +11,7 @@ from jax import Array
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import Equations
 from hpdry.dryer.sources import Response
+from hpdry.equipment.heat_sources import Ground
 from hpdry.io import programs
 from hpdry.numerics.chain import State
 from hpdry.properties.stream import Stream
@@ -25,6 +26,7 @@ _POWERS = (
     *("compressor", "fan", "evaporator", "condenser", "auxiliary_condenser", "recuperator"),
     *("heater", "collector", "duct_loss", "wall_loss", "respiration"),
 )
+_COILS = ["evaporator", "condenser"]
 _FIRST = ("mass_kg", "moisture_db", "water_removed_kg")
 _UNITS = {
     "_kg_s": "kg/s",
@@ -72,6 +74,9 @@ def _row(dryer: Dryer, time: Array, stage: Array, state: State) -> dict[str, Arr
     }
     if dryer.schedule is not None:
         row["stage"] = stage + 1.0
+    if dryer.supply is None:
+        returned = equations.mixed(links[..., -1])
+        row |= round_the_plant(equations.dryer, equations.run_time(time), returned, response)
     along = air_state("air", equations.stream(equations.oriented(links)))
     return row | along | readings(equations, time, links, response)
 
@@ -81,6 +86,30 @@ def air_state(place: str, air: Stream) -> dict[str, Array]:
         f"{place}_temperature_c": air.temperature - FREEZING,
         f"{place}_relative_humidity": air.relative_humidity,
         f"{place}_humidity_ratio": air.humidity,
+    }
+
+
+def places(dryer: Dryer) -> list[str]:
+    """Where the plant's air is recorded, between the return and the supply."""
+    if dryer.heat_pump is None:
+        return ["mixed"]
+    coils = ["condenser"] if isinstance(dryer.heat_pump.source, Ground) else _COILS
+    return ["mixed", *(f"{side}_{coil}" for coil in coils for side in ("before", "after"))]
+
+
+def round_the_plant(
+    dryer: Dryer, time: Array, returned: Stream, response: Response
+) -> dict[str, Array]:
+    """The air at each of `places`."""
+    assert dryer.ambient is not None
+    if dryer.fan is not None and dryer.fan.position == "return":
+        returned = returned.gaining(response.flows["fan"])
+    fresh = 1 - dryer.air.recirculation * (1 - dryer.air.leakage)
+    airs = [returned.exchanged(fresh, dryer.ambient.at(time, dryer.air.pressure))]
+    airs += [air for coil in _COILS for air in response.readings.get(f"{coil}_air", ())]
+    return {
+        "plant_temperature_c": jnp.array([air.temperature for air in airs]) - FREEZING,
+        "plant_humidity_ratio": jnp.array([air.humidity for air in airs]),
     }
 
 
@@ -130,16 +159,19 @@ def dataset(name: str, dryer: Dryer, times: np.ndarray, *samples: Any) -> "xr.Da
 
     rows, radii = programs.call("its time series", _labelled_series, dryer, times, *samples)
     faces = np.linspace(0, 1, dryer.layers + 1)
-    axes = {
+    axes: dict[str, tuple[Any, str, str]] = {
         "time_h": (times / HOUR, "h", "time"),
         "box": (np.arange(rows["layer_moisture_db"].shape[1]) + 1, "1", "entry of load.boxes"),
         "layer": ((faces[1:] + faces[:-1]) / 2, "1", "middle of a layer, from inlet 0 to outlet 1"),
         "face": (faces, "1", "boundary of a layer, from inlet 0 to outlet 1"),
         "shell": (radii, "1", "centre 0 to surface 1"),
     }
+    if dryer.supply is None:
+        axes["place"] = (places(dryer), "1", "in the plant, between return and supply")
     variables = {}
     for key, values in ({key: rows[key] for key in _FIRST} | rows).items():
-        along = ("time_h", "box", "face" if key.startswith("air_") else "layer", "shell")
+        within = ("box", "face" if key.startswith("air_") else "layer", "shell")
+        along = ("time_h", "place") if key.startswith("plant_") else ("time_h", *within)
         unit = next(unit for ending, unit in _UNITS.items() if key.endswith(ending))
         variables[key] = (along[: values.ndim], np.array(values), {"units": unit})
     coordinates = {
