@@ -1,14 +1,15 @@
 """The figure of a dryer's fit."""
 
 import math
+import textwrap
 from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
 
+from hpdry.report.labels import axis_label
 from hpdry.report.plots import _BLUE, _ORANGE, _Figure
 
-_ALONG = {"time_h": "Time (h)", "air_flow_m3_h": "Air flow (m³/h)", "air_flow_kg_s": "Air (kg/s)"}
 _ACROSS = 3
 
 
@@ -29,11 +30,12 @@ def readings_and_residuals(data: xr.Dataset, series: list[dict[str, Any]]) -> Fi
         above.plot(own["x"], own["observed"], "o", label="Readings", **dots)
         above.plot(own["curve_x"], own["curve"], color=_BLUE, label="Fit")
         above.fill_between(*band, color=_BLUE, alpha=0.25, linewidth=0, label="95 % band")
-        above.set_title(each["name"], parse_math=False, fontsize="medium")
-        above.set(ylabel=each["result"])
+        above.set_title(textwrap.fill(each["name"], 48), parse_math=False, fontsize="medium")
+        above.set(ylabel=axis_label(each["result"]))
+        above.tick_params(labelbottom=False)
         below.plot(own["x"], own["observed"] - own["predicted"], "o", **dots)
         below.axhline(0, color="black", linewidth=0.6)
-        below.set(xlabel=_ALONG[each["along"]], ylabel="Reading − fit")
+        below.set(xlabel=axis_label(each["along"]), ylabel="Reading − fit")
         above.grid(alpha=0.25)
         below.grid(alpha=0.25)
     figure.axes[0].legend(fontsize="small")

@@ -1,12 +1,14 @@
-"""Figures of a run."""
+"""The overview of a run, and what all figures share."""
 
 import io
+import textwrap
 
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 # Okabe and Ito's colours, which are distinct to the colour-blind.
 _BLUE, _ORANGE, _GREEN, _PINK, _GOLD = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
@@ -24,8 +26,41 @@ class _Figure(Figure):
     """Shows in a notebook without pyplot, and so without its global state."""
 
     def _repr_png_(self) -> bytes:
-        self.savefig(image := io.BytesIO(), format="png")
-        return image.getvalue()
+        return png(self, dpi=100)
+
+
+def png(figure: Figure, dpi: int = 130) -> bytes:
+    figure.savefig(image := io.BytesIO(), format="png", dpi=dpi)
+    return image.getvalue()
+
+
+def titled(title: str, inches: tuple[float, float]) -> Figure:
+    """An empty figure under a title of the user's, which stays text."""
+    figure = _Figure(figsize=inches, layout="constrained")
+    lines = textwrap.fill(title, int(9 * inches[0]), max_lines=3, placeholder=" …")
+    figure.suptitle(lines, parse_math=False)
+    return figure
+
+
+def numbered_states(axes: Axes, points: np.ndarray, labels: list[str], lines: list[Line2D]) -> None:
+    """Marks the points, each with its number where there is most room, and adds the legend."""
+    spots = (axes.transScale + axes.transLimits).transform(points)
+    turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    ways = np.c_[np.cos(turns), np.sin(turns)]
+    taken = [*spots, *(spot + 0.1 * (other - spot) for spot in spots for other in spots)]
+    axes.plot(*points.T, "o", color="black", markersize=4.5, zorder=4, label="States")
+    keys = []
+    for number, (point, spot, label) in enumerate(zip(points, spots, labels, strict=True), 1):
+        distances = np.linalg.norm((spot + 0.025 * ways)[:, None] - np.array(taken), axis=2)
+        way = ways[(distances**-4).sum(axis=1).argmin()]
+        taken.append(spot + 0.025 * way)
+        beside = {"textcoords": "offset points", "ha": "center", "va": "center", "weight": "bold"}
+        axes.annotate(str(number), point, 11 * way, **beside)
+        mark = {"marker": rf"$\mathbf{{{number}}}$", "markeredgewidth": 0, "markersize": 7}
+        keys.append(Line2D([], [], color="black", linestyle="", label=label, **mark))
+    axes.legend(
+        handles=keys + lines, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9
+    )
 
 
 def overview(data: xr.Dataset) -> Figure:
@@ -36,8 +71,7 @@ def overview(data: xr.Dataset) -> Figure:
         # At rest no air passes, and the plant's temperatures are only those that it left off with.
         idle = [name for name in data if str(name).startswith(_OF_MOVING_AIR)]
         data = data.assign(data[idle].where(data["air_flow_kg_s"] > 0))
-    figure = _Figure(figsize=(2.2 * len(panels) + 0.5, 7), layout="constrained")
-    figure.suptitle(data.attrs["name"], parse_math=False)
+    figure = titled(data.attrs["name"], (2.2 * len(panels) + 0.5, 7))
     for axes, draw in zip(figure.subplots(2, len(panels) // 2).flat, panels, strict=True):
         axes.set_xlabel("Time (h)")
         axes.grid(alpha=0.25)

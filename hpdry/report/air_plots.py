@@ -1,0 +1,101 @@
+"""The air's way round a dryer, on a Mollier or a psychrometric chart."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from hpdry.properties.moist_air import DRY_HEAT
+from hpdry.properties.water import VAPOUR_HEAT
+from hpdry.report.plots import _BLUE, _GOLD, _GREEN, _ORANGE, numbered_states, titled
+
+# A leg is known by the place where it ends.
+_LEGS = {
+    "return": ("Load", _GREEN, "-"),
+    "after_evaporator": ("Evaporator", _BLUE, "-"),
+    "after_condenser": ("Condenser", _ORANGE, "-"),
+    "supply": ("Other heating", _GOLD, "-"),
+}
+_BETWEEN = ("Fan, mixing, recuperator", "0.25", "--")
+_NAMES = {"mixed": "after fan and fresh air"}
+_PERCENTS = (1, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90)
+_ALIKE = (0.05, 5e-5)  # K and kg/kg within which two states share a number
+
+
+def air_chart(process: xr.Dataset, title: str, mollier: bool) -> Figure:
+    figure = titled(title, (10, 6))
+    axes = figure.subplots()
+    _background(axes, process, mollier)
+    states = np.c_[process["temperature_c"], process["humidity_ratio"]]
+    places = process["place"].values.tolist()
+    first = [int((np.abs(states - state) <= _ALIKE).all(axis=1).argmax()) for state in states]
+    points = np.transpose(_position(*states.T, mollier))
+    lines: dict[str, Line2D] = {}
+    for start, end in process["ends"].values:
+        ends = [places.index(start), places.index(end)]
+        if first[ends[0]] != first[ends[1]] or end == "return":
+            name, colour, style = _LEGS.get(end, _BETWEEN)
+            lines[name] = _arrow(axes, points[ends], colour, style, name)
+    shown = sorted(set(first))
+    labels = []
+    for index in shown:
+        alike = (place for place, same in zip(places, first, strict=True) if same == index)
+        names = [_NAMES.get(place, place.replace("_", " ")) for place in alike]
+        celsius, humidity = states[index]
+        name = ",\n".join(names).capitalize()
+        labels.append(f"{name}: {celsius:.1f} °C, {1e3 * humidity:.1f} g/kg")
+    numbered_states(axes, points[shown], labels, list(lines.values()))
+    return figure
+
+
+def _position(celsius: Any, humidity: Any, mollier: bool) -> tuple[Any, Any]:
+    """Mollier's axes are skewed so that the isotherm of 0 °C is level. The others rise a little."""
+    if mollier:
+        return 1e3 * humidity, celsius * (1 + VAPOUR_HEAT * humidity / DRY_HEAT)
+    return celsius, 1e3 * humidity
+
+
+def _background(axes: Axes, process: xr.Dataset, mollier: bool) -> None:
+    celsius, humidity = np.meshgrid(
+        process["grid_temperature_c"], process["grid_humidity_ratio"], indexing="ij"
+    )
+    x, y = _position(celsius, humidity, mollier)
+    percent, enthalpy = 100 * process["relative_humidity"].values, process["enthalpy_j_kg"] / 1e3
+    axes.set(xlim=(x.min(), x.max()), ylim=(y[0].max(), y[-1].min()) if mollier else None)
+    thin: dict[str, Any] = {"linewidths": 0.5, "zorder": 1}
+    curves = axes.contour(x, y, percent, _PERCENTS, colors="0.45", **thin)
+    levels = MaxNLocator(9, steps=(1, 2, 5)).tick_values(enthalpy.min(), enthalpy.max())
+    slopes = axes.contour(x, y, enthalpy, levels, colors="0.55", linestyles="dotted", **thin)
+    axes.clabel(curves, fmt="%g %%", fontsize="x-small")
+    axes.clabel(slopes, fmt="%g kJ/kg", fontsize="x-small")
+    if percent.max() > 100:
+        axes.contourf(x, y, percent, [100, np.inf], colors="#00000012", zorder=1)
+        axes.contour(x, y, percent, [100], colors="black", linewidths=1, zorder=1)
+    across, up = "Temperature (°C)", "Humidity ratio (g/kg dry air)"
+    if mollier:
+        across, up = up, across
+        ticks = MaxNLocator(9, steps=(1, 2, 5)).tick_values(celsius.min(), celsius.max())
+        sides = _position(ticks, humidity[0, [0, -1], None], mollier)
+        axes.plot(sides[0], sides[1], color="0.85", linewidth=0.6, zorder=0)
+        limits = axes.get_ylim()
+        axes.set_yticks(sides[1][0], [f"{tick:g}".replace("-", "−") for tick in ticks])
+        axes.set_ylim(limits)
+    axes.grid(axis="x" if mollier else "both", color="0.85", linewidth=0.6)
+    kind = "Mollier" if mollier else "Psychrometric"
+    heading = f"{kind} chart at {process.attrs['pressure_pa'] / 1e3:.4g} kPa"
+    axes.set(xlabel=across, ylabel=up, title=heading, axisbelow=True)
+
+
+def _arrow(axes: Axes, ends: np.ndarray, colour: str, style: str, name: str) -> Line2D:
+    """With a head halfway, if there is room for one."""
+    (line,) = axes.plot(*ends.T, style, color=colour, linewidth=2.2 if style == "-" else 1.2)
+    line.set_label(name)
+    if np.hypot(*np.diff(axes.transLimits.transform(ends), axis=0)[0]) > 0.06:
+        tail, tip = (ends[0] + share * (ends[1] - ends[0]) for share in (0.54, 0.55))
+        head = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 16, "shrinkB": 0}
+        axes.annotate("", tuple(tip), tuple(tail), arrowprops=head | {"shrinkA": 0})
+    return line

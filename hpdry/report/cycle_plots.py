@@ -1,0 +1,65 @@
+"""Figures of a heat pump at one moment."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from hpdry.report.plots import _BLUE, _GREEN, _ORANGE, numbered_states, titled
+
+# What leads from each state to the next.
+_STEPS = (
+    ("Compressor", _GREEN, "-"),
+    ("Condenser", _ORANGE, "-"),
+    ("Valve", "0.25", "--"),
+    ("Evaporator", _BLUE, "-"),
+)
+
+
+def log_p_h(cycle: xr.Dataset, title: str) -> Figure:
+    figure = titled(title, (10, 5.2))
+    axes = figure.subplots()
+    points = np.c_[cycle["enthalpy_j_kg"] / 1e3, cycle["pressure_pa"] / 1e5]
+    bar = cycle["dome_pressure_pa"].values / 1e5
+    bubble, dew = (cycle[f"{side}_enthalpy_j_kg"].values / 1e3 for side in ("bubble", "dew"))
+    axes.fill_betweenx(bar, bubble, dew, color="0.95", linewidth=0)
+    lines = axes.plot(bubble, bar, dew, bar, color="black", linewidth=1, label="Saturation")[:1]
+    for index, (name, colour, style) in enumerate(_STEPS):
+        ends = points[[index, (index + 1) % 4]]
+        lines += axes.plot(*ends.T, style, color=colour, linewidth=2, label=name)
+    # The tables end just under the critical point, and so does the frame if the cycle allows.
+    low, high = points[:, 1].min() / 2.2, max(bar[-1], 1.2 * points[:, 1].max())
+    seen = np.r_[points[:, 0], np.interp(low, bar, bubble), dew[bar > low]]
+    margin = 0.08 * np.ptp(seen)
+    axes.set(yscale="log", ylim=(low, high), xlim=(seen.min() - margin, seen.max() + margin))
+    axes.set(xlabel="Specific enthalpy (kJ/kg)", ylabel="Pressure (bar, absolute)")
+    axes.set_title(f"{cycle.attrs['refrigerant']}, COP {cycle.attrs['cop']:.3g}", parse_math=False)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.grid(alpha=0.25)
+    states = zip(cycle["state"].values, cycle["temperature_c"].values, points[:, 1], strict=True)
+    labels = [f"{name.capitalize()}: {t:.1f} °C, {p:.2f} bar" for name, t, p in states]
+    numbered_states(axes, points, labels, lines)
+    return figure
+
+
+def along_coils(coils: xr.Dataset, title: str, source: str) -> Figure:
+    figure = titled(title, (10, 4.4))
+    sides = (("evaporator", source, _BLUE, 1), ("condenser", "Air", _ORANGE, -1))
+    for axes, (coil, medium, colour, sign) in zip(figure.subplots(1, 2), sides, strict=True):
+        duty = coils[f"{coil}_duty_kw"].values
+        inside, outside = (
+            coils[f"{coil}_{side}_temperature_c"].values for side in ("refrigerant", "outside")
+        )
+        axes.plot(duty, inside, color=colour, linewidth=2, label="Refrigerant")
+        axes.plot(duty, outside, "--", color=_GREEN, linewidth=2, label=medium)
+        drive = sign * (outside - inside)
+        at = drive.argmin()
+        pinch = [duty[at]] * 2, [inside[at], outside[at]]
+        axes.plot(*pinch, "_:", color="black", label=f"Pinch, {drive[at]:.1f} K")
+        axes.set(title=coil.capitalize(), ylabel="Temperature (°C)")
+        axes.set_xlabel("Duty from the cold end (kW)")
+        axes.grid(alpha=0.25)
+        axes.legend(fontsize="small")
+    return figure
