@@ -16,7 +16,7 @@ def run(
     changes: Changes = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Write summary.json, run.csv, run.nc and run.png here."),
+        typer.Option(metavar="DIR", help="Write report.html, the results and a figure here."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:

@@ -2,7 +2,7 @@
 
 import hpdry
 from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, warn
-from hpdry.report.text import steady_text
+from hpdry.report.text import summary_text
 
 
 def steady(case: CaseName, changes: Changes = None, as_json: AsJson = False) -> None:
@@ -12,4 +12,4 @@ def steady(case: CaseName, changes: Changes = None, as_json: AsJson = False) -> 
     if as_json:
         print_json(point.summary)
     else:
-        print(steady_text(point.case.name, point.summary))
+        print(summary_text(point.case.name, point.summary))

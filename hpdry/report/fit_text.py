@@ -1,4 +1,4 @@
-"""A fit as a few lines for a terminal."""
+"""A fit as tables, and as a few lines for a terminal."""
 
 from typing import Any
 
@@ -6,6 +6,12 @@ from hpdry.report.text import columns
 
 
 def fit_text(summary: dict[str, Any]) -> str:
+    title, tables = fit_tables(summary)
+    return title + "\n" + "\n\n".join(columns(rows, "  ") for rows in tables.values())
+
+
+def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, list[tuple[str, ...]]]]:
+    """The title, and the main tables by their captions."""
     ending = "converged" if summary["converged"] else "did NOT converge"
     parameters = [("Parameter", "Value", "Standard error", "95 % interval", "Unit")] + [
         (
@@ -22,7 +28,17 @@ def fit_text(summary: dict[str, Any]) -> str:
         for each in summary["series"]
     ]
     title = f"The fit {ending} in {summary['evaluations']} runs"
-    return "\n".join([title, columns(parameters, "  "), "", columns(series, "  ")])
+    return title, {"Fitted values, in SI": parameters, "Errors, in each series' unit": series}
+
+
+def correlations(summary: dict[str, Any]) -> dict[str, list[tuple[str, ...]]]:
+    names = list(summary["parameters"])
+    rows = [
+        (f"{number}  {name}", *("–" if value is None else f"{value:.2f}" for value in values))
+        for number, (name, values) in enumerate(zip(names, summary["correlation"], strict=True), 1)
+    ]
+    headings = ("Parameter", *(str(number + 1) for number in range(len(names))))
+    return {"Correlation of the estimates": [headings, *rows]} if names[1:] else {}
 
 
 def _figure(value: float | None, digits: int) -> str:

@@ -1,8 +1,10 @@
-"""Results as a few lines for a terminal."""
+"""Results as rows, and as a few lines for a terminal."""
 
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
+
+from hpdry.io.markup import card
 
 _ENDINGS = {
     "time_reached": "ran its full {:.4g} h",
@@ -62,13 +64,28 @@ _CYCLE = {
 }
 
 
+def headline(name: str, summary: dict[str, Any]) -> tuple[str, list[tuple[str, str]]]:
+    """The title and the main results of a run or a steady point."""
+    if summary["status"] == "steady":
+        return f"{name}: at a constant rate", list(_rows(_STEADY, summary))
+    ending = _ENDINGS[summary["status"]].format(summary["duration_h"])
+    return f"{name}: {ending}", list(_rows(_SUMMARY, summary))
+
+
 def summary_text(name: str, summary: dict[str, Any]) -> str:
-    title = f"{name}: {_ENDINGS[summary['status']].format(summary['duration_h'])}"
-    return "\n".join([title, columns(_rows(_SUMMARY, summary), indent="  ")])
+    title, rows = headline(name, summary)
+    return "\n".join([title, columns(rows, indent="  ")])
 
 
-def steady_text(name: str, summary: dict[str, Any]) -> str:
-    return "\n".join([f"{name}: at a constant rate", columns(_rows(_STEADY, summary), indent="  ")])
+def with_warnings(text: str, warnings: Iterable[str]) -> str:
+    return "\n".join([text, *(f"Warning: {warning}" for warning in warnings)])
+
+
+def summary_card(name: str, summary: dict[str, Any]) -> str:
+    """A run or a steady point in a notebook."""
+    title, rows = headline(name, summary)
+    every = [("Name", "Value"), *(row for row in summary.items() if isinstance(row[1], float))]
+    return card(title, {"": [(), *rows]}, summary["warnings"], {"All results": {"": every}})
 
 
 def comparison_text(titles: list[str], summaries: list[dict[str, Any]]) -> str:

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hpdry.io.case import Case
+from hpdry.io.case.listing import listing
 from hpdry.io.case.tables import Table
 from hpdry.io.files import replacing
 from hpdry.io.saved import write_run
-from hpdry.report.text import summary_text
+from hpdry.report.text import headline, summary_card, summary_text, with_warnings
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,19 +39,44 @@ class Run:
         # Built only when asked for, so that reading a saved run needs no refrigerant tables.
         return self._case if isinstance(self._case, Case) else Case(self._case)
 
-    def plot(self) -> "Figure":
-        """The drying curve, the air's states, the profile along the bed, and power and COP."""
-        from hpdry.report.plots import overview
+    @property
+    def _table(self) -> Table:
+        """All of the case, even if it cannot be built again for want of a user's own model."""
+        return self._case._complete if isinstance(self._case, Case) else self._case
 
-        return overview(self.data)
+    def plot(self, picture: str = "overview", *, time_h: float | None = None) -> "Figure":
+        """The "overview" or the "front" of the whole run, or a diagram of one moment.
+
+        Those are "mollier", "psychrometric", "cycle" and "exchangers". They show the row nearest
+        to `time_h`, or else the middle of the time that the air moves.
+        """
+        from hpdry.studies.pictures import of_run
+
+        return of_run(picture, self.data, self._table, time_h)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write run.nc, summary.json, run.csv and run.png, in place of any that are there."""
-        folder = Path(folder).expanduser()
-        write_run(folder, self.summary, self.data, self.case._complete)
+        """Write run.nc, summary.json, run.csv, run.png and report.html, in place of any there."""
+        from hpdry.report.page import write_report
+        from hpdry.report.plots import png
+        from hpdry.studies.pictures import for_report
+
+        folder, case = Path(folder).expanduser(), self._table
+        write_run(folder, self.summary, self.data, case)
         with replacing(folder / "run.png") as scratch:
-            self.plot().savefig(scratch, dpi=130)
+            scratch.write_bytes(overview := png(self.plot()))
+        title, rows = headline(case["name"], self.summary)
+        write_report(
+            folder,
+            title,
+            **listing(case)._asdict(),
+            warnings=self.summary["warnings"],
+            tables={"": [(), *rows]},
+            figures={"The run over time": overview, **for_report(self.data, case)},
+        )
 
     def __repr__(self) -> str:
-        warnings = "".join(f"\nWarning: {warning}" for warning in self.summary["warnings"])
-        return summary_text(self.data.attrs["name"], self.summary) + warnings
+        text = summary_text(self._table["name"], self.summary)
+        return with_warnings(text, self.summary["warnings"])
+
+    def _repr_html_(self) -> str:
+        return summary_card(self._table["name"], self.summary)

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from hpdry.dryer import balances
@@ -17,7 +16,7 @@ from hpdry.io import programs
 from hpdry.io.case import Case, checked_case
 from hpdry.properties import moist_air, water
 from hpdry.properties.water import FREEZING
-from hpdry.report.text import steady_text
+from hpdry.report.text import summary_card, summary_text, with_warnings
 from hpdry.studies import failures, plant_cautions
 from hpdry.studies.performance import HOUR, merits
 from hpdry.studies.series import readings
@@ -25,6 +24,7 @@ from hpdry.studies.simulate import finite
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.figure import Figure
 
 STEADY = (
     *("mer_kg_h", "condensate_mer_kg_h", "smer_kg_kwh", "condensate_smer_kg_kwh", "sec_mj_kg"),
@@ -53,26 +53,28 @@ STEADY = (
 class OperatingPoint:
     """From `hpdry.steady`: a `summary`, temperatures along the coils in `data`, and the `case`."""
 
-    def __init__(self, summary: dict[str, Any], coils: dict[str, Any], case: Case) -> None:
-        self.summary, self._coils, self.case = summary, coils, case
+    def __init__(
+        self, summary: dict[str, Any], coils: dict[str, Any], plant: dict[str, Any], case: Case
+    ) -> None:
+        self.summary, self._coils, self._plant, self.case = summary, coils, plant, case
 
     @property
     def data(self) -> "xr.Dataset":
-        import xarray as xr
+        from hpdry.studies.diagrams import coil_profiles
 
-        data = xr.Dataset(attrs={"name": self.case.name})
-        for coil, profile in self._coils.items():
-            share, first = np.unique(Profile(*profile).share, return_index=True)
-            duty = f"{coil}_duty_kw"
-            data.coords[duty] = duty, share * self.summary[f"{coil}_kw"], {"units": "kW"}
-            for side in ("outside", "refrigerant"):
-                celsius = getattr(Profile(*profile), side)[first] - FREEZING
-                data[f"{coil}_{side}_temperature_c"] = duty, celsius, {"units": "degC"}
-        return data
+        return coil_profiles(self._coils, self.summary).assign_attrs(name=self.case.name)
+
+    def plot(self, picture: str = "mollier") -> "Figure":
+        """One of "mollier", "psychrometric", "cycle" and "exchangers"."""
+        from hpdry.studies.pictures import of_point
+
+        return of_point(picture, self)
 
     def __repr__(self) -> str:
-        warnings = "".join(f"\nWarning: {warning}" for warning in self.summary["warnings"])
-        return steady_text(self.case.name, self.summary) + warnings
+        return with_warnings(summary_text(self.case.name, self.summary), self.summary["warnings"])
+
+    def _repr_html_(self) -> str:
+        return summary_card(self.case.name, self.summary)
 
 
 def steady(case: Case) -> OperatingPoint:
@@ -88,7 +90,7 @@ def steady(case: Case) -> OperatingPoint:
         *case._warnings,
         *plant_cautions.of_steady_point(dryer, summary | solved["beyond"]),
     ]
-    return OperatingPoint(summary, solved["coils"], case)
+    return OperatingPoint(summary, solved["coils"], solved["plant"], case)
 
 
 def _solve(dryer: Dryer) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from hpdry.errors import InputError
 from hpdry.io.bundled import bundled
 from hpdry.io.case import rules
 from hpdry.io.case.build import DRYER, Builder
+from hpdry.io.case.listing import listing
 from hpdry.io.case.tables import (
     OWN_MODEL,
     Table,
@@ -30,6 +31,7 @@ from hpdry.io.case.tables import (
     unnumbered,
 )
 from hpdry.io.files import replacing
+from hpdry.io.markup import card
 from hpdry.parameters import UNSET, Part, Resource, keys_of, look_up
 
 FORMAT = 1
@@ -91,6 +93,10 @@ class Case:
 
     def __repr__(self) -> str:
         return f"<hpdry.Case {self.name!r}>"
+
+    def _repr_html_(self) -> str:
+        inputs, assumptions = listing(self._complete)
+        return card(self.name, inputs, self._warnings, {"Assumptions": assumptions})
 
 
 def load(case: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:

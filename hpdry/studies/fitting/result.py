@@ -12,11 +12,15 @@ import xarray as xr
 
 from hpdry.errors import InputError
 from hpdry.io.case import Case
+from hpdry.io.case.listing import differences, listing
 from hpdry.io.case.tables import Table, suggestion
 from hpdry.io.files import replacing
+from hpdry.io.markup import card
 from hpdry.io.saved import write_fit
+from hpdry.io.strict import strict
 from hpdry.numerics.regression import Estimate, Regression
-from hpdry.report.fit_text import fit_text
+from hpdry.report.fit_text import correlations, fit_tables, fit_text
+from hpdry.report.text import with_warnings
 from hpdry.studies.fitting.problem import Problem
 
 if TYPE_CHECKING:
@@ -98,12 +102,27 @@ class Fit:
         return readings_and_residuals(self.data, self.summary["series"])
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write fit.nc, fit.json, fitted.toml and fit.png, in place of any that are there."""
+        """Write fit.nc, fit.json, fitted.toml, fit.png and report.html, in place of any there."""
+        from hpdry.report.page import write_report
+        from hpdry.report.plots import png
+
         folder = Path(folder).expanduser()
-        write_fit(folder, self.summary, self.data, {n: c._complete for n, c in self._built.items()})
+        cases = {name: case._complete for name, case in self._built.items()}
+        write_fit(folder, self.summary, self.data, cases)
         self.case.save(folder / "fitted.toml")
         with replacing(folder / "fit.png") as scratch:
-            self.plot().savefig(scratch, dpi=130)
+            scratch.write_bytes(figure := png(self.plot()))
+        title, tables = fit_tables(self.summary)
+        inputs, assumptions = listing(cases.pop(""), fitted=self.parameters)
+        write_report(
+            folder,
+            f"{self.case.name}: {title[0].lower()}{title[1:]}",
+            inputs={**inputs, "Where the experiments differ": differences(cases)},
+            assumptions=assumptions,
+            warnings=self.warnings,
+            tables=tables | correlations(self.summary),
+            figures={"Readings, the fit and its residuals": figure},
+        )
 
     def _live(self) -> Solved:
         if self._solved is None:
@@ -111,7 +130,11 @@ class Fit:
         return self._solved
 
     def __repr__(self) -> str:
-        return fit_text(self.summary) + "".join(f"\nWarning: {text}" for text in self.warnings)
+        return with_warnings(fit_text(self.summary), self.warnings)
+
+    def _repr_html_(self) -> str:
+        title, tables = fit_tables(self.summary)
+        return card(title, tables | correlations(self.summary), self.warnings, {})
 
 
 def _estimate(value: float, stderr: Any, interval: list[Any], at_bound: bool, **_: Any) -> Estimate:
@@ -124,15 +147,11 @@ def _estimate(value: float, stderr: Any, interval: list[Any], at_bound: bool, **
 def summary(solved: Solved, notes: list[str]) -> dict[str, Any]:
     """As strict JSON holds it: what is infinite or unknown is None."""
     problem, regression, _ = solved
-
-    def finite(values: Any) -> Any:
-        return np.where(np.isfinite(values), values, np.array(None)).tolist()
-
     parameters = {
         name: {
             "value": estimate.value,
-            "stderr": finite(estimate.stderr),
-            "interval": finite(estimate.interval),
+            "stderr": estimate.stderr,
+            "interval": estimate.interval,
             "at_bound": bool(estimate.at_bound),
             "unit": unknown.number.kind.si,
         }
@@ -159,11 +178,11 @@ def summary(solved: Solved, notes: list[str]) -> dict[str, Any]:
         f"{text[0].upper()}{text[1:]}." if text.startswith("the ") else f"{text}."
         for text in regression.warnings
     ]
-    return {
+    whole = {
         "converged": bool(regression.converged),
         "evaluations": regression.evaluations,
         "parameters": parameters,
-        "correlation": finite(regression.correlation),
+        "correlation": regression.correlation,
         "inseparable": [list(group) for group in regression.inseparable],
         "series": series,
         "warnings": [
@@ -171,6 +190,7 @@ def summary(solved: Solved, notes: list[str]) -> dict[str, Any]:
             *(text.replace("did not", "The fit did not") for text in doubts),
         ],
     }
+    return strict(whole)
 
 
 def dataset(solved: Solved) -> xr.Dataset:

@@ -1,0 +1,58 @@
+"""Plain rows as HTML. Every word passes through `escape` here, so that names stay text."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+Rows = Sequence[Sequence[Any]]  # the first holds the headings, which may all be empty
+Tables = Mapping[str, Rows]  # by caption
+
+# The last two classes keep a notebook from reading "$" as the start of a formula.
+_CLASSES = "hpdry mathjax_ignore tex2jax_ignore"
+_STYLE = """
+.hpdry table { border-collapse: collapse; margin: 0.4em 0 1.4em; table-layout: auto }
+.hpdry caption { caption-side: top; text-align: left; padding: 0.3em 0; font-style: italic }
+.hpdry table th, .hpdry table td { text-align: left; vertical-align: top }
+.hpdry th, .hpdry td { padding: 0.2em 1.5em 0.2em 0; border-bottom: 1px solid #8884 }
+.hpdry summary { cursor: pointer }
+.hpdry .warning { border-left: 4px solid #E69F00; background: #E69F0022; padding: 0.4em 0.8em }
+"""
+
+
+def element(tag: str, text: Any) -> str:
+    return f"<{tag}>{escape(_shown(text))}</{tag}>"
+
+
+def tables_html(tables: Tables) -> str:
+    """Those that have rows."""
+    return "\n".join(_table(caption, *rows) for caption, rows in tables.items() if rows[1:])
+
+
+def warnings_html(warnings: Iterable[str]) -> str:
+    return "\n".join(f'<p class="warning">Warning: {escape(text)}</p>' for text in warnings)
+
+
+def styled(parts: Iterable[str]) -> str:
+    return "\n".join([f'<div class="{_CLASSES}"><style>{_STYLE}</style>', *parts, "</div>"])
+
+
+def card(title: str, tables: Tables, warnings: Iterable[str], folded: Mapping[str, Tables]) -> str:
+    """For a notebook. What is `folded` opens on a click on its name."""
+    more = (
+        f"<details>{element('summary', name)}{tables_html(inside)}</details>"
+        for name, inside in folded.items()
+    )
+    return styled([element("strong", title), warnings_html(warnings), tables_html(tables), *more])
+
+
+def _table(caption: str, headings: Sequence[Any], *rows: Sequence[Any]) -> str:
+    def line(tag: str, cells: Sequence[Any]) -> str:
+        return f"<tr>{''.join(element(tag, cell) for cell in cells)}</tr>"
+
+    top = element("caption", caption) if caption else ""
+    top += f"<thead>{line('th', headings)}</thead>" if any(headings) else ""
+    return "\n".join([f"<table>{top}<tbody>", *(line("td", r) for r in rows), "</tbody></table>"])
+
+
+def _shown(value: Any) -> str:
+    return "–" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
