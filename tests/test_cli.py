@@ -54,6 +54,7 @@ def test_run_prints_json_and_saves_all_of_the_run(command, tmp_path):
         "run.csv",
         "run.nc",
         "run.png",
+        "report.html",
     }
     assert xr.load_dataset(folder / "run.nc").attrs["format_version"] == 1
 

@@ -1,11 +1,24 @@
 """`hpdry steady`."""
 
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
 import hpdry
 from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, warn
 from hpdry.report.text import summary_text
 
 
-def steady(case: CaseName, changes: Changes = None, as_json: AsJson = False) -> None:
+def steady(
+    case: CaseName,
+    changes: Changes = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write report.html and steady.json here.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
     """Find the operating point at a constant drying rate."""
     point = hpdry.steady(changed_case(case, changes))
     warn(point.summary["warnings"])
@@ -13,3 +26,6 @@ def steady(case: CaseName, changes: Changes = None, as_json: AsJson = False) -> 
         print_json(point.summary)
     else:
         print(summary_text(point.case.name, point.summary))
+    if out is not None:
+        point.save(out)
+        print(f"Saved in {out}", file=sys.stderr)

@@ -18,12 +18,13 @@ def fit_and_residuals(model: str, panels: list[Panel]) -> Figure:
     for panel, colour in zip(panels, colours, strict=True):
         above, below = grid[:, labels.index(panel.labels)]
         dots = {"color": colour, "markersize": 4, "markerfacecolor": "none", "alpha": 0.8}
-        above.plot(*panel.readings, "o", label=" " + panel.name.replace("$", r"\$"), **dots)
+        above.plot(*panel.readings, "o", label=f" {panel.name}", **dots)  # "_a" would hide
         above.plot(*panel.line, color=colour, linewidth=1.2)
         below.plot(panel.readings[0], panel.residuals, "o", **dots)
     for (above, below), (across, up) in zip(grid.T, labels, strict=True):
         above.set(ylabel=up)
-        above.legend(fontsize="small")
+        for name in above.legend(fontsize="small").texts:
+            name.set_parse_math(False)
         below.set(xlabel=across, ylabel="Reading − fit")
         below.axhline(0, color="black", linewidth=0.6)
         above.grid(alpha=0.25)

@@ -6,6 +6,7 @@ _UNITS = {
     "_mj_kg": "MJ/kg",
     "_kg_h": "kg/h",
     "_kg_s": "kg/s",
+    "_m_s": "m/s",
     "_m3_h": "m³/h",
     "_w_m2": "W/m²",
     "_kwh": "kWh",

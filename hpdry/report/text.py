@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from hpdry.io.markup import card
+from hpdry.io.markup import Rows, card
 
+_EVERY = "All results"
 _ENDINGS = {
     "time_reached": "ran its full {:.4g} h",
     "moisture_reached": "reached its moisture after {:.4g} h",
@@ -64,7 +65,7 @@ _CYCLE = {
 }
 
 
-def headline(name: str, summary: dict[str, Any]) -> tuple[str, list[tuple[str, str]]]:
+def _headline(name: str, summary: dict[str, Any]) -> tuple[str, list[tuple[str, str]]]:
     """The title and the main results of a run or a steady point."""
     if summary["status"] == "steady":
         return f"{name}: at a constant rate", list(_rows(_STEADY, summary))
@@ -73,7 +74,7 @@ def headline(name: str, summary: dict[str, Any]) -> tuple[str, list[tuple[str, s
 
 
 def summary_text(name: str, summary: dict[str, Any]) -> str:
-    title, rows = headline(name, summary)
+    title, rows = _headline(name, summary)
     return "\n".join([title, columns(rows, indent="  ")])
 
 
@@ -81,11 +82,18 @@ def with_warnings(text: str, warnings: Iterable[str]) -> str:
     return "\n".join([text, *(f"Warning: {warning}" for warning in warnings)])
 
 
+def summary_tables(name: str, summary: dict[str, Any]) -> tuple[str, dict[str, Rows]]:
+    """The title, the main results, and all of them by name."""
+    title, rows = _headline(name, summary)
+    every = [row for row in summary.items() if isinstance(row[1], int | float)]
+    return title, {"": [(), *rows], _EVERY: [("Name", "Value"), *every]}
+
+
 def summary_card(name: str, summary: dict[str, Any]) -> str:
     """A run or a steady point in a notebook."""
-    title, rows = headline(name, summary)
-    every = [("Name", "Value"), *(row for row in summary.items() if isinstance(row[1], float))]
-    return card(title, {"": [(), *rows]}, summary["warnings"], {"All results": {"": every}})
+    title, tables = summary_tables(name, summary)
+    folded = {_EVERY: {"": tables.pop(_EVERY)}}
+    return card(title, tables, summary["warnings"], folded)
 
 
 def comparison_text(titles: list[str], summaries: list[dict[str, Any]]) -> str:

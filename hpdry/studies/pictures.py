@@ -17,7 +17,7 @@ from hpdry.io.case.tables import Table, suggestion
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 from hpdry.properties.water import FREEZING
-from hpdry.report import air_plots, cycle_plots, front_plots, plots
+from hpdry.report import air_plots, cycle_plots, front_plots, run_plots
 from hpdry.studies import diagrams, series
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _CHARTS = ("mollier", "psychrometric")
 _OF_HEAT_PUMP = ("cycle", "exchangers")
-_OVER_TIME = {"overview": plots.overview, "front": front_plots.drying_front}
+_OVER_TIME = {"overview": run_plots.overview, "front": front_plots.drying_front}
 _PICTURES = (*_OVER_TIME, *_CHARTS, *_OF_HEAT_PUMP)
 _REPORTED = {
     "front": "The drying front",
@@ -48,13 +48,9 @@ def of_run(picture: str, data: xr.Dataset, case: Table, time_h: float | None = N
     return _diagram(picture, moment, case, title)
 
 
-def for_report(data: xr.Dataset, case: Table) -> dict[str, Figure]:
-    """Those that apply beside the overview, by their descriptions."""
-    return {
-        description: of_run(picture, data, case)
-        for picture, description in _REPORTED.items()
-        if not _obstacle(picture, case, data)
-    }
+def reported(case: Table, data: xr.Dataset | None = None) -> dict[str, str]:
+    """The pictures that a report has beside any overview, with their descriptions."""
+    return {name: text for name, text in _REPORTED.items() if not _obstacle(name, case, data)}
 
 
 def of_point(picture: str, point: "OperatingPoint") -> Figure:

@@ -11,7 +11,7 @@ from hpdry.io.case.listing import listing
 from hpdry.io.case.tables import Table
 from hpdry.io.files import replacing
 from hpdry.io.saved import write_run
-from hpdry.report.text import headline, summary_card, summary_text, with_warnings
+from hpdry.report.text import summary_card, summary_tables, summary_text, with_warnings
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -58,20 +58,21 @@ class Run:
         """Write run.nc, summary.json, run.csv, run.png and report.html, in place of any there."""
         from hpdry.report.page import write_report
         from hpdry.report.plots import png
-        from hpdry.studies.pictures import for_report
+        from hpdry.studies.pictures import reported
 
         folder, case = Path(folder).expanduser(), self._table
         write_run(folder, self.summary, self.data, case)
         with replacing(folder / "run.png") as scratch:
             scratch.write_bytes(overview := png(self.plot()))
-        title, rows = headline(case["name"], self.summary)
+        title, tables = summary_tables(case["name"], self.summary)
+        figures = {text: self.plot(name) for name, text in reported(case, self.data).items()}
         write_report(
             folder,
             title,
             **listing(case)._asdict(),
             warnings=self.summary["warnings"],
-            tables={"": [(), *rows]},
-            figures={"The run over time": overview, **for_report(self.data, case)},
+            tables=tables,
+            figures={"The run over time": overview, **figures},
         )
 
     def __repr__(self) -> str:

@@ -1,6 +1,9 @@
 """The constant-rate operating point."""
 
+import json
+import os
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import jax
@@ -14,9 +17,11 @@ from hpdry.dryer.steady import settle, wet_equations
 from hpdry.equipment.pinch import Profile, profiles
 from hpdry.io import programs
 from hpdry.io.case import Case, checked_case
+from hpdry.io.case.listing import listing
+from hpdry.io.files import replacing
 from hpdry.properties import moist_air, water
 from hpdry.properties.water import FREEZING
-from hpdry.report.text import summary_card, summary_text, with_warnings
+from hpdry.report.text import summary_card, summary_tables, summary_text, with_warnings
 from hpdry.studies import failures, plant_cautions
 from hpdry.studies.performance import HOUR, merits
 from hpdry.studies.series import readings
@@ -48,6 +53,10 @@ STEADY = (
     *("evaporator_pinch_k", "condenser_pinch_k", "compressor_speed", "refrigerant_flow_kg_s"),
     *("water_balance_error", "energy_balance_error"),
 )
+_PREMISES = {
+    "Load": "Its whole surface stays wet",
+    "Time": "The weather stays as it is at the start. A schedule and the stop are left out",
+}
 
 
 class OperatingPoint:
@@ -69,6 +78,26 @@ class OperatingPoint:
         from hpdry.studies.pictures import of_point
 
         return of_point(picture, self)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write steady.json and report.html, in place of any that are there."""
+        from hpdry.report.page import write_report
+        from hpdry.studies.pictures import reported
+
+        folder, case = Path(folder).expanduser(), self.case._complete
+        with replacing(folder / "steady.json") as scratch:
+            scratch.write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
+        title, tables = summary_tables(self.case.name, self.summary)
+        inputs, assumptions = listing(case)
+        write_report(
+            folder,
+            title,
+            inputs=inputs,
+            assumptions={"Of a steady point": [(), *_PREMISES.items()], **assumptions},
+            warnings=self.summary["warnings"],
+            tables=tables,
+            figures={text: self.plot(name) for name, text in reported(case).items()},
+        )
 
     def __repr__(self) -> str:
         return with_warnings(summary_text(self.case.name, self.summary), self.summary["warnings"])

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from hpdry.io import units
 from hpdry.io.bundled import bundled
 from hpdry.io.case.build import DRYER
+from hpdry.io.case.premises import premises
 from hpdry.io.case.tables import OWN_MODEL, Table, model_of, numbered, read_table
 from hpdry.io.markup import Tables
 from hpdry.parameters import Key, Number, Part, keys_of
@@ -49,7 +50,11 @@ def listing(complete: Table, fitted: Collection[str] = ()) -> Listing:
     width = 4 if of_case else 3
     return Listing(
         {case_note: [row[:width] for row in (headings, *inputs)]},
-        {preset_note: [headings, *constants], "Keys at their default": [headings[:3], *defaults]},
+        {
+            "Of the model": [(), *premises(complete).items()],
+            preset_note: [headings, *constants],
+            "Keys at their default": [headings[:3], *defaults],
+        },
     )
 
 
@@ -107,12 +112,12 @@ def _like_bundled_case(name: Any, values: Table) -> tuple[str, dict[str, str]]:
 
 
 def _like_preset(values: Table) -> tuple[str, dict[str, str]]:
-    """A case does not keep its preset's name. It is the one of which a third or more is left."""
+    """A case does not keep its preset's name. It is the one of which most is left."""
     best: tuple[str, dict[str, str]] = "", {}
     for short, path in bundled("products").items():
         table = {"product": read_table(path)}
         origins = _origins(path, table, "product.", values)
-        if len(origins) > len(best[1]) and len(origins) >= len(_values(table)) / 3:
+        if len(origins) > len(best[1]) and len(origins) > len(_values(table)) / 2:
             best = f"Constants of the preset {short}. {_heading(path)}", origins
     return best
 
