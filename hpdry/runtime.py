@@ -6,11 +6,13 @@ from pathlib import Path
 
 VERSION = "0.1.0"
 
-# Lets XLA compile a whole time loop as one CPU kernel, not as thousands of tiny ones, and keeps
-# LLVM from unrolling the short loops in it before it has vectorised them.
-_FUSE_LOOPS = (
-    "--xla_backend_extra_options="
-    "xla_cpu_small_while_loop_byte_threshold=100000000,xla_cpu_disable_loop_unrolling=1"
+_CPU_OPTIONS = (
+    # A whole time loop becomes one kernel, not thousands of tiny ones.
+    "xla_cpu_small_while_loop_byte_threshold=100000000",
+    # Else LLVM unrolls the short loops in it before it has vectorised them.
+    "xla_cpu_disable_loop_unrolling=1",
+    # The older emitters compile a quarter sooner, and their code is as fast.
+    "xla_cpu_disable_new_fusion_emitters=1",
 )
 
 
@@ -25,7 +27,8 @@ def configure_jax() -> None:
     """Ask for double precision and fused loops, without importing JAX or undoing a user's flags."""
     flags = os.environ.get("XLA_FLAGS", "")
     if "xla_backend_extra_options" not in flags:
-        os.environ["XLA_FLAGS"] = f"{flags} {_FUSE_LOOPS}".strip()
+        options = ",".join(_CPU_OPTIONS)
+        os.environ["XLA_FLAGS"] = f"{flags} --xla_backend_extra_options={options}".strip()
     if "jax" in sys.modules:
         sys.modules["jax"].config.update("jax_enable_x64", True)
     else:

@@ -25,10 +25,7 @@ def dried(kinetics, **changes):
 
 @pytest.mark.parametrize(("k", "n"), [(0.2, 1.3), (0.2, 1), (0.3, 0.7), (0.02, 2)])
 def test_page_equals_its_closed_form(k, n):
-    # Below n = 1 the first rate is infinite, and the default tolerance starts up to 10 s late.
-    hours, ratio = dried(
-        PAGE | {"k": k, "n": n}, **{"numerics.tolerance": 1e-4 if n >= 1 else 1e-6}
-    )
+    hours, ratio = dried(PAGE | {"k": k, "n": n})
     np.testing.assert_allclose(ratio, np.exp(-k * hours**n), atol=5e-4)
 
 

@@ -10,7 +10,8 @@ from jax.flatten_util import ravel_pytree
 
 import hpdry
 from hpdry.dryer.equations import Equations
-from hpdry.numerics.chain import Chain, Scales, State, shifted_solver
+from hpdry.numerics.chain import Chain, Scales, State
+from hpdry.numerics.elimination import factorised, surveyed
 from hpdry.numerics.rosenbrock import TERM, ChainRosenbrock
 
 
@@ -52,7 +53,7 @@ def test_structured_solve_equals_the_dense_one():
         by_time, by_state = rates(time, vector)
         dense = jnp.linalg.solve(3 * jnp.eye(len(vector)) - by_state, right + 0.7 * by_time)
         links = chain.links(time, START)
-        solve = shifted_solver(chain, time, START, links, jnp.asarray(3.0))
+        solve = factorised(surveyed(chain, time, START, links), jnp.asarray(3.0)).solve
         return dense, ravel_pytree(solve(unravel(right), 0 * links, jnp.asarray(0.7))[0])[0]
 
     np.testing.assert_allclose(*both(), atol=1e-5)

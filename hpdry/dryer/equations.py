@@ -52,6 +52,7 @@ class Equations(Chain):
     def running(self) -> Array | float:
         return 1.0 if self.resting is None else 1 - self.resting
 
+    @jax.jit
     def inlet(self, time: Array, border: Array) -> Array:
         supply, dryer = self.supply(time, border), self.dryer
         flow = supply.flow * (self.running + (1 - self.running) * _STILL)
@@ -61,6 +62,7 @@ class Equations(Chain):
             link["ambient"] = dryer.ambient.at(self.run_time(time), dryer.air.pressure).temperature
         return self._linked(link, link["flow"])
 
+    @jax.jit
     def cell(self, state: Array, link: Array) -> tuple[Array, Array]:
         lanes, walls = self.dryer.lanes, self.dryer.walls
         piece, air, share = Piece.unpack(state), self.stream(link), 1 / self.dryer.layers
@@ -78,6 +80,7 @@ class Equations(Chain):
         }
         return exchange.rates.pack(), self._linked(added, air.flow)
 
+    @jax.jit
     def close(self, time: Array, border: Array, outlet: Array) -> tuple[Array, Array, Array]:
         response = self.response(time, border, outlet)
         return _pack(response.rates), _pack(response.flows), _pack(response.watched)
@@ -109,6 +112,7 @@ class Equations(Chain):
         pieces = Piece.unpack(self.oriented(jnp.moveaxis(states.cells, 0, 1)))
         return records.after(earlier, times, supply, self.running, self.dryer.lanes.product, pieces)
 
+    @jax.jit
     def start(self) -> State:
         lanes, layout = self.dryer.lanes, self._layout()
         shape = len(lanes.air_shares), self.dryer.layers
@@ -120,6 +124,7 @@ class Equations(Chain):
             peaks=-jnp.ones(len(layout.watched)),
         )
 
+    @jax.jit
     def scales(self) -> Scales:
         product, source = self.dryer.product, self.dryer.source
         moisture, kelvins = jnp.clip(product.moisture, 0.05, 0.5), 30.0
@@ -175,6 +180,7 @@ class Equations(Chain):
         _, _, watched = self.close(time, state.border, self.inlet(time, state.border))
         return state._replace(peaks=jnp.maximum(state.peaks, watched))
 
+    @jax.jit
     def moisture(self, state: State) -> Array:
         """The mean of the whole load."""
         lanes = self.dryer.lanes

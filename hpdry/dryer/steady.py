@@ -11,7 +11,8 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import Equations
 from hpdry.dryer.solve import Solution, any_crossed, crossed, status_of
 from hpdry.dryer.staging import staged
-from hpdry.numerics.chain import Scales, State, shifted_solver
+from hpdry.numerics.chain import Scales, State
+from hpdry.numerics.elimination import factorised, surveyed
 from hpdry.numerics.integration import Course, integrate
 from hpdry.products.product import Piece
 from hpdry.properties import water
@@ -71,7 +72,9 @@ def settle(dryer: Dryer) -> Solution:
     near = leg.end._replace(totals=jnp.zeros_like(leg.end.totals))
     links = fixed.links(zero, near)
     rates, short, _ = equations.residuals(zero, near, links)
-    step, _ = shifted_solver(fixed, zero, near, links, jnp.asarray(1e-12))(rates, short, zero)
+    step, _ = factorised(surveyed(fixed, zero, near, links), jnp.asarray(1e-12)).solve(
+        rates, short, zero
+    )
     settled = fixed.error_norm(stop_gradient(step)) < _SETTLED
     cells, border = jax.tree.map(lambda change: jnp.where(settled, change, 0.0), step[:2])
     end = near._replace(cells=near.cells + cells, border=near.border + border)

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import diffrax
 import equinox.internal
@@ -120,7 +121,7 @@ def _follow(
         atol=tolerance,
         norm=chain.error_norm,
         safety=0.7,
-        factormax=4.0,
+        factormax=10.0,
         dtmax=course.longest_step,
     )
     max_steps = _SPARE_STEPS
@@ -131,13 +132,13 @@ def _follow(
     if times is not None:
         saved["samples"] = diffrax.SubSaveAt(ts=times)
 
-    with _without_runtime_checks():
+    with _lean_diffrax():
         solution: Any = diffrax.diffeqsolve(
             TERM,
             ChainRosenbrock(records),
             t0=0.0,
             t1=length,
-            dt0=10.0,
+            dt0=1.0,
             y0=start,
             args=chain,
             saveat=diffrax.SaveAt(subs=saved, solver_state=True, dense=room is not None),
@@ -168,15 +169,20 @@ def _follow(
 
 
 @contextmanager
-def _without_runtime_checks() -> Iterator[None]:
-    """diffrax checks its times by a host callback, and JAX can neither cache nor export those.
+def _lean_diffrax() -> Iterator[None]:
+    """Leaves out two things for which diffrax has no switch.
 
-    It has no switch for them, and the times given here are in order by construction.
+    It checks its times by a host callback, which JAX can neither cache nor export; the times given
+    here are in order by construction. And it steps back from the end by 100 neighbouring floats,
+    one at a time, which alone would be a tenth of the program.
     """
-    with _TRACING:
-        check = equinox.internal.error_if
-        equinox.internal.error_if = lambda value, *_, **__: value
-        try:
-            yield
-        finally:
-            equinox.internal.error_if = check
+    with (
+        _TRACING,
+        patch.object(equinox.internal, "error_if", lambda value, *_, **__: value),
+        patch.object(equinox.internal, "prevbefore", _just_before),
+    ):
+        yield
+
+
+def _just_before(time: Array) -> Array:
+    return time * (1 - jnp.finfo(time.dtype).eps)

@@ -13,7 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from hpdry.numerics.chain import Chain, State, shifted_solver
+from hpdry.numerics.chain import Chain, State
+from hpdry.numerics.elimination import Factors, factorised, surveyed
 from hpdry.numerics.stages import added, combined, empty_stages, lower_triangle, with_stage
 
 _GAMMA = 0.25
@@ -141,18 +142,22 @@ def _recorded_step(
 
 
 def _step(chain: Chain, time: Array, length: Array, start: State) -> tuple[State, ...]:
-    links = chain.links(time, start)
-    solve = shifted_solver(chain, time, start, links, 1 / (_GAMMA * length))
+    links, shift = chain.links(time, start), 1 / (_GAMMA * length)
+    survey = jax.jit(surveyed)
 
-    def stage(stages: tuple[State, Array], row: tuple[Any, ...]) -> tuple[Any, Array]:
-        index, a, c, when, drift = row
-        trial = added((start, links), combined(a, stages))
-        rates, short, watched = chain.residuals(time + when * length, *trial)
-        new = solve(added(rates, combined(c / length, stages[0])), short, drift * length)
-        return with_stage(stages, index, new), watched
+    def stage(carried: tuple[Any, Factors], row: tuple[Any, ...]) -> tuple[Any, Array]:
+        (stages, factors), (index, a, c, when, drift) = carried, row
+        trial, first = added((start, links), combined(a, stages)), index == 0
+        here = survey(chain, time + when * length, *trial, first)
+        factors = jax.lax.cond(first, lambda: factorised(here, shift), lambda: factors)
+        rates, short, watched = here.residuals
+        new = factors.solve(added(rates, combined(c / length, stages[0])), short, drift * length)
+        return (with_stage(stages, index, new), factors), watched
 
+    like = factorised.eval_shape(survey.eval_shape(chain, time, start, links, np.True_), shift)
+    empty = empty_stages(len(_A), (start, links)), jax.tree.map(jnp.zeros_like, like)
     rows = np.arange(len(_A)), _A, _C, _TIMES, _DRIFTS
-    (stages, _), watched = jax.lax.scan(stage, empty_stages(len(_A), (start, links)), rows)
+    ((stages, _), _), watched = jax.lax.scan(stage, empty, rows)
     end = added(start, combined(_CHANGE, stages))._replace(
         peaks=jnp.maximum(start.peaks, watched[0])
     )

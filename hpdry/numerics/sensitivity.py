@@ -15,7 +15,8 @@ import numpy as np
 from jax import Array
 from jax.lax import stop_gradient
 
-from hpdry.numerics.chain import Chain, State, shifted_solver
+from hpdry.numerics.chain import Chain, State
+from hpdry.numerics.elimination import factorised, surveyed
 from hpdry.numerics.rosenbrock import Step
 from hpdry.numerics.stages import (
     added,
@@ -158,14 +159,14 @@ def _advance(
         time = edges[part] + when * length
         state = step.evaluate(time)
         links = chain.links(time, state)
-        solve = shifted_solver(chain, time, state, links, rate)
+        factors = factorised(surveyed(chain, time, state, links), rate)
         known = added(shift, combined(a, stages))
         _, (rates, short) = jax.jvp(
             lambda moving: eqx.combine(moving, fixed).residuals(time, state, links)[:2],
             (moving,),
             (change,),
         )
-        new, _ = solve(added(rates, scaled(rate, known)), short, jnp.zeros(()))
+        new, _ = factors.solve(added(rates, scaled(rate, known)), short, jnp.zeros(()))
         return with_stage(stages, index, scaled(1 / _GAMMA, added(new, scaled(-1, known)))), None
 
     stages, _ = jax.lax.scan(stage, empty_stages(len(_A), shift), (np.arange(len(_A)), _A, _TIMES))

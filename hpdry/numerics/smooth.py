@@ -7,13 +7,19 @@ import jax.numpy as jnp
 from jax import Array
 
 
+def _larger(x: Array, floor: float) -> Array:
+    """One machine instruction, where `jnp.maximum` needs four to pass on a NaN of either side."""
+    return jnp.where(x < floor, floor, x)
+
+
 @partial(jax.custom_jvp, nondiff_argnums=(1, 2))
 def guard(x: Array, low: float | None = None, high: float | None = None) -> Array:
     """Keeps a solver's wild trial values in bounds that no solution reaches.
 
     Its slope is therefore 1, which makes the derivative's program much shorter than a clip's.
     """
-    return jnp.clip(x, low, high)
+    x = x if low is None else _larger(x, low)
+    return x if high is None else jnp.where(x > high, high, x)
 
 
 @guard.defjvp
@@ -26,8 +32,8 @@ def _(
 @jax.custom_jvp
 def ramp(x: Array, width: Array | float) -> Array:
     """max(x, 0), with continuous curvature, and above the sharp value where |x| < width."""
-    inside = jnp.maximum(width - jnp.abs(x), 0.0)
-    return jnp.maximum(x, 0.0) + inside**3 / (6 * width**2)
+    inside = _larger(width - jnp.abs(x), 0.0)
+    return _larger(x, 0.0) + inside**3 / (6 * width**2)
 
 
 @ramp.defjvp
