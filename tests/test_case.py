@@ -62,6 +62,8 @@ def test_units_as_engineers_type_them(kind, si, spellings):
         ("air.flow", "nan m3/h", "expected a volume flow"),
         ("air.flow", "1e999 m3/h", "too large"),
         ("air.flow", "1 m**9**9**9", "not known"),
+        ("load.mass", "2 tons", '"t" for 1000 kg'),
+        ("numerics.layers", 10**400, "too large"),
         ("air.bypass", True, "expected a fraction"),
         ("air.bypass", float("nan"), "expected a fraction"),
         ("ambient.relative_humidity", "130 %", "at most 1"),

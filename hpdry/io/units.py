@@ -102,6 +102,10 @@ def _convert(number: float, unit: str, kind: Kind) -> float:
     registry = _registry()
     if kind == p.ANGLE and unit == "°":
         unit = "deg"
+    if re.search(r"\btons?\b", unit):  # pint's is 2000 lb
+        raise InputError(f'a "ton" has several sizes; write "t" for 1000 kg, or {example(kind)}')
+    if kind == p.ANGLE and not unit.startswith(("deg", "rad")):  # pint takes any ratio for one
+        raise InputError(f'"{unit}" is not a unit for {kind.name}; write it like {example(kind)}')
     try:
         given, wanted = (_unit(text, absolute=kind == p.TEMPERATURE) for text in (unit, kind.si))
         return float(registry.Quantity(number, given).to(wanted).magnitude)

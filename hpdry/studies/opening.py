@@ -1,16 +1,16 @@
 """Opens what was saved."""
 
 import os
-from pathlib import Path
 from typing import Any
 
+from hpdry.io.files import located
 from hpdry.io.saved import read_saved
 from hpdry.studies.run import Run
 
 
 def open(path: str | os.PathLike[str]) -> Any:
     """A `Run` or a `Fit`, from its folder or its .nc file."""
-    kind, summary, data, case = read_saved(Path(path).expanduser())
+    kind, summary, data, case = read_saved(located(path))
     if kind == "run":
         return Run(summary, data, case)
     from hpdry.studies.fitting.result import Fit

@@ -21,6 +21,7 @@ from hpdry.io.case.tables import (
     Whole,
     all_keys,
     as_given,
+    check_bounded,
     merged,
     nearest,
     nested,
@@ -29,7 +30,7 @@ from hpdry.io.case.tables import (
     suggestion,
     unnumbered,
 )
-from hpdry.io.files import replacing
+from hpdry.io.files import located, replacing
 from hpdry.parameters import UNSET, Part, Resource, keys_of, look_up
 
 FORMAT = 1
@@ -66,7 +67,7 @@ class Case:
 
     def set(self, changes: Mapping[str, Any]) -> "Case":
         """A new case with these dotted keys changed. None removes a key or a whole table."""
-        return Case(_changed(self._table, changes))
+        return Case(changed(self._table, changes, Path.cwd()))
 
     def keys(self) -> list[str]:
         """The dotted keys of all numbers that this case has or could be given."""
@@ -86,7 +87,7 @@ class Case:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it as a case file."""
-        with replacing(Path(path)) as scratch:
+        with replacing(located(path)) as scratch:
             scratch.write_text(to_toml(self._table), encoding="utf-8")
 
     def __repr__(self) -> str:
@@ -100,8 +101,12 @@ def load(case: str | os.PathLike[str], changes: Mapping[str, Any] | None = None)
     """
     if not isinstance(case, str | os.PathLike):
         raise InputError('give the path of a case file or the name of a bundled case, like "bulbs"')
-    cases = bundled("cases")
-    path = Path(case).expanduser()
+    return Case(changed(table_of(case), {} if changes is None else changes, Path.cwd()))
+
+
+def table_of(case: str | os.PathLike[str]) -> Table:
+    """A case file or a bundled case, not yet checked."""
+    cases, path = bundled("cases"), located(case)
     if isinstance(case, str) and case in cases:
         path = cases[case]
     elif not os.path.exists(path):  # noqa: PTH110  (Path.exists raises on some names)
@@ -109,8 +114,8 @@ def load(case: str | os.PathLike[str], changes: Mapping[str, Any] | None = None)
             f"{case} is neither a file nor a bundled case; check the path, or "
             + suggestion(str(case), cases)
         )
-    table = _laid({}, as_given({"name": path.stem} | read_table(path)), path.absolute().parent)
-    return Case(_changed(table, {} if changes is None else changes))
+    name = path.stem.encode(errors="replace").decode()  # a file's name need not be valid text
+    return _laid({}, as_given({"name": name} | read_table(path)), path.absolute().parent)
 
 
 def checked_case(case: object, taker: str) -> Case:
@@ -132,9 +137,11 @@ def to_toml(table: Table) -> str:
     return tomli_w.dumps(plain(table))
 
 
-def _changed(table: Table, changes: Mapping[str, Any]) -> Table:
+def changed(table: Table, changes: Mapping[str, Any], folder: Path) -> Table:
+    """Paths among the changes count from `folder`."""
     if not isinstance(changes, Mapping):
         raise InputError('give the changes as a dict, such as {"air.flow": "9000 m3/h"}')
+    check_bounded(changes)
     together: Table = {}
     for key, value in changes.items():
         name = unnumbered(str(key))
@@ -142,7 +149,7 @@ def _changed(table: Table, changes: Mapping[str, Any]) -> Table:
             guess = nearest(str(key), _REMOVABLE, 0.0)[0]
             raise InputError(f"{key} is not a case key to remove; did you mean {guess}?")
         together = _joined(together, nested(str(key), value))
-    return _laid(table, together, Path.cwd())
+    return _laid(table, together, folder)
 
 
 def _laid(table: Table, changes: Table, folder: Path) -> Table:
@@ -199,7 +206,7 @@ def _preset(name: Any) -> Table:
         raise InputError(
             f'product.preset = "{name}" is not known; {suggestion(str(name), presets)}'
         )
-    return merged({}, read_table(presets[name]), _PRODUCT, Path())
+    return merged({}, read_table(presets[str(name)]), _PRODUCT, Path())
 
 
 @jax.jit

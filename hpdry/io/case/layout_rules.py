@@ -15,12 +15,14 @@ from hpdry.products.diffusion import ArrheniusDiffusion
 from hpdry.products.shapes import DIMENSIONS
 
 Rules = Iterator[tuple[Any, str]]
+_MOST_NUMBERS = 1e8  # in one array, which then takes 800 MB
 
 
 def layout_rules(dryer: Dryer) -> Rules:
     yield from _source(dryer)
     yield from _flow(dryer)
     yield from _product(dryer)
+    yield from _grid(dryer)
     for name, given in given_airs(dryer).items():
         yield from _given_air(name, given)
     if dryer.heat_pump is not None:
@@ -103,6 +105,17 @@ def _product(dryer: Dryer) -> Rules:
     yield (
         product.shape not in DIMENSIONS and dryer.numerics.shells > MOST_SHELLS,
         f"numerics.shells is at most {MOST_SHELLS} for a cube or a brick; lower it",
+    )
+
+
+def _grid(dryer: Dryer) -> Rules:
+    """Each size may be within its own limit, while no memory holds them all."""
+    shells, boxes = dryer.numerics.shells, len(getattr(dryer.load, "boxes", None) or [None])
+    numbers = dryer.layers * boxes * shells * max(dryer.numerics.samples, shells)
+    yield (
+        numbers > _MOST_NUMBERS,
+        f"the layers of all boxes, numerics.shells and numerics.samples make {numbers:.2g} "
+        f"numbers, over the limit of {_MOST_NUMBERS:g}; lower one of them",
     )
 
 

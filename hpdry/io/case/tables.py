@@ -9,12 +9,14 @@ from typing import Any
 import equinox as eqx
 
 from hpdry.errors import InputError
+from hpdry.io.files import located
 from hpdry.io.text import decode
 from hpdry.parameters import Key, Part, Resource, is_listed, keys_of
 
 Table = dict[str, Any]
 OWN_MODEL = "your own: "  # and the name of its class, in a saved case
 _LARGEST_FILE = 1_000_000
+_DEEPEST = 20  # tables and lists within one another
 
 
 def read_table(path: Path) -> Table:
@@ -24,14 +26,32 @@ def read_table(path: Path) -> Table:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(raw) > _LARGEST_FILE:
-        raise InputError(f"{path} is over 1 MB, too large for a case; is it the right file?")
+        raise InputError(
+            f"{path} is over 1 MB, too large for a case or a fit; is it the right file?"
+        )
     try:
-        return tomllib.loads(decode(raw).replace("\r\n", "\n").replace("\r", "\n"))
+        table = tomllib.loads(decode(raw).replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Text and values with a unit go in straight "
             'quotes, as in depth = "0.7 m"; a Windows path goes in single quotes'
         ) from None
+    check_bounded(table)
+    return table
+
+
+def check_bounded(table: Mapping[str, Any]) -> None:
+    """Refuses what tomllib lets through, but would overflow a float or the stack later."""
+    level = [(str(name), value) for name, value in table.items()]
+    while level:
+        key, value = level.pop()
+        if key.count(".") > _DEEPEST:
+            raise InputError(f"{key[:60]}... is nested more deeply than any key; check its dots")
+        if isinstance(value, int) and abs(value) >= 2**63:
+            raise InputError(f"{key}: the number is too large")
+        if isinstance(value, Mapping | list | tuple):
+            inner = value if isinstance(value, Mapping) else numbered(value)
+            level += [(f"{key}.{name}", v) for name, v in inner.items() if type(v) is not float]
 
 
 class Whole(Table):
@@ -42,6 +62,15 @@ def nested(key: str, value: Any) -> Table:
     """{"a": {"b": value}} for the key "a.b"."""
     name, dot, rest = key.partition(".")
     return {name: nested(rest, value) if dot else as_given(value)}
+
+
+def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The values within tables within tables, each under its whole key."""
+    for name, value in table.items():
+        if isinstance(value, Mapping) and value:
+            yield from dotted(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
 
 
 def as_given(value: Any) -> Any:
@@ -120,7 +149,7 @@ def _anchored(data: Any, old: Any, folder: Path) -> tuple[Any, Any]:
     """A file's key as a table with an absolute path. A new file keeps nothing of the old one."""
     data = {"file": data} if isinstance(data, str | Path) else data
     if isinstance(data, dict) and isinstance(data.get("file"), str | Path):
-        return data | {"file": str(folder / Path(data["file"]).expanduser())}, None
+        return data | {"file": str(located(data["file"], folder))}, None
     return data, old
 
 
@@ -135,7 +164,7 @@ def all_keys(part: Part, prefix: str = "") -> Iterator[tuple[str, Key]]:
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.5) -> list[str]:
     """The known name that is most like `name`, if any is like enough."""
-    return difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=cutoff)
+    return difflib.get_close_matches(name[:100].lower(), list(known), n=1, cutoff=cutoff)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from hpdry.errors import InputError
+from hpdry.io.files import located
 from hpdry.io.logs import names
 from hpdry.io.logs.humidity import derived_humidity
 from hpdry.io.logs.numbers import decimal_marks, lines
@@ -26,8 +27,8 @@ def read_with(
     """Puts the source's name before every error and warning."""
     if isinstance(source, pd.DataFrame):
         place = "DataFrame"
-    elif isinstance(source, str | os.PathLike) and "\0" not in str(source):
-        source = Path(source)
+    elif isinstance(source, str | os.PathLike):
+        source = located(source)
         place = str(source)
     else:
         raise InputError(f"expected the path of a log, or a DataFrame, not {type(source).__name__}")
