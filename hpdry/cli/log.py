@@ -23,9 +23,9 @@ def log(
     **reading: Any,
 ) -> None:
     """Show how a log is read: columns, units, date order and gaps."""
-    from hpdry.io.logs import read_table, read_timed
+    from hpdry.io.logs import read_log, read_table
 
-    frame = (read_table if table else read_timed)(file, **reading)
+    frame = (read_table if table else read_log)(file, **reading)
     report = _report(file, frame)
     warn(report["warnings"])
     if as_json:

@@ -61,7 +61,7 @@ def read_log(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a log, not {type(path).__name__}")
-    return read_timed(
+    frame = read_timed(
         path,
         columns=columns,
         units=units,
@@ -74,10 +74,17 @@ def read_log(
         tare=tare,
         pressure=pressure,
     )
+    if start := frame.attrs["start_h"]:
+        remark = f"time_h counts from the first row, which the file puts at {start:.4g} h"
+        frame.attrs["warnings"].append(f"{Path(path).name}: {remark}")
+    return frame
 
 
 def read_timed(source: Source, **options: Any) -> pd.DataFrame:
-    """`read_log` for a DataFrame too, whether `read_log` made it or its headings are a user's."""
+    """`read_log` for a DataFrame too, whether `read_log` made it or its headings are a user's.
+
+    It is for callers that add `attrs["start_h"]` back, so it does not warn of a late first row.
+    """
     if not (isinstance(source, pd.DataFrame) and "time_h" in source and "start_h" in source.attrs):
         return read_with(_read, source, options)
     frame = read_with(_read, source.drop(columns="timestamp", errors="ignore"), options)
@@ -110,8 +117,6 @@ def _read(source: Path | pd.DataFrame, options: Options, notes: list[str]) -> pd
     frame = in_order(completed(frame, options, notes), notes)
 
     start = float(frame.time_h.iloc[0]) if times.unit else 0.0
-    if start:
-        notes.append(f"time_h counts from the first row, which the file puts at {start:.4g} h")
     frame["time_h"] -= frame.time_h.iloc[0]
     gaps = find_gaps(frame.time_h, notes)
     sources = {"time_h": (timers.elapsed or timers.clock or timers.columns[0], times.unit)}

@@ -83,5 +83,4 @@ def read_assuming(
         if np.nanmax(frame.temperature_c) > 100:
             raise InputError(f"{name}: the temperatures have no unit; {remedy}")
         notes.append(f"the temperatures have no unit and were read as degC; if not, {remedy}")
-    # Curves keep the file's own clock.
-    return frame, [note for note in notes if "counts from the first row" not in note], set(assumed)
+    return frame, notes, set(assumed)
