@@ -40,7 +40,9 @@ PLANTS: dict[str, dict[str, object]] = {
 
 def combined(load: str, plant: str) -> hpdry.Case:
     changes = {"load": None} | PLANTS[plant] | {"load": {"type": load} | LOADS[load]}
-    grid = {"numerics.layers": 2, "numerics.shells": 4, "stop.moisture": None, "stop.time": "1 h"}
+    grid = {"numerics.shells": 4, "stop.moisture": None, "stop.time": "1 h"}
+    if load == "packed-bed":
+        grid["numerics.layers"] = 2
     return hpdry.load("corn", changes | grid)
 
 
