@@ -1,8 +1,11 @@
 """Small cases for the tests. Those that differ only in numbers share one compiled program."""
 
+import importlib
 import tempfile
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import jax
 import numpy as np
@@ -75,6 +78,18 @@ def lascar_export(path, rows, minutes=60):
         lines.append(f"{i + 1},{stamp},{celsius},{percent}")
     path.write_bytes("\r\n".join(lines).encode("latin-1"))
     return path
+
+
+class Accepted(Exception):
+    """The input has passed every check, and the search would begin."""
+
+
+def problem_of(path):
+    """The experiments and the unknowns of a fit's file, with nothing compiled."""
+    module = importlib.import_module("hpdry.studies.fitting.fit")
+    with mock.patch.object(module, "Problem", side_effect=Accepted) as made, suppress(Accepted):
+        hpdry.fit(path)
+    return made.call_args.args
 
 
 def assert_sound(run):

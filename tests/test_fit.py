@@ -46,6 +46,16 @@ def test_it_recovers_cranks_diffusivity_with_the_errors_of_linear_theory(fitted)
     np.testing.assert_allclose(fitted.profile(KEY), found.interval, rtol=2e-3)
 
 
+def test_only_what_holds_for_a_fit_is_remarked_on(fitted):
+    assert fitted.warnings == []  # its first row, at 10 h, keeps that time
+    experiment = {"logs": crank(HOURS), "start": "2024-07-13 08:00"}
+    idle = hpdry.fit(SLOW, experiment, FREE, accuracy={"mass_kg": 0.1})
+    assert [text.partition(" does nothing")[0] for text in idle.warnings] == [
+        "`start`",
+        "The accuracy of mass_kg",
+    ]
+
+
 def test_a_fit_is_saved_whole(fitted, tmp_path):
     fitted.save(tmp_path)
     again = hpdry.open(tmp_path)

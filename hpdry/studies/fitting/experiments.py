@@ -7,14 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hpdry.dryer.dryer import Stop
 from hpdry.errors import InputError
 from hpdry.io.case import Case
-from hpdry.io.case.tables import suggestion
+from hpdry.io.case.case import changed
+from hpdry.io.case.tables import dotted, suggestion
+from hpdry.parameters import keys_of
 from hpdry.studies.fitting import readings
 from hpdry.studies.fitting.readings import AIR, Log, Reading
 
 _KEYS = ("name", "set", "logs", "start")
 _SLACK = 1e-9  # h
+_LONGEST = keys_of(Stop)["time"].most / 3600  # type: ignore[attr-defined]
 
 
 class Experiment(NamedTuple):
@@ -44,19 +48,24 @@ def experiments(
         raise InputError(
             'give logs, or experiments like {"name": "A", "logs": [...]}, but not both'
         )
-    found = []
+    found, columns = [], set[str]()
     for number, spec in enumerate(specs if all(whole) else [{"logs": specs}], 1):
         for key in spec.keys() - set(_KEYS):
             raise InputError(f"{key} is not a key of an experiment; {suggestion(str(key), _KEYS)}")
-        name = str(spec.get("name", number))
+        name = str(spec.get("name", "")) or str(number)
         logs = [readings.read(log, accuracy, options, folder) for log in _listed(spec["logs"])]
+        columns |= {column for log in logs for column in log.frame}
         prefix = f"{name}: " if len(specs) > 1 and all(whole) else ""
         try:
-            found.append(_experiment(name, prefix, case, spec, logs, notes))
+            own = Case(changed(case._table, spec.get("set", {}), folder))
+            notes += [prefix + text for text in own._warnings if text not in case._warnings]
+            found.append(_experiment(name, prefix, own, spec, logs, notes))
         except InputError as error:
             raise InputError(f"{prefix}{error}") from None
     if len({experiment.name for experiment in found}) < len(found):
         raise InputError("two experiments have the same name; rename one")
+    for idle in sorted(accuracy.keys() - columns):
+        notes.append(f"The accuracy of {idle} does nothing, since no log has that column.")
     return found
 
 
@@ -67,13 +76,9 @@ def _listed(given: Any) -> list[Any]:
 def _experiment(
     name: str, prefix: str, case: Case, spec: Mapping[str, Any], logs: list[Log], notes: list[str]
 ) -> Experiment:
-    changes = spec.get("set", {})
-    case = case.set(changes)
     given = "supply" if case._dryer.supply else "ambient"
     columns = [log.results(notes) for log in logs]
-    # A first row's own time is kept here, so the reader's remark on it does not hold.
-    remarks = (remark for log in logs for remark in log.frame.attrs["warnings"])
-    notes += [remark for remark in remarks if "time_h counts from the first row" not in remark]
+    notes += [remark for log in logs for remark in log.frame.attrs["warnings"]]
     drives = {f"{given}_{name}": name for name in AIR}
     airs = [{drives[r]: column for column, r in names.items() if r in drives} for names in columns]
     driving = [(log, air) for log, air in zip(logs, airs, strict=True) if air]
@@ -91,6 +96,11 @@ def _experiment(
         within = np.isfinite(x) & (x >= -_SLACK) & (x <= (np.inf if log.flow else last + _SLACK))
         if not within.any():
             raise InputError(f"{log.name} lies wholly outside the run; check its clock or `offset`")
+        if not log.flow and x[within].max() > _LONGEST:
+            raise InputError(
+                f"{log.name} ends {x[within].max():.4g} h into the run, which may last one year; "
+                "check the unit of its times, and the run's `start`"
+            )
         if not within.all():
             notes.append(f"{log.name}: {np.sum(~within)} rows outside the run were not used.")
         for column, result in names.items():
@@ -104,7 +114,7 @@ def _experiment(
         raise InputError(
             f"the logs give only the {given} air; add one of what it did, such as masses"
         )
-    return Experiment(name, case, tuple(changes), found)
+    return Experiment(name, case, tuple(dict(dotted(spec.get("set", {})))), found)
 
 
 def _unique(label: str, earlier: Sequence[Reading]) -> str:
@@ -137,6 +147,8 @@ def _zero(
         return driving.first_stamp, 0.0
     elapsed = driving.frame.attrs["start_h"] if driving else 0.0
     if start is not None:
+        if not any(log.first_stamp for log in logs):
+            notes.append("`start` does nothing, since no log has dates; use `offset`.")
         try:
             return pd.Timestamp.fromisoformat(str(start)), elapsed
         except ValueError:

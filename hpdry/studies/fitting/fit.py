@@ -8,8 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from hpdry.errors import InputError
+from hpdry.io.bundled import bundled
 from hpdry.io.case import Case, checked_case, load
+from hpdry.io.case.case import changed, table_of
 from hpdry.io.case.tables import read_table, suggestion
+from hpdry.io.files import located
 from hpdry.numerics.regression.inputs import Progress
 from hpdry.numerics.regression.objective import LOSSES
 from hpdry.studies.fitting import result
@@ -50,8 +53,8 @@ def fit(
     settings = {name: value for name, value in given.items() if value is not None}
     folder = Path.cwd()
     if data is None and free is None and isinstance(case, str | os.PathLike):
-        folder = Path(case).expanduser().absolute().parent
-        case, data, free, written = _from_file(Path(case).expanduser(), folder)
+        folder = located(case).absolute().parent
+        case, data, free, written = _from_file(located(case), folder)
         settings = written | settings
     elif data is None:
         raise InputError('give a log to fit to, like hpdry.fit(case, "weights.csv", free=[...])')
@@ -71,8 +74,8 @@ def _from_file(path: Path, folder: Path) -> tuple[Case, Any, Any, dict[str, Any]
         raise InputError(f"{path}: {key} is not known; {suggestion(key, _FILE_KEYS + _SETTINGS)}")
     if table.get("format", 1) != 1:
         raise InputError(f"{path}: this hpdry reads fit files of format 1; upgrade it")
-    named = folder / table["case"]
-    case = load(named if named.is_file() else table["case"], table.get("set", {}))
+    named = table["case"] if table["case"] in bundled("cases") else located(table["case"], folder)
+    case = Case(changed(table_of(named), table.get("set", {}), folder))
     settings = {name: table[name] for name in _SETTINGS if name in table}
     return case, table.get("logs", table.get("experiment")), table.get("free"), settings
 
@@ -91,7 +94,7 @@ def _fit(
     for name, value, known in (("loss", loss, tuple(LOSSES)), ("method", method, _METHODS)):
         if value not in known:
             raise InputError(f'{name} = "{value}" is not known; {suggestion(str(value), known)}')
-    if not (isinstance(starts, int) and 1 <= starts <= _MOST_STARTS):
+    if not (type(starts) is int and 1 <= starts <= _MOST_STARTS):
         raise InputError(f"starts must be a whole number from 1 to {_MOST_STARTS}")
     notes = list(case._warnings)
     found = experiments(case, data, {} if accuracy is None else accuracy, reading, folder, notes)

@@ -14,6 +14,7 @@ from hpdry import parameters as p
 from hpdry.errors import InputError
 from hpdry.io import units
 from hpdry.io.case.tables import suggestion
+from hpdry.io.files import located
 from hpdry.io.logs import read_table, read_timed
 from hpdry.io.logs.names import NAMES, RESULTS
 
@@ -105,7 +106,7 @@ def read(given: Any, accuracy: Mapping[str, Any], options: Mapping[str, Any], fo
     spec = dict(options) | (dict(given) if isinstance(given, Mapping) else {"file": given})
     file = spec.pop("file", None)
     if isinstance(file, str | os.PathLike):
-        file = folder / Path(file).expanduser()
+        file = located(file, folder)
     elif not isinstance(file, pd.DataFrame):
         raise InputError(
             'a log is a path, a DataFrame, or a table like {"file": "x.csv", "at": 0.5}'
@@ -113,14 +114,13 @@ def read(given: Any, accuracy: Mapping[str, Any], options: Mapping[str, Any], fo
     name = str(spec.pop("name", file.name if isinstance(file, Path) else "DataFrame"))
     try:
         at, box = _place(spec.pop("at", None)), spec.pop("box", None)
-        if box is not None and not (isinstance(box, int) and box >= 1):
+        if box is not None and not (type(box) is int and box >= 1):
             raise InputError("box is the number of an entry of load.boxes, from 1")
         offset = units.to_si(spec.pop("offset", "0 h"), p.TIME) / 3600
         accuracy = accuracies(accuracy) | accuracies(spec.pop("accuracy", {}))
+        use = _used(spec.pop("use", None))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    use = spec.pop("use", None)
-    use = None if use is None else (use,) if isinstance(use, str) else tuple(use)
     frame = _frame(file, spec)
     stamped = file if isinstance(file, pd.DataFrame) and "start_h" in file.attrs else frame
     first = stamped["timestamp"].iloc[0] if "timestamp" in stamped else None
@@ -135,13 +135,26 @@ def accuracies(given: Any) -> dict[str, float]:
     for name, value in given.items():
         if name not in NAMES:
             raise InputError(f"accuracy: {name} is not the name of a column; {like}")
-        if not (isinstance(value, numbers.Real) and 0 < float(value) < np.inf):
+        if not (_is_number(value) and 0 < float(value) < np.inf):
             raise InputError(f"accuracy of {name}: {like}")
     return {name: float(value) for name, value in given.items()}
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def _used(use: Any) -> tuple[str, ...] | None:
+    if use is None:
+        return None
+    names = tuple(use) if isinstance(use, list | tuple | set) else (use,)
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError('use lists the columns to fit, like ["mass_kg"]')
+    return names
+
+
 def _place(at: Any) -> str | float | None:
-    if isinstance(at, numbers.Real) and 0 <= float(at) <= 1:
+    if _is_number(at) and 0 <= float(at) <= 1:
         return float(at)
     at = _OTHER_WORDS.get(at, at) if isinstance(at, str) else at
     if at is not None and at not in PLACES:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from hpdry.errors import InputError
 from hpdry.io import units
+from hpdry.io.case.idle_keys import idle_keys
 from hpdry.io.case.tables import suggestion
 from hpdry.numerics.regression import Parameter
 from hpdry.parameters import TEMPERATURE, TEMPERATURE_DIFFERENCE, Number
@@ -28,7 +29,17 @@ def unknowns(free: Any, experiments: Sequence[Experiment]) -> list[Unknown]:
     if not listed or not isinstance(listed, Mapping | list | tuple):
         raise InputError('free must name the keys to fit, like ["product.skin_resistance"]')
     specs = dict(listed) if isinstance(listed, Mapping) else {str(key): {} for key in listed}
-    return [unknown for key, spec in specs.items() for unknown in _of(key, spec, experiments)]
+    return [unknown for key, spec in _whole_keys(specs) for unknown in _of(key, spec, experiments)]
+
+
+def _whole_keys(specs: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML makes tables within tables of a dotted key that is not in quotes."""
+    for key, spec in specs.items():
+        inner = spec.values() if isinstance(spec, Mapping) else ()
+        if inner and all(isinstance(value, Mapping) for value in inner):
+            yield from _whole_keys(spec, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", spec
 
 
 def _of(key: str, spec: Any, experiments: Sequence[Experiment]) -> Iterator[Unknown]:
@@ -40,6 +51,11 @@ def _of(key: str, spec: Any, experiments: Sequence[Experiment]) -> Iterator[Unkn
     number = experiments[0].case._numbers[key]
     if number.whole or key.startswith(("numerics.", "stop.", "economics.")):
         raise InputError(f"{key} is nothing that readings could settle; leave it out of free")
+    reasons = [idle_keys(experiment.case._dryer).get(key) for experiment in experiments]
+    if reason := next(filter(None, reasons), None):
+        raise InputError(f"{key} would do nothing, since {reason}; leave it out of free")
+    if spec.get("each", False) not in (True, False):
+        raise InputError(f"{key}: each must be true or false, without quotes")
     each = bool(spec.get("each")) and len(experiments) > 1
     if not each and any(key in experiment.changed for experiment in experiments[1:]):
         raise InputError(
