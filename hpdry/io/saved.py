@@ -9,6 +9,7 @@ from hpdry.errors import InputError
 from hpdry.io.case.case import to_toml
 from hpdry.io.case.tables import Table
 from hpdry.io.files import replacing
+from hpdry.io.spreadsheets import write_csv
 from hpdry.runtime import VERSION
 
 if TYPE_CHECKING:
@@ -40,10 +41,8 @@ def write_fit(folder: Path, summary: Table, data: "xr.Dataset", cases: dict[str,
 
 def write_run(folder: Path, summary: Table, data: "xr.Dataset", case: Table) -> None:
     _write(folder, "run", summary, data, case, "summary.json")
-    with replacing(folder / "run.csv") as scratch:
-        data.drop_dims(set(data.dims) - {"time_h"}).to_dataframe().to_csv(
-            scratch, float_format="%.10g"
-        )
+    series = data.drop_dims(set(data.dims) - {"time_h"})
+    write_csv(folder / "run.csv", series.to_dataframe().reset_index())
 
 
 def read_saved(path: Path) -> tuple[str, dict[str, Any], "xr.Dataset", Table]:
