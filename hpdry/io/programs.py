@@ -16,6 +16,7 @@ from jax import export
 
 from hpdry.errors import InputError
 from hpdry.io import cache as disk
+from hpdry.io.compiled_cache import keep_compiled_in
 from hpdry.runtime import cache_directory
 
 _log = logging.getLogger("hpdry")
@@ -50,7 +51,7 @@ def prepare_jax() -> None:
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):
-            jax.config.update("jax_compilation_cache_dir", str(folder))
+            keep_compiled_in(folder)
 
 
 @cache

@@ -1,0 +1,40 @@
+"""Has JAX keep compiled programs in hpdry's checked cache.
+
+JAX's own files are written in place and have no checksum. One cut short by Ctrl-C is never
+replaced, and one with a changed byte can be run.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from hpdry.io import cache
+
+
+class _Checked:
+    def __init__(self, folder: Path) -> None:
+        self._path = folder  # JAX looks for this name
+
+    def get(self, key: str) -> bytes | None:
+        return cache.fetch(self._path.name, key)
+
+    def put(self, key: str, value: bytes) -> None:
+        cache.store(self._path.name, key, value)
+
+
+def keep_compiled_in(folder: Path) -> None:
+    """`folder` lies in the cache directory. Any other that JAX is given later stays its own."""
+    # JAX has no public way in. Should this one go, it writes its own files there.
+    with suppress(ImportError, AttributeError):
+        from jax._src import compilation_cache
+
+        usual: Callable[[str], Any] = compilation_cache.get_file_cache
+
+        def opened(path: str) -> Any:
+            return (_Checked(folder), path) if path == str(folder) else usual(path)
+
+        compilation_cache.get_file_cache = opened
+    jax.config.update("jax_compilation_cache_dir", str(folder))
