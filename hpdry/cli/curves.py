@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from hpdry.cli.common import AsJson, print_json, warn
 from hpdry.cli.reading import as_flags, with_reading_options
+from hpdry.errors import InputError
 from hpdry.io.files import replacing
 
 if TYPE_CHECKING:
@@ -78,6 +79,10 @@ def _show(result: "Ranking", model: str | None, out: Path | None, as_json: bool)
     else:
         print(f"{result._text}\n\n{block or ''}".rstrip())
     if out is not None:
+        # The file of a fit often has that name too, and is a user's own work.
+        earlier = out / "fit.toml"
+        if block and earlier.is_file() and not earlier.read_bytes().startswith(b"[product."):
+            raise InputError(f"{earlier} is not an earlier result; choose another folder for --out")
         with replacing(out / "fit.png") as scratch:
             result.plot(model).savefig(scratch, dpi=130)
         if block:
