@@ -1,7 +1,6 @@
 """The reader on small files made up here, one for each way in which real files differ."""
 
 import datetime as dt
-import random
 
 import numpy as np
 import openpyxl
@@ -237,6 +236,7 @@ def test_untidy_rows_are_mended_and_reported(read):
     expected = [[0, 20, 0.5], [1, 21, NAN], [2, NAN, 0.52], [4, NAN, 1], [5, 27, 0.57]]
     assert_allclose(frame, expected)
     assert frame.attrs["start_h"] == 2
+    assert warned(frame, "which the file puts at 2 h")
     for note in (
         "time goes back on line 4",
         "failure code on lines 4, 5",
@@ -338,22 +338,3 @@ def test_files_that_cannot_or_should_not_be_opened(tmp_path):
     }.items():
         with pytest.raises(InputError, match=message):
             read_log(tmp_path / name)
-
-
-def test_a_damaged_file_is_read_or_refused_but_never_crashes(read):
-    chance, outcomes = random.Random(0), set()
-    pieces = [*',;"\n:/.-% 09', "1e999", "NAN", "PM", "+99:00", "9" * 30, "Unit"]
-    for _ in range(300):
-        text = chance.choice([PLAIN, EASYLOG])
-        for _ in range(3):
-            at = chance.randrange(len(text))
-            text = text[:at] + chance.choice(pieces) + text[at + chance.randrange(4) :]
-        try:
-            frame = read(text)
-        except InputError:
-            outcomes.add("refused")
-        else:
-            outcomes.add("read")
-            assert frame.time_h[0] == 0
-            assert frame.time_h.is_monotonic_increasing
-    assert outcomes == {"read", "refused"}

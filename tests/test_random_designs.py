@@ -1,0 +1,107 @@
+"""Any valid design has a finite, balanced result, or a physical reason for having none."""
+
+import math
+
+import pytest
+from hypothesis import given, reject
+from hypothesis import strategies as st
+
+import hpdry
+from hpdry.io.units import written
+from tests.cases import assert_sound
+from tests.generated import seeded
+
+
+def factor(most):
+    """On the case's own value, up or down."""
+    return st.integers(-100, 100).map(lambda step: lambda own: own * most ** (step / 100))
+
+
+def between(low, high):
+    return st.integers(0, 100).map(lambda step: lambda _: low + (high - low) * step / 100)
+
+
+PRODUCT = {
+    "product.size": factor(5),
+    "product.moisture": factor(3),
+    "product.temperature": between(275, 330),
+    "product.conductivity": factor(10),
+    "air.flow": factor(10),
+    "air.pressure": between(70e3, 110e3),
+    "stop.time": factor(30),
+}
+BED = PRODUCT | {
+    "product.kinetics.diffusivity": factor(1000),
+    "product.skin_resistance": factor(1000),
+    "product.surface_water": between(0, 0.2),
+    "load.depth": factor(5),
+    "load.void_fraction": between(0.1, 0.8),
+}
+AMBIENT = {"ambient.temperature": between(258, 318), "ambient.relative_humidity": between(0, 1)}
+RANGES = {
+    "bulb-box": BED
+    | {"supply.temperature": between(258, 390), "supply.relative_humidity": between(0, 1)},
+    "bulbs": BED
+    | AMBIENT
+    | {
+        "air.bypass": between(0, 0.95),
+        "air.recirculation": between(0, 1),
+        "recuperator.ua": factor(10),
+        "heat_pump.evaporator.ua": factor(10),
+        "heat_pump.condenser.ua": factor(10),
+        "heat_pump.auxiliary_condenser.ua": factor(10),
+        "heat_pump.compressor.displacement": factor(5),
+        "heat_pump.compressor.min_speed": between(0, 1),
+        "heat_pump.superheat": between(0, 20),
+        "control.supply_temperature": between(288, 343),
+        "control.band": factor(5),
+    },
+    "banana-hybrid": PRODUCT
+    | AMBIENT
+    | {
+        "product.kinetics.k": factor(30),
+        "load.mass": factor(10),
+        "collector.area": factor(10),
+        "walls.ua": factor(10),
+        "heater.power": factor(10),
+        "control.supply_temperature": between(298, 363),
+        "ambient.clear_day.latitude": between(-1.5, 1.5),
+        "schedule.1.duration": factor(10),
+    },
+}
+
+
+def designs(name):
+    case = hpdry.load(name)
+
+    def changes(rules):
+        return {
+            key: written(rule(case[key]), case._numbers[key].kind) for key, rule in rules.items()
+        }
+
+    return st.fixed_dictionaries({}, optional=RANGES[name]).map(changes)
+
+
+def check(name, changes):
+    try:
+        run = hpdry.simulate(hpdry.load(name, changes))
+    except hpdry.InputError:
+        reject()
+    except hpdry.SolverError as error:
+        assert error.status.endswith("_out_of_range"), error
+        return
+    assert_sound(run)
+    summary, masses = run.summary, run.data.mass_kg.values
+    assert all(math.isfinite(value) for value in summary.values() if isinstance(value, float))
+    assert summary["water_removed_kg"] == pytest.approx(
+        masses[0] - masses[-1], abs=1e-4 * masses[0]
+    )
+    assert summary["final_moisture_db"] > -1e-4
+    assert summary["cop"] is None or summary["cop"] > 1
+
+
+@pytest.mark.parametrize("name", RANGES)
+@seeded(30)
+@given(data=st.data())
+def test_a_valid_design_has_a_sound_result_or_a_physical_reason(name, data):
+    check(name, data.draw(designs(name)))
