@@ -63,6 +63,7 @@ def test_units_as_engineers_type_them(kind, si, spellings):
         ("air.flow", "1e999 m3/h", "too large"),
         ("air.flow", "1 m**9**9**9", "not known"),
         ("load.mass", "2 tons", '"t" for 1000 kg'),
+        ("numerics.layers", "4", "without quotes"),
         ("numerics.layers", 10**400, "too large"),
         ("air.bypass", True, "expected a fraction"),
         ("air.bypass", float("nan"), "expected a fraction"),
@@ -128,6 +129,11 @@ def test_case_files_as_windows_saves_them(tmp_path, encoding):
     assert hpdry.load(path)["supply.temperature"] == pytest.approx(318.15)
 
 
+def test_a_case_copied_from_a_web_page(tmp_path):
+    (tmp_path / "oven.toml").write_text(OVEN.replace(" ", "\xa0"), encoding="utf-8")
+    assert hpdry.load(tmp_path / "oven.toml")["supply.temperature"] == pytest.approx(318.15)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -135,8 +141,10 @@ def test_case_files_as_windows_saves_them(tmp_path, encoding):
         ("", "product is missing"),
         ("#" * 1_000_001, "1 MB"),
         ("format = 2", "upgrade"),
+        ('format = "1"', "write format = 1"),
+        ("\n```toml", "line 2.* in '```toml'"),
     ],
-    ids=["unquoted", "empty", "huge", "newer"],
+    ids=["unquoted", "empty", "huge", "newer", "format as text", "fenced"],
 )
 def test_files_that_are_no_case(tmp_path, text, message):
     (path := tmp_path / "case.toml").write_text(text)

@@ -24,6 +24,10 @@ def test_code_pages_of_other_scripts_are_recognised(text, encoding):
     assert decode(text.encode(encoding)) == text
 
 
+def test_a_stray_windows_byte_leaves_the_rest_of_utf8_as_it_is():
+    assert decode(WESTERN.encode().replace("é".encode(), b"\xe9")) == WESTERN
+
+
 def test_any_bytes_give_text():
     assert decode(b"") == ""
     assert decode(b"a\x81b") == "a\ufffdb"

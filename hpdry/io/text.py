@@ -19,7 +19,9 @@ _OTHER_SCRIPTS = ["gb18030", "cp932", "cp949", "cp950", "cp1251", "cp1253"]
 def decode(raw: bytes, encoding: str | None = None) -> str:
     """The text without its byte-order mark. Only a stated `encoding` can fail."""
     if encoding is None:
-        return raw.decode(detect_encoding(raw), errors="replace").lstrip("\ufeff")
+        found = detect_encoding(raw)
+        text = _as_mixed(raw) if found in ("utf-8", "cp1252") else raw.decode(found, "replace")
+        return text.lstrip("\ufeff")
     try:
         return raw.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:
@@ -43,6 +45,15 @@ def detect_encoding(raw: bytes) -> str:
     except UnicodeDecodeError:
         return _code_page(raw[:65536])
     return "utf-8"
+
+
+def _as_mixed(raw: bytes) -> str:
+    """UTF-8 where it is valid and else Western Windows, as when two programs edited one file."""
+
+    def western(stray: re.Match[str]) -> str:
+        return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+    return re.sub("[\udc80-\udcff]+", western, raw.decode(errors="surrogateescape"))
 
 
 def _code_page(raw: bytes) -> str:

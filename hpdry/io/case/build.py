@@ -163,7 +163,8 @@ def _leaf(key: Key, given: Any) -> Any:
     if isinstance(key, Size):
         is_number = isinstance(given, numbers.Real) and not isinstance(given, bool)
         if not (is_number and key.least <= given <= key.most and given == int(given)):
-            raise InputError(f"it must be a whole number from {key.least} to {key.most}")
+            quotes = ", without quotes" * isinstance(given, str)
+            raise InputError(f"it must be a whole number from {key.least} to {key.most}{quotes}")
         return int(given)
     if isinstance(key, Flag):
         if not isinstance(given, bool):

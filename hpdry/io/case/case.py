@@ -22,6 +22,7 @@ from hpdry.io.case.tables import (
     all_keys,
     as_given,
     check_bounded,
+    check_format,
     merged,
     nearest,
     nested,
@@ -45,10 +46,7 @@ class Case:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        if table.get("format", FORMAT) != FORMAT:
-            raise InputError(
-                f"format = {table['format']!r}: this hpdry reads case format {FORMAT}; upgrade it"
-            )
+        check_format(table, FORMAT, "case")
         self._name = table.get("name", "Unnamed case")
         if not isinstance(self._name, str):
             raise InputError('name must be text in quotes, such as "Trial 4"')

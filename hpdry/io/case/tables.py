@@ -1,6 +1,7 @@
 """Nested tables of case keys, as TOML gives them: reading them, and laying one over another."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -29,15 +30,33 @@ def read_table(path: Path) -> Table:
         raise InputError(
             f"{path} is over 1 MB, too large for a case or a fit; is it the right file?"
         )
+    text = re.sub(r"\r\n?", "\n", decode(raw))
     try:
-        table = tomllib.loads(decode(raw).replace("\r\n", "\n").replace("\r", "\n"))
+        table = _parsed(text)
     except (ValueError, RecursionError) as error:
+        place = re.search(r"\(at line (\d+)", str(error))
+        line = " in " + repr(text.split("\n")[int(place[1]) - 1][:80]) if place else ""
         raise InputError(
-            f"{path} is not valid TOML: {error}. Text and values with a unit go in straight "
+            f"{path} is not valid TOML: {error}{line}. Text and values with a unit go in straight "
             'quotes, as in depth = "0.7 m"; a Windows path goes in single quotes'
         ) from None
     check_bounded(table)
     return table
+
+
+def _parsed(text: str) -> Table:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(text.replace("\xa0", " "))  # as text copied from a web page has
+
+
+def check_format(table: Table, known: int, kind: str) -> None:
+    found = table.get("format", known)
+    if found != known:
+        later = isinstance(found, int) and found > known
+        remedy = "upgrade it" if later else f"write format = {known}"
+        raise InputError(f"format = {found!r}: this hpdry reads {kind} format {known}; {remedy}")
 
 
 def check_bounded(table: Mapping[str, Any]) -> None:

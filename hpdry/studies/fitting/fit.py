@@ -11,7 +11,7 @@ from hpdry.errors import InputError
 from hpdry.io.bundled import bundled
 from hpdry.io.case import Case, checked_case, load
 from hpdry.io.case.case import changed, table_of
-from hpdry.io.case.tables import read_table, suggestion
+from hpdry.io.case.tables import check_format, read_table, suggestion
 from hpdry.io.files import located
 from hpdry.numerics.regression.inputs import Progress
 from hpdry.numerics.regression.objective import LOSSES
@@ -65,6 +65,7 @@ def fit(
 
 def _from_file(path: Path, folder: Path) -> tuple[Case, Any, Any, dict[str, Any]]:
     table = read_table(path)
+    check_format(table, 1, "fit")
     if not isinstance(table.get("case"), str) or ("logs" in table) == ("experiment" in table):
         raise InputError(
             f"{path} is no file of a fit, which has case, free, and either logs or [[experiment]]. "
@@ -72,8 +73,6 @@ def _from_file(path: Path, folder: Path) -> tuple[Case, Any, Any, dict[str, Any]
         )
     for key in table.keys() - {*_FILE_KEYS, *_SETTINGS}:
         raise InputError(f"{path}: {key} is not known; {suggestion(key, _FILE_KEYS + _SETTINGS)}")
-    if table.get("format", 1) != 1:
-        raise InputError(f"{path}: this hpdry reads fit files of format 1; upgrade it")
     named = table["case"] if table["case"] in bundled("cases") else located(table["case"], folder)
     case = Case(changed(table_of(named), table.get("set", {}), folder))
     settings = {name: table[name] for name in _SETTINGS if name in table}
@@ -95,7 +94,7 @@ def _fit(
         if value not in known:
             raise InputError(f'{name} = "{value}" is not known; {suggestion(str(value), known)}')
     if not (type(starts) is int and 1 <= starts <= _MOST_STARTS):
-        raise InputError(f"starts must be a whole number from 1 to {_MOST_STARTS}")
+        raise InputError(f"starts must be a whole number from 1 to {_MOST_STARTS}, without quotes")
     notes = list(case._warnings)
     found = experiments(case, data, {} if accuracy is None else accuracy, reading, folder, notes)
     problem = Problem(found, unknowns(free, found))
