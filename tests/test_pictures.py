@@ -53,6 +53,14 @@ def test_the_chart_closes_the_air_loop_with_the_duties_of_the_run():
     np.testing.assert_allclose(line(axes, "Condenser")[1], ends[0], rtol=1e-3)
 
 
+@pytest.mark.parametrize("picture", ["mollier", "psychrometric", "cycle"])
+@pytest.mark.parametrize("name", ["bulbs", "cycle-vented"])
+def test_every_state_is_inside_the_frame(name, picture):
+    (axes,), _ = drawn(name, picture)
+    shares = (axes.transScale + axes.transLimits).transform(line(axes, "States"))
+    assert ((shares > 0) & (shares < 1)).all()
+
+
 def test_mollier_is_enthalpy_on_skewed_axes():
     (plain,), _ = drawn("bulbs", "psychrometric")
     (skewed,), _ = drawn("bulbs", "mollier")
@@ -186,6 +194,7 @@ def test_every_column_with_a_unit_has_it_on_its_axis():
     bare = [name for name, measure in NAMES.items() if measure.unit and "(" not in axis_label(name)]
     assert bare == ["mass_loss_fraction", "moisture_ratio", "water_activity"]
     assert axis_label("smer_kg_kwh") == "SMER (kg/kWh)"
+    assert axis_label("mass_kg", "Residual") == "Residual (kg)"
     assert axis_label("air_flow_m3_h") == "Air flow (m³/h)"
 
 

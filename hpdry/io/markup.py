@@ -14,6 +14,8 @@ _STYLE = """
 .hpdry caption { caption-side: top; text-align: left; padding: 0.3em 0; font-style: italic }
 .hpdry table th, .hpdry table td { text-align: left; vertical-align: top }
 .hpdry th, .hpdry td { padding: 0.2em 1.5em 0.2em 0; border-bottom: 1px solid #8884 }
+.hpdry td:first-child { min-width: 7em }
+.hpdry td:nth-child(2) { min-width: 8em }
 .hpdry summary { cursor: pointer }
 .hpdry .warning { border-left: 4px solid #E69F00; background: #E69F0022; padding: 0.4em 0.8em }
 """

@@ -65,7 +65,7 @@ def _background(axes: Axes, process: xr.Dataset, mollier: bool) -> None:
     )
     x, y = _position(celsius, humidity, mollier)
     percent, enthalpy = 100 * process["relative_humidity"].values, process["enthalpy_j_kg"] / 1e3
-    axes.set(xlim=(x.min(), x.max()), ylim=(y[0].max(), y[-1].min()) if mollier else None)
+    axes.set(xlim=(x.min(), x.max()), ylim=(y[0].max(), y[-1].min()) if mollier else y[0, [0, -1]])
     thin: dict[str, Any] = {"linewidths": 0.5, "zorder": 1}
     curves = axes.contour(x, y, percent, _PERCENTS, colors="0.45", **thin)
     levels = MaxNLocator(9, steps=(1, 2, 5)).tick_values(enthalpy.min(), enthalpy.max())

@@ -35,8 +35,10 @@ def readings_and_residuals(data: xr.Dataset, series: list[dict[str, Any]]) -> Fi
         above.tick_params(labelbottom=False)
         below.plot(own["x"], own["observed"] - own["predicted"], "o", **dots)
         below.axhline(0, color="black", linewidth=0.6)
-        below.set(xlabel=axis_label(each["along"]), ylabel="Reading − fit")
+        residual = axis_label(each["result"], "Reading − fit").replace(" (", "\n(")
+        below.set(xlabel=axis_label(each["along"]), ylabel=residual)
         above.grid(alpha=0.25)
         below.grid(alpha=0.25)
+    figure.align_ylabels()
     figure.axes[0].legend(fontsize="small")
     return figure

@@ -22,9 +22,10 @@ _IMPLIED = {"humidity_ratio": "kg/kg", "relative_humidity": "fraction"}
 _ACRONYMS = ("cop", "mer", "sec", "smer")
 
 
-def axis_label(name: str) -> str:
+def axis_label(name: str, words: str = "") -> str:
+    """`words` stand in place of the name's own, before its unit."""
     ending = next(filter(name.endswith, _UNITS), "")
     unit = _UNITS.get(ending) or _IMPLIED.get(next(filter(name.endswith, _IMPLIED), ""))
-    words = name.removesuffix(ending).split("_")
-    text = " ".join(word.upper() if word in _ACRONYMS else word for word in words)
+    parts = name.removesuffix(ending).split("_")
+    text = words or " ".join(part.upper() if part in _ACRONYMS else part for part in parts)
     return text[:1].upper() + text[1:] + (f" ({unit})" if unit else "")

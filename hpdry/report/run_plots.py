@@ -1,5 +1,7 @@
 """The overview of a run."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -28,7 +30,7 @@ def overview(data: xr.Dataset) -> Figure:
         # At rest no air passes, and the plant's temperatures are only those that it left off with.
         idle = [name for name in data if str(name).startswith(_OF_MOVING_AIR)]
         data = data.assign(data[idle].where(data["air_flow_kg_s"] > 0))
-    figure = titled(data.attrs["name"], (2.2 * len(panels) + 0.5, 7))
+    figure = titled(data.attrs["name"], (2.2 * len(panels) + 0.5, 7.8))
     for axes, draw in zip(figure.subplots(2, len(panels) // 2).flat, panels, strict=True):
         axes.set_xlabel("Time (h)")
         axes.grid(alpha=0.25)
@@ -43,7 +45,13 @@ def _lines(axes: Axes, data: xr.Dataset, labels: dict[str, str], factor: float =
         if name in data:
             style = "--" if name.startswith("return") else "-"
             axes.plot(data["time_h"], factor * data[name], style, color=colour, label=label)
-    axes.legend(fontsize="small")
+    _legend_below(axes, 3)
+
+
+def _legend_below(axes: Axes, columns: int) -> None:
+    """Where it hides no line."""
+    tight: dict[str, Any] = {"fontsize": "small", "columnspacing": 1, "handlelength": 1.6}
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.19), ncols=columns, **tight)
 
 
 def _drying_curve(axes: Axes, data: xr.Dataset) -> None:
@@ -100,9 +108,7 @@ def _moisture_profile(axes: Axes, data: xr.Dataset) -> None:
             data[along], moisture[row], color=colour, label=f"{float(data['time_h'][row]):.3g} h"
         )
     axes.set(ylabel="Moisture (kg/kg dry basis)", xlim=(0, 1))
-    low, high = axes.get_ylim()
-    axes.set_ylim(low - 0.25 * (high - low), high)  # room for the legend
-    axes.legend(fontsize="small", loc="lower center", ncols=4, columnspacing=1, handlelength=1)
+    _legend_below(axes, 4)
 
 
 def _power(axes: Axes, data: xr.Dataset) -> None:
