@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 from CoolProp.HumidAirProp import HAPropsSI
+from scipy import optimize
 
 import hpdry
 from hpdry.io.logs.names import NAMES
@@ -74,7 +75,7 @@ def test_mollier_is_enthalpy_on_skewed_axes():
     [
         ("oven", {"Load"}),
         ("banana-solar", {"Load", "Other heating"}),
-        ("corn", {"Load", "Condenser"}),
+        ("corn", {"Load", "Condenser", "Other heating"}),  # its fan is on the supply side
         ("cycle-vented", {"Load", "Evaporator", "Condenser"}),
     ],
 )
@@ -113,12 +114,18 @@ def test_the_cycle_is_coolprops_and_has_the_runs_cop():
 def test_the_coils_span_their_duties_and_their_air(name):
     panels, row = drawn(name, "exchangers")
     air = row.plant_temperature_c.to_series()
-    ends = ["after_evaporator", "before_evaporator"], ["before_condenser", "after_condenser"]
-    for axes, coil, places in zip(panels, ("evaporator", "condenser"), ends, strict=True):
+    mixed = air["after_evaporator"]
+    assert line(panels[0], "Mixed")[0, 1] == mixed
+    # As one stream, the air has that enthalpy with all its water, unless it is saturated first.
+    grams = 1e3 * row.plant_humidity_ratio.to_series()
+    joules = 1e3 * enthalpy(mixed, grams["after_evaporator"])
+    dry = optimize.brentq(lambda t: 1e3 * enthalpy(t, grams["before_evaporator"]) - joules, -9, 60)
+    coldest = max(dry, HAPropsSI("T", "H", joules, "R", 1, "P", 101325) - 273.15)
+    ends = [coldest, air["before_evaporator"]], air[["before_condenser", "after_condenser"]]
+    for axes, coil, expected in zip(panels, ("evaporator", "condenser"), ends, strict=True):
         duty, celsius = line(axes, "Air")[[0, -1]].T
         np.testing.assert_allclose(duty, [0, row[f"{coil}_kw"]])
-        # The profile is saturated where the mixed air that leaves a wet coil is not quite.
-        np.testing.assert_allclose(celsius, air[places], atol=0.5)
+        np.testing.assert_allclose(celsius, expected, atol=0.15)
 
 
 def test_the_ground_keeps_its_temperature():

@@ -1,6 +1,7 @@
 """report.html, and what a notebook shows."""
 
 import json
+import re
 from base64 import b64decode
 from html.parser import HTMLParser
 
@@ -129,7 +130,9 @@ def test_only_an_unchanged_value_keeps_its_origin():
 
 @pytest.mark.parametrize("name", bundled("cases"))
 def test_a_bundled_case_is_listed_with_its_own_preset(name):
-    preset = bundled("cases")[name].read_text("utf-8").partition('preset = "')[2].partition('"')[0]
+    preset = "".join(
+        re.findall(r'preset (?:= )?"(.+?)"', bundled("cases")[name].read_text("utf-8"))
+    )
     text = Page(hpdry.load(name)._repr_html_()).text
     assert f"bundled case {name}." in text
     assert f"Constants of the preset {preset}." in text if preset else "Constants of" not in text

@@ -25,7 +25,8 @@ def fit_and_residuals(model: str, panels: list[Panel]) -> Figure:
         above.set(ylabel=up)
         for name in above.legend(fontsize="small").texts:
             name.set_parse_math(False)
-        below.set(xlabel=across, ylabel="Reading − fit")
+        _, bracket, unit = up.partition("(")
+        below.set(xlabel=across, ylabel=f"Reading − fit\n{bracket}{unit}".strip())
         below.axhline(0, color="black", linewidth=0.6)
         above.grid(alpha=0.25)
         below.grid(alpha=0.25)

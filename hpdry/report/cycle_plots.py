@@ -44,7 +44,8 @@ def log_p_h(cycle: xr.Dataset, title: str) -> Figure:
     return figure
 
 
-def along_coils(coils: xr.Dataset, title: str, source: str) -> Figure:
+def along_coils(coils: xr.Dataset, title: str, source: str, leaving: float | None) -> Figure:
+    """`leaving` is the °C of any air after the evaporator, where some has passed the coil by."""
     figure = titled(title, (10, 4.4))
     sides = (("evaporator", source, _BLUE, 1), ("condenser", "Air", _ORANGE, -1))
     for axes, (coil, medium, colour, sign) in zip(figure.subplots(1, 2), sides, strict=True):
@@ -54,6 +55,8 @@ def along_coils(coils: xr.Dataset, title: str, source: str) -> Figure:
         )
         axes.plot(duty, inside, color=colour, linewidth=2, label="Refrigerant")
         axes.plot(duty, outside, "--", color=_GREEN, linewidth=2, label=medium)
+        if coil == "evaporator" and leaving is not None:
+            axes.plot(0, leaving, "o", color=_GREEN, label=f"Mixed outlet air, {leaving:.1f} °C")
         drive = sign * (outside - inside)
         at = drive.argmin()
         pinch = [duty[at]] * 2, [inside[at], outside[at]]

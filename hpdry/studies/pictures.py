@@ -44,7 +44,8 @@ def of_run(picture: str, data: xr.Dataset, case: Table, time_h: float | None = N
     moment = data.isel(time_h=_row(data, time_h))
     title = f"{case['name']}, after {float(moment['time_h']):.4g} h"
     if picture == "exchangers":
-        return _exchangers(diagrams.exchangers(moment, case), case, title)
+        leaving, _ = diagrams.air_states(moment).get("after_evaporator", (None, None))
+        return _exchangers(diagrams.exchangers(moment, case), leaving, case, title)
     return _diagram(picture, moment, case, title)
 
 
@@ -57,7 +58,8 @@ def of_point(picture: str, point: "OperatingPoint") -> Figure:
     case, title = point.case._complete, f"{point.case.name}, at a constant rate"
     _check(picture, case, None)
     if picture == "exchangers":
-        return _exchangers(point.data, case, title)
+        leaving = point.summary.get("after_evaporator_temperature_c")
+        return _exchangers(point.data, leaving, case, title)
     moment = point.summary | (_plant_air(point) if picture in _CHARTS else {})
     return _diagram(picture, moment, case, title)
 
@@ -68,9 +70,9 @@ def _diagram(picture: str, moment: diagrams.Moment, case: Table, title: str) -> 
     return air_plots.air_chart(diagrams.air_process(moment, case), title, picture == "mollier")
 
 
-def _exchangers(coils: xr.Dataset, case: Table, title: str) -> Figure:
+def _exchangers(coils: xr.Dataset, leaving: float | None, case: Table, title: str) -> Figure:
     source = "Ground" if case["heat_pump"]["source"]["type"] == "ground" else "Air"
-    return cycle_plots.along_coils(coils, title, source)
+    return cycle_plots.along_coils(coils, title, source, leaving)
 
 
 def _check(picture: Any, case: Table, data: xr.Dataset | None) -> None:
@@ -101,7 +103,8 @@ def _obstacle(picture: str, case: Table, data: xr.Dataset | None) -> str:
 
 def _moving(data: xr.Dataset) -> np.ndarray:
     """The rows with the air on. In the first, the plant is still at the ambient state."""
-    return np.flatnonzero(data["air_flow_kg_s"].values[1:] > 0) + 1
+    rows = np.arange(1, data.sizes["time_h"])
+    return rows[data["air_flow_kg_s"].values[1:] > 0] if "air_flow_kg_s" in data else rows
 
 
 def _row(data: xr.Dataset, time_h: Any) -> int:
