@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint calibration benchmark install
+.PHONY: run test test-slow lint notebooks wheel calibration validation benchmark install
 
 run: install
 	$(BIN)/hpdry run bulbs --out out/bulbs
@@ -17,6 +17,15 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+notebooks: install
+	HPDRY_CACHE_DIR=$${HPDRY_CACHE_DIR:-$(CURDIR)/.test_cache} $(BIN)/jupyter execute notebooks/*.ipynb
+
+wheel: install
+	bash .ci/wheel
+
+validation: install
+	$(BIN)/python -m validation
 
 calibration: install
 	$(BIN)/python -m calibration

@@ -8,6 +8,7 @@ import hpdry
 from hpdry.io.bundled import bundled
 from hpdry.io.logs.names import RESULTS
 from tests.cases import assert_gradients, assert_sound
+from validation import papers, table
 
 PAPAYA = ["product.kinetics.diffusivity", "product.size.3", "air.bypass", "schedule.2.cut_to"]
 BANANA = ["product.kinetics.k", "walls.ua", "schedule.1.duration"]
@@ -64,6 +65,11 @@ def test_balances_and_bounds(name, tmp_path, command):
     again = hpdry.open(tmp_path)
     assert again.data.equals(data)
     assert hpdry.simulate(again.case).summary == summary
+
+
+def test_the_validation_page_is_current():
+    page = table.PAGE.read_text("utf-8")
+    assert page == table.with_table(page, "papers", papers.figures()), "run: make validation"
 
 
 @pytest.mark.slow

@@ -22,6 +22,8 @@ def test_five_tests_of_papaya_predict_the_sixth():
         points, power = papaya.unseen_errors(name)
         assert abs(points) < 4.5
         assert abs(power) < 0.1
+    for key, found in papaya.fitted().parameters.items():
+        assert hpdry.load("papaya")[key] == pytest.approx(found.value, rel=0.01)
 
 
 def test_measured_curves_are_met_within_2_per_cent_of_their_water(shared):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hpdry
-from hpdry.studies.performance import merits
+from validation.papers import BANANAS, first_law_percent, papaya_costs
 
 
 def summary(name, changes=None):
@@ -22,26 +22,15 @@ def test_the_bulb_papers_boiler():
 
 @pytest.mark.parametrize(("years", "annual", "per_kg"), [(10, 27079, 12.8), (5, 32246, 15.2)])
 def test_the_papaya_papers_costs(years, annual, per_kg):
-    economics = hpdry.load("papaya").set({"economics.lifetime": f"{years} years"})._dryer.economics
-    results = economics.results(44.25, {"electricity": 1.89e3 * 80 * 3600})
+    results = papaya_costs(years)
     assert results["cost_per_year"] == pytest.approx(annual, abs=2)
     assert results["cost_per_kg"] == pytest.approx(per_kg, abs=0.06)
     assert results["co2_kg"] == pytest.approx(1.89 * 80 * 0.6)
 
 
-@pytest.mark.parametrize(
-    ("water", "megajoules", "percent"),
-    [
-        (16, {"sun": 292.3}, 13.1),
-        (119, {"fuel": 971.2}, 29.4),
-        (218.9, {"sun": 1814.9, "fuel": 1060.4, "fan": 393.9}, 16.1),
-    ],
-)
+@pytest.mark.parametrize(("water", "megajoules", "percent"), BANANAS.values())
 def test_the_banana_papers_efficiencies(water, megajoules, percent):
-    flows = {"collector": 1.0, "duct_loss": 0.0} | {
-        name: 1e6 * value for name, value in megajoules.items()
-    }
-    assert 100 * merits(water, flows)["first_law_efficiency"] == pytest.approx(percent, abs=0.05)
+    assert first_law_percent(water, megajoules) == pytest.approx(percent, abs=0.05)
 
 
 def test_the_corn_papers_cop():
@@ -73,7 +62,7 @@ def test_compare(command):
 CUBES = {
     "product.size": ["1.1 cm", "1.2 cm", "1.3 cm"],
     "product.moisture": "38.3 % db",
-    "product.kinetics.diffusivity": "3.49e-12 m2/s",
+    "product.kinetics.diffusivity": "3.49e-12 m2/s",  # fitted, to this test alone
     "load.mass": "80.1 kg",
     "air.bypass": 0.63,
     "schedule.1.until_moisture": "23.6 % db",

@@ -1,0 +1,123 @@
+"""The bundled cases beside their papers, which docs/dryers.md lists."""
+
+from collections.abc import Iterator
+from functools import partial
+from math import inf
+
+import hpdry
+from hpdry.studies.performance import merits
+from validation.table import Figure
+
+# The water in kg, the energy in MJ, and the first-law efficiency in % of the banana paper
+BANANAS = {
+    "banana-solar": (16, {"sun": 292.3}, 13.1),
+    "banana-lpg": (119, {"fuel": 971.2}, 29.4),
+    "banana-hybrid": (218.9, {"sun": 1814.9, "fuel": 1060.4, "fan": 393.9}, 16.1),
+}
+
+
+def figures() -> Iterator[Figure]:
+    for paper in (_bulbs, _papaya, _valerian_and_corn, _bananas):
+        yield from paper()
+
+
+def papaya_costs(years: int) -> dict[str, float]:
+    """Of the paper's batch: 44.25 kg of water, in 80 h at 1.89 kW."""
+    economics = hpdry.load("papaya").set({"economics.lifetime": f"{years} years"})._dryer.economics
+    return economics.results(44.25, {"electricity": 1.89e3 * 80 * 3600})
+
+
+def first_law_percent(water: float, megajoules: dict[str, float]) -> float:
+    flows = {name: 1e6 * value for name, value in megajoules.items()}
+    flows |= {"collector": 1.0, "duct_loss": 0.0}
+    return 100 * float(merits(water, flows)["first_law_efficiency"])
+
+
+def _run(name: str, changes: dict[str, object] | None = None) -> hpdry.Run:
+    return hpdry.simulate(hpdry.load(name).set(changes or {}))
+
+
+def _bulbs() -> Iterator[Figure]:
+    wet, early, day = (_run("bulbs", {"stop.time": f"{h} h"}).summary for h in (3, 15, 24))
+    full = _run("bulbs", {"stop.time": "24 h", "heat_pump.compressor.min_speed": 1}).summary
+    data = _run("bulbs").data
+    coldest, hottest = data.evaporating_temperature_c.min(), data.condensing_temperature_c.max()
+    duty = data.evaporator_kw.sel(time_h=slice(15)).mean()
+    pump = partial(Figure, "bulbs", basis="Assumed")
+    slowed = "The bed warms to the set point, and the compressor slows"
+    yield pump("COP over 15 h", 6, early["cop"])
+    yield pump("Compressor energy in 24 h, kWh", 170, day["compressor_kwh"], remark=slowed)
+    yield pump("The same at full speed", 170, full["compressor_kwh"])
+    yield pump("Water removed in 15 h, kg", 250, early["water_removed_kg"])
+    yield pump("Mean evaporator duty over 15 h, kW", (40, 60), float(duty))
+    frost = "The return air cools as the last layers dry, and the run warns of frost"
+    yield pump("Lowest evaporating, °C", (0, inf), float(coldest), remark=frost, unit="K")
+    yield pump("Highest condensing, °C", (-inf, 40), float(hottest), unit="K")
+    yield pump("Highest supply air, °C", (-inf, 35), day["max_supply_temperature_c"], unit="K")
+    yield pump("Condensate per compressor kWh, while wet", 6, wet["condensate_smer_kg_kwh"])
+    totals = "The paper's own totals give 2.4"
+    yield pump("Water per all kWh, over 15 h", 6, early["smer_kg_kwh"], remark=totals)
+
+    gas = _run("bulbs-gas", {"stop.time": "24 h"})
+    yield Figure("bulbs-gas", "Fuel, kW", 14.6, float(gas.data.fuel_kw[-1]), "Arithmetic")
+    yield Figure("bulbs-gas", "Fuel in a day, kWh", 352, gas.summary["fuel_kwh"], "Arithmetic")
+
+
+def _papaya() -> Iterator[Figure]:
+    for years, baht in ((10, 27079), (5, 32246)):
+        cost = float(papaya_costs(years)["cost_per_year"])
+        yield Figure("papaya", f"Yearly cost over {years} years, baht", baht, cost, "Arithmetic")
+
+    ours = _run("papaya").summary
+    cabinet = partial(Figure, "papaya", basis="Fitted")
+    yield cabinet("Final moisture, % db", 23.6, 100 * ours["final_moisture_db"], unit="points")
+    yield cabinet("Power, kW", (1.86, 1.90), ours["electricity_kwh"] / ours["duration_h"])
+    yield cabinet("COP", (3.73, 3.85), ours["cop"])
+
+    ours = _run("papaya-industrial").summary
+    moisture = 100 * ours["final_moisture_db"]
+    factory = partial(Figure, "papaya-industrial", basis="Assumed")
+    why = "**Too dry**: the cubes keep the diffusivity of the cabinet's first stage"
+    yield factory(
+        "Final moisture, % db", (12, 14), moisture, basis="Predicted", remark=why, unit="points"
+    )
+    yield factory("Power, kW", 12.76, ours["electricity_kwh"] / ours["duration_h"])
+    yield factory("SMER, kg/kWh", 0.732, ours["smer_kg_kwh"], remark="The paper's is its best")
+    yield factory("COP", (4.1, 4.7), ours["cop"])
+    yield factory("Internal COP", (3.0, 3.8), ours["internal_cop"])
+
+
+def _valerian_and_corn() -> Iterator[Figure]:
+    ours = _run("valerian").summary
+    bed = partial(Figure, "valerian", basis="Assumed")
+    yield bed("Time, h", 89, ours["duration_h"], remark="This plant's air is at 30 % RH, not 20")
+    yield bed("COP", 5.45, ours["cop"], remark="**Too high**: moister air needs less lift")
+    efficiency, flow = 100 * ours["drying_efficiency"], "**Too low**: the air flow is not given"
+    yield bed("Drying efficiency, %", 78.2, efficiency, remark=flow, unit="points")
+
+    ours = _run("corn").summary
+    yield Figure("corn", "COP", 2.98, ours["cop"], "Assumed", "Coils sized for 0 and 65 °C")
+    yield Figure("corn", "Power, kW", 16, ours["electricity_kwh"] / ours["duration_h"], "Assumed")
+
+
+def _bananas() -> Iterator[Figure]:
+    moistures = {
+        "banana-solar": (50, "Fitted", "By the sunlight"),
+        "banana-lpg": (47, "Fitted", "By k"),
+        "banana-hybrid": (47, "Assumed", "**Too dry**: its flow and collector are not given"),
+    }
+    for name, (water, megajoules, percent) in BANANAS.items():
+        ours, dryer = _run(name).summary, partial(Figure, name, unit="points")
+        totals = first_law_percent(water, megajoules)
+        yield dryer("Efficiency of the paper's totals, %", percent, totals, "Arithmetic")
+        yield dryer("Efficiency, %", percent, 100 * ours["first_law_efficiency"], "Assumed")
+        paper, *basis = moistures[name]
+        yield dryer("Final moisture, % db", paper, 100 * ours["final_moisture_db"], *basis)
+
+    data = _run("vegetables-solar").data
+    sun, steam = (
+        3.6 * float(data[f"{by}_kw"].integrate("time_h")) for by in ("collector", "heater")
+    )
+    dull = "**Too much**: the sun is the trials' typical 630 W/m², and that day was likely duller"
+    yield Figure("vegetables-solar", "Solar heat, MJ", 225, sun, "Assumed", dull)
+    yield Figure("vegetables-solar", "Steam heat, MJ", 704, steam, "Assumed", "The same")
