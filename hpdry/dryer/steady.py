@@ -67,7 +67,7 @@ def settle(dryer: Dryer) -> Solution:
     """
     equations, zero = wet_equations(dryer), jnp.zeros(())
     fixed = stop_gradient(equations)
-    course = Course(jnp.asarray(_LONG), jnp.asarray(1e-3), zero, _never, any_crossed)
+    course = Course(jnp.asarray(_LONG), jnp.asarray(1e-2), zero, _never, any_crossed)
     leg = integrate(fixed, fixed.start(), course)
     near = leg.end._replace(totals=jnp.zeros_like(leg.end.totals))
     links = fixed.links(zero, near)

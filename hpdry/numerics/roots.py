@@ -8,15 +8,22 @@ from jax import Array
 from jax.lax import stop_gradient
 
 
-def rising_root(rising: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """Where `rising` passes zero, by bisection, with the derivative of the implicit function."""
+def rising_root(
+    rising: Callable[[Array], Array], low: Array, high: Array, halvings: int = 30
+) -> Array:
+    """Where `rising` passes zero, with the derivative of the implicit function.
+
+    Bisection narrows the bracket, and a Newton step within what is left doubles the digits.
+    """
     low, width = stop_gradient((low, high - low))
 
     def halve(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
         low, width = bracket[0], bracket[1] / 2
         return jnp.where(rising(low + width) <= 0, low + width, low), width
 
-    root, _ = jax.lax.fori_loop(0, 48, halve, (low, width))
-    residual, slope = jax.jvp(rising, (root,), (jnp.ones_like(root),))
+    low, width = jax.lax.fori_loop(0, halvings, halve, (low, width))
+    middle = low + width / 2
+    residual, slope = jax.jvp(rising, (middle,), (jnp.ones_like(middle),))
     newton = residual / stop_gradient(jnp.where(slope == 0, 1.0, slope))
-    return root - (newton - stop_gradient(newton))
+    fixed = stop_gradient(newton)
+    return middle - jnp.clip(fixed, -width / 2, width / 2) - (newton - fixed)

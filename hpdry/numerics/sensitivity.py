@@ -32,8 +32,6 @@ from hpdry.numerics.stages import (
 _GAMMA = 0.435866521508459
 _A = lower_triangle(((1 - _GAMMA) / 2,), (1.208496649176010, -0.644363170684469))
 _TIMES = _A.sum(axis=1) + _GAMMA
-# Into which each step is cut, since derivatives are less smooth than the solution.
-_PARTS = 3
 
 
 class Path(NamedTuple):
@@ -59,6 +57,7 @@ class _Marks(NamedTuple):
     times: Array
     edges: Array
     first: Array  # the index of the first time after each edge
+    parts: int  # of each step
 
     def fold(self, part: Array, visit: Any, initial: Any) -> Any:
         """`visit(index, how far along, carried)` for each time in this part of a step."""
@@ -76,10 +75,13 @@ def shifts(chain: Chain, start: State, path: Path, times: Array, reverse: bool) 
     `chain` and `start` are those that led to `path`. JAX can differentiate the result forwards,
     or with `reverse` backwards.
     """
-    order, edges = jnp.argsort(stop_gradient(times)), path.edges(_PARTS)
+    # Between edges a derivative is taken as linear, so times besides the end need closer ones.
+    parts = 1 if len(times) == 1 else 3
+    order, edges = jnp.argsort(stop_gradient(times)), path.edges(parts)
     times = stop_gradient(times)[order]
-    spare = jnp.arange(len(edges)) >= _PARTS * path.used
-    marks = _Marks(times, edges, jnp.where(spare, len(times), jnp.searchsorted(times, edges)))
+    spare = jnp.arange(len(edges)) >= parts * path.used
+    first = jnp.where(spare, len(times), jnp.searchsorted(times, edges))
+    marks = _Marks(times, edges, first, parts)
     found = (_backwards if reverse else _forwards)((chain, start), path, marks)
     return taken(found, jnp.argsort(order))
 
@@ -98,7 +100,7 @@ def _(primals: Any, tangents: Any) -> tuple[State, State]:
 
     def advance(part: Array, carried: tuple[State, State]) -> tuple[State, State]:
         old, found = carried
-        new = _advance(chain, path, marks.edges, part, change, old)
+        new = _advance(chain, path, marks, part, change, old)
 
         def note(index: Array, along: Array, found: State) -> State:
             return with_stage(found, index, added(scaled(1 - along, old), scaled(along, new)))
@@ -106,7 +108,7 @@ def _(primals: Any, tangents: Any) -> tuple[State, State]:
         return new, marks.fold(part, note, found)
 
     still, shift = _still(*primals), eqx.combine(shift, _zeros(start))
-    return still, jax.lax.fori_loop(0, _PARTS * path.used, advance, (shift, still))[1]
+    return still, jax.lax.fori_loop(0, marks.parts * path.used, advance, (shift, still))[1]
 
 
 @_backwards.def_fwd
@@ -118,7 +120,7 @@ def _(perturbed: Any, *primals: Any) -> tuple[State, None]:
 def _(residuals: None, weights: State, perturbed: Any, *primals: Any) -> tuple[Chain, State]:
     (chain, start), path, marks = primals
     weights = eqx.combine(weights, _still(*primals))
-    count, nothing = _PARTS * path.used, _zeros((eqx.filter(chain, perturbed[0]), start))
+    count, nothing = marks.parts * path.used, _zeros((eqx.filter(chain, perturbed[0]), start))
 
     def note(index: Array, along: Array, ends: tuple[State, State]) -> tuple[State, State]:
         weight = taken(weights, index)
@@ -127,7 +129,7 @@ def _(residuals: None, weights: State, perturbed: Any, *primals: Any) -> tuple[C
     def retreat(done: Array, carried: tuple[Chain, State]) -> tuple[Chain, State]:
         part = count - 1 - done
         by_old, by_new = marks.fold(part, note, (nothing[1], carried[1]))
-        _, transpose = jax.vjp(partial(_advance, chain, path, marks.edges, part), *nothing)
+        _, transpose = jax.vjp(partial(_advance, chain, path, marks, part), *nothing)
         return added((carried[0], by_old), transpose(by_new))
 
     return jax.lax.fori_loop(0, count, retreat, nothing)
@@ -143,10 +145,10 @@ def _length(edges: Array, part: Array) -> Array:
 
 
 def _advance(
-    chain: Chain, path: Path, edges: Array, part: Array, change: Chain, shift: State
+    chain: Chain, path: Path, marks: _Marks, part: Array, change: Chain, shift: State
 ) -> State:
     """The solution's `shift`, one part of a step later, for this `change` of the parameters."""
-    step, length = taken(path.steps, part // _PARTS), _length(edges, part)
+    step, length = taken(path.steps, part // marks.parts), _length(marks.edges, part)
     rate = 1 / (_GAMMA * length)
     moving, fixed = eqx.partition(
         chain, jax.tree.map(lambda leaf: leaf is not None, change, is_leaf=lambda x: x is None)
@@ -156,7 +158,7 @@ def _advance(
     @partial(jax.checkpoint, prevent_cse=False)
     def stage(stages: State, row: tuple[Any, ...]) -> tuple[State, None]:
         index, a, when = row
-        time = edges[part] + when * length
+        time = marks.edges[part] + when * length
         state = step.evaluate(time)
         links = chain.links(time, state)
         factors = factorised(surveyed(chain, time, state, links), rate)
