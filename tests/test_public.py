@@ -1,4 +1,4 @@
-"""What programs rely on. Entries in tests/data/public.txt are added, and never changed or removed."""
+"""What programs rely on. Entries in data/public.txt are added, and never changed or removed."""
 
 import inspect
 from pathlib import Path
