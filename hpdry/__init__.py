@@ -12,6 +12,7 @@ if _TYPE_CHECKING:
     from hpdry.products.diffusion import Diffusion
     from hpdry.products.empirical import DryingCurve
     from hpdry.products.isotherms import Isotherm
+    from hpdry.report.sweep_plots import plot_sweep
     from hpdry.studies.capillary import capillary
     from hpdry.studies.compare import compare
     from hpdry.studies.curves.isotherm import isotherm
@@ -24,6 +25,7 @@ if _TYPE_CHECKING:
     from hpdry.studies.run import Run
     from hpdry.studies.simulate import simulate
     from hpdry.studies.steady import OperatingPoint, steady
+    from hpdry.studies.sweeping.sweep import sweep
 
 __version__ = _runtime.VERSION
 __all__ = [
@@ -46,9 +48,11 @@ __all__ = [
     "kinetics",
     "load",
     "open",
+    "plot_sweep",
     "read_log",
     "simulate",
     "steady",
+    "sweep",
 ]
 
 # Imported on first use, so that `hpdry --help` does not wait for JAX.
@@ -70,9 +74,11 @@ _HOMES = {
     "kinetics": "studies.curves.kinetics",
     "load": "io.case",
     "open": "studies.opening",
+    "plot_sweep": "report.sweep_plots",
     "read_log": "io.logs",
     "simulate": "studies.simulate",
     "steady": "studies.steady",
+    "sweep": "studies.sweeping.sweep",
 }
 
 _runtime.configure_jax()

@@ -13,10 +13,12 @@ from hpdry.cli.cases import cases, new
 from hpdry.cli.compare import compare
 from hpdry.cli.curves import isotherm, kinetics
 from hpdry.cli.cycle import cycle
+from hpdry.cli.devices import devices
 from hpdry.cli.fit import fit
 from hpdry.cli.log import log
 from hpdry.cli.run import run
 from hpdry.cli.steady import steady
+from hpdry.cli.sweep import sweep
 
 app = typer.Typer(
     add_completion=False,
@@ -25,6 +27,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (run, steady, compare, cases, new, cycle, capillary, log, fit, kinetics, isotherm):
+    app.command()(command)
+for command in (sweep, devices):
     app.command()(command)
 
 

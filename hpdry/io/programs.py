@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -13,6 +14,7 @@ from typing import Any
 import jax
 import numpy as np
 from jax import export
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from hpdry.errors import InputError
 from hpdry.io import cache as disk
@@ -22,6 +24,7 @@ from hpdry.runtime import cache_directory
 _log = logging.getLogger("hpdry")
 # A run is 13 % faster on a CPU that has such vectors; others use the widest that they have.
 _OPTIONS = {"xla_cpu_prefer_vector_width": 512}
+_COMPILING = threading.Lock()
 
 
 def call(purpose: str, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -30,16 +33,33 @@ def call(purpose: str, function: Callable[..., Any], *arguments: Any) -> Any:
     It may return only plain containers of arrays. `purpose` tells the user what is compiling.
     """
     prepare_jax()
-    leaves, structure = jax.tree.flatten(arguments)
-    shapes = tuple(np.shape(leaf) for leaf in leaves)
-    # Each argument costs a transfer, so the single numbers travel as one vector.
-    numbers = np.array(
-        [leaf for leaf, shape in zip(leaves, shapes, strict=True) if not shape], float
-    )
-    arrays = [np.asarray(leaf, float) for leaf, shape in zip(leaves, shapes, strict=True) if shape]
-    return jax.tree.map(
-        np.asarray, _program(purpose, function, structure, shapes)(numbers, *arrays)
-    )
+    structure, shapes, packed = _packed(arguments, np.float64)
+    return jax.tree.map(np.asarray, _program(purpose, function, structure, shapes)(*packed))
+
+
+def on_devices(
+    purpose: str,
+    function: Callable[..., jax.Array],
+    shared: Any,
+    block: jax.ShapeDtypeStruct,
+    devices: tuple[Any, ...],
+) -> Callable[[np.ndarray], np.ndarray]:
+    """`function(shared, block)` for one block on each device, all in the block's precision.
+
+    The blocks go in and come out stacked along a first axis. Threads may call it at once.
+    """
+    prepare_jax()
+    structure, shapes, packed = _packed((shared, np.zeros(block.shape)), block.dtype)
+    with _COMPILING:
+        program = _spread(purpose, function, structure, shapes, block.dtype, devices)
+    *whole, split = program.input_shardings[0]
+    placed = jax.device_put(packed[:-1], whole)
+
+    def run(blocks: np.ndarray) -> np.ndarray:
+        rows = jax.device_put(np.concatenate(blocks, dtype=block.dtype), split)
+        return np.stack(np.split(np.asarray(program(*placed, rows)), len(devices)))
+
+    return run
 
 
 def prepare_jax() -> None:
@@ -54,10 +74,63 @@ def prepare_jax() -> None:
             keep_compiled_in(folder)
 
 
+def _packed(arguments: Any, dtype: Any) -> tuple[Any, tuple[Any, ...], list[np.ndarray]]:
+    leaves, structure = jax.tree.flatten(arguments)
+    shapes = tuple(np.shape(leaf) for leaf in leaves)
+    # Each argument costs a transfer, so the single numbers travel as one vector.
+    numbers = [leaf for leaf, shape in zip(leaves, shapes, strict=True) if not shape]
+    arrays = [leaf for leaf, shape in zip(leaves, shapes, strict=True) if shape]
+    return structure, shapes, [np.asarray(each, dtype) for each in (numbers, *arrays)]
+
+
+def _examples(shapes: tuple[Any, ...], dtype: Any) -> list[jax.ShapeDtypeStruct]:
+    packed = (shapes.count(()),), *filter(None, shapes)
+    return [jax.ShapeDtypeStruct(shape, dtype) for shape in packed]
+
+
 @cache
 def _program(
     purpose: str, function: Callable[..., Any], structure: Any, shapes: tuple[Any, ...]
 ) -> Any:
+    platform = export.default_export_platform()
+    traced = _traced(purpose, function, structure, shapes, np.dtype(float), platform)
+    return jax.jit(traced, compiler_options=_OPTIONS)
+
+
+@cache
+def _spread(
+    purpose: str,
+    function: Callable[..., Any],
+    structure: Any,
+    shapes: tuple[Any, ...],
+    dtype: np.dtype,
+    devices: tuple[Any, ...],
+) -> Any:
+    """Each device gets its own rows of the last argument, and never waits for another."""
+    platform = "cpu" if devices[0].platform == "cpu" else export.default_export_platform()
+    *shared, block = _examples(shapes, dtype)
+    rows = jax.ShapeDtypeStruct((len(devices) * block.shape[0], *block.shape[1:]), dtype)
+    mesh, split = Mesh(devices, ("rows",)), PartitionSpec("rows")
+    specs = (*[PartitionSpec()] * len(shared), split)
+    with jax.enable_x64(dtype == np.float64):
+        traced = _traced(purpose, function, structure, shapes, dtype, platform)
+        program = jax.jit(
+            jax.shard_map(traced, mesh=mesh, in_specs=specs, out_specs=split, check_vma=False),
+            in_shardings=[NamedSharding(mesh, spec) for spec in specs],
+            keep_unused=True,
+            compiler_options=_OPTIONS,
+        )
+        return program.lower(*shared, rows).compile()
+
+
+def _traced(
+    purpose: str,
+    function: Callable[..., Any],
+    structure: Any,
+    shapes: tuple[Any, ...],
+    dtype: np.dtype,
+    platform: str,
+) -> Callable[..., Any]:
     def unpacked(numbers: jax.Array, *arrays: jax.Array) -> Any:
         single, many = iter(numbers), iter(arrays)
         leaves = [next(many if shape else single) for shape in shapes]
@@ -66,16 +139,15 @@ def _program(
     if _has_foreign_code(structure):
         # Its source may change unseen, so its trace is not kept.
         _log.info("Compiling %s", purpose)
-        return jax.jit(unpacked, compiler_options=_OPTIONS)
-    key = repr((function.__qualname__, structure, shapes, jax.default_backend(), _fingerprint()))
+        return unpacked
+    key = repr((function.__qualname__, structure, shapes, dtype, platform, _fingerprint()))
     traced = disk.fetch("programs", key)
     if traced is None:
         _log.info("Compiling %s; later runs skip this", purpose)
-        packed = (shapes.count(()),), *filter(None, shapes)
-        examples = (jax.ShapeDtypeStruct(shape, np.float64) for shape in packed)
-        traced = bytes(export.export(jax.jit(unpacked))(*examples).serialize())
+        exporter = export.export(jax.jit(unpacked), platforms=[platform])
+        traced = bytes(exporter(*_examples(shapes, dtype)).serialize())
         disk.store("programs", key, traced)
-    return jax.jit(export.deserialize(bytearray(traced)).call, compiler_options=_OPTIONS)
+    return export.deserialize(bytearray(traced)).call
 
 
 def _has_foreign_code(structure: Any) -> bool:

@@ -1,4 +1,4 @@
-"""A run or a fit on disk. Its .nc file holds all of it; the others are views of that."""
+"""A run, a fit or a sweep on disk. Its .nc file holds all of it; the others are views of that."""
 
 import json
 import tomllib
@@ -15,12 +15,11 @@ from hpdry.runtime import VERSION
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMATS = {"run": 1, "fit": 1}
+FORMATS = {"run": 1, "fit": 1, "sweep": 1}
 
 
-def _write(
-    path: Path, kind: str, summary: Table, data: "xr.Dataset", case: Table, view: str
-) -> None:
+def _write_whole(path: Path, kind: str, summary: Table, data: "xr.Dataset", case: Table) -> str:
+    """Returns the summary as JSON."""
     as_json = json.dumps(summary, indent=2, allow_nan=False)
     whole = data.assign_attrs(
         format_version=FORMATS[kind],
@@ -29,14 +28,27 @@ def _write(
         summary=as_json,
         case=to_toml(case),
     )
-    with replacing(path / f"{kind}.nc") as scratch:
-        whole.to_netcdf(scratch, engine="netcdf4")
+    # A sweep's millions of like words would otherwise be stored one by one.
+    words = {"status": {"dtype": "S1", "zlib": True}} if "status" in whole else {}
+    with replacing(path) as scratch:
+        whole.to_netcdf(scratch, engine="netcdf4", encoding=words)
+    return as_json
+
+
+def _write(
+    path: Path, kind: str, summary: Table, data: "xr.Dataset", case: Table, view: str
+) -> None:
+    as_json = _write_whole(path / f"{kind}.nc", kind, summary, data, case)
     with replacing(path / view) as scratch:
         scratch.write_text(as_json + "\n", encoding="utf-8")
 
 
 def write_fit(folder: Path, summary: Table, data: "xr.Dataset", cases: dict[str, Table]) -> None:
     _write(folder, "fit", summary, data, cases, "fit.json")
+
+
+def write_sweep(file: Path, summary: Table, data: "xr.Dataset", case: Table) -> None:
+    _write_whole(file, "sweep", summary, data, case)
 
 
 def write_run(folder: Path, summary: Table, data: "xr.Dataset", case: Table) -> None:
@@ -53,6 +65,8 @@ def read_saved(path: Path) -> tuple[str, dict[str, Any], "xr.Dataset", Table]:
         found = [file for kind in FORMATS if (file := path / f"{kind}.nc").exists()]
         if found[1:]:
             raise InputError(f"{path} holds {' and '.join(f.name for f in found)}; name the file")
+        if not found and (path / "sweep.chunks").is_dir():
+            raise InputError(f"the sweep in {path} has not ended; run it again to finish it")
         path = found[0] if found else path / "run.nc"
     remedy = "give the folder that save or --out wrote"
     if not path.is_file():
@@ -64,5 +78,7 @@ def read_saved(path: Path) -> tuple[str, dict[str, Any], "xr.Dataset", Table]:
             summary, case = data.attrs.pop("summary"), data.attrs.pop("case")
             return kind, json.loads(summary), data, tomllib.loads(case)
     except (OSError, KeyError, ValueError, RuntimeError):
-        raise InputError(f"{path} is damaged or is not a saved run or fit; {remedy}") from None
+        raise InputError(
+            f"{path} is damaged or is not a saved run, fit or sweep; {remedy}"
+        ) from None
     raise InputError(f"{path} has format {version}, from hpdry {writer}; upgrade hpdry to open it")

@@ -1,5 +1,6 @@
 """Writes a table for a spreadsheet to open."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +12,20 @@ if TYPE_CHECKING:
 
 def write_csv(path: Path, frame: "pd.DataFrame") -> None:
     """The columns, without the index. No text in it can be taken for a formula."""
+    write_csv_in_parts(path, [frame])
+
+
+def write_csv_in_parts(path: Path, frames: Iterable["pd.DataFrame"]) -> None:
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        for number, frame in enumerate(frames):
+            _safe(frame).to_csv(file, header=not number, index=False, float_format="%.10g")
+
+
+def _safe(frame: "pd.DataFrame") -> "pd.DataFrame":
     safe = frame.copy()
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         safe[name] = frame[name].map(_as_text)
-    with replacing(path) as scratch:
-        safe.rename(columns=_as_text).to_csv(scratch, index=False, float_format="%.10g")
+    return safe.rename(columns=_as_text)
 
 
 def _as_text(cell: Any) -> Any:

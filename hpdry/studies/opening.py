@@ -3,16 +3,19 @@
 import os
 from typing import Any
 
+from hpdry.io.case.case import to_toml
 from hpdry.io.files import located
 from hpdry.io.saved import read_saved
 from hpdry.studies.run import Run
 
 
 def open(path: str | os.PathLike[str]) -> Any:
-    """A `Run` or a `Fit`, from its folder or its .nc file."""
+    """A `Run`, a `Fit` or the Dataset of a sweep, from its folder or its .nc file."""
     kind, summary, data, case = read_saved(located(path))
     if kind == "run":
         return Run(summary, data, case)
+    if kind == "sweep":
+        return data.assign_attrs(case=to_toml(case))
     from hpdry.studies.fitting.result import Fit
 
     return Fit(summary, data, case)

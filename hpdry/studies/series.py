@@ -29,6 +29,14 @@ _POWERS = (
 _COILS = ["evaporator", "condenser"]
 _FIRST = ("mass_kg", "moisture_db", "water_removed_kg")
 _UNITS = {
+    "_per_kg": "1/kg",
+    "_per_year": "1/year",
+    "_kg_kwh": "kg/kWh",
+    "_mj_kg": "MJ/kg",
+    "_kg_h": "kg/h",
+    "_m3_h": "m3/h",
+    "_h": "h",
+    "_k": "K",
     "_kg_s": "kg/s",
     "_kg": "kg",
     "_db": "kg/kg",
@@ -40,6 +48,10 @@ _UNITS = {
     "_humidity_ratio": "kg/kg",
     "": "1",
 }
+
+
+def unit_of(name: str) -> str:
+    return next(unit for ending, unit in _UNITS.items() if name.endswith(ending))
 
 
 def series(
@@ -172,7 +184,7 @@ def dataset(name: str, dryer: Dryer, times: np.ndarray, *samples: Any) -> "xr.Da
     for key, values in ({key: rows[key] for key in _FIRST} | rows).items():
         within = ("box", "face" if key.startswith("air_") else "layer", "shell")
         along = ("time_h", "place") if key.startswith("plant_") else ("time_h", *within)
-        unit = next(unit for ending, unit in _UNITS.items() if key.endswith(ending))
+        unit = unit_of(key)
         variables[key] = (along[: values.ndim], np.array(values), {"units": unit})
     coordinates = {
         key: (key, values, {"units": unit, "long_name": meaning})

@@ -1,0 +1,133 @@
+"""`hpdry sweep`."""
+
+import sys
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import hpdry
+from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, warn
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MOST_PRINTED = 10_000  # designs in JSON, if they are also saved
+
+
+def sweep(
+    case: CaseName,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=VALUES",
+            help='As in "air.flow=6000:14000:9 m3/h" or "heat_pump.refrigerant=R290,R134a". '
+            "Repeatable.",
+        ),
+    ] = None,
+    designs: Annotated[
+        Path | None, Option(metavar="FILE", help="A CSV table of designs, in place of --vary.")
+    ] = None,
+    samples: Annotated[
+        int | None,
+        Option(metavar="N", help='Take N designs within each "KEY=LOW:HIGH UNIT", not a grid.'),
+    ] = None,
+    method: Annotated[
+        str, Option(metavar="NAME", help="Of the sample: sobol or latin-hypercube.")
+    ] = "sobol",
+    seed: Annotated[int, Option(metavar="N", help="Of the sample.")] = 0,
+    steady: Annotated[bool, Option("--steady", help="Find steady points, not batches.")] = False,
+    outputs: Annotated[
+        list[str] | None, Option(metavar="NAME,...", help="The results to keep; else all.")
+    ] = None,
+    fit: Annotated[
+        Path | None, Option(metavar="DIR", help="Take a saved fit's values, and add intervals.")
+    ] = None,
+    changes: Changes = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="PATH", help="A folder, or a .nc or .csv file. Run again to resume."),
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Overwrite what is in --out.")] = False,
+    device: Annotated[
+        str | None, Option(metavar="NAME", help="Such as cpu, gpu or gpu:1; see hpdry devices.")
+    ] = None,
+    precision: Annotated[str, Option(metavar="NAME", help="float64 or float32.")] = "float64",
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Of a Dask cluster on a trusted network.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run many designs."""
+    from hpdry.report.sweep_text import sweep_text
+
+    if (vary is None) == (designs is None):
+        raise hpdry.InputError(
+            'give either --vary, as in --vary "air.flow=6000:14000:9 m3/h", or --designs FILE'
+        )
+    loaded, varied = changed_case(case, changes), designs or _varied(vary or [])
+    with _client(scheduler) as client:
+        data = hpdry.sweep(
+            loaded,
+            varied,
+            outputs=outputs and [name.strip() for name in ",".join(outputs).split(",")],
+            steady=steady,
+            samples=samples,
+            method=method,
+            seed=seed,
+            fit=fit,
+            out=out,
+            force=force,
+            device=device,
+            precision=precision,
+            client=client,
+        )
+    warn(data.attrs["warnings"].splitlines())
+    if as_json:
+        print_json(_document(data, out is None or data["status"].size <= _MOST_PRINTED))
+    else:
+        print(sweep_text(data))
+    if out is not None:
+        print(f"Saved in {out}", file=sys.stderr)
+
+
+def _varied(texts: list[str]) -> dict[str, str]:
+    from hpdry.io.ranges import assignment
+
+    varied: dict[str, str] = {}
+    for key, values in map(assignment, texts):
+        if key in varied:
+            raise hpdry.InputError(f"{key} is varied twice; list all its values in one --vary")
+        varied[key] = values
+    return varied
+
+
+def _client(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    remedy = "give the address that `dask scheduler` prints, like tcp://node1:8786"
+    if not address.strip():
+        raise hpdry.InputError(f"--scheduler is empty; {remedy}")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise hpdry.InputError('--scheduler needs Dask; install "hpdry[cluster]"') from None
+    try:
+        return Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise hpdry.InputError(f"no scheduler answers at {address} ({error}); {remedy}") from None
+
+
+def _document(data: "xr.Dataset", listed: bool) -> dict[str, Any]:
+    from hpdry.io.strict import strict
+    from hpdry.report.sweep_text import frame, keys, statuses, unit
+
+    count = data["status"].size
+    return {
+        "count": count,
+        "statuses": statuses(data),
+        "units": {key: unit(data, key) for key in keys(data)},
+        "designs": strict(frame(data, range(count)).to_dict("records")) if listed else None,
+        "warnings": data.attrs["warnings"].splitlines(),
+    }

@@ -1,0 +1,135 @@
+"""A sweep's Dataset as rows, for a terminal, a report or a spreadsheet."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hpdry.io.markup import Rows
+from hpdry.report.labels import axis_label
+from hpdry.report.text import columns
+
+MERITS = ("mer_kg_h", "smer_kg_kwh")
+_ROWS_AT_ONCE, _LISTED = 20_000, 25
+
+
+def keys(data: xr.Dataset) -> list[str]:
+    """Those that were varied."""
+    return [str(name) for name in data.coords if name != "design"]
+
+
+def unit(data: xr.Dataset, key: str) -> str:
+    given = data[key].attrs.get("units", "1")
+    return "" if given == "1" else given
+
+
+def shown_results(data: xr.Dataset) -> list[str]:
+    """MER and SMER, or else the first two that there are."""
+    names = [str(name) for name in data if not str(name).endswith(("status", "_low", "_high"))]
+    return [name for name in MERITS if name in names] or names[:2]
+
+
+def eligible(data: xr.Dataset, name: str) -> np.ndarray:
+    """A result's flat values, but NaN for a design that did not dry its load."""
+    return np.where(data["status"] == "moisture_not_reached", np.nan, data[name]).ravel()
+
+
+def best(data: xr.Dataset, name: str) -> int | None:
+    values = eligible(data, name)
+    return None if np.isnan(values).all() else int(np.nanargmax(values))
+
+
+def statuses(data: xr.Dataset) -> dict[str, int]:
+    return dict(Counter(data["status"].values.ravel().tolist()).most_common())
+
+
+def frame(data: xr.Dataset, places: Any) -> pd.DataFrame:
+    """A row for each of these places in the flattened sweep."""
+    status = data["status"]
+    along = dict(zip(status.dims, np.unravel_index(places, status.shape), strict=True))
+    return pd.DataFrame(
+        {
+            name: data[name].values[tuple(along[dimension] for dimension in data[name].dims)]
+            for name in (*keys(data), *data)
+        }
+    )
+
+
+def frames(data: xr.Dataset) -> Iterator[pd.DataFrame]:
+    """All designs, a part at a time, with each key's unit in its heading."""
+    count = data["status"].size
+    headings = {key: f"{key} [{unit(data, key)}]" for key in keys(data) if unit(data, key)}
+    for start in range(0, count, _ROWS_AT_ONCE):
+        places = np.arange(start, min(start + _ROWS_AT_ONCE, count))
+        yield frame(data, places).rename(columns=headings)
+
+
+def design_text(data: xr.Dataset, place: int, among: list[str] | None = None) -> str:
+    (row,) = frame(data, [place]).to_dict("records")
+    named = keys(data) if among is None else among
+    return ", ".join(f"{key} = {_cell(row[key])} {unit(data, key)}".strip() for key in named)
+
+
+def key_label(data: xr.Dataset, key: str) -> str:
+    return f"{key} ({unit(data, key)})" if unit(data, key) else key
+
+
+def title(data: xr.Dataset) -> str:
+    count = data["status"].size
+    return f"{data.attrs.get('name', 'Sweep')}: {count} design{'s' * (count != 1)}"
+
+
+def varied(data: xr.Dataset) -> Rows:
+    rows = [("Key", "Values")]
+    for key in keys(data):
+        values = pd.unique(data[key].values)
+        text = ", ".join(map(_cell, values[:_LISTED])) + " …" * (len(values) > _LISTED)
+        if len(values) > 6 and "units" in data[key].attrs:
+            text = f"{len(values)} from {_cell(values.min())} to {_cell(values.max())}"
+        rows.append((key_label(data, key), text))
+    return rows
+
+
+def tables(data: xr.Dataset) -> dict[str, Rows]:
+    """How the designs ended, the best of them, and all of them if they are few."""
+    counts = [("Status", "Designs"), *((name, str(n)) for name, n in statuses(data).items())]
+    highest = {
+        f"Highest {axis_label(name).split()[0]}": place
+        for name in MERITS
+        if name in data and (place := best(data, name)) is not None
+    }
+    found: dict[str, Rows] = {"": counts}
+    if highest:
+        rows = _rows(data, list(highest.values()))
+        found["The best designs"] = [("", *highest), *zip(*rows, strict=True)]
+    if data["status"].size <= _LISTED:
+        found["All designs"] = _rows(data, list(range(data["status"].size)))
+    return found
+
+
+def sweep_text(data: xr.Dataset) -> str:
+    parts = [columns(map(tuple, rows), indent="  ") for rows in tables(data).values()]
+    return title(data) + "\n" + "\n\n".join(parts)
+
+
+def _rows(data: xr.Dataset, places: list[int]) -> list[tuple[str, ...]]:
+    def result(row: dict[Any, Any], name: str) -> str:
+        ends = [_cell(row[end], 4) for end in (f"{name}_low", f"{name}_high") if end in row]
+        spanned = ends and np.isfinite(row[name])
+        return _cell(row[name], 4) + (f" ({' to '.join(ends)})" if spanned else "")
+
+    names, results = keys(data), shown_results(data)
+    headings = (*(key_label(data, key) for key in names), *map(axis_label, results), "Status")
+    return [headings] + [
+        (*(_cell(row[k]) for k in names), *(result(row, r) for r in results), row["status"])
+        for row in frame(data, places).to_dict("records")
+    ]
+
+
+def _cell(value: Any, digits: int = 6) -> str:
+    if isinstance(value, float):
+        return f"{value:.{digits}g}" if np.isfinite(value) else "-"
+    return str(value)

@@ -1,0 +1,68 @@
+"""Writes a finished sweep as netCDF, CSV, pictures and a report."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+import xarray as xr
+
+from hpdry.io.case.listing import listing
+from hpdry.io.case.tables import Table
+from hpdry.io.files import replacing
+from hpdry.io.saved import write_sweep
+from hpdry.io.spreadsheets import write_csv_in_parts
+from hpdry.report import sweep_text
+from hpdry.studies.sweeping.store import Identity
+
+_SPREADSHEET = 2**20 - 1  # the rows that one can hold
+_UNCHECKED = (
+    "Designs are not checked for frost, a set point that is not held, or constants beyond their "
+    "range. A single run of a design warns of those."
+)
+
+
+def write_files(
+    files: list[Path], wanted: Collection[Path], data: xr.Dataset, case: Table, identity: Identity
+) -> None:
+    """Those of a store's `files` that are `wanted`. The first holds all, so it comes first."""
+    pictures = _pictures(data) if any(file.suffix in (".png", ".html") for file in wanted) else {}
+    for file in (file for file in files if file in wanted):
+        kind = file.suffix.lower()
+        if kind == ".nc":
+            write_sweep(file, {"identity": identity}, data, case)
+        elif kind == ".csv" and (data["status"].size <= _SPREADSHEET or len(files) == 1):
+            write_csv_in_parts(file, sweep_text.frames(data))
+        elif kind == ".html":
+            _report(file.parent, data, case, pictures)
+        elif file.stem in pictures and kind == ".png":
+            with replacing(file) as scratch:
+                scratch.write_bytes(pictures[file.stem])
+        else:
+            file.unlink(missing_ok=True)  # an older sweep's must not pass for this one's
+
+
+def _pictures(data: xr.Dataset) -> dict[str, bytes]:
+    from hpdry.report import sweep_plots
+    from hpdry.report.plots import png
+
+    pictures = {"sweep": png(sweep_plots.maps(data))}
+    if all(name in data for name in sweep_text.MERITS):
+        pictures["pareto"] = png(sweep_plots.pareto(data))
+    return pictures
+
+
+def _report(folder: Path, data: xr.Dataset, case: Table, pictures: dict[str, bytes]) -> None:
+    from hpdry.report.page import write_report
+
+    inputs, assumptions = listing(case, data.attrs.get("fitted", "").split())
+    varied = {"Varied, in place of the values below": sweep_text.varied(data)}
+    method = [(), ("Precision", data.attrs["precision"]), ("Warnings", _UNCHECKED)]
+    described = {"sweep": "The results over the varied keys", "pareto": "SMER against MER"}
+    write_report(
+        folder,
+        sweep_text.title(data),
+        inputs=varied | dict(inputs),
+        assumptions={"Of the sweep": method} | dict(assumptions),
+        warnings=data.attrs["warnings"].splitlines(),
+        tables=sweep_text.tables(data),
+        figures={described[name]: picture for name, picture in pictures.items()},
+    )

@@ -1,0 +1,74 @@
+"""Carries the uncertainty of a fit through to the results of a design."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hpdry.errors import InputError
+from hpdry.io.case import Case
+from hpdry.numerics.regression import Estimate, Parameter
+from hpdry.parameters import Number
+from hpdry.studies.designs import declared
+
+if TYPE_CHECKING:
+    from hpdry.studies.fitting.result import Fit
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Rows of SI values of fitted keys, at each of which every design is run.
+
+    The first is the estimate. Then come the two ends of each axis of the 95 % ellipsoid.
+    """
+
+    keys: tuple[str, ...]
+    points: np.ndarray
+
+
+CERTAIN = Spread((), np.zeros((1, 0)))
+
+
+def spread_of(fit: "Fit", case: Case) -> Spread:
+    """Of the keys that all experiments share."""
+    keys = [name for name in fit.parameters if "[" not in name]
+    if not keys:
+        raise InputError("every key of the fit belongs to one experiment; fit one that they share")
+    correlation = fit.correlation.loc[keys, keys].to_numpy(copy=True)
+    np.fill_diagonal(correlation, 1)
+    for key in keys:
+        if not np.isfinite([*fit.parameters[key].interval, fit.parameters[key].stderr]).all():
+            raise InputError(
+                f"the readings of the fit do not determine {key}, so no result has an interval; "
+                "fit again without it, or give it a prior"
+            )
+    variances, directions = np.linalg.eigh(np.nan_to_num(correlation))
+    axes = (directions * np.sqrt(variances.clip(0))).T
+    shares = np.vstack([np.zeros(len(keys)), *(side * axis for axis in axes for side in (1, -1))])
+    columns = [
+        [_moved(fit.parameters[key], declared(case, key), share) for share in column]
+        for key, column in zip(keys, shares.T, strict=True)
+    ]
+    return Spread(tuple(keys), np.transpose(columns))
+
+
+def _moved(estimate: Estimate, number: Number, share: float) -> float:
+    """So far towards an end of its interval, on the scale on which the fit sought it."""
+    value, end = estimate.value, estimate.interval[int(share > 0)]
+    low, high = max(number.above, number.least), min(number.below, number.most)
+    share = min(abs(share), 1.0)
+    if not share or not low < min(value, end) <= max(value, end) < high:
+        return float(np.clip(value + share * (end - value), low, high))
+    scale = Parameter("", value, low, high)
+    return scale.value(scale.free(value) + share * (scale.free(end) - scale.free(value)))
+
+
+def ends(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From (designs, points of a spread, results), the low and high end of each result.
+
+    The axes are independent, so their falls add in quadrature, and so do their rises.
+    """
+    centre = values[:, 0]
+    shifts = (values[:, 1:] - centre[:, None]).reshape(len(values), -1, 2, values.shape[-1])
+    fall, rise = (np.linalg.norm((s * shifts).max(axis=2).clip(0), axis=1) for s in (-1, 1))
+    return centre - fall, centre + rise

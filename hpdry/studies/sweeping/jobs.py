@@ -1,0 +1,137 @@
+"""A job for each combination of choices: its case, and how its designs become results."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpdry.errors import InputError
+from hpdry.io import units
+from hpdry.io.case import Case
+from hpdry.io.case.tables import Table, suggestion
+from hpdry.parameters import UNSET, look_up
+from hpdry.studies.designs import holding
+from hpdry.studies.steady import STEADY
+from hpdry.studies.summary import SUMMARY
+from hpdry.studies.sweeping import intervals
+from hpdry.studies.sweeping.batch import BALANCES, Batch, shared_of
+from hpdry.studies.sweeping.intervals import Spread
+from hpdry.studies.sweeping.plan import Plan
+
+_TRIES = 24  # designs, in search of one that makes a valid case
+
+
+class Variant(NamedTuple):
+    case: Case
+    places: np.ndarray  # of its designs in the plan
+
+
+@dataclass(frozen=True)
+class Job:
+    batch: Batch  # whose keys are those of the plan, then those of the spread
+    outputs: tuple[str, ...]
+    spread: Spread
+
+    @property
+    def columns(self) -> list[str]:
+        ends = [f"{name}_{end}" for end in ("low", "high") for name in self._uncertain]
+        return [*self.outputs, *ends]
+
+    @property
+    def _uncertain(self) -> list[str]:
+        return [name for name in self.outputs if self.spread.keys and name not in BALANCES]
+
+    def solve(
+        self, x: np.ndarray, stop: threading.Event | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The status codes and the `columns` of these designs."""
+        points = self.spread.points
+        runs = np.hstack([x.repeat(len(points), axis=0), np.tile(points, (len(x), 1))])
+        status, values = self.batch.solve(runs, self.outputs, stop)
+        if not self._uncertain:
+            return status[:: len(points)], values[:: len(points)]
+        values = values.reshape(len(x), len(points), -1)
+        ends = intervals.ends(values[..., np.isin(self.outputs, self._uncertain)])
+        return status[:: len(points)], np.hstack([values[:, 0], *ends])
+
+
+def variants_of(case: Case, plan: Plan, spread: Spread) -> list[Variant]:
+    keys = [axis.key for axis in plan.numbers]
+    for key in set(keys) & set(spread.keys):
+        raise InputError(f"{key} is both fitted and varied; leave it out of one")
+    variants = []
+    for name, changes, places in plan.groups():
+        tried = places[np.unique(np.linspace(0, len(places) - 1, _TRIES).astype(int))]
+        try:
+            changed = _changed(case, _together(changes, keys), keys, plan.x(tried))
+            _check_keys(changed, case, keys, spread)
+        except InputError as error:
+            raise InputError(f"with {name}: {error}" if name else str(error)) from None
+        variants.append(Variant(changed, places))
+    return variants
+
+
+def jobs_of(
+    variants: list[Variant], plan: Plan, spread: Spread, outputs: Any, steady: bool, **where: Any
+) -> list[Job]:
+    keys = (*(axis.key for axis in plan.numbers), *spread.keys)
+    batches = [
+        Batch(shared_of(case, steady), keys, tuple(case._numbers[key] for key in keys), **where)
+        for case, _ in variants
+    ]
+    found = {name for batch in batches for name in batch.shared.signature.outputs}
+    available = [name for name in (STEADY if steady else SUMMARY) if name in found]
+    wanted = available if outputs is None else [outputs] if isinstance(outputs, str) else outputs
+    if not isinstance(wanted, Sequence) or not wanted:
+        raise InputError('give the outputs as a list of results, like ["smer_kg_kwh"]')
+    for name in wanted:
+        if name not in available:
+            raise InputError(
+                f"{name} is not a result of this case; {suggestion(str(name), available)}"
+            )
+    return [Job(batch, tuple(dict.fromkeys(wanted)), spread) for batch in batches]
+
+
+def _together(changes: list[Table], keys: list[str]) -> Table:
+    named = [*keys, *(key for each in changes for key in each)]
+    for key in named:
+        if named.count(key) > 1:
+            raise InputError(f"{key} is varied in two ways; keep one")
+    return {key: value for each in changes for key, value in each.items()}
+
+
+def _changed(case: Case, changes: Table, keys: list[str], designs: np.ndarray) -> Case:
+    """A choice may need the numbers that are varied with it, as an open loop does its exhaust."""
+    errors = []
+    for x in designs.tolist():
+        values = zip(keys, x, strict=True)
+        try:
+            return case.set(
+                changes | {k: units.written(v, case._numbers[k].kind) for k, v in values}
+            )
+        except InputError as error:
+            errors.append(error)
+    # The designs that were not tried may still be valid, and each gets its own status.
+    for x in designs.tolist():
+        try:
+            changed = case.set(changes)
+            if set(keys) <= changed._numbers.keys():
+                return holding(changed, dict(zip(keys, x, strict=True)))
+        except InputError:
+            continue
+    raise errors[0]
+
+
+def _check_keys(changed: Case, case: Case, keys: list[str], spread: Spread) -> None:
+    """A design only swaps numbers, so each must be there, and mean what it did."""
+    for key in (*keys, *spread.keys):
+        number = changed._numbers.get(key)
+        if number is None or number.kind != case._numbers[key].kind:
+            raise InputError(f"{key} is gone or has another meaning; sweep this choice by itself")
+        value = look_up(changed._dryer, key)
+        if value == UNSET == number.default:
+            raise InputError(f"{key} is displaced by another key that is varied; keep one")
+        if key in spread.keys and value != look_up(case._dryer, key):
+            raise InputError(f"{key} is both fitted and changed; leave it out of one")

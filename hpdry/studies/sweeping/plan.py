@@ -1,0 +1,225 @@
+"""Which designs a sweep holds: a grid, a sample or a table."""
+
+import math
+import numbers
+import os
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hpdry.errors import InputError
+from hpdry.io import ranges
+from hpdry.io.case import Case
+from hpdry.io.case.build import DRYER
+from hpdry.io.case.tables import Table, all_keys, suggestion, unnumbered
+from hpdry.io.design_tables import Column, read_designs
+from hpdry.io.files import located
+from hpdry.parameters import Number
+from hpdry.studies.steady import STEADY
+from hpdry.studies.summary import SUMMARY
+
+DESIGN = "design"  # the dimension of a sample or a table
+METHODS = ("sobol", "latin-hypercube")
+_TOO_MANY, _MOST_COMBINATIONS = 10**8, 1000
+_KEYS = dict(all_keys(DRYER))
+_WORDS = {"none": None, "true": True, "false": False}
+
+
+class Numbers(NamedTuple):
+    """A numeric key's values along a dimension."""
+
+    key: str
+    dimension: str
+    values: ranges.Values
+    si: np.ndarray
+
+
+class Choices(NamedTuple):
+    """Along a dimension, the `picks` among alternatives that each make some `changes`."""
+
+    key: str
+    dimension: str
+    labels: list[Any]
+    changes: list[Table]
+    picks: np.ndarray
+
+
+class Plan:
+    """A design is known by its place in the flattened result."""
+
+    def __init__(self, axes: list[Numbers | Choices]) -> None:
+        self.axes = axes
+        self.numbers = [axis for axis in axes if isinstance(axis, Numbers)]
+        self.choices = [axis for axis in axes if isinstance(axis, Choices)]
+        self.sizes = {a.dimension: len(a.si if isinstance(a, Numbers) else a.picks) for a in axes}
+        self.count = math.prod(self.sizes.values())
+
+    def x(self, places: np.ndarray) -> np.ndarray:
+        """A row of SI values of the `numbers` for each design."""
+        along = self._along(places)
+        columns = [axis.si[along[axis.dimension]] for axis in self.numbers]
+        return np.reshape(columns, (len(columns), len(places))).T
+
+    def groups(self) -> list[tuple[str, list[Table], np.ndarray]]:
+        """For each combination of choices: its name, its changes, and its designs."""
+        if not self.choices:
+            return [("", [], np.arange(self.count))]
+        grids = np.indices(tuple(self.sizes.values()), sparse=True)
+        along, codes = dict(zip(self.sizes, grids, strict=True)), np.zeros((), int)
+        for axis in self.choices:
+            codes = codes * len(axis.labels) + axis.picks[along[axis.dimension]]
+            codes = np.unique(codes, return_inverse=True)[1].reshape(codes.shape)
+            if codes.max() >= _MOST_COMBINATIONS:
+                raise InputError(
+                    f"the choices make over {_MOST_COMBINATIONS} combinations, each a case of its "
+                    "own; vary fewer of them"
+                )
+        flat = np.broadcast_to(codes, tuple(self.sizes.values())).ravel()
+        members = np.split(flat.argsort(kind="stable"), np.bincount(flat).cumsum()[:-1])
+        return [self._group(places) for places in members]
+
+    def _group(self, places: np.ndarray) -> tuple[str, list[Table], np.ndarray]:
+        along = self._along(places[0])
+        picked = [(axis, axis.picks[along[axis.dimension]]) for axis in self.choices]
+        name = ", ".join(f"{axis.key} = {axis.labels[pick]}" for axis, pick in picked)
+        return name, [axis.changes[pick] for axis, pick in picked], places
+
+    def _along(self, places: Any) -> dict[str, Any]:
+        indices = np.unravel_index(places, tuple(self.sizes.values()))
+        return dict(zip(self.sizes, indices, strict=True))
+
+
+def planned(case: Case, vary: Any, samples: Any, method: Any, seed: Any) -> Plan:
+    if method not in METHODS:
+        raise InputError(f'method = "{method}" is not known; {suggestion(str(method), METHODS)}')
+    if samples is None and (method != METHODS[0] or seed != 0):
+        raise InputError("method and seed are for a sample; also give the number of samples")
+    if isinstance(vary, str | os.PathLike | pd.DataFrame):
+        if samples is not None:
+            raise InputError("a table lists its designs itself; leave the number of samples out")
+        source = vary if isinstance(vary, pd.DataFrame) else located(vary)
+        return Plan([_column(case, column) for column in read_designs(source)])
+    if not isinstance(vary, Mapping) or not vary:
+        raise InputError(
+            'say what to vary, like {"air.flow": "6000:14000:9 m3/h"}, or give a table'
+        )
+    vary = {str(key): given for key, given in vary.items()}
+    sampled = {key: vary[key] for key in vary if samples is not None and _is_number(case, key)}
+    if samples is not None and not sampled:
+        raise InputError('a sample needs a numeric key with bounds, like "air.bypass=0:0.8"')
+    count = 1 if samples is None else _whole("samples", samples, 1)
+    sizes = [count, *(ranges.count(given) for key, given in vary.items() if key not in sampled)]
+    if math.prod(sizes) >= _TOO_MANY:
+        raise InputError(
+            f"that makes {math.prod(sizes):,} designs, and a sweep must have fewer than 1e8; take "
+            "fewer values, or a sample of the same ranges"
+        )
+    axes: dict[str, Numbers | Choices] = {}
+    if sampled:
+        axes |= _sample(case, sampled, count, method, _whole("seed", seed, 0))
+    return Plan([axes.get(key) or _axis(case, key, given) for key, given in vary.items()])
+
+
+def _whole(name: str, given: Any, least: int) -> int:
+    real = isinstance(given, numbers.Real) and not isinstance(given, bool)
+    if not (real and least <= given < math.inf and given == int(given)):
+        raise InputError(f"{name} must be a whole number, {least} or more")
+    return int(given)
+
+
+def _is_number(case: Case, key: str) -> bool:
+    if key not in case._numbers and isinstance(_KEYS.get(unnumbered(key)), Number):
+        parts = [known for known in case._numbers if known.startswith(f"{key}.")]
+        remedy = (
+            f"vary {', '.join(parts[:3])}" if parts else "first set it, with the rest of its table"
+        )
+        raise InputError(f"{key} is not one number of this case; {remedy}")
+    return key in case._numbers
+
+
+def _axis(case: Case, key: str, given: Any) -> Numbers | Choices:
+    if isinstance(given, Mapping):
+        return _alternatives(key, given)
+    if _is_number(case, key):
+        values = ranges.values(key, given, case._numbers[key])
+        return Numbers(key, key, values, values.si)
+    listed = isinstance(given, Iterable) and hasattr(given, "__len__")
+    return _choices(
+        key, key, given.split(",") if isinstance(given, str) else given if listed else [given]
+    )
+
+
+def _alternatives(name: str, given: Mapping[Any, Any]) -> Choices:
+    """Sets of changes that the user has named."""
+    if not given or not all(isinstance(changes, Mapping) for changes in given.values()):
+        raise InputError(
+            f'{name}: give each alternative its changes, like {{"open": {{"air.recirculation": 0}}}}'
+        )
+    result = re.sub("_(low|high)$", "", name) in (*SUMMARY, *STEADY, "status", DESIGN)
+    if result or not re.fullmatch(r"[^\W\d_][\w.]{0,99}", name):
+        raise InputError(f'"{name[:80]}" cannot name alternatives; take a word like "layout"')
+    changes = [{str(key): value for key, value in each.items()} for each in given.values()]
+    return Choices(name, name, list(map(str, given)), changes, np.arange(len(given)))
+
+
+def _choices(key: str, dimension: str, cells: Iterable[Any]) -> Choices:
+    values = [_choice(key, cell) for cell in cells]
+    if not values:
+        raise InputError(f"{key}: give at least one value")
+    known = {value: place for place, value in enumerate(dict.fromkeys(values))}
+    words = {str(value): word for word, value in _WORDS.items()}
+    sizes = all(type(value) is int for value in known)
+    labels = [value if sizes else words.get(str(value), str(value)) for value in known]
+    picks = np.array([known[value] for value in values])
+    return Choices(key, dimension, labels, [{key: value} for value in known], picks)
+
+
+def _choice(key: str, cell: Any) -> Any:
+    cell = cell.item() if isinstance(cell, np.generic) else cell
+    if isinstance(cell, str | os.PathLike):
+        text = str(cell).strip()
+        return int(text) if re.fullmatch("[0-9]{1,9}", text) else _WORDS.get(text.lower(), text)
+    if not isinstance(cell, numbers.Real | None):
+        raise InputError(
+            f'{key}: to vary whole tables, name them, like {{"layout": {{"first": {{"{key}": ...}}}}}}'
+        )
+    return cell
+
+
+def _sample(
+    case: Case, bounds: dict[str, Any], count: int, method: str, seed: int
+) -> dict[str, Numbers]:
+    from scipy.stats import qmc
+
+    spans = {key: ranges.span(key, given, case._numbers[key]) for key, given in bounds.items()}
+    engine = qmc.Sobol if method == "sobol" else qmc.LatinHypercube
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The balance properties")  # any count will do here
+        shares = engine(len(spans), seed=seed).random(count)
+    axes = {}
+    for (key, span), share in zip(spans.items(), shares.T, strict=True):
+        low, high = span.given
+        given = low + share * (high - low)
+        if case._numbers[key].whole:
+            given = np.ceil(low) + np.floor(share * (np.floor(high) - np.ceil(low) + 1))
+        values = span._replace(given=given)
+        axes[key] = Numbers(key, DESIGN, values, values.si)
+    return axes
+
+
+def _column(case: Case, column: Column) -> Numbers | Choices:
+    key, unit, cells = column
+    if not _is_number(case, key):
+        return _choices(key, DESIGN, cells)
+    number, values = case._numbers[key], None
+    with suppress(ValueError, TypeError):  # else the slower way reads it, or says what is wrong
+        if np.isfinite(bare := np.array(cells, float)).all():
+            values = ranges.in_unit(bare, unit, number.kind)
+    if values is None or not number.admits(values.si).any():
+        values = ranges.values(key, [f"{cell} {unit}".strip() for cell in cells], number)
+    return Numbers(key, DESIGN, values, values.si)

@@ -1,0 +1,108 @@
+"""Where a sweep is kept: its finished chunks while it runs, and then its files."""
+
+import hashlib
+import json
+import logging
+import os
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hpdry.errors import InputError
+from hpdry.io.files import replacing
+from hpdry.io.saved import read_saved
+
+_log = logging.getLogger("hpdry")
+_IN_FOLDER = ("sweep.nc", "sweep.csv", "sweep.png", "pareto.png", "report.html")
+_OWN = re.compile(r"identity\.json|[0-9a-f]{16}-\d+\.npz|\.[0-9a-f]{32}\.(npz|json)")
+
+Identity = dict[str, str]  # a digest of each thing that decides the results, by its name
+
+
+def digest(*parts: Any) -> str:
+    whole = hashlib.sha256()
+    for part in parts:
+        content = part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode()
+        whole.update(hashlib.sha256(content).digest())
+    return whole.hexdigest()[:16]
+
+
+class Store:
+    """For a folder, a .nc file or a .csv file."""
+
+    def __init__(self, out: Path, identity: Identity) -> None:
+        single = out.suffix.lower() in (".nc", ".csv")
+        self.files = [out] if single else [out / name for name in _IN_FOLDER]
+        self.identity, self._out, self._mark = identity, out, digest(identity)
+        self._chunks = out.with_name(f"{out.name}.chunks") if single else out / "sweep.chunks"
+
+    def whole(self) -> xr.Dataset | None:
+        """The result, if this very sweep has been saved here and nothing of it is left to do."""
+        with suppress(InputError):
+            kind, summary, data, _ = read_saved(self.files[0])
+            if kind == "sweep" and summary.get("identity") == self.identity:
+                return data
+        return None
+
+    @property
+    def is_under_way(self) -> bool:
+        return self._begun() == self.identity
+
+    def begin(self, force: bool) -> None:
+        """Refuses to mix sweeps or to overwrite. Old files stay until there are new ones."""
+        remedy = "choose another place, or overwrite it with --force (force=True)"
+        begun = self._begun()
+        if begun is not None and begun != self.identity:
+            if not force:
+                other = [name for name, own in self.identity.items() if begun.get(name) != own]
+                raise InputError(
+                    f"{self._out} holds part of a sweep that differs in its {' and '.join(other)}; "
+                    f"run that one to finish it, {remedy}"
+                )
+            self.clear()
+        for file in self.files:
+            if os.path.lexists(file) and not force:
+                raise InputError(f"{file} exists, and is not known to be this sweep; {remedy}")
+        with replacing(self._chunks / "identity.json") as scratch:
+            scratch.write_text(json.dumps(self.identity), encoding="utf-8")
+
+    def kept(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """The places, status codes and values of each chunk that is there."""
+        for path in self._chunks.glob(f"{self._mark}-*.npz"):
+            try:
+                with path.open("rb") as file, np.load(file) as chunk:
+                    found = chunk["places"], chunk["status"], chunk["values"]
+            except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+                _log.info("%s is damaged, so its designs are run again", path)
+            else:
+                yield found
+
+    def keep(self, places: np.ndarray, status: np.ndarray, values: np.ndarray) -> None:
+        with replacing(self._chunks / f"{self._mark}-{places[0]}.npz") as scratch:
+            np.savez(scratch, places=places, status=status, values=values)
+
+    def end(self) -> None:
+        # Not even a power cut may fall between the loss of the chunks and the result's arrival.
+        with self.files[0].open("rb+") as file:
+            os.fsync(file.fileno())
+        self.clear()
+
+    def clear(self) -> None:
+        """Removes only what a sweep puts there."""
+        with suppress(OSError):
+            for path in sorted(self._chunks.iterdir()):
+                if _OWN.fullmatch(path.name):
+                    path.unlink()
+            self._chunks.rmdir()
+
+    def _begun(self) -> Identity | None:
+        try:
+            return dict(json.loads((self._chunks / "identity.json").read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None  # chunks bear their sweep's mark, so none can be mixed in

@@ -1,0 +1,128 @@
+"""Shares chunks of designs out among threads or a Dask cluster, and hands them back as they end."""
+
+import logging
+import math
+import threading
+from collections.abc import Callable, Generator, Iterator
+from concurrent import futures
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpdry.errors import InputError, SolverError
+from hpdry.io import devices
+from hpdry.runtime import VERSION
+from hpdry.studies.sweeping.jobs import Job
+
+_log = logging.getLogger("hpdry")
+_RUNS = 256  # in a chunk on a CPU: seconds of work, which is all that a kill can cost
+_MOST_CHUNKS = 4096  # since each is a file
+
+
+class Chunk(NamedTuple):
+    job: Job
+    places: np.ndarray  # of its designs in the plan
+    x: np.ndarray
+
+
+# The places, status codes and values of each chunk.
+Finished = Generator[tuple[np.ndarray, np.ndarray, np.ndarray], None, None]
+
+
+class Threads:
+    """On this machine. JAX releases the interpreter while it computes."""
+
+    def __init__(self, device: str | None) -> None:
+        used = devices.chosen(device)
+        self._count = max(devices.cores() // len(used), 1) if used[0].platform == "cpu" else 1
+
+    def count(self) -> int:
+        return self._count
+
+    def least_runs(self, job: Job) -> int:
+        return job.batch.least_runs()
+
+    def finished(self, chunks: Iterator[Chunk]) -> Finished:
+        stop = threading.Event()
+        with futures.ThreadPoolExecutor(self._count) as pool:
+            try:
+                yield from _as_finished(
+                    chunks,
+                    lambda chunk: pool.submit(chunk.job.solve, chunk.x, stop),
+                    futures.wait,
+                    self.count,
+                )
+            finally:
+                stop.set()
+                pool.shutdown(cancel_futures=True)
+
+
+class Cluster:
+    """Dask gives the chunks of a worker that is lost to the others."""
+
+    def __init__(self, client: Any) -> None:
+        if not all(hasattr(client, name) for name in ("submit", "nthreads")):
+            raise InputError('client must be a Dask client, like distributed.Client("tcp://...")')
+        self._client = client
+
+    def count(self) -> int:
+        return max(sum(self._client.nthreads().values()), 1)
+
+    def least_runs(self, job: Job) -> int:
+        if not self._client.nthreads():
+            _log.info("Waiting for the cluster's first worker")
+        return self._submit(job.batch.least_runs).result()
+
+    def finished(self, chunks: Iterator[Chunk]) -> Finished:
+        import distributed
+
+        try:
+            yield from _as_finished(
+                chunks,
+                lambda chunk: self._submit(chunk.job.solve, chunk.x),
+                distributed.wait,
+                self.count,
+            )
+        except (distributed.KilledWorker, futures.CancelledError, OSError) as error:
+            raise SolverError(
+                f"The cluster could not finish ({error}). With an output, what is done is kept, "
+                "and the same sweep goes on from there."
+            ) from error
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return self._client.submit(_on_worker, VERSION, function, *arguments, pure=False)
+
+
+def chunk_size(workers: Threads | Cluster, job: Job, designs: int) -> int:
+    """Whole blocks of an accelerator; on CPUs, small enough for all to end at about one time."""
+    runs, least = len(job.spread.points), workers.least_runs(job)
+    wanted = max(min(runs * designs / (8 * workers.count()), _RUNS), runs * designs / _MOST_CHUNKS)
+    return max(math.ceil(wanted / least) * least // runs, 1)
+
+
+def _as_finished(
+    chunks: Iterator[Chunk],
+    submit: Callable[[Chunk], Any],
+    wait: Callable[..., Any],
+    workers: Callable[[], int],
+) -> Finished:
+    """Only a few chunks for each worker exist at a time, so memory does not grow with the sweep."""
+    running: dict[Any, np.ndarray] = {}
+    try:
+        while True:
+            room = max(2 * workers() - len(running), 0)
+            running |= {submit(chunk): chunk.places for chunk in islice(chunks, room)}
+            if not running:
+                return
+            for future in wait(list(running), return_when="FIRST_COMPLETED").done:
+                yield running.pop(future), *future.result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _on_worker(version: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    if version != VERSION:
+        raise InputError(f"a worker has hpdry {VERSION}; install {version} there, as it is here")
+    return function(*arguments)
