@@ -1,0 +1,131 @@
+"""Speed, memory and failures of large sweeps: python -m benchmarks.sweep [PART]... [--scale 0.01]
+
+Each part has a process of its own, so that its peak memory is its own.
+"""
+
+import argparse
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+import hpdry
+
+# Engineering ranges, all assumed. Sizes go from about half to twice the bundled plant's.
+BULBS = {
+    "air.flow": "4000:20000 m3/h",
+    "air.bypass": "0:0.8",
+    "air.recirculation": "0.5:1",
+    "ambient.temperature": "5:35 degC",
+    "ambient.relative_humidity": "30:95 %",
+    "control.supply_temperature": "22:40 degC",
+    "load.depth": "0.4:1.4 m",
+    "load.void_fraction": "0.15:0.45",
+    "product.surface_water": "0:5 %",
+    "product.skin_resistance": "5000:100000 s/m",
+    "recuperator.ua": "1:9 kW/K",
+    "heat_pump.evaporator.ua": "1.5:7 kW/K",
+    "heat_pump.condenser.ua": "1.5:7 kW/K",
+    "heat_pump.auxiliary_condenser.ua": "0.7:3 kW/K",
+    "heat_pump.compressor.displacement": "20:80 m3/h",
+    "heat_pump.superheat": "2:12 K",
+    "stop.time": "24:120 h",
+}
+CYCLE = {
+    "air.mass_flow": "0.15:0.7 kg/s",
+    "air.bypass": "0:0.7",
+    "load.effectiveness": "0.4:0.95",
+    "control.supply_temperature": "40:60 degC",
+    "heat_pump.design.evaporating_pressure": "3:7 bar",
+    "heat_pump.design.condensing_pressure": "12:22 bar",
+    "heat_pump.design.refrigerant_flow": "0.025:0.1 kg/s",
+    "heat_pump.superheat": "2:12 K",
+}
+KINDS = {
+    "bulb batches": ("bulbs", BULBS, False),
+    "steady points of the bulb plant": ("bulbs", BULBS, True),
+    "steady points of the closed cycle": ("cycle-closed", CYCLE, True),
+}
+
+
+def swept(kind, count, tolerance=None, **options):
+    name, ranges, steady = KINDS[kind]
+    case = hpdry.load(name, {"numerics.tolerance": tolerance} if tolerance else {})
+    return hpdry.sweep(case, ranges, samples=count, steady=steady, **options)
+
+
+def timed(kind, count, tolerance, options):
+    def seconds(count):
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.perf_counter()
+            swept(kind, count, tolerance, out=Path(folder) / "sweep.nc", **options)
+            return time.perf_counter() - start
+
+    first, tenth, whole = map(seconds, (2, count // 10, count))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(
+        f"{count:,} {kind}, with all results saved: {whole:.1f} s, {1e3 * whole / count:.3g} ms "
+        f"each, {whole / tenth:.1f} times the time of {count // 10:,}. Peak memory "
+        f"{peak / (1e9 if sys.platform == 'darwin' else 1e9 / 1024):.2f} GB. Start-up {first:.0f} s."
+    )
+
+
+def transient(scale, options):
+    timed("bulb batches", round(1e5 * scale), 1e-2, options)
+
+
+def steady(scale, options):
+    timed("steady points of the closed cycle", round(1e6 * scale), None, options)
+
+
+def failures(scale, options):
+    for kind in KINDS:
+        data = swept(kind, round(1e4 * scale), method="latin-hypercube", **options)
+        counts = Counter(data.status.values)
+        share = counts["solver_failed"] / data.status.size
+        print(f"{data.status.size:,} random {kind}: {share:.2%} solver failures; {dict(counts)}")
+
+
+def errors(scale, options):
+    """Against doubles at a tolerance of 1e-6, where a tolerance applies."""
+    for kind, tolerances in (
+        ("bulb batches", (1e-2, 1e-3, 1e-4)),
+        ("steady points of the closed cycle", (None,)),
+    ):
+        count = round(1e3 * scale)
+        exact = swept(kind, count, tolerances[0] and 1e-6, device=options["device"])
+        for precision, tolerance in ((p, t) for p in ("float64", "float32") for t in tolerances):
+            data = swept(kind, count, tolerance, **options | {"precision": precision})
+            off = np.fmax(*(abs(data[n] / exact[n] - 1).values for n in ("mer_kg_h", "smer_kg_kwh")))
+            median, high, most = np.nanpercentile(off, [50, 99, 100])
+            print(
+                f"{count:,} {kind} in {precision}, tolerance {tolerance}: MER and SMER are off by "
+                f"{median:.1e} (median), {high:.1e} (99 %), {most:.1e} (most); "
+                f"{int((data.status != exact.status).sum())} have another status"
+            )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (transient, steady, failures, errors)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)}; else all")
+    parser.add_argument("--scale", type=float, default=1.0, help="on the numbers of designs")
+    parser.add_argument("--device")
+    parser.add_argument("--precision", default="float64")
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(parts):
+        parser.error(f"{', '.join(unknown)}: choose from {', '.join(parts)}")
+    options = {"device": given.device, "precision": given.precision}
+    for name in given.parts or parts:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            pool.submit(parts[name], given.scale, options).result()
+
+
+if __name__ == "__main__":
+    main()
