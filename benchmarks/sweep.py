@@ -102,7 +102,9 @@ def errors(scale, options):
         exact = swept(kind, count, tolerances[0] and 1e-6, device=options["device"])
         for precision, tolerance in ((p, t) for p in ("float64", "float32") for t in tolerances):
             data = swept(kind, count, tolerance, **options | {"precision": precision})
-            off = np.fmax(*(abs(data[n] / exact[n] - 1).values for n in ("mer_kg_h", "smer_kg_kwh")))
+            off = np.fmax(
+                *(abs(data[n] / exact[n] - 1).values for n in ("mer_kg_h", "smer_kg_kwh"))
+            )
             median, high, most = np.nanpercentile(off, [50, 99, 100])
             print(
                 f"{count:,} {kind} in {precision}, tolerance {tolerance}: MER and SMER are off by "

@@ -12,6 +12,9 @@ from hpdry.errors import InputError
 from hpdry.io.text import decode
 
 _HEADING = re.compile(r"\s*([^\s\[(]*)\s*(?:\[(.*)\]|\((.*)\))?\s*")
+_KEYS = re.compile(r'(?<![^\r\n])[ \t,;|"]*[a-z_]+(\.\w+)+ *([\[(,;|\t"][^\r\n]*)?(?![^\r\n])')
+_MARKED = re.compile(r"[-+−]?(\d*([.,])\d+)")
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _LARGEST_FILE = 200e6
 
 
@@ -42,21 +45,44 @@ def read_designs(source: Path | pd.DataFrame) -> list[Column]:
 
 
 def _frame(path: Path) -> pd.DataFrame:
+    """What stands above the first row that begins with a dotted key is a title."""
     try:
         if not path.is_file() or path.stat().st_size > _LARGEST_FILE:
             raise InputError(f"{path} is not a file of up to 200 MB; give a CSV table of designs")
-        text = decode(path.read_bytes()).lstrip()
-        delimiter = next((mark for mark in "\t;" if mark in text.partition("\n")[0]), ",")
-        lines = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
-        rows = [[cell.strip() for cell in row] for row in lines if "".join(row).strip()]
-    except (OSError, ValueError, csv.Error) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"cannot read {path} as CSV: {error}") from None
-    for number, row in enumerate(rows):
-        if len(row) != len(rows[0]):
+        text = decode(path.read_bytes())
+        if (keys := _KEYS.search(text)) is None:
             raise InputError(
-                f"{path}: design {number} has {len(row)} cells for {len(rows[0])} keys; save the "
-                "table as CSV with decimal points"
+                f'{path} has no row of keys, like "air.flow [m3/h],air.bypass"; give it one, and '
+                "save it as CSV"
             )
-    return pd.DataFrame(rows[1:], columns=rows[0] if rows else None, dtype=object)
+        delimiter = next((mark for mark in "\t;|" if mark in keys[0]), ",")
+        below = io.StringIO(text[keys.start() :], newline="")
+        lines = csv.reader(below, delimiter=delimiter, skipinitialspace=True)
+        rows = [[cell.strip() for cell in row] for row in lines if "".join(row).strip()]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except csv.Error as error:
+        raise InputError(f"cannot read {path} as CSV: {error}") from None
+    frame = pd.DataFrame(rows, dtype=object).fillna("")
+    frame = frame.loc[:, (frame != "").any()]
+    if (stray := (frame.loc[:, frame.iloc[0] == ""] != "").any(axis=1)).any():
+        raise InputError(
+            f"{path}: design {stray.argmax()} has a cell under no key; head its column with one, "
+            "or if a comma marks decimals, divide the cells by semicolons"
+        )
+    designs = _with_points(frame[1:], delimiter, path)
+    return designs.set_axis(frame.iloc[0].tolist(), axis="columns")
+
+
+def _with_points(cells: pd.DataFrame, delimiter: str, path: Path) -> pd.DataFrame:
+    """Decimal commas as points. 1,234 may be a thousand and more, unless another cell tells."""
+    marked = [match for cell in pd.unique(cells.values.ravel()) if (match := _MARKED.match(cell))]
+    sure = {match[2] for match in marked if not _EITHER.fullmatch(match[1])}
+    marks = sure or (set() if delimiter == ";" else {"."})
+    for match in marked:
+        if marks != {match[2]}:
+            raise InputError(
+                f'{path}: the "{match[2]}" in {match[1][:40]} may mark decimals or thousands; write '
+                "all numbers with one decimal mark and no thousands separator, between commas"
+            )
+    return cells.replace(r"^([-+−]?\d*),(?=\d)", r"\1.", regex=True) if "," in marks else cells

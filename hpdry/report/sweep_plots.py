@@ -49,6 +49,7 @@ def maps(data: xr.Dataset) -> Figure:
         axes.set_xlabel(text.key_label(data, free[0]), parse_math=False)
         if len(numeric) > 1:
             axes.set_ylabel(text.key_label(data, free[1]), parse_math=False)
+            axes.locator_params("x", nbins=6)
             _map(axes, part, name, *free)
         else:
             _lines(axes, part, name, *free)
@@ -127,9 +128,8 @@ def _map(axes: Axes, data: xr.Dataset, name: str, x: str, y: str) -> None:
         axes.scatter(failed[x], failed[y], size, color="0.6", marker="x", linewidth=0.8)
         dots = axes.scatter(rows[x], rows[y], size, rows[name], cmap="viridis", linewidth=0)
         axes.figure.colorbar(dots, label=axis_label(name))
-    axes.set_title(
-        axis_label(name) + ("" if solved.all() else "; grey has no result"), size="medium"
-    )
+    gaps = "" if solved.all() else "; grey has no result"
+    axes.set_title(axis_label(name) + gaps, size="medium")
 
 
 def _fills_cells(solved: np.ndarray) -> bool:

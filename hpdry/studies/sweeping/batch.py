@@ -24,7 +24,6 @@ from hpdry.io.case import Case
 from hpdry.parameters import NUMBER, Number, look_up
 from hpdry.studies.designs import Signature, signature_of, solved
 
-PRECISIONS = ("float64", "float32")
 BALANCES = ("water_balance_error", "energy_balance_error")
 _CPU_BLOCK, _WIDEST_BLOCK = 16, 4096
 _FINITE = Number(kind=NUMBER, meaning="Limits are checked before a number enters a block")

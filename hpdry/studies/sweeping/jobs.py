@@ -10,6 +10,7 @@ import numpy as np
 from hpdry.errors import InputError
 from hpdry.io import units
 from hpdry.io.case import Case
+from hpdry.io.case.idle_keys import idle_keys
 from hpdry.io.case.tables import Table, suggestion
 from hpdry.parameters import UNSET, look_up
 from hpdry.studies.designs import holding
@@ -126,7 +127,10 @@ def _changed(case: Case, changes: Table, keys: list[str], designs: np.ndarray) -
 
 def _check_keys(changed: Case, case: Case, keys: list[str], spread: Spread) -> None:
     """A design only swaps numbers, so each must be there, and mean what it did."""
+    idle = idle_keys(changed._dryer)
     for key in (*keys, *spread.keys):
+        if key in idle:
+            raise InputError(f"{key} would do nothing, since {idle[key]}; leave it out")
         number = changed._numbers.get(key)
         if number is None or number.kind != case._numbers[key].kind:
             raise InputError(f"{key} is gone or has another meaning; sweep this choice by itself")

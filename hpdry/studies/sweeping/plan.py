@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from hpdry.errors import InputError
-from hpdry.io import ranges
+from hpdry.io import ranges, units
 from hpdry.io.case import Case
 from hpdry.io.case.build import DRYER
 from hpdry.io.case.tables import Table, all_keys, suggestion, unnumbered
@@ -221,5 +221,12 @@ def _column(case: Case, column: Column) -> Numbers | Choices:
         if np.isfinite(bare := np.array(cells, float)).all():
             values = ranges.in_unit(bare, unit, number.kind)
     if values is None or not number.admits(values.si).any():
-        values = ranges.values(key, [f"{cell} {unit}".strip() for cell in cells], number)
+        texts = [f"{cell} {unit}".strip() for cell in cells]
+        for text in dict.fromkeys(texts):
+            try:
+                units.to_si(text, number.kind)
+            except InputError as error:
+                where = f"design {texts.index(text) + 1} of the table"
+                raise InputError(f'{where} has {key} = "{text[:80]}": {error}') from None
+        values = ranges.values(key, texts, number)
     return Numbers(key, DESIGN, values, values.si)

@@ -13,17 +13,16 @@ from hpdry.errors import InputError
 from hpdry.io import devices
 from hpdry.io.case import Case, checked_case
 from hpdry.io.case.case import to_toml
-from hpdry.io.case.tables import suggestion
 from hpdry.io.files import located
 from hpdry.runtime import VERSION
 from hpdry.studies import opening
 from hpdry.studies.designs import case_at
 from hpdry.studies.sweeping import result
-from hpdry.studies.sweeping.batch import PRECISIONS
 from hpdry.studies.sweeping.files import write_files
 from hpdry.studies.sweeping.intervals import CERTAIN, Spread, spread_of
 from hpdry.studies.sweeping.jobs import Job, Variant, jobs_of, variants_of
 from hpdry.studies.sweeping.plan import Numbers, Plan, planned
+from hpdry.studies.sweeping.precision import against_doubles, check_precision
 from hpdry.studies.sweeping.progress import progress
 from hpdry.studies.sweeping.store import Identity, Store, digest
 from hpdry.studies.sweeping.workers import Chunk, Cluster, Threads, chunk_size
@@ -70,16 +69,13 @@ def sweep(
         client: A `distributed.Client`, whose workers then do the work.
     """
     checked_case(case, "sweep")
-    if precision not in PRECISIONS:
-        raise InputError(
-            f'precision = "{precision}" is not known; {suggestion(str(precision), PRECISIONS)}'
-        )
     if not isinstance(out, str | os.PathLike | None) or out == "":
         raise InputError('out must name a folder, or a file like "sweep.nc"')
     case, spread, notes = (case, CERTAIN, []) if fit is None else _fitted(case, fit)
     plan = planned(case, vary, samples, method, seed)
     workers = Threads(device) if client is None else Cluster(client)
     variants = variants_of(case, plan, spread)
+    check_precision(precision, plan, variants)
     jobs = jobs_of(variants, plan, spread, outputs, steady, device=device, precision=precision)
     _check_memory(plan.count, len(jobs[0].columns))
     toml, store = to_toml(case._complete), None
@@ -96,6 +92,8 @@ def sweep(
     data = result.dataset(plan, codes, columns, steady)
     notes += [warning for variant in variants for warning in variant.case._warnings]
     notes += result.cautions(data, codes, plan, variants)
+    if precision == "float32":
+        notes += against_doubles(plan, variants, jobs, workers, codes, columns)
     data.attrs = {
         "name": case.name,
         "case": toml,

@@ -1,0 +1,203 @@
+"""A sweep is the same wherever it runs, and whatever stops it."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import jax
+import numpy as np
+import pytest
+import xarray as xr
+
+import hpdry
+from hpdry.studies.sweeping import batch
+from hpdry.studies.sweeping.store import Store
+
+GRID = {"air.flow": "6000:14000:12 m3/h", "air.bypass": "0:1.2:7"}
+COMMAND = ["sweep", "bulbs", *(f"--vary={key}={values}" for key, values in GRID.items())]
+KILLED_AT_THE_FOURTH_CHUNK = """
+import os, signal
+from hpdry.cli.main import main
+from hpdry.studies.sweeping.store import Store
+
+keep, kept = Store.keep, []
+def dying(store, *chunk):
+    if len(kept) == 3:
+        os.kill(os.getpid(), signal.SIGKILL)
+    kept.append(keep(store, *chunk))
+Store.keep = dying
+main()
+"""
+
+
+@pytest.fixture(scope="module")
+def bulbs():
+    return hpdry.load("bulbs")
+
+
+@pytest.fixture(scope="module")
+def whole(bulbs):
+    return hpdry.sweep(bulbs, GRID, device="cpu:0")
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The numbers of designs that this process solves."""
+    counts, solve = [], batch.Batch.solve
+
+    def counted(self, x, *others):
+        counts.append(len(x))
+        return solve(self, x, *others)
+
+    monkeypatch.setattr(batch.Batch, "solve", counted)
+    return counts
+
+
+def stopped(monkeypatch, *arguments, **options):
+    """By Ctrl-C, once a chunk is kept."""
+    keep = Store.keep
+
+    def interrupted(store, *chunk):
+        keep(store, *chunk)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
+        patched.setattr(Store, "keep", interrupted)
+        hpdry.sweep(*arguments, **options)
+
+
+def assert_agree(data, whole, rtol):
+    assert (data.status == whole.status).all()
+    names = [name for name in whole if name not in ("status", *batch.BALANCES)]
+    xr.testing.assert_allclose(data[names], whole[names], rtol=rtol)
+
+
+def test_several_devices_agree_with_one(whole, tmp_path):
+    script = "import hpdry.cli.main as m, jax; assert jax.device_count() == 3; m.main()"
+    subprocess.run(
+        [sys.executable, "-c", script, *COMMAND, "--out", tmp_path / "three.nc"],
+        env=os.environ | {"JAX_NUM_CPU_DEVICES": "3", "JAX_PLATFORMS": "cpu"},
+        check=True,
+    )
+    assert_agree(hpdry.open(tmp_path / "three.nc"), whole, 1e-9)
+
+
+def test_a_cluster_agrees_even_if_it_loses_a_worker(bulbs, whole, command, solved, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        assert command(*COMMAND, "--scheduler", cluster.scheduler_address, "--out", "a.nc")[0] == 0
+        xr.testing.assert_identical(hpdry.open("a.nc"), whole)
+
+        workers, keep = client.run(os.getpid), Store.keep
+        doomed = [min(workers.values())]
+
+        def killing(store, *chunk):
+            if doomed:
+                os.kill(doomed.pop(), signal.SIGKILL)
+            keep(store, *chunk)
+
+        monkeypatch.setattr(Store, "keep", killing)
+        xr.testing.assert_identical(hpdry.sweep(bulbs, GRID, client=client, out="b.nc"), whole)
+        assert len(workers.keys() & client.nthreads().keys()) == 1
+    assert solved == []
+
+
+def test_a_killed_sweep_goes_on_from_its_chunks(bulbs, whole, solved, tmp_path):
+    out = tmp_path / "sweep.nc"
+    killed = subprocess.run(
+        [sys.executable, "-c", KILLED_AT_THE_FOURTH_CHUNK, *COMMAND, "--out", out]
+    )
+    assert killed.returncode == -signal.SIGKILL
+    damaged, *sound = (tmp_path / "sweep.nc.chunks").glob("*.npz")
+    damaged.write_bytes(damaged.read_bytes()[:-30])
+    kept = sum(len(np.load(path)["places"]) for path in sound)
+    xr.testing.assert_identical(hpdry.sweep(bulbs, GRID, out=out), whole)
+    assert len(sound) == 2
+    assert sum(solved) == whole.status.size - kept
+    assert list(tmp_path.iterdir()) == [out]
+
+    solved.clear()
+    xr.testing.assert_identical(hpdry.sweep(bulbs, GRID, out=out), whole)
+    assert solved == []
+
+
+def test_another_sweep_is_not_mixed_in(bulbs, whole, monkeypatch, tmp_path):
+    stopped(monkeypatch, bulbs, GRID, out=tmp_path)
+    with pytest.raises(hpdry.InputError, match="has not ended"):
+        hpdry.open(tmp_path)
+    for differs, case, vary, options in (
+        ("case", bulbs.set({"load.depth": "0.71 m"}), GRID, {}),
+        ("designs", bulbs, GRID | {"air.bypass": "0:1.1:7"}, {}),
+        ("outputs", bulbs, GRID, {"outputs": ["cop"]}),
+        ("precision", bulbs, GRID, {"precision": "float32"}),
+    ):
+        with pytest.raises(hpdry.InputError, match=f"differs in its {differs};"):
+            hpdry.sweep(case, vary, out=tmp_path, **options)
+    hpdry.sweep(bulbs, {"air.flow": "14000 m3/h"}, out=tmp_path, force=True)
+    assert hpdry.open(tmp_path).cop.item() == whole.cop[-1, 0]
+
+
+@pytest.mark.parametrize(
+    ("out", "file"), [("a.csv", "a.csv"), ("a.nc", "a.nc"), (".", "report.html")]
+)
+def test_nothing_is_overwritten_without_force(command, tmp_path, out, file):
+    (path := tmp_path / file).write_text("mine")
+    arguments = "sweep", "bulbs", "--vary", "air.bypass=0,0.2", "--out", out
+    code, _, error = command(*arguments)
+    assert (code, path.read_text(), list(tmp_path.iterdir())) == (2, "mine", [path])
+    assert "--force" in error
+    assert command(*arguments, "--force")[0] == 0
+    assert b"mer_kg_h" in path.read_bytes() or b"SMER" in path.read_bytes()
+
+
+def test_a_finished_sweep_stays_until_the_one_forced_over_it_ends(bulbs, monkeypatch, tmp_path):
+    first = hpdry.sweep(bulbs, {"air.bypass": [0.2]}, out=(out := tmp_path / "a.nc"))
+    with pytest.raises(hpdry.InputError, match="--force"):
+        hpdry.sweep(bulbs, GRID, out=out)
+    stopped(monkeypatch, bulbs, GRID, out=out, force=True)
+    xr.testing.assert_identical(hpdry.open(out), first)
+
+
+def assert_exports_for_cuda(function, *arguments):
+    module = jax.export.export(jax.jit(function), platforms=["cuda"])(*arguments).mlir_module()
+    assert "stablehlo.while" in module
+    assert not re.search(r"custom_call @\w*callback|stablehlo\.(send|recv|infeed|outfeed)", module)
+
+
+def test_the_batched_solve_exports_for_cuda(bulbs):
+    shared = batch.shared_of(bulbs, steady=False)
+    block = np.ones((64, 1 + len(shared.signature.inputs)))
+    assert_exports_for_cuda(lambda block: batch.abreast(shared, block), block)
+
+
+@pytest.mark.parametrize("mode", ["forward", pytest.param("reverse", marks=pytest.mark.slow)])
+def test_the_batched_gradient_exports_for_cuda(bulbs, mode):
+    f = hpdry.function(bulbs, list(GRID), ["smer_kg_kwh"], mode=mode)
+    assert_exports_for_cuda(jax.vmap(jax.grad(lambda x: f(x)[0])), np.tile(f.x0, (64, 1)))
+
+
+@pytest.mark.slow
+def test_an_accelerators_program_agrees_on_a_cpu(bulbs, whole, monkeypatch):
+    monkeypatch.setattr(batch, "in_turn", batch.abreast)
+    assert_agree(hpdry.sweep(bulbs, GRID), whole, 1e-4)
+
+
+@pytest.mark.slow
+def test_float32_is_near_float64_and_says_how_near(bulbs, whole):
+    data = hpdry.sweep(bulbs, GRID, precision="float32")
+    merits = ["status", "mer_kg_h", "smer_kg_kwh"]
+    assert_agree(data[merits], whole[merits], 1e-3)
+    np.testing.assert_array_equal(data.cop, data.cop.astype(np.float32))
+    stated = float(re.search(r"smer_kg_kwh differs by up to (\S+)", data.warnings)[1])
+    assert 0 < stated <= 1.05 * abs(data.smer_kg_kwh / whole.smer_kg_kwh - 1).max()
