@@ -69,10 +69,11 @@ def timed(kind, count, tolerance, options):
 
     first, tenth, whole = map(seconds, (2, count // 10, count))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak *= 1e-9 if sys.platform == "darwin" else 1024e-9
     print(
         f"{count:,} {kind}, with all results saved: {whole:.1f} s, {1e3 * whole / count:.3g} ms "
         f"each, {whole / tenth:.1f} times the time of {count // 10:,}. Peak memory "
-        f"{peak / (1e9 if sys.platform == 'darwin' else 1e9 / 1024):.2f} GB. Start-up {first:.0f} s."
+        f"{peak:.2f} GB. Start-up {first:.0f} s."
     )
 
 

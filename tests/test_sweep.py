@@ -140,7 +140,7 @@ def test_a_doubtful_table_is_refused(bulbs, tmp_path, text, message):
         ({"air.flow": [6000, 7000]}, {}, "m3/h"),
         ({"air.bypass": "0:0.5"}, {}, "LOW:HIGH:N"),
         ({"air.bypass": [2, 3]}, {}, "it must be"),
-        ({"air.flow": "1,2 m3/s", "air.mass_flow": "1,2 kg/s"}, {}, "air.mass_flow"),
+        ({"air.flow": "1,2 m3/s", "air.mass_flow": "1,2 kg/s"}, {}, "displaced by another key"),
         ({"heat_pump.refrigerant": "R290,R29O"}, {}, "R29O"),
         ({}, {}, "say what to vary"),
         (GRID, {"outputs": ["smer"]}, "smer_kg_kwh"),

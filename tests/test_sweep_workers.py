@@ -68,7 +68,8 @@ def stopped(monkeypatch, *arguments, **options):
         hpdry.sweep(*arguments, **options)
 
 
-def assert_agree(data, whole, rtol):
+def assert_agree(data, whole, rtol=1e-4):
+    """To the solver's tolerance, since another program rounds otherwise and takes other steps."""
     assert (data.status == whole.status).all()
     names = [name for name in whole if name not in ("status", *batch.BALANCES)]
     xr.testing.assert_allclose(data[names], whole[names], rtol=rtol)
@@ -81,7 +82,7 @@ def test_several_devices_agree_with_one(whole, tmp_path):
         env=os.environ | {"JAX_NUM_CPU_DEVICES": "3", "JAX_PLATFORMS": "cpu"},
         check=True,
     )
-    assert_agree(hpdry.open(tmp_path / "three.nc"), whole, 1e-9)
+    assert_agree(hpdry.open(tmp_path / "three.nc"), whole)
 
 
 def test_a_cluster_agrees_even_if_it_loses_a_worker(bulbs, whole, command, solved, monkeypatch):
@@ -190,7 +191,7 @@ def test_the_batched_gradient_exports_for_cuda(bulbs, mode):
 @pytest.mark.slow
 def test_an_accelerators_program_agrees_on_a_cpu(bulbs, whole, monkeypatch):
     monkeypatch.setattr(batch, "in_turn", batch.abreast)
-    assert_agree(hpdry.sweep(bulbs, GRID), whole, 1e-4)
+    assert_agree(hpdry.sweep(bulbs, GRID), whole)
 
 
 @pytest.mark.slow

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -63,7 +64,7 @@ def _frame(path: Path) -> pd.DataFrame:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except csv.Error as error:
         raise InputError(f"cannot read {path} as CSV: {error}") from None
-    frame = pd.DataFrame(rows, dtype=object).fillna("")
+    frame = pd.DataFrame(dict(enumerate(zip_longest(*rows, fillvalue=""))), dtype=object)
     frame = frame.loc[:, (frame != "").any()]
     if (stray := (frame.loc[:, frame.iloc[0] == ""] != "").any(axis=1)).any():
         raise InputError(
@@ -82,7 +83,7 @@ def _with_points(cells: pd.DataFrame, delimiter: str, path: Path) -> pd.DataFram
     for match in marked:
         if marks != {match[2]}:
             raise InputError(
-                f'{path}: the "{match[2]}" in {match[1][:40]} may mark decimals or thousands; write '
-                "all numbers with one decimal mark and no thousands separator, between commas"
+                f'{path}: the "{match[2]}" in {match[1][:40]} may mark decimals or thousands; '
+                "write all numbers with one decimal mark and no thousands separator"
             )
     return cells.replace(r"^([-+−]?\d*),(?=\d)", r"\1.", regex=True) if "," in marks else cells

@@ -158,7 +158,7 @@ def _alternatives(name: str, given: Mapping[Any, Any]) -> Choices:
     """Sets of changes that the user has named."""
     if not given or not all(isinstance(changes, Mapping) for changes in given.values()):
         raise InputError(
-            f'{name}: give each alternative its changes, like {{"open": {{"air.recirculation": 0}}}}'
+            f'{name}: give each alternative its changes, like {{"plain": {{"air.bypass": 0}}}}'
         )
     result = re.sub("_(low|high)$", "", name) in (*SUMMARY, *STEADY, "status", DESIGN)
     if result or not re.fullmatch(r"[^\W\d_][\w.]{0,99}", name):
@@ -186,7 +186,7 @@ def _choice(key: str, cell: Any) -> Any:
         return int(text) if re.fullmatch("[0-9]{1,9}", text) else _WORDS.get(text.lower(), text)
     if not isinstance(cell, numbers.Real | None):
         raise InputError(
-            f'{key}: to vary whole tables, name them, like {{"layout": {{"first": {{"{key}": ...}}}}}}'
+            f'{key}: to vary whole tables, name them, like {{"kind": {{"a": {{"{key}": ...}}}}}}'
         )
     return cell
 

@@ -48,10 +48,7 @@ class Threads:
         with futures.ThreadPoolExecutor(self._count) as pool:
             try:
                 yield from _as_finished(
-                    chunks,
-                    lambda chunk: pool.submit(chunk.job.solve, chunk.x, stop),
-                    futures.wait,
-                    self.count,
+                    chunks, lambda chunk: pool.submit(chunk.job.solve, chunk.x, stop), self.count
                 )
             finally:
                 stop.set()
@@ -62,9 +59,9 @@ class Cluster:
     """Dask gives the chunks of a worker that is lost to the others."""
 
     def __init__(self, client: Any) -> None:
-        if not all(hasattr(client, name) for name in ("submit", "nthreads")):
+        if not all(hasattr(client, name) for name in ("get_executor", "nthreads")):
             raise InputError('client must be a Dask client, like distributed.Client("tcp://...")')
-        self._client = client
+        self._client, self._pool = client, client.get_executor(pure=False)
 
     def count(self) -> int:
         return max(sum(self._client.nthreads().values()), 1)
@@ -75,23 +72,21 @@ class Cluster:
         return self._submit(job.batch.least_runs).result()
 
     def finished(self, chunks: Iterator[Chunk]) -> Finished:
-        import distributed
+        from distributed import KilledWorker
+        from distributed.client import ClosedClientError
 
         try:
             yield from _as_finished(
-                chunks,
-                lambda chunk: self._submit(chunk.job.solve, chunk.x),
-                distributed.wait,
-                self.count,
+                chunks, lambda chunk: self._submit(chunk.job.solve, chunk.x), self.count
             )
-        except (distributed.KilledWorker, futures.CancelledError, OSError) as error:
+        except (KilledWorker, ClosedClientError, futures.CancelledError, OSError) as error:
             raise SolverError(
-                f"The cluster could not finish ({error}). With an output, what is done is kept, "
-                "and the same sweep goes on from there."
+                f"The cluster could not finish ({str(error) or 'its scheduler is gone'}). With an "
+                "output, what is done is kept, and the same sweep goes on from there."
             ) from error
 
-    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return self._client.submit(_on_worker, VERSION, function, *arguments, pure=False)
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> futures.Future:
+        return self._pool.submit(_on_worker, VERSION, function, *arguments)
 
 
 def chunk_size(workers: Threads | Cluster, job: Job, designs: int) -> int:
@@ -102,20 +97,17 @@ def chunk_size(workers: Threads | Cluster, job: Job, designs: int) -> int:
 
 
 def _as_finished(
-    chunks: Iterator[Chunk],
-    submit: Callable[[Chunk], Any],
-    wait: Callable[..., Any],
-    workers: Callable[[], int],
+    chunks: Iterator[Chunk], submit: Callable[[Chunk], futures.Future], workers: Callable[[], int]
 ) -> Finished:
     """Only a few chunks for each worker exist at a time, so memory does not grow with the sweep."""
-    running: dict[Any, np.ndarray] = {}
+    running: dict[futures.Future, np.ndarray] = {}
     try:
         while True:
             room = max(2 * workers() - len(running), 0)
             running |= {submit(chunk): chunk.places for chunk in islice(chunks, room)}
             if not running:
                 return
-            for future in wait(list(running), return_when="FIRST_COMPLETED").done:
+            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
                 yield running.pop(future), *future.result()
     finally:
         for future in running:
