@@ -10,6 +10,7 @@ from hpdry.dryer.air_loop import AirLoop
 from hpdry.dryer.economics import Economics
 from hpdry.dryer.schedule import Stage
 from hpdry.dryer.sources import GivenSupply, Source
+from hpdry.dryer.tariff import Period
 from hpdry.equipment.chimney import Chimney
 from hpdry.equipment.collector import Collector
 from hpdry.equipment.control import Control
@@ -25,7 +26,7 @@ from hpdry.loads.load import Lanes, Load
 from hpdry.loads.packed_bed import PackedBed
 from hpdry.loads.thin_layer import ThinLayer
 from hpdry.loads.trays import Trays
-from hpdry.parameters import UNSET, Part, Size, declare, number, part
+from hpdry.parameters import UNSET, Part, Size, declare, given_or, number, part
 from hpdry.products.product import Product
 
 LOADS: dict[str, type] = {
@@ -112,6 +113,17 @@ class Dryer(eqx.Module):
         """The times of the logged rows that drive the run, if any."""
         rows = [air.rows.times for air in (self.supply, self.ambient) if air and air.rows]
         return jnp.concatenate(rows) if rows else None
+
+    @property
+    def tariff(self) -> tuple[Period, ...] | None:
+        return None if self.economics is None else self.economics.tariff
+
+    @property
+    def clock_start(self) -> Array:
+        """The time of day at which the run starts, for a tariff."""
+        assert self.economics is not None and self.ambient is not None
+        start, day = self.economics.start, self.ambient.clear_day
+        return start if day is None else given_or(start, day.start)
 
     @property
     def source(self) -> Source:

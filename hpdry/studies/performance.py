@@ -3,16 +3,16 @@
 import jax.numpy as jnp
 from jax import Array
 
+from hpdry.dryer.economics import ELECTRIC
 from hpdry.dryer.sources import Values
 
 HOUR, KWH = 3600.0, 3.6e6
 _LATENT_HEAT = 2.4e6  # J/kg, the convention of the banana dryers' paper
-_ELECTRIC = ("compressor", "fan", "auxiliary", "electric_heater")
 
 
 def bought(flows: Values) -> Values:
     """Electricity and fuel, as far as the dryer uses them."""
-    electric = [flows[name] for name in _ELECTRIC if name in flows]
+    electric = [flows[name] for name in ELECTRIC if name in flows]
     energy = {"electricity": sum(electric[1:], electric[0])} if electric else {}
     return energy | ({"fuel": flows["fuel"]} if "fuel" in flows else {})
 

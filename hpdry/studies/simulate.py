@@ -25,7 +25,8 @@ _COSTED = ("water_removed_kg", "electricity_kwh", "fuel_kwh")
 def simulate(case: Case) -> Run:
     """Dry one batch. Raises SolverError if the case has no result."""
     costed = checked_case(case, "simulate")._dryer
-    dryer = replace(costed, economics=None)  # so that adding costs does not recompile the solver
+    # Adding costs does not recompile the solver, unless they have to be followed in time.
+    dryer = costed if costed.tariff else replace(costed, economics=None)
     solved_over = partial(programs.call, "the solver for this kind of dryer", _solve, dryer)
     solved = solved_over(dryer.stop.time)
     status, hours = STATUSES[solved["status"]], solved["summary"]["duration_h"]
@@ -38,7 +39,7 @@ def simulate(case: Case) -> Run:
     numbers = finite(solved["summary"])
     if not {"water_balance_error", "energy_balance_error"} <= numbers.keys():
         raise failures.failure(dryer, "solver_failed", failures.after(hours), {})
-    if costed.economics is not None:
+    if costed.economics is not None and not costed.tariff:
         used = {name: numbers[name] for name in _COSTED if name in numbers}
         numbers |= finite(programs.call("the costs", costs, costed.economics, used))
     summary: dict[str, Any] = {"status": status} | {name: numbers.get(name) for name in SUMMARY}

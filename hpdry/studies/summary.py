@@ -86,7 +86,8 @@ def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:
     if dryer.load.resists:
         results["pressure_drop_pa"] = totals["pressure_drop"] / totals["running"]
     if dryer.economics is not None:
-        results |= costs(dryer.economics, results)
+        bill = None if solution.records is None else solution.records.bill
+        results |= costs(dryer.economics, results, bill)
     if (kept := solution.records) is not None:
         limited = jnp.where(dryer.has_endless_air, jnp.nan, 1.0)
         limited *= jnp.where(kept.possible_pick_up > 1e-9 * dryer.lanes.dry_mass, 1.0, jnp.nan)
@@ -100,10 +101,12 @@ def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:
     return results
 
 
-def costs(economics: Economics, results: dict[str, Array]) -> dict[str, Array]:
+def costs(
+    economics: Economics, results: dict[str, Array], bill: Array | None = None
+) -> dict[str, Array]:
     removed, kinds = results["water_removed_kg"], ("electricity", "fuel")
     energy = {name: KWH * results[f"{name}_kwh"] for name in kinds if f"{name}_kwh" in results}
-    return economics.results(jnp.where(removed > 0, removed, jnp.nan), energy)
+    return economics.results(jnp.where(removed > 0, removed, jnp.nan), energy, bill)
 
 
 def accumulated(equations: Equations, state: State) -> dict[str, Array]:

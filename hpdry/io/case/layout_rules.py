@@ -202,7 +202,12 @@ def _prices(dryer: Dryer) -> Rules:
     yield dryer.supply, "economics needs a plant, since supply says nothing of energy; remove it"
     fuel = dryer.heater is not None and dryer.heater.burns_fuel
     electricity = dryer.fan or dryer.heat_pump or (dryer.heater and not fuel)
-    for name, used in (("electricity", electricity), ("fuel", fuel)):
+    yield (
+        prices.tariff and dryer.ambient and dryer.clock_start == UNSET,
+        "economics.tariff needs economics.start, the clock time at which the run starts; give it "
+        'like "8 h" (with a weather file or a log, the time of day of its start)',
+    )
+    for name, used in (("electricity", electricity and not prices.tariff), ("fuel", fuel)):
         yield (
             used and getattr(prices, f"{name}_price") == UNSET,
             f'economics.{name}_price is missing; give it like "0.2 /kWh"',

@@ -1,6 +1,7 @@
 """Rules between the values of several keys. They also work on traced values."""
 
 from functools import reduce
+from itertools import pairwise
 from operator import and_
 from typing import Any
 
@@ -32,6 +33,12 @@ def value_rules(dryer: Dryer) -> Rules:
     yield from _air_paths(dryer)
     yield from _plant(dryer)
     yield from _cuts(dryer)
+    for number, (earlier, later) in enumerate(pairwise(dryer.tariff or ()), 2):
+        yield (
+            later.start <= earlier.start,
+            f"economics.tariff.{number}.start is not after the one before; list the periods in "
+            "order from midnight (the last goes on until the first)",
+        )
     if isinstance(dryer.load, FluidizedBed):
         for index in range(len(dryer.schedule)) if dryer.schedule else [None]:
             yield from _fluidization(dryer, index)
