@@ -9,8 +9,10 @@ from jax import Array
 
 from hpdry.dryer import records
 from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.economics import ELECTRIC
 from hpdry.dryer.sources import Response, Values
 from hpdry.dryer.staging import stage_at, staged
+from hpdry.dryer.tariff import charge
 from hpdry.loads.layer import Layer
 from hpdry.numerics.chain import Chain, Scales, State
 from hpdry.numerics.small_matrices import joined, leading
@@ -107,6 +109,11 @@ class Equations(Chain):
     def recorded(self, earlier: Any, times: Array, states: State) -> Any:
         supply = jax.vmap(self.supply)(times, states.border)
         pieces = Piece.unpack(self.oriented(jnp.moveaxis(states.cells, 0, 1)))
+        if (tariff := self.dryer.tariff) is not None:
+            totals = jax.vmap(self.totals)(states)
+            meter = sum((totals[name] for name in ELECTRIC if name in totals), jnp.zeros(3))
+            clock = self.dryer.clock_start + self.run_time(times)
+            earlier = earlier._replace(bill=earlier.bill + charge(tariff, clock, meter))
         return records.after(earlier, times, supply, self.running, self.dryer.lanes.product, pieces)
 
     def start(self) -> State:

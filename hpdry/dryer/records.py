@@ -19,11 +19,12 @@ class Records(NamedTuple):
     possible_cooling: Array  # J, if the air had left at its wet bulb
     possible_pick_up: Array  # kg, likewise
     damp_time: Array  # s, of each lane and layer
+    bill: Array  # for electricity, if there is a tariff
 
 
 def none_yet(lanes_and_layers: tuple[int, ...]) -> Records:
     zero = jnp.zeros(())
-    return Records(zero, zero, zero, zero, jnp.zeros(lanes_and_layers))
+    return Records(zero, zero, zero, zero, jnp.zeros(lanes_and_layers), zero)
 
 
 def after(
@@ -49,6 +50,7 @@ def after(
         earlier.possible_cooling + simpson(supply.flow * cooling),
         earlier.possible_pick_up + simpson(supply.flow * pick_up),
         earlier.damp_time + length * _positive(*damp),
+        earlier.bill,
     )
 
 

@@ -65,7 +65,7 @@ def solve(
     start = Equations.of(dryer).start()
     zero = jnp.zeros((), int)
     so_far = Solution(status=zero, duration=jnp.zeros(()), stage=zero, end=start, steps=zero)
-    if recording:
+    if recording or dryer.tariff:
         so_far = so_far._replace(records=none_yet(start.cells.shape[1:]))
     if times is not None:
         states = jax.tree.map(lambda y: jnp.broadcast_to(y, (len(times), *y.shape)), start)
