@@ -43,11 +43,13 @@ class Equations(Chain):
     clock: Array | float = 0.0  # the run's time when the stage's own is zero
     resting: Array | None = None  # None without a schedule, else 1 or 0
     reverse: Array | None = None
+    this_stage: Array | float = 1.0  # with a schedule, 1 for this one and 0 for the others
 
     @classmethod
     def of(cls, dryer: Dryer, index: Array | int = 0, clock: Array | float = 0.0) -> "Equations":
         stage = stage_at(dryer, index)
-        flags = () if stage is None else (stage.rest, stage.reverse)
+        this_stage = jnp.where(jnp.arange(len(dryer.schedule or ())) == index, 1.0, 0.0)
+        flags = () if stage is None else (stage.rest, stage.reverse, this_stage)
         return cls(staged(dryer, index), clock, *flags)
 
     @property
@@ -114,7 +116,8 @@ class Equations(Chain):
             meter = sum((totals[name] for name in ELECTRIC if name in totals), jnp.zeros(3))
             clock = self.dryer.clock_start + self.run_time(times)
             earlier = earlier._replace(bill=earlier.bill + charge(tariff, clock, meter))
-        return records.after(earlier, times, supply, self.running, self.dryer.lanes.product, pieces)
+        product = self.dryer.lanes.product
+        return records.after(earlier, times, supply, self.running, product, pieces, self.this_stage)
 
     def start(self) -> State:
         lanes, layout = self.dryer.lanes, self._layout()

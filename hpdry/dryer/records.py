@@ -14,7 +14,7 @@ DAMP = 0.6  # the water activity above which moulds can grow
 
 
 class Records(NamedTuple):
-    hottest_supply: Array  # K
+    hottest_supply: Array  # K; of each stage, if there is a schedule
     hottest_product: Array
     possible_cooling: Array  # J, if the air had left at its wet bulb
     possible_pick_up: Array  # kg, likewise
@@ -22,9 +22,9 @@ class Records(NamedTuple):
     bill: Array  # for electricity, if there is a tariff
 
 
-def none_yet(lanes_and_layers: tuple[int, ...]) -> Records:
-    zero = jnp.zeros(())
-    return Records(zero, zero, zero, zero, jnp.zeros(lanes_and_layers), zero)
+def none_yet(lanes_and_layers: tuple[int, ...], stages: int = 0) -> Records:
+    zero, cold = jnp.zeros(()), jnp.zeros(stages or ())
+    return Records(cold, cold, zero, zero, jnp.zeros(lanes_and_layers), zero)
 
 
 def after(
@@ -34,6 +34,7 @@ def after(
     running: Array | float,
     product: Product,
     pieces: Piece,
+    this_stage: Array | float,
 ) -> Records:
     """A step, from its start, middle and end along a first axis."""
     length = times[2] - times[0]
@@ -45,8 +46,8 @@ def after(
     damp = product.water_activity(pieces) - DAMP
     warmest = jnp.maximum(pieces.surface_temperature, product.mean_temperature(pieces))
     return Records(
-        jnp.maximum(earlier.hottest_supply, jnp.max(running * supply.temperature)),
-        jnp.maximum(earlier.hottest_product, jnp.max(warmest)),
+        jnp.maximum(earlier.hottest_supply, this_stage * jnp.max(running * supply.temperature)),
+        jnp.maximum(earlier.hottest_product, this_stage * jnp.max(warmest)),
         earlier.possible_cooling + simpson(supply.flow * cooling),
         earlier.possible_pick_up + simpson(supply.flow * pick_up),
         earlier.damp_time + length * _positive(*damp),

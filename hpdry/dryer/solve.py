@@ -66,7 +66,7 @@ def solve(
     zero = jnp.zeros((), int)
     so_far = Solution(status=zero, duration=jnp.zeros(()), stage=zero, end=start, steps=zero)
     if recording or dryer.tariff:
-        so_far = so_far._replace(records=none_yet(start.cells.shape[1:]))
+        so_far = so_far._replace(records=none_yet(start.cells.shape[1:], len(dryer.schedule or ())))
     if times is not None:
         states = jax.tree.map(lambda y: jnp.broadcast_to(y, (len(times), *y.shape)), start)
         so_far = so_far._replace(samples=Samples(states, jnp.zeros(len(times), int)))

@@ -95,8 +95,8 @@ def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:
             "drying_efficiency": limited * totals["air_cooling"] / kept.possible_cooling,
             "pick_up_efficiency": limited * removed / kept.possible_pick_up,
             "damp_time_h": jnp.max(kept.damp_time) / HOUR,
-            "max_product_temperature_c": kept.hottest_product - FREEZING,
-            "max_supply_temperature_c": kept.hottest_supply - FREEZING,
+            "max_product_temperature_c": jnp.max(kept.hottest_product) - FREEZING,
+            "max_supply_temperature_c": jnp.max(kept.hottest_supply) - FREEZING,
         }
     return results
 
