@@ -1,0 +1,204 @@
+"""A minimum in the unit box under inequalities, by SciPy's SLSQP, of a function that may fail.
+
+The function gives rows: first what is to be least, then margins that must not be negative.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import count, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import optimize
+from scipy.stats import qmc
+
+_ROUNDS = 4  # of SLSQP from one start, each forgetting the curvature that the last one learnt
+_SPARE_STARTS = 8  # that are tried, beyond those asked for, while nothing is feasible
+_DRAWS = 16  # for each start, since the function may fail at many points
+_FIRST_STEP = 0.5
+_STILL = 1e-9  # a step that is no step
+NEAR = 1e-4  # to a bound or a limit, for it to count as active
+_ROUND_OFF = 1e-12
+
+
+class Rows(NamedTuple):
+    values: np.ndarray
+    slopes: np.ndarray
+    sizes: np.ndarray  # against which each row's accuracy is measured; 0 if unknown
+    details: Any = None  # the caller's own
+
+
+class Point(NamedTuple):
+    x: np.ndarray
+    rows: Rows
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """At least a row's change across the box, so that a limit of zero has a size too."""
+        sizes = np.maximum(self.rows.sizes, np.linalg.norm(self.rows.slopes, axis=1))
+        return np.where(sizes > 0, sizes, 1.0)
+
+    @property
+    def feasible(self) -> bool:
+        return bool((self.rows.values[1:] >= -_ROUND_OFF * self.sizes[1:]).all())
+
+
+class Minimum(NamedTuple):
+    """`ending` is "converged", "stalled", "blocked" (by points that fail) or "infeasible"."""
+
+    point: Point  # if none is feasible, the nearest to it
+    ending: str
+    active: np.ndarray  # for each margin
+    multipliers: np.ndarray  # by how much the minimum falls for each unit that a margin is given
+
+
+class Search(NamedTuple):
+    minima: list[Minimum]  # one for each start, the best first; none if the function always failed
+    evaluations: int
+    failures: int
+
+
+def minimise(
+    function: Callable[[np.ndarray], Rows | None],
+    guesses: Iterable[np.ndarray],
+    starts: int,
+    tolerance: float,
+) -> Search:
+    """Descends from `starts` points: the `guesses`, of which one is needed, and then even ones.
+
+    `tolerance` is relative, and must be above the function's noise. Limits are kept by that much.
+    """
+    guesses = list(guesses)
+    landscape, minima = _Landscape(function, tolerance), list[Minimum]()
+    sequence = qmc.Halton(len(guesses[0]), seed=0)
+    draws = (guesses[n] if n < len(guesses) else sequence.random()[0] for n in count())
+    for x in islice(draws, _DRAWS * (starts + 3)):
+        if (start := landscape.at(x)) is not None:
+            minima.append(_descend(landscape, start))
+        found = any(minimum.point.feasible for minimum in minima)
+        if len(minima) >= starts + (0 if found else _SPARE_STARTS):
+            break
+    minima.sort(key=lambda minimum: landscape.rank(minimum.point))
+    # Of those that are as good as the best, one that is known to be a minimum comes first.
+    for place, minimum in enumerate(minima):
+        if minimum.ending == "converged" and not landscape.gains(minima[0].point, minimum.point):
+            minima.insert(0, minima.pop(place))
+            break
+    points = landscape.points.values()
+    return Search(minima, len(points), sum(point is None for point in points))
+
+
+class _Landscape:
+    """Evaluates each point once, and compares points by the sizes that the first one gave."""
+
+    def __init__(self, function: Callable[[np.ndarray], Rows | None], tolerance: float) -> None:
+        self._function, self.tolerance = function, tolerance
+        self.points: dict[bytes, Point | None] = {}
+        self.sizes = np.empty(0)
+
+    def at(self, x: np.ndarray) -> Point | None:
+        x = np.clip(x, 0.0, 1.0)
+        x = np.where(np.minimum(x, 1 - x) < _STILL, x.round(), x)
+        if (key := x.tobytes()) not in self.points:
+            rows, self.points[key] = self._function(x), None
+            if rows is not None and all(np.isfinite(part).all() for part in rows[:2]):
+                self.sizes = self.sizes if self.sizes.size else Point(x, rows).sizes
+                # Else a minimum of zero would ask for endless accuracy.
+                sizes = np.maximum(rows.sizes, 1e-3 * self.sizes)
+                self.points[key] = Point(x, rows._replace(sizes=sizes))
+        return self.points[key]
+
+    def rank(self, point: Point) -> tuple[float, float]:
+        shortfall = np.maximum(-point.rows.values[1:] / self.sizes[1:], 0).sum()
+        return 0.0 if point.feasible else shortfall, point.rows.values[0]
+
+    def gains(self, new: Point, old: Point) -> bool:
+        """Whether `new` is better by more than noise."""
+        if not old.feasible:
+            return self.rank(new)[0] < 0.99 * self.rank(old)[0]
+        gain = old.rows.values[0] - new.rows.values[0]
+        return new.feasible and gain > 10 * self.tolerance * old.sizes[0]
+
+
+def _descend(landscape: _Landscape, start: Point) -> Minimum:
+    best, ending = start, "stalled"
+    for _ in range(_ROUNDS):
+        tried, last, satisfied = _slsqp(landscape, start)
+        earlier, best = best, min([best, *filter(None, tried)], key=landscape.rank)
+        gained = landscape.gains(best, earlier)
+        blocked = any(point is None for point in tried)
+        ending = "blocked" if blocked else "stalled"
+        level = _balance(best, landscape.tolerance)[2] < 3 * landscape.tolerance**0.5
+        # At a corner no slope is level, so there it counts that a fresh attempt finds nothing.
+        settled = level or (satisfied and not gained and not blocked)
+        # SLSQP's accuracy went by the size at its start.
+        if best.feasible and settled and best.sizes[0] > 0.1 * start.sizes[0]:
+            ending = "converged"
+            break
+        if not gained and (last is start or not best.feasible):
+            break
+        start = last
+    active, multipliers, _ = _balance(best, landscape.tolerance)
+    return Minimum(best, ending if best.feasible else "infeasible", active, multipliers)
+
+
+class _Stuck(Exception):
+    """SLSQP has stopped moving, or has stepped onto a point that fails."""
+
+
+def _slsqp(landscape: _Landscape, start: Point) -> tuple[list[Point | None], Point, bool]:
+    """The points that it tried, the last that it accepted, and whether it was satisfied."""
+    # Its first step is the slope itself, and it has one accuracy for all rows.
+    steepness = np.linalg.norm(start.rows.slopes[0]) / start.sizes[0]
+    factor = _FIRST_STEP / max(float(steepness), 1e-2)
+    weights, accuracy = factor / start.sizes, factor * landscape.tolerance
+    # It may break a limit by its accuracy, so it is given limits that are tighter by that much.
+    slack = np.r_[0.0, accuracy * start.rows.slopes[1:].any(axis=1)]
+    tried: list[Point | None] = []
+    accepted = [start]
+
+    def values(x: np.ndarray) -> np.ndarray:
+        if 0 < np.abs(x - accepted[-1].x).max() < _STILL and len(tried) > 2:
+            raise _Stuck
+        tried.append(point := landscape.at(x))
+        if point is None:
+            # Worse than where it came from, by so much that it tries about half the step.
+            rows = accepted[-1].rows
+            worse = weights * rows.values - slack
+            worse[0] += 0.1 * abs(weights[0] * rows.slopes[0] @ (x - accepted[-1].x)) + 2 * accuracy
+            return worse
+        return weights * point.rows.values - slack
+
+    def slopes(x: np.ndarray) -> np.ndarray:
+        if (point := landscape.at(x)) is None:
+            raise _Stuck
+        accepted.append(point)
+        # SciPy 1.17 misreads a gradient whose entries are not side by side in memory.
+        return np.ascontiguousarray(weights[:, None] * point.rows.slopes)
+
+    limits = {"type": "ineq", "fun": lambda x: values(x)[1:], "jac": lambda x: slopes(x)[1:]}
+    with suppress(_Stuck):
+        found = optimize.minimize(
+            lambda x: values(x)[0],
+            start.x,
+            jac=lambda x: slopes(x)[0],
+            method="SLSQP",
+            bounds=optimize.Bounds(0.0, 1.0),
+            constraints=[limits] if len(weights) > 1 else [],
+            options={"ftol": accuracy, "maxiter": 40 + 3 * len(start.x)},
+        )
+        return tried, landscape.at(found.x) or accepted[-1], bool(found.success)
+    return tried, accepted[-1], False
+
+
+def _balance(point: Point, tolerance: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """Karush, Kuhn and Tucker's condition: the active margins, their multipliers, and the relative
+    slope that neither they nor the bounds hold back."""
+    sizes, axes = point.sizes, np.eye(len(point.x))
+    slopes = point.rows.slopes / sizes[:, None]
+    active = point.rows.values[1:] / sizes[1:] < max(NEAR, 10 * tolerance)
+    walls = [slopes[1:][active], axes[point.x < NEAR], -axes[point.x > 1 - NEAR], 0 * axes[:1]]
+    forces, left = optimize.nnls(np.concatenate(walls).T, slopes[0])
+    multipliers = np.zeros(len(active))
+    multipliers[active] = forces[: active.sum()] * sizes[0] / sizes[1:][active]
+    return active, multipliers, left
