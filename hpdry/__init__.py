@@ -21,7 +21,10 @@ if _TYPE_CHECKING:
     from hpdry.studies.fitting.result import Fit
     from hpdry.studies.function import Function, function
     from hpdry.studies.opening import open
+    from hpdry.studies.optimizing.optimize import optimize
+    from hpdry.studies.optimizing.result import Optimum
     from hpdry.studies.run import Run
+    from hpdry.studies.sensitivity import sensitivity
     from hpdry.studies.simulate import simulate
     from hpdry.studies.steady import OperatingPoint, steady
 
@@ -35,6 +38,7 @@ __all__ = [
     "InputError",
     "Isotherm",
     "OperatingPoint",
+    "Optimum",
     "Run",
     "SolverError",
     "capillary",
@@ -46,7 +50,9 @@ __all__ = [
     "kinetics",
     "load",
     "open",
+    "optimize",
     "read_log",
+    "sensitivity",
     "simulate",
     "steady",
 ]
@@ -60,6 +66,7 @@ _HOMES = {
     "Function": "studies.function",
     "Isotherm": "products.isotherms",
     "OperatingPoint": "studies.steady",
+    "Optimum": "studies.optimizing.result",
     "Run": "studies.run",
     "capillary": "studies.capillary",
     "compare": "studies.compare",
@@ -70,7 +77,9 @@ _HOMES = {
     "kinetics": "studies.curves.kinetics",
     "load": "io.case",
     "open": "studies.opening",
+    "optimize": "studies.optimizing.optimize",
     "read_log": "io.logs",
+    "sensitivity": "studies.sensitivity",
     "simulate": "studies.simulate",
     "steady": "studies.steady",
 }

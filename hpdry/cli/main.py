@@ -15,6 +15,7 @@ from hpdry.cli.curves import isotherm, kinetics
 from hpdry.cli.cycle import cycle
 from hpdry.cli.fit import fit
 from hpdry.cli.log import log
+from hpdry.cli.optimize import optimize, sensitivity
 from hpdry.cli.run import run
 from hpdry.cli.steady import steady
 
@@ -25,6 +26,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (run, steady, compare, cases, new, cycle, capillary, log, fit, kinetics, isotherm):
+    app.command()(command)
+for command in (optimize, sensitivity):
     app.command()(command)
 
 

@@ -14,7 +14,7 @@ from hpdry.runtime import VERSION
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMATS = {"run": 1, "fit": 1}
+FORMATS = {"run": 1, "fit": 1, "optimum": 1}
 
 
 def _write(
@@ -36,6 +36,10 @@ def _write(
 
 def write_fit(folder: Path, summary: Table, data: "xr.Dataset", cases: dict[str, Table]) -> None:
     _write(folder, "fit", summary, data, cases, "fit.json")
+
+
+def write_optimum(folder: Path, summary: Table, data: "xr.Dataset", case: Table) -> None:
+    _write(folder, "optimum", summary, data, case, "optimum.json")
 
 
 def write_run(folder: Path, summary: Table, data: "xr.Dataset", case: Table) -> None:

@@ -1,0 +1,107 @@
+"""`hpdry optimize` and `hpdry sensitivity`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import hpdry
+from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, warn
+from hpdry.io.strict import strict
+from hpdry.report.text import columns
+
+_Many = list[str] | None
+_Steady = Annotated[bool, Option("--steady", help="Of the steady point, and not of a batch.")]
+
+
+def optimize(
+    case: CaseName,
+    maximize: Annotated[
+        _Many, Option(metavar="NAME", help="A result. Two objectives give their Pareto front.")
+    ] = None,
+    minimize: Annotated[_Many, Option(metavar="NAME", help="A result.")] = None,
+    vary: Annotated[
+        _Many, Option(metavar="KEY=LOW:HIGH", help='As in "air.flow=6000:14000 m3/h". Repeatable.')
+    ] = None,
+    subject_to: Annotated[
+        _Many, Option(metavar="LIMIT", help='As in "mer_kg_h >= 4". Repeatable.')
+    ] = None,
+    over: Annotated[
+        _Many, Option(metavar="KEY=LOW:HIGH:N", help="An optimum at each value. Repeatable.")
+    ] = None,
+    steady: _Steady = False,
+    starts: Annotated[int, Option(help="How many points each search starts from.")] = 4,
+    points: Annotated[int, Option(help="How many there are on a front.")] = 9,
+    fit: Annotated[
+        Path | None, Option(metavar="DIR", help="A saved fit, for its values and intervals.")
+    ] = None,
+    changes: Changes = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write best.toml, report.html and the result here.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the best design."""
+    from hpdry.report.optimum_text import text
+
+    if out is not None and out.exists() and not out.is_dir():
+        raise hpdry.InputError(f"--out {out} is a file; give a folder")
+    best = hpdry.optimize(
+        changed_case(case, changes),
+        maximize=maximize,
+        minimize=minimize,
+        vary=_assignments("--vary", vary),
+        subject_to=subject_to or (),
+        over=_assignments("--over", over),
+        steady=steady,
+        starts=starts,
+        points=points,
+        fit=None if fit is None else hpdry.open(fit),
+    )
+    warn(best.warnings)
+    if as_json:
+        optima = best.data.to_dataframe().reset_index() if best.data.sizes else None
+        more = {} if optima is None else {"optima": strict(optima.to_dict("records"))}
+        print_json(best.summary | more)
+    else:
+        print(text(best.summary, best.data))
+    if out is not None:
+        best.save(out)
+        print(f"Saved in {out}", file=sys.stderr)
+    if not best.converged:
+        sys.exit(1)
+
+
+def sensitivity(
+    case: CaseName,
+    result: Annotated[str, Option(metavar="NAME", help="The result.")] = "smer_kg_kwh",
+    steady: _Steady = False,
+    changes: Changes = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rank a case's numbers by their influence on a result."""
+    table = hpdry.sensitivity(changed_case(case, changes), result, steady=steady)
+    if as_json:
+        print_json(strict(table.attrs | {"keys": table.reset_index().to_dict("records")}))
+        return
+    rows = [
+        (key, f"{row.value:.5g} {row.unit}", f"{row.step:.3g}", f"{row.change:+.3g}")
+        for key, row in table[table["change"] != 0].iterrows()
+    ]
+    print(f"{result} is {table.attrs['value']:.5g}")
+    print(columns([("Key", "Value", "Raised by", f"Changes {result} by"), *rows], "  "))
+    if len(rows) < len(table):
+        print(f"{len(table) - len(rows)} more keys change nothing, or are zero")
+
+
+def _assignments(option: str, texts: _Many) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts or ():
+        key, _, values = (part.strip() for part in text.partition("="))
+        if not key or not values:
+            raise hpdry.InputError(f'{option} "{text}" is not KEY=RANGE, like "air.bypass=0:0.8"')
+        if key in found:
+            raise hpdry.InputError(f"{option} has {key} twice; give it once")
+        found[key] = values
+    return found

@@ -1,0 +1,74 @@
+"""The figure of an optimum, of a front, or of the optima over a grid."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hpdry.report.labels import axis_label
+from hpdry.report.optimum_text import frame, labelled
+from hpdry.report.plots import _BLUE, _ORANGE, titled
+
+_ACROSS = 3
+_MOST_PANELS = 9
+_MOST_LABELS = 10
+
+
+def optimum(summary: dict[str, Any], data: xr.Dataset) -> Figure:
+    if not data.sizes:
+        return _within_bounds(summary["variables"], data.attrs["name"])
+    first, *second = summary["objectives"]
+    names = [first, *summary["variables"]][:_MOST_PANELS]
+    across = 2 if len(names) == 4 else min(len(names), _ACROSS)
+    down = math.ceil(len(names) / across)
+    figure = titled(data.attrs["name"], (4.4 * across, 3.4 * down + 0.4))
+    along = second[0] if second else str(data["status"].dims[-1])
+    for place, name in enumerate(names, 1):
+        axes = figure.add_subplot(down, across, place)
+        _lines(axes, data, along, name)
+        axes.set(xlabel=_label(data, along), ylabel=_label(data, name))
+        axes.ticklabel_format(useOffset=False)
+        axes.grid(alpha=0.25)
+    if 1 < len(figure.axes[0].lines) <= _MOST_LABELS:
+        others = (labelled(data, str(key)) for key in data["status"].dims[:-1])
+        figure.axes[0].legend(title=", ".join(others), fontsize=8, title_fontsize=8)
+    return figure
+
+
+def _lines(axes: Axes, data: xr.Dataset, along: str, name: str) -> None:
+    """One for each value of the grid's other keys."""
+    others = [labelled(data, str(key)) for key in data["status"].dims[:-1]]
+    x, table = labelled(data, along), frame(data)
+    groups = list(table.groupby(others)) if others else [((), table)]
+    shades = colormaps["viridis"](np.linspace(0, 0.85, len(groups))) if others else [_BLUE]
+    for (values, rows), colour in zip(groups, shades, strict=True):
+        rows, label = rows.sort_values(x), ", ".join(f"{value:g}" for value in values)
+        axes.plot(rows[x], rows[labelled(data, name)], "o-", color=colour, ms=4, label=label)
+        if f"{name}_low" in data:
+            band = rows[x], rows[f"{name}_low"], rows[f"{name}_high"]
+            axes.fill_between(*band, color=colour, alpha=0.2, linewidth=0)
+
+
+def _within_bounds(variables: dict[str, Any], title: str) -> Figure:
+    figure = titled(title, (9, 1.1 + 0.45 * len(variables)))
+    axes = figure.add_subplot()
+    for row, known in enumerate(variables.values()):
+        (low, high), value = known["bounds"], known["value"]
+        share = (value - low) / (high - low)
+        axes.plot([0, 1], [row, row], "|-", color="0.7")
+        axes.plot(share, row, "o", color=_ORANGE if known["at_bound"] else _BLUE)
+        axes.text(share, row - 0.17, f"{value:.4g} {known['unit']}", ha="center", fontsize=9)
+        axes.text(-0.02, row, f"{low:g}", ha="right", va="center", color="0.4", fontsize=8)
+        axes.text(1.02, row, f"{high:g}", va="center", color="0.4", fontsize=8)
+    axes.set_yticks(range(len(variables)), list(variables))
+    axes.set(xlim=(-0.12, 1.12), ylim=(len(variables) - 0.5, -0.7), xticks=[])
+    axes.set_xlabel("The optimum within its bounds")
+    return figure
+
+
+def _label(data: xr.Dataset, name: str) -> str:
+    return labelled(data, name) if "units" in data[name].attrs else axis_label(name)

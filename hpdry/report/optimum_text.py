@@ -1,0 +1,95 @@
+"""An optimum as tables, and as a few lines for a terminal."""
+
+from typing import TYPE_CHECKING, Any
+
+from hpdry.report.text import columns, headline
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+_MOST_ROWS = 50
+_Rows = list[tuple[str, ...]]
+
+
+def title(summary: dict[str, Any], data: "xr.Dataset") -> str:
+    aims = " against ".join(
+        f"{'most' if aim == 'maximize' else 'least'} {name}"
+        for name, aim in summary["objectives"].items()
+    )
+    ending = "converged" if summary["converged"] else "did NOT converge"
+    return f"{data.attrs['name']}: {aims}. The search {ending} in {summary['evaluations']} runs"
+
+
+def tables(summary: dict[str, Any], data: "xr.Dataset") -> dict[str, _Rows]:
+    first, spans = next(iter(summary["objectives"])), summary["intervals"]
+    variables = [
+        (
+            name,
+            _figure(known["value"]),
+            known["unit"],
+            _span(known["bounds"]),
+            known["at_bound"] or "",
+        )
+        for name, known in summary["variables"].items()
+    ]
+    constraints = [
+        (
+            each["constraint"],
+            _figure(each["value"]),
+            *(("yes", f"{each['shadow_price']:+.3g}") if each["active"] else ("no", "")),
+        )
+        for each in summary["constraints"]
+    ]
+    results = [
+        (name, _figure(summary[name]), *([_span(spans[name])] if spans else []))
+        for name in spans or summary["objectives"]
+    ]
+    many = bool(data.sizes)
+    return {
+        "Optima": _optima(summary, data) if many else [],
+        f"The best in {first}" if many else "The best design": [
+            ("Result", "Value", *(["95 % interval"] if spans else [])),
+            *results,
+        ],
+        "Its keys": [("Key", "Value", "Unit", "Bounds", "At bound"), *variables],
+        "Its constraints": [("Constraint", "Value", "Active", "Shadow price"), *constraints],
+        "Its results": [(), *headline("", summary)[1]],
+    }
+
+
+def text(summary: dict[str, Any], data: "xr.Dataset") -> str:
+    blocks = [
+        f"{caption}\n{columns(filter(None, rows), '  ')}"
+        for caption, rows in tables(summary, data).items()
+        if rows[1:]
+    ]
+    return "\n\n".join([title(summary, data), *blocks])
+
+
+def frame(data: "xr.Dataset") -> "pd.DataFrame":
+    """A row for each optimum. A key's heading has its unit."""
+    table = (data if data.sizes else data.expand_dims("point")).to_dataframe().reset_index()
+    return table.rename(columns={name: labelled(data, str(name)) for name in data.variables})
+
+
+def labelled(data: "xr.Dataset", name: str) -> str:
+    return f"{name} ({unit})" if (unit := data[name].attrs.get("units")) else name
+
+
+def _optima(summary: dict[str, Any], data: "xr.Dataset") -> _Rows:
+    names = [*map(str, data["status"].dims), *summary["objectives"], *summary["variables"]]
+    table = frame(data)[[labelled(data, name) for name in (*names, "status")]]
+    rows = [tuple(map(_figure, row)) for row in table.head(_MOST_ROWS).itertuples(index=False)]
+    more = [(f"{len(table) - len(rows)} more", *[""] * len(names))] * (len(table) > len(rows))
+    return [tuple(table.columns), *rows, *more]
+
+
+def _span(ends: list[float | None]) -> str:
+    return " to ".join(map(_figure, ends))
+
+
+def _figure(value: Any) -> str:
+    if value is None or value != value:
+        return "-"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,59 @@
+"""What is to be best, and the limits on results."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+from hpdry.errors import InputError
+
+_LIMIT = re.compile(r"\s*([\w.]+)\s*(>=?|<=?|≥|≤)\s*(\S+)\s*")
+
+
+class Objective(NamedTuple):
+    name: str
+    sign: int  # 1 if more is better, and else −1
+
+
+class Limit(NamedTuple):
+    name: str
+    sign: int  # 1 if the result must be at least `value`, and −1 if at most
+    value: float
+
+    def __str__(self) -> str:
+        return f"{self.name} {'>=' if self.sign > 0 else '<='} {self.value:.10g}"
+
+
+def objectives(maximize: Any, minimize: Any) -> list[Objective]:
+    found = [Objective(name, 1) for name in _texts(maximize, "maximize")]
+    found += [Objective(name, -1) for name in _texts(minimize, "minimize")]
+    if not 1 <= len(found) <= 2 or len({name for name, _ in found}) < len(found):
+        raise InputError(
+            'name one result to maximize or minimize, such as "smer_kg_kwh", or two different '
+            "ones for the front between them"
+        )
+    return found
+
+
+def limits(subject_to: Any) -> list[Limit]:
+    return list(dict.fromkeys(map(_limit, _texts(subject_to, "subject_to"))))
+
+
+def _limit(text: str) -> Limit:
+    if match := _LIMIT.fullmatch(text):
+        try:
+            value = float(match[3].replace("−", "-"))
+        except ValueError:
+            value = math.nan
+        if math.isfinite(value):
+            return Limit(match[1], 1 if match[2][0] in ">≥" else -1, value)
+    raise InputError(
+        f'the constraint "{text}" is not NAME >= VALUE or NAME <= VALUE, like "mer_kg_h >= 4". '
+        "The value is a bare number, in the unit that ends the name; for a range give two"
+    )
+
+
+def _texts(given: Any, argument: str) -> list[str]:
+    listed = [given] if isinstance(given, str) else [] if given is None else given
+    if not (isinstance(listed, list | tuple) and all(isinstance(text, str) for text in listed)):
+        raise InputError(f"{argument} takes text, or a list of texts")
+    return list(listed)

@@ -1,0 +1,175 @@
+"""A case as the search sees it: an objective and margins, at a point of the unit box."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, room_for
+from hpdry.errors import InputError
+from hpdry.io.case import Case
+from hpdry.numerics.integration import Derivative
+from hpdry.numerics.minimum import Rows
+from hpdry.parameters import UNSET, look_up, with_keys
+from hpdry.studies.designs import holding, signature_of
+from hpdry.studies.optimizing.goals import Limit, Objective
+from hpdry.studies.optimizing.variables import Variable, written
+from hpdry.studies.performance import HOUR
+from hpdry.studies.slopes import TOO_WET, Linearised, linearised
+from hpdry.studies.summary import RECORDED
+
+_MOST_FORWARD = 12  # inputs for each row, beyond which reverse passes are cheaper
+_STEADY_TOLERANCE = 1e-7
+_OVERTIME = 2  # times stop.time, for which a design that is too slow is followed
+
+
+class Details(NamedTuple):
+    results: dict[str, np.ndarray]
+    owners: np.ndarray  # for each margin, the index of its limit; a deadline comes last
+
+
+class Model:
+    """`fixed` holds SI values of the keys that a grid will set."""
+
+    def __init__(
+        self,
+        case: Case,
+        variables: Sequence[Variable],
+        names: Sequence[str],
+        steady: bool,
+        fixed: Mapping[str, float],
+    ) -> None:
+        self.variables, self.steady = variables, steady
+        self.start = np.array([variable.start(case) for variable in variables])
+        keys = [key for variable in variables for key in variable.keys]
+        self._owner = np.repeat(np.arange(len(variables)), [len(v.keys) for v in variables])
+        self.case = holding(case, dict(zip(keys, self._si(self.start)[0], strict=True)) | {**fixed})
+        self.has_deadline = not steady and _ends_dry(self.case._dryer)
+        _check(self.case._dryer, [*keys, *fixed], self.has_deadline and "stop.time" in keys)
+
+        signature = signature_of(self.case, keys, None, steady)
+        if not set(names) <= set(signature.outputs):
+            _refuse(self.case, names, steady)
+        needed = [*dict.fromkeys([*names, *["duration_h"] * self.has_deadline])]
+        stages = len(self.case._dryer.schedule or (None,))
+        rows = sum(stages if name.startswith("max_") else 1 for name in needed) + self.has_deadline
+        self._reverse = not steady and len(keys) > _MOST_FORWARD * rows
+        # Forwards, further results cost nothing, and then one program serves any objective.
+        recording = steady or not set(needed).isdisjoint(RECORDED)
+        self.names = [name for name in signature.outputs if recording or name not in RECORDED]
+        outputs = (needed if self._reverse else self.names) + [TOO_WET] * self.has_deadline
+        self._signature = signature._replace(outputs=tuple(outputs))
+        self.failures: Counter[str] = Counter()
+        self.moving = np.zeros(len(variables), bool)  # whether each has ever had an effect
+        self.fix(fixed)
+
+    def fix(self, values: Mapping[str, float]) -> None:
+        """From now on, these keys have these SI values."""
+        dryer = _with(self.case._dryer, values)
+        accuracy = float(dryer.numerics.tolerance)
+        self.tolerance = _STEADY_TOLERANCE if self.steady else max(accuracy / 10, 1e-8)
+        self.deadline = None
+        if self.has_deadline:
+            # The run is let go on, so that a late design shows how late it is, and results have
+            # no corner at the deadline. Its last step then differs, hence the time to spare.
+            hours = float(dryer.stop.time) / HOUR
+            self.deadline = Limit("duration_h", -1, hours * (1 - min(10 * accuracy, 0.01)))
+            logs = [air.rows.times[-1] for air in (dryer.supply, dryer.ambient) if air and air.rows]
+            longer = max(min([_OVERTIME * dryer.stop.time, *logs]), dryer.stop.time)
+            dryer = _with(dryer, {"stop.time": longer})
+        self.horizon = float(dryer.stop.time)
+        self._dryer, self._derivative = dryer, Derivative(self._reverse, room_for(dryer))
+
+    def rows(self, objective: Objective, limits: Sequence[Limit], x: np.ndarray) -> Rows | None:
+        values, stretch = self._si(x)
+        found = linearised(self._signature, self._derivative, self._dryer, values, in_parts=True)
+        if found.status >= FIRST_FAILURE:
+            self.failures[STATUSES[found.status]] += 1
+            return None
+        value, slope = _whole(found, objective.name)
+        blocks = [(-objective.sign * value, -objective.sign * slope, abs(value[0]))]
+        blocks += [_margins(found, limit) for limit in limits]
+        if self.deadline is not None:
+            blocks.append(self._in_time(found, self.deadline))
+        names = [objective.name, *(limit.name for limit in limits), "duration_h"]
+        for name, block in zip(names, blocks, strict=False):
+            if not (np.isfinite(block[0]).all() and np.isfinite(block[1]).all()):
+                self.failures[f"no value or derivative of {name}"] += 1
+                return None
+        margins, slopes, sizes = zip(*blocks, strict=True)
+        counts = list(map(len, margins))
+        by_variable = np.concatenate(slopes) * stretch @ np.eye(len(x))[self._owner]
+        self.moving |= by_variable.any(axis=0)
+        details = Details(found.results, np.repeat(np.arange(len(counts) - 1), counts[1:]))
+        return Rows(np.concatenate(margins), by_variable, np.repeat(sizes, counts), details)
+
+    def given(self, x: np.ndarray) -> dict[str, float]:
+        """Each variable in the unit of its bounds."""
+        return {v.name: v.given(v.at(share)[0]) for v, share in zip(self.variables, x, strict=True)}
+
+    def changes(self, x: np.ndarray) -> dict[str, Any]:
+        given = self.given(x)
+        return {k: written(given[v.name], v.bounds.unit) for v in self.variables for k in v.keys}
+
+    def _si(self, x: np.ndarray) -> np.ndarray:
+        """A row of the keys' values, and one of their slopes."""
+        pairs = [variable.at(share) for variable, share in zip(self.variables, x, strict=True)]
+        return np.array(pairs)[self._owner].T
+
+    def _in_time(self, found: Linearised, deadline: Limit) -> tuple[np.ndarray, np.ndarray, float]:
+        margin, slope, size = _margins(found, deadline)
+        if found.values[TOO_WET] > 0:
+            # Late by as long as the rest would take, at the mean rate that the deadline asks for.
+            pace = size / float(self._dryer.product.moisture.max())
+            late = margin < 0
+            margin = late * margin - pace * found.values[TOO_WET]
+            slope = late * slope - pace * found.slopes[TOO_WET]
+        return margin, slope, size
+
+
+def _whole(found: Linearised, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Of the result itself, which is one of its parts."""
+    part = [np.abs(found.values[name] - found.results[name]).argmin()]
+    return found.values[name][part], found.slopes[name][part]
+
+
+def _margins(found: Linearised, limit: Limit) -> tuple[np.ndarray, np.ndarray, float]:
+    values, slopes = found.values[limit.name], found.slopes[limit.name]
+    holds_for_all = limit.name.startswith("max_") == (limit.sign < 0)
+    if not holds_for_all:
+        values, slopes = _whole(found, limit.name)
+    return limit.sign * (values - limit.value), limit.sign * slopes, abs(limit.value)
+
+
+def _with(dryer: Dryer, values: Mapping[str, Any]) -> Dryer:
+    return with_keys(dryer, {k: np.asarray(v, float) for k, v in values.items()}) if values else dryer
+
+
+def _ends_dry(dryer: Dryer) -> bool:
+    last = [stage.until_moisture for stage in (dryer.schedule or ())[-1:]]
+    return any(target != UNSET for target in chain([dryer.stop.moisture], last))
+
+
+def _check(dryer: Dryer, keys: list[str], varies_deadline: bool) -> None:
+    for key in keys:
+        if keys.count(key) > 1:
+            raise InputError(f"{key} is in vary or over twice; give it once")
+        if look_up(dryer, key) == UNSET:
+            raise InputError(f"{key} says the same as another key in vary or over; leave one out")
+    if varies_deadline:
+        raise InputError(
+            "stop.time is only the deadline of a run that ends at a moisture; leave it out of "
+            "vary, or remove that moisture and put a limit on final_moisture_db"
+        )
+
+
+def _refuse(case: Case, names: Sequence[str], steady: bool) -> None:
+    if not steady and set(names) <= set(signature_of(case, (), None, True).outputs):
+        raise InputError(
+            f"{', '.join(names)}: not all are results of a batch, but they are of the steady "
+            "point; give steady=True, or --steady"
+        )
+    signature_of(case, (), names, steady)

@@ -1,0 +1,196 @@
+"""From searches to what the user gets: the best case run again, a dataset, and warnings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hpdry.errors import SolverError
+from hpdry.io.case import Case
+from hpdry.io.ranges import Values
+from hpdry.io.strict import strict
+from hpdry.numerics.minimum import NEAR
+from hpdry.studies.designs import case_at
+from hpdry.studies.optimizing.goals import Limit, Objective
+from hpdry.studies.optimizing.intervals import Uncertainty
+from hpdry.studies.optimizing.model import Model
+from hpdry.studies.optimizing.result import Optimum, solver
+from hpdry.studies.optimizing.searches import Found
+from hpdry.studies.optimizing.variables import written
+
+_DOUBTS = {
+    "stalled": "it stopped where the slopes still promise more. Try more starts, narrower bounds, "
+    "or a lower numerics.tolerance",
+    "blocked": "it stopped at the edge of designs that have no result. Narrow the bounds, or add a "
+    "constraint that keeps clear of them",
+}
+_Intervals = dict[str, tuple[float, float]]
+
+
+@dataclass
+class Outcome:
+    model: Model
+    objectives: list[Objective]
+    limits: list[Limit]
+    grid: dict[str, Values]
+    found: list[Found]
+    uncertainty: Uncertainty | None
+
+    def optimum(self, evaluations: int) -> Optimum:
+        place = int(np.argmax([each.merit(self.objectives[0]) for each in self.found]))
+        if not (best := self.found[place]).feasible:
+            raise self._nothing_feasible()
+        case, intervals = self._case(best), list(map(self._intervals, self.found))
+        results, prices = solver(self.model.steady)(case).summary, best.prices()
+        # A front's own level is none of the user's limits.
+        limits = self.limits + best.limits[-1:] * self.model.has_deadline
+        summary = results | {
+            "converged": not any(each.status in _DOUBTS for each in self.found),
+            "evaluations": evaluations,
+            "objectives": {
+                name: "maximize" if sign > 0 else "minimize" for name, sign in self.objectives
+            },
+            "variables": self._variables(best),
+            "constraints": [
+                {
+                    "constraint": str(limit),
+                    "value": results[limit.name],
+                    "active": limit in prices,
+                    "shadow_price": prices.get(limit, 0.0),
+                }
+                for limit in limits
+            ],
+            "starts": [
+                minimum.point.rows.details.results[best.objective.name]
+                for minimum in best.search.minima
+                if minimum.point.feasible
+            ],
+            "intervals": intervals[place],
+            "warnings": [
+                *self._about_searches(),
+                *_about_limits(limits, results, intervals[place]),
+                *results["warnings"],
+            ],
+        }
+        return Optimum(strict(summary), self._dataset(intervals), case)
+
+    def _case(self, found: Found) -> Case:
+        changes = self.model.changes(found.best.point.x)
+        for key, axis in self.grid.items():
+            value = axis.given[axis.si.tolist().index(found.fixed[key])]
+            changes[key] = written(float(value), axis.unit)
+        return self.model.case.set(changes)
+
+    def _variables(self, found: Found) -> dict[str, Any]:
+        x = found.best.point.x
+        given = self.model.given(x)
+        return {
+            each.name: {
+                "value": given[each.name],
+                "unit": each.bounds.unit,
+                "bounds": each.bounds.given,
+                "at_bound": "low" if share < NEAR else "high" if share > 1 - NEAR else None,
+                "keys": each.keys,
+            }
+            for each, share in zip(self.model.variables, x, strict=True)
+        }
+
+    def _intervals(self, found: Found) -> _Intervals:
+        if self.uncertainty is None or not found.feasible:
+            return {}
+        wanted = {"smer_kg_kwh", *(goal.name for goal in (*self.objectives, *found.limits))}
+        names = [name for name in self.model.names if name in wanted]
+        case = self._case(found)
+        if self.model.has_deadline:
+            self.model.fix(found.fixed)
+            case = case_at(case, ["stop.time"], [self.model.horizon])
+        halves = self.uncertainty.half_widths(case, solver(self.model.steady), names)
+        return {
+            name: (found.result(name) - half, found.result(name) + half)
+            for name, half in zip(names, halves, strict=True)
+        }
+
+    def _dataset(self, intervals: list[_Intervals]) -> xr.Dataset:
+        rows = []
+        for found, spans in zip(self.found, intervals, strict=True):
+            row: dict[str, Any] = {"status": found.status, "evaluations": found.search.evaluations}
+            if found.feasible:
+                row |= self.model.given(found.best.point.x)
+                row |= {name: found.result(name) for name in self.model.names}
+                row["active"] = ", ".join(map(str, found.prices()))
+            for name, (low, high) in spans.items():
+                row |= {f"{name}_low": low, f"{name}_high": high}
+            rows.append({"active": ""} | row)
+        axes = {key: (key, axis.given, {"units": axis.unit}) for key, axis in self.grid.items()}
+        sizes = {key: len(axis.given) for key, axis in self.grid.items()}
+        sizes = {"point": len(rows)} if self.objectives[1:] else sizes
+        data = xr.Dataset(coords=axes, attrs={"name": self.model.case.name})
+        for name in max(rows, key=len):
+            column = np.array([row.get(name, np.nan) for row in rows])
+            data[name] = tuple(sizes), column.reshape(tuple(sizes.values()))
+        for each in self.model.variables:
+            data[each.name].attrs["units"] = each.bounds.unit
+        return data
+
+    def _about_searches(self) -> Iterator[str]:
+        statuses, total = [each.status for each in self.found], len(self.found)
+        for status, doubt in _DOUBTS.items():
+            if count := statuses.count(status):
+                where = f" at {count} of {total} points" if total > 1 else ""
+                failures = f" ({self._failures()})" if status == "blocked" else ""
+                yield f"The search did not converge{where}: {doubt}{failures}."
+        if count := sum(not each.feasible for each in self.found):
+            yield f"At {count} of {total} points no design was found that meets the constraints."
+        if self.objectives[1:] and total == 1:
+            yield "One design is best in both objectives, so the front is a single point."
+        for each, moving in zip(self.model.variables, self.model.moving, strict=True):
+            if not moving:
+                yield f"{each.name} had no effect in any design tried, so its value is arbitrary."
+
+    def _nothing_feasible(self) -> SolverError:
+        tried = [each for each in self.found if each.search.minima]
+        if not tried:
+            return SolverError(
+                f"No design that was tried has a result ({self._failures()}). Run the case with "
+                "values from within the bounds to see why, and move the bounds.",
+                "infeasible",
+            )
+        nearest = max(tried, key=_least_margin)
+        margins, owners = nearest.best.point.rows.values[1:], nearest.best.point.rows.details.owners
+        broken = [limit for n, limit in enumerate(nearest.limits) if (margins[owners == n] < 0).any()]
+        misses = [f"{limit.name} = {nearest.result(limit.name):.6g}" for limit in broken]
+        wanted = list(map(str, broken))
+        if self.model.has_deadline and nearest.limits[-1] in broken:
+            misses[-1] += f" and final_moisture_db = {nearest.result('final_moisture_db'):.4g}"
+            wanted[-1] = "reaching the final moisture by stop.time"
+        design = (
+            f"{name} = {known['value']:.6g} {known['unit']}".strip()
+            for name, known in self._variables(nearest).items()
+        )
+        return SolverError(
+            f"No feasible design was found. The nearest ({', '.join(design)}) has "
+            f"{', '.join(misses)}, against {', '.join(wanted)}. Ease that, or widen the bounds.",
+            "infeasible",
+        )
+
+    def _failures(self) -> str:
+        return ", ".join(f"{cause}: {count}" for cause, count in self.model.failures.most_common())
+
+
+def _least_margin(found: Found) -> float:
+    point = found.best.point
+    return float((point.rows.values / point.sizes)[1:].min())
+
+
+def _about_limits(limits: list[Limit], results: dict[str, Any], spans: _Intervals) -> Iterator[str]:
+    if np.isnan(list(spans.values())).any():
+        yield "An interval is unknown, since some of the fit's likely values give no result."
+    for limit in limits:
+        name, sign, value = limit
+        if sign * (results[name] - value) < -1e-9 * abs(value):
+            yield f"Run again, the design misses {limit}: it has {results[name]:.8g}."
+        elif any(sign * (end - value) < 0 for end in spans.get(name, ())):
+            low, high = spans[name]
+            yield f"Within the fit's uncertainty {limit} may not hold: {low:.4g} to {high:.4g}."

@@ -1,0 +1,100 @@
+"""The result of an optimisation."""
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from hpdry.errors import InputError
+from hpdry.io.case import Case
+from hpdry.io.case.listing import listing
+from hpdry.io.case.tables import Table
+from hpdry.io.files import replacing
+from hpdry.io.markup import card
+from hpdry.io.saved import write_optimum
+from hpdry.report import optimum_text
+from hpdry.report.text import with_warnings
+from hpdry.studies.optimizing.variables import written
+from hpdry.studies.simulate import simulate
+from hpdry.studies.steady import steady
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def solver(is_steady: bool) -> Callable[[Case], Any]:
+    return steady if is_steady else simulate
+
+
+class Optimum:
+    """From `hpdry.optimize` or `hpdry.open`: the best `case` and its `summary`.
+
+    `data` has every optimum of a grid or a front, among which `case` is best in the first objective.
+    """
+
+    def __init__(self, summary: dict[str, Any], data: xr.Dataset, case: Case | Table) -> None:
+        self.summary, self.data, self._case = summary, data, case
+        self.converged: bool = summary["converged"]
+        self.warnings: list[str] = summary["warnings"]
+
+    @cached_property
+    def case(self) -> Case:
+        return self._case if isinstance(self._case, Case) else Case(self._case)
+
+    def case_at(self, *index: int) -> Case:
+        """The case of one optimum, by its place along each dimension of `data`."""
+        status = self.data["status"]
+        try:
+            row = self.data.isel(dict(zip(status.dims, index, strict=True)))
+        except (ValueError, IndexError, TypeError):
+            raise InputError(f"give a place, from 0, along each of {dict(status.sizes)}") from None
+        keys = {name: known["keys"] for name, known in self.summary["variables"].items()}
+        if np.isnan(row[next(iter(keys))].item()):
+            raise InputError(f"there is no optimum at {index}: its status is {row['status'].item()}")
+        keys |= {key: [key] for key in self.data.coords}
+        return self.case.set(
+            {
+                key: written(row[name].item(), row[name].attrs["units"])
+                for name in keys
+                for key in keys[name]
+            }
+        )
+
+    def plot(self) -> "Figure":
+        """The front, the optima over the grid, or where the optimum lies within its bounds."""
+        from hpdry.report.optimum_plots import optimum
+
+        return optimum(self.summary, self.data)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write best.toml, report.html and optimum.nc, .json, .csv and .png, in place of any there."""
+        from hpdry.report.page import write_report
+        from hpdry.report.plots import png
+
+        folder, complete = Path(folder).expanduser(), self.case._complete
+        write_optimum(folder, self.summary, self.data, complete)
+        self.case.save(folder / "best.toml")
+        with replacing(folder / "optimum.csv") as scratch:
+            optimum_text.frame(self.data).to_csv(scratch, index=False, float_format="%.14g")
+        with replacing(folder / "optimum.png") as scratch:
+            scratch.write_bytes(picture := png(self.plot()))
+        best = solver(self.summary["status"] == "steady")(self.case)
+        write_report(
+            folder,
+            optimum_text.title(self.summary, self.data),
+            **listing(complete)._asdict(),
+            warnings=self.warnings,
+            tables=optimum_text.tables(self.summary, self.data),
+            figures={"The optimum": picture, "The best design at work": best.plot()},
+        )
+
+    def __repr__(self) -> str:
+        return with_warnings(optimum_text.text(self.summary, self.data), self.warnings)
+
+    def _repr_html_(self) -> str:
+        shown = self.summary, self.data
+        return card(optimum_text.title(*shown), optimum_text.tables(*shown), self.warnings, {})
