@@ -16,6 +16,7 @@ _ROUNDS = 4  # of SLSQP from one start, each forgetting the curvature that the l
 _SPARE_STARTS = 8  # that are tried, beyond those asked for, while nothing is feasible
 _DRAWS = 16  # for each start, since the function may fail at many points
 _FIRST_STEP = 0.5
+_PATIENCE = 3  # steps that together change nothing
 _STILL = 1e-9  # a step that is no step
 NEAR = 1e-4  # to a bound or a limit, for it to count as active
 _ROUND_OFF = 1e-12
@@ -122,8 +123,9 @@ class _Landscape:
 
 def _descend(landscape: _Landscape, start: Point) -> Minimum:
     best, ending = start, "stalled"
-    for _ in range(_ROUNDS):
-        tried, last, satisfied = _slsqp(landscape, start)
+    for attempt in range(_ROUNDS):
+        # In a narrow valley the first step of a fresh attempt gains little, and must not end it.
+        tried, last, satisfied = _slsqp(landscape, start, 0.01 if attempt else 1.0)
         earlier, best = best, min([best, *filter(None, tried)], key=landscape.rank)
         gained = landscape.gains(best, earlier)
         blocked = any(point is None for point in tried)
@@ -146,8 +148,13 @@ class _Stuck(Exception):
     """SLSQP has stopped moving, or has stepped onto a point that fails."""
 
 
-def _slsqp(landscape: _Landscape, start: Point) -> tuple[list[Point | None], Point, bool]:
-    """The points that it tried, the last that it accepted, and whether it was satisfied."""
+def _slsqp(
+    landscape: _Landscape, start: Point, least_gain: float
+) -> tuple[list[Point | None], Point, bool]:
+    """The points that it tried, the last that it accepted, and whether it was satisfied.
+
+    A step that gains less than `least_gain` tolerances satisfies it.
+    """
     # Its first step is the slope itself, and it has one accuracy for all rows.
     steepness = np.linalg.norm(start.rows.slopes[0]) / start.sizes[0]
     factor = _FIRST_STEP / max(float(steepness), 1e-2)
@@ -172,7 +179,10 @@ def _slsqp(landscape: _Landscape, start: Point) -> tuple[list[Point | None], Poi
     def slopes(x: np.ndarray) -> np.ndarray:
         if (point := landscape.at(x)) is None:
             raise _Stuck
-        accepted.append(point)
+        if point is not accepted[-1]:
+            accepted.append(point)
+            if _creeping(accepted, landscape.tolerance):
+                raise _Stuck
         # SciPy 1.17 misreads a gradient whose entries are not side by side in memory.
         return np.ascontiguousarray(weights[:, None] * point.rows.slopes)
 
@@ -185,10 +195,16 @@ def _slsqp(landscape: _Landscape, start: Point) -> tuple[list[Point | None], Poi
             method="SLSQP",
             bounds=optimize.Bounds(0.0, 1.0),
             constraints=[limits] if len(weights) > 1 else [],
-            options={"ftol": accuracy, "maxiter": 40 + 3 * len(start.x)},
+            options={"ftol": least_gain * accuracy, "maxiter": 40 + 3 * len(start.x)},
         )
         return tried, landscape.at(found.x) or accepted[-1], bool(found.success)
-    return tried, accepted[-1], False
+    return tried, accepted[-1], _creeping(accepted, landscape.tolerance)
+
+
+def _creeping(steps: list[Point], tolerance: float) -> bool:
+    """Slopes that are slightly off can keep SLSQP going long after it has arrived."""
+    recent = [each.rows.values / steps[-1].sizes for each in steps[-_PATIENCE - 1 :]]
+    return len(recent) > _PATIENCE and np.ptp(recent, axis=0).max() < 10 * tolerance
 
 
 def _balance(point: Point, tolerance: float) -> tuple[np.ndarray, np.ndarray, float]:
