@@ -1,0 +1,50 @@
+"""`hpdry.sensitivity`, against differences of runs."""
+
+import json
+
+import numpy as np
+import pytest
+
+import hpdry
+from hpdry.studies.designs import case_at
+
+
+def difference(case, solve, result, key):
+    step = 1e-4 * case[key]
+    low, high = (solve(case_at(case, [key], [case[key] + s])).summary[result] for s in (-step, step))
+    return (high - low) / (2 * step)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "steady"), [("cycle-closed", True), ("bulbs", False)])
+def test_every_key_is_ranked_by_its_derivative(name, steady, command):
+    case, solve = hpdry.load(name), hpdry.steady if steady else hpdry.simulate
+    table = hpdry.sensitivity(case, "smer_kg_kwh", steady=steady)
+    assert len(table) > 40
+    assert np.isfinite(table.change).all()
+    assert table.change.abs().is_monotonic_decreasing
+    assert table.change["economics.capital"] == 0
+    # Those on a limit of their own have no central difference.
+    leading = [key for key in table.index[:15] if case[key] not in (0, 1)]
+    converged = case.set({"numerics.tolerance": 1e-8})
+    expected = [difference(converged, solve, "smer_kg_kwh", key) for key in leading]
+    np.testing.assert_allclose(table.derivative[leading], expected, rtol=5e-3)
+
+    arguments = "sensitivity", name, *["--steady"] * steady
+    assert [row["key"] for row in json.loads(command(*arguments, "--json")[1])["keys"]] == list(
+        table.index
+    )
+    assert table.index[0] in command(*arguments)[1].splitlines()[2]
+
+
+@pytest.mark.parametrize(
+    ("result", "keys", "message"),
+    [
+        ("smer", None, "smer_kg_kwh"),
+        (["cop"], None, "give one result"),
+        ("cop", ["air.flo"], "did you mean air.flow"),
+    ],
+)
+def test_wrong_names_are_refused(result, keys, message):
+    with pytest.raises(hpdry.InputError, match=message):
+        hpdry.sensitivity(hpdry.load("bulbs"), result, keys=keys)
