@@ -22,7 +22,10 @@ if _TYPE_CHECKING:
     from hpdry.studies.fitting.result import Fit
     from hpdry.studies.function import Function, function
     from hpdry.studies.opening import open
+    from hpdry.studies.optimizing.optimize import optimize
+    from hpdry.studies.optimizing.result import Optimum
     from hpdry.studies.run import Run
+    from hpdry.studies.sensitivity import sensitivity
     from hpdry.studies.simulate import simulate
     from hpdry.studies.steady import OperatingPoint, steady
     from hpdry.studies.sweeping.sweep import sweep
@@ -37,6 +40,7 @@ __all__ = [
     "InputError",
     "Isotherm",
     "OperatingPoint",
+    "Optimum",
     "Run",
     "SolverError",
     "capillary",
@@ -48,8 +52,10 @@ __all__ = [
     "kinetics",
     "load",
     "open",
+    "optimize",
     "plot_sweep",
     "read_log",
+    "sensitivity",
     "simulate",
     "steady",
     "sweep",
@@ -64,6 +70,7 @@ _HOMES = {
     "Function": "studies.function",
     "Isotherm": "products.isotherms",
     "OperatingPoint": "studies.steady",
+    "Optimum": "studies.optimizing.result",
     "Run": "studies.run",
     "capillary": "studies.capillary",
     "compare": "studies.compare",
@@ -74,8 +81,10 @@ _HOMES = {
     "kinetics": "studies.curves.kinetics",
     "load": "io.case",
     "open": "studies.opening",
+    "optimize": "studies.optimizing.optimize",
     "plot_sweep": "report.sweep_plots",
     "read_log": "io.logs",
+    "sensitivity": "studies.sensitivity",
     "simulate": "studies.simulate",
     "steady": "studies.steady",
     "sweep": "studies.sweeping.sweep",

@@ -16,6 +16,7 @@ from hpdry.cli.cycle import cycle
 from hpdry.cli.devices import devices
 from hpdry.cli.fit import fit
 from hpdry.cli.log import log
+from hpdry.cli.optimize import optimize, sensitivity
 from hpdry.cli.run import run
 from hpdry.cli.steady import steady
 from hpdry.cli.sweep import sweep
@@ -28,7 +29,7 @@ app = typer.Typer(
 )
 for command in (run, steady, compare, cases, new, cycle, capillary, log, fit, kinetics, isotherm):
     app.command()(command)
-for command in (sweep, devices):
+for command in (sweep, devices, optimize, sensitivity):
     app.command()(command)
 
 

@@ -9,8 +9,10 @@ from jax import Array
 
 from hpdry.dryer import records
 from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.economics import ELECTRIC
 from hpdry.dryer.sources import Response, Values
 from hpdry.dryer.staging import stage_at, staged
+from hpdry.dryer.tariff import charge
 from hpdry.loads.layer import Layer
 from hpdry.numerics.chain import Chain, Scales, State
 from hpdry.numerics.small_matrices import joined, leading
@@ -41,11 +43,13 @@ class Equations(Chain):
     clock: Array | float = 0.0  # the run's time when the stage's own is zero
     resting: Array | None = None  # None without a schedule, else 1 or 0
     reverse: Array | None = None
+    this_stage: Array | float = 1.0  # with a schedule, 1 for this one and 0 for the others
 
     @classmethod
     def of(cls, dryer: Dryer, index: Array | int = 0, clock: Array | float = 0.0) -> "Equations":
         stage = stage_at(dryer, index)
-        flags = () if stage is None else (stage.rest, stage.reverse)
+        this_stage = jnp.where(jnp.arange(len(dryer.schedule or ())) == index, 1.0, 0.0)
+        flags = () if stage is None else (stage.rest, stage.reverse, this_stage)
         return cls(staged(dryer, index), clock, *flags)
 
     @property
@@ -110,7 +114,13 @@ class Equations(Chain):
     def recorded(self, earlier: Any, times: Array, states: State) -> Any:
         supply = jax.vmap(self.supply)(times, states.border)
         pieces = Piece.unpack(self.oriented(jnp.moveaxis(states.cells, 0, 1)))
-        return records.after(earlier, times, supply, self.running, self.dryer.lanes.product, pieces)
+        if (tariff := self.dryer.tariff) is not None:
+            totals = jax.vmap(self.totals)(states)
+            meter = sum((totals[name] for name in ELECTRIC if name in totals), jnp.zeros(3))
+            clock = self.dryer.clock_start + self.run_time(times)
+            earlier = earlier._replace(bill=earlier.bill + charge(tariff, clock, meter))
+        product = self.dryer.lanes.product
+        return records.after(earlier, times, supply, self.running, product, pieces, self.this_stage)
 
     @jax.jit
     def start(self) -> State:

@@ -15,7 +15,7 @@ from hpdry.runtime import VERSION
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMATS = {"run": 1, "fit": 1, "sweep": 1}
+FORMATS = {"run": 1, "fit": 1, "sweep": 1, "optimum": 1}
 
 
 def _write_whole(path: Path, kind: str, summary: Table, data: "xr.Dataset", case: Table) -> str:
@@ -49,6 +49,10 @@ def write_fit(folder: Path, summary: Table, data: "xr.Dataset", cases: dict[str,
 
 def write_sweep(file: Path, summary: Table, data: "xr.Dataset", case: Table) -> None:
     _write_whole(file, "sweep", summary, data, case)
+
+
+def write_optimum(folder: Path, summary: Table, data: "xr.Dataset", case: Table) -> None:
+    _write(folder, "optimum", summary, data, case, "optimum.json")
 
 
 def write_run(folder: Path, summary: Table, data: "xr.Dataset", case: Table) -> None:
