@@ -22,7 +22,7 @@ calibration: install
 	$(BIN)/python -m calibration
 
 benchmark: install
-	$(BIN)/python -m benchmarks.warm_run
+	$(BIN)/python -m benchmarks
 
 install: .venv/installed
 

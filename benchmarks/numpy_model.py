@@ -1,7 +1,7 @@
 """The bulb dryer's equations on hpdry's grid, in NumPy and `math`. Temperatures are in °C.
 
 Only what the bundled case uses is here: a closed loop without bypass, and a compressor of
-constant efficiency.
+constant efficiency. The classes hold numbers, and Numba can compile the functions as they are.
 """
 
 from math import exp, expm1, sqrt, tanh
@@ -21,6 +21,7 @@ from benchmarks.numpy_properties import (
     air_volume,
     bounded,
     clip,
+    cycle_between,
     fog,
     humidity_ratio,
     ramp,
@@ -73,62 +74,11 @@ class Bed:
     def mean_moisture(self, pieces: np.ndarray) -> np.ndarray:
         return pieces[:, :-3] @ self.volumes + pieces[:, -3]
 
-    def exchange(
-        self, moisture: float, surface_water: float, surface: float, air: Air
-    ) -> tuple[Air, tuple[float, float, float]]:
-        """The air after one layer; the water from inside and outside its pieces, and their heat."""
-        flow, enthalpy, humidity, lost = air
-        pressure, surface = self.pressure, bounded(surface)
-        t = air_temperature(enthalpy, humidity)
-        volume, kelvin = air_volume(t, humidity, pressure), t + KELVIN
-        capacity = DRY_HEAT + VAPOUR_HEAT * humidity
-
-        viscosity = 1.458e-6 * kelvin * sqrt(kelvin) / (kelvin + 110.4)
-        flux = flow * (1 + humidity) / self.passage
-        reynolds = flux * self.pore / viscosity
-        transfer = (0.5 * sqrt(reynolds) + 0.2 * reynolds**0.67) * WHITAKER * viscosity / self.pore
-        friction = (150 / reynolds + 1.75) * self.depth / self.pore
-        lost += friction * flux * flux * volume / (1 + humidity)
-
-        a, b, c = self.isotherm
-        activity = exp(-a / max(surface + c, 1.0) * exp(-100 * b * max(moisture, -0.01)))
-        activity *= 1 - ramp(1 - moisture / 0.005, 0.5)
-        saturated = saturated_share(surface, pressure)
-        to_water = humidity_ratio(saturated) - humidity
-        to_skin = humidity_ratio(activity * saturated) - humidity
-
-        for_heat = transfer * self.area / (flow * capacity)
-        bare = for_heat * ANALOGY
-        skinned = bare / (1 + bare * flow / self.area * self.skin * volume)
-        wet = tanh(ramp(surface_water / self.critical_water + 0.05, 0.04) - 0.05)
-        dew = clip((skinned / bare * to_skin - to_water) / (0.01 * (to_water + humidity)), 0, 1)
-        covered = wet + (1 - wet) * dew * dew * (3 - 2 * dew)
-        free, bound = covered * bare, (1 - covered) * skinned
-
-        units, drive = free + bound, free * to_water + bound * to_skin
-        in_all = -expm1(-units) / units
-        on_average = (1 - in_all) / units if abs(units) > 1e-5 else 0.5 - units / 6
-        vapour = drive * in_all
-        inside = bound * (to_skin - drive * on_average) - wet * skinned * (to_water - to_skin)
-        heat = capacity * (surface - t) * expm1(-for_heat)
-        change = (heat / capacity / 0.1) ** 2
-        unevenness = 2e-3 * change / (1 + change) + 1e-14
-        heat -= vapour * (VAPORISATION + VAPOUR_HEAT * surface)
-        mist, mist_heat = fog(enthalpy - heat, humidity + vapour, pressure, unevenness)
-        share = for_heat**4 / (for_heat**4 + 1e-12)
-        heat, vapour, per_mass = (
-            heat + share * mist_heat,
-            vapour - share * mist,
-            flow / self.dry_mass,
-        )
-        exchanged = inside * per_mass, (vapour - inside) * per_mass, heat * per_mass
-        return (flow, enthalpy - heat, humidity + vapour, lost), exchanged
-
     def march(self, pieces: np.ndarray, air: Air) -> tuple[list[Air], np.ndarray]:
         """The air at every face from inlet to outlet, and what each layer exchanges with it."""
         faces, exchanges = [air], []
         for moisture, surface_water, _, surface in pieces[:, -4:].tolist():
-            air, exchanged = self.exchange(moisture, surface_water, surface, air)
+            air, exchanged = exchange(self, moisture, surface_water, surface, air)
             faces.append(air)
             exchanges.append(exchanged)
         return faces, np.array(exchanges)
@@ -153,6 +103,58 @@ class Bed:
         rates[:, -3], rates[:, -2] = -outside, heat
         rates[:, -1] = (sensible - inward) / (self.outer * capacity)
         return rates
+
+
+def exchange(
+    bed: Bed, moisture: float, surface_water: float, surface: float, air: Air
+) -> tuple[Air, tuple[float, float, float]]:
+    """The air after one layer; the water from inside and outside its pieces, and their heat."""
+    flow, enthalpy, humidity, lost = air
+    pressure, surface = bed.pressure, bounded(surface)
+    t = air_temperature(enthalpy, humidity)
+    volume, kelvin = air_volume(t, humidity, pressure), t + KELVIN
+    capacity = DRY_HEAT + VAPOUR_HEAT * humidity
+
+    viscosity = 1.458e-6 * kelvin * sqrt(kelvin) / (kelvin + 110.4)
+    flux = flow * (1 + humidity) / bed.passage
+    reynolds = flux * bed.pore / viscosity
+    transfer = (0.5 * sqrt(reynolds) + 0.2 * reynolds**0.67) * WHITAKER * viscosity / bed.pore
+    friction = (150 / reynolds + 1.75) * bed.depth / bed.pore
+    lost += friction * flux * flux * volume / (1 + humidity)
+
+    a, b, c = bed.isotherm
+    activity = exp(-a / max(surface + c, 1.0) * exp(-100 * b * max(moisture, -0.01)))
+    activity *= 1 - ramp(1 - moisture / 0.005, 0.5)
+    saturated = saturated_share(surface, pressure)
+    to_water = humidity_ratio(saturated) - humidity
+    to_skin = humidity_ratio(activity * saturated) - humidity
+
+    for_heat = transfer * bed.area / (flow * capacity)
+    bare = for_heat * ANALOGY
+    skinned = bare / (1 + bare * flow / bed.area * bed.skin * volume)
+    wet = tanh(ramp(surface_water / bed.critical_water + 0.05, 0.04) - 0.05)
+    dew = clip((skinned / bare * to_skin - to_water) / (0.01 * (to_water + humidity)), 0, 1)
+    covered = wet + (1 - wet) * dew * dew * (3 - 2 * dew)
+    free, bound = covered * bare, (1 - covered) * skinned
+
+    units, drive = free + bound, free * to_water + bound * to_skin
+    in_all = -expm1(-units) / units
+    on_average = (1 - in_all) / units if abs(units) > 1e-5 else 0.5 - units / 6
+    vapour = drive * in_all
+    inside = bound * (to_skin - drive * on_average) - wet * skinned * (to_water - to_skin)
+    heat = capacity * (surface - t) * expm1(-for_heat)
+    change = (heat / capacity / 0.1) ** 2
+    unevenness = 2e-3 * change / (1 + change) + 1e-14
+    heat -= vapour * (VAPORISATION + VAPOUR_HEAT * surface)
+    mist, mist_heat = fog(enthalpy - heat, humidity + vapour, pressure, unevenness)
+    share = for_heat**4 / (for_heat**4 + 1e-12)
+    heat, vapour, per_mass = (
+        heat + share * mist_heat,
+        vapour - share * mist,
+        flow / bed.dry_mass,
+    )
+    exchanged = inside * per_mass, (vapour - inside) * per_mass, heat * per_mass
+    return (flow, enthalpy - heat, humidity + vapour, lost), exchanged
 
 
 class Plant:
@@ -193,65 +195,67 @@ class Plant:
         self.start = [air_enthalpy(t, humidity), humidity, t, t, t, 0, 0, 0]
         self.scales = [3e4, 0.01, 30, 30, 30, 1, 100, 100]
 
-    def supply(self, state: list[float]) -> Air:
-        enthalpy, humidity = state[0], max(state[1], -0.1)
-        volume = air_volume(air_temperature(enthalpy, humidity), humidity, self.pressure)
-        return self.flow / volume, enthalpy, humidity, 0.0
 
-    def rates(self, state: list[float], returned: Air) -> list[float]:
-        supply_enthalpy, supply_humidity, evaporating, condensing, after, reset = state[:6]
-        flow, enthalpy, humidity, lost = returned
-        pressure = self.pressure
+def supply(plant: Plant, state: list[float]) -> Air:
+    enthalpy, humidity = state[0], max(state[1], -0.1)
+    volume = air_volume(air_temperature(enthalpy, humidity), humidity, plant.pressure)
+    return plant.flow / volume, enthalpy, humidity, 0.0
 
-        error = self.set_point - air_temperature(supply_enthalpy, supply_humidity)
-        signal = reset + error / self.band
-        drive = ramp(signal, 0.1) - ramp(signal - 1, 0.1)
-        opening = ramp(-signal, 0.1) - ramp(-signal - 1, 0.1)
 
-        lowest = evaporating + self.min_lift
-        head = lowest + ramp(condensing - lowest, 0.5)
-        density, effect, work, low_glide, high_glide = self.cycle.between(evaporating, head)
-        speed = self.min_speed + (1 - self.min_speed) * drive
-        pumped = speed * self.displacement * self.volumetric * density
-        absorbed, power = pumped * effect, pumped * work / self.isentropic
-        cold, hot = bounded(evaporating - low_glide), condensing - high_glide
+def plant_rates(plant: Plant, state: list[float], returned: Air) -> tuple[float, ...]:
+    supply_enthalpy, supply_humidity, evaporating, condensing, after, reset = state[:6]
+    flow, enthalpy, humidity, lost = returned
+    pressure = plant.pressure
 
-        # From here on, heat and water are per kilogram of dry air.
-        volume = air_volume(air_temperature(enthalpy, humidity), humidity, pressure)
-        blown = volume * (lost + self.duct) / self.fan
-        enthalpy += blown
+    error = plant.set_point - air_temperature(supply_enthalpy, supply_humidity)
+    signal = reset + error / plant.band
+    drive = ramp(signal, 0.1) - ramp(signal - 1, 0.1)
+    opening = ramp(-signal, 0.1) - ramp(-signal - 1, 0.1)
 
-        capacity = DRY_HEAT + VAPOUR_HEAT * humidity
-        units = self.recuperator / (flow * capacity)
-        effectiveness = -self.wet_factor * expm1(units**0.22 * expm1(-(units**0.78)))
-        recovered = effectiveness * capacity * (air_temperature(enthalpy, humidity) - after)
-        drained, drained_heat = fog(enthalpy - recovered, humidity, pressure, 0.05)
-        enthalpy, humidity = enthalpy - recovered - drained_heat, humidity - drained
+    lowest = evaporating + plant.min_lift
+    head = lowest + ramp(condensing - lowest, 0.5)
+    density, effect, work, low_glide, high_glide = cycle_between(plant.cycle, evaporating, head)
+    speed = plant.min_speed + (1 - plant.min_speed) * drive
+    pumped = speed * plant.displacement * plant.volumetric * density
+    absorbed, power = pumped * effect, pumped * work / plant.isentropic
+    cold, hot = bounded(evaporating - low_glide), condensing - high_glide
 
-        capacity = DRY_HEAT + VAPOUR_HEAT * humidity
-        contact = -expm1(-self.evaporator / (flow * capacity))
-        saturated = humidity_ratio(saturated_share(cold, pressure))
-        condensed = contact * ramp(humidity - saturated, 0.05 * saturated)
-        taken = contact * capacity * (air_temperature(enthalpy, humidity) - cold)
-        taken += condensed * (VAPORISATION + VAPOUR_HEAT * cold)
-        cooling = taken - condensed * LIQUID_HEAT * cold
-        mist, mist_heat = fog(enthalpy - taken, humidity - condensed, pressure, 0.05)
-        enthalpy, humidity = enthalpy - taken - mist_heat, humidity - condensed - mist
-        cooled = air_temperature(enthalpy, humidity)
-        enthalpy += recovered
+    # From here on, heat and water are per kilogram of dry air.
+    volume = air_volume(air_temperature(enthalpy, humidity), humidity, pressure)
+    blown = volume * (lost + plant.duct) / plant.fan
+    enthalpy += blown
 
-        capacity = DRY_HEAT + VAPOUR_HEAT * humidity
-        contact = -expm1(-self.condenser / (flow * capacity))
-        heating = contact * capacity * (hot - air_temperature(enthalpy, humidity))
-        last, last_heat = fog(enthalpy + heating, humidity, pressure, 0.05)
-        shed = opening * self.auxiliary * ramp(hot - self.ambient, 0.1)
-        return [
-            flow * (enthalpy + heating - last_heat - supply_enthalpy) / self.holdup,
-            flow * (humidity - last - supply_humidity) / self.holdup,
-            (flow * cooling - absorbed) / self.cold_capacity,
-            (absorbed + power - flow * heating - shed) / self.hot_capacity,
-            (cooled - after) / 10,
-            (drive - opening - reset) / self.integral_time,
-            flow * (drained + condensed + mist + last),
-            (power + flow * blown) / 3.6e6,
-        ]
+    capacity = DRY_HEAT + VAPOUR_HEAT * humidity
+    units = plant.recuperator / (flow * capacity)
+    effectiveness = -plant.wet_factor * expm1(units**0.22 * expm1(-(units**0.78)))
+    recovered = effectiveness * capacity * (air_temperature(enthalpy, humidity) - after)
+    drained, drained_heat = fog(enthalpy - recovered, humidity, pressure, 0.05)
+    enthalpy, humidity = enthalpy - recovered - drained_heat, humidity - drained
+
+    capacity = DRY_HEAT + VAPOUR_HEAT * humidity
+    contact = -expm1(-plant.evaporator / (flow * capacity))
+    saturated = humidity_ratio(saturated_share(cold, pressure))
+    condensed = contact * ramp(humidity - saturated, 0.05 * saturated)
+    taken = contact * capacity * (air_temperature(enthalpy, humidity) - cold)
+    taken += condensed * (VAPORISATION + VAPOUR_HEAT * cold)
+    cooling = taken - condensed * LIQUID_HEAT * cold
+    mist, mist_heat = fog(enthalpy - taken, humidity - condensed, pressure, 0.05)
+    enthalpy, humidity = enthalpy - taken - mist_heat, humidity - condensed - mist
+    cooled = air_temperature(enthalpy, humidity)
+    enthalpy += recovered
+
+    capacity = DRY_HEAT + VAPOUR_HEAT * humidity
+    contact = -expm1(-plant.condenser / (flow * capacity))
+    heating = contact * capacity * (hot - air_temperature(enthalpy, humidity))
+    last, last_heat = fog(enthalpy + heating, humidity, pressure, 0.05)
+    shed = opening * plant.auxiliary * ramp(hot - plant.ambient, 0.1)
+    return (
+        flow * (enthalpy + heating - last_heat - supply_enthalpy) / plant.holdup,
+        flow * (humidity - last - supply_humidity) / plant.holdup,
+        (flow * cooling - absorbed) / plant.cold_capacity,
+        (absorbed + power - flow * heating - shed) / plant.hot_capacity,
+        (cooled - after) / 10,
+        (drive - opening - reset) / plant.integral_time,
+        flow * (drained + condensed + mist + last),
+        (power + flow * blown) / 3.6e6,
+    )

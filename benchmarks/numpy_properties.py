@@ -1,8 +1,7 @@
 """Moist air and the refrigerant on Python floats. Temperatures are in °C, all else in SI."""
 
 from math import exp, sqrt
-
-import numpy as np
+from typing import Any
 
 from hpdry import Case
 
@@ -11,6 +10,9 @@ COLDEST, HOTTEST = 150 - KELVIN, 600 - KELVIN
 DRY_HEAT, VAPOUR_HEAT, LIQUID_HEAT = 1006.0, 1860.0, 4186.0
 VAPORISATION = 2.501e6
 MASS_RATIO = 0.621945
+
+# The first of four spline coefficients, and their weights.
+Place = tuple[int, float, float, float, float]
 
 
 def clip(x: float, low: float, high: float) -> float:
@@ -85,20 +87,24 @@ def fog(
     return shed, shed * LIQUID_HEAT * t
 
 
-def _locate(value: float, length: float, offset: float, size: int) -> tuple[slice, np.ndarray]:
-    """The four spline coefficients around `value` on a square-root axis, and their weights."""
+def locate(value: float, length: float, offset: float, size: int) -> Place:
+    """Where `value` lies on a square-root axis of `size` spline coefficients."""
     first, cells = sqrt(offset), size - 3
     scaled = cells * (sqrt(clip(value, 0, length) + offset) - first)
     scaled /= sqrt(length + offset) - first
     cell = min(int(scaled), cells - 1)
     t = scaled - cell
     s = 1 - t
-    weights = [s**3 / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - s * s * (1 - s / 2), t**3 / 6]
-    return slice(cell, cell + 4), np.array(weights)
+    return cell, s**3 / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - s * s * (1 - s / 2), t**3 / 6
+
+
+def spline(values: Any, place: Place) -> Any:
+    i, a, b, c, d = place
+    return a * values[i] + b * values[i + 1] + c * values[i + 2] + d * values[i + 3]
 
 
 class Cycle:
-    """The vapour compression cycle, from the case's refrigerant tables."""
+    """The case's refrigerant tables, with a row for each property."""
 
     def __init__(self, case: Case) -> None:
         assert case._dryer.heat_pump is not None
@@ -106,27 +112,32 @@ class Cycle:
         self.top = float(fluid.max_temperature) - KELVIN
         self.span = float(fluid.max_temperature - fluid.min_temperature)
         self.rows, self.columns = fluid.vapour_table.shape[:2]
-        self.hot_gas = fluid.entropy_table[..., 0]
+        self.hot_gas = fluid.entropy_table[..., 0].tolist()
         # Superheat and subcooling are fixed, so those tables shrink to one dimension.
-        near, weights = _locate(case["heat_pump.superheat"], 50.0, 0.5, self.columns)
-        self.suction = weights @ fluid.vapour_table[:, near]
-        near, weights = _locate(case["heat_pump.subcooling"], 30.0, 1.0, self.columns)
-        self.liquid = weights @ fluid.liquid_table[:, near]
+        superheat = locate(case["heat_pump.superheat"], 50.0, 0.5, self.columns)
+        self.suction = spline(fluid.vapour_table.transpose(1, 2, 0), superheat).tolist()
+        subcooling = locate(case["heat_pump.subcooling"], 30.0, 1.0, self.columns)
+        self.liquid = spline(fluid.liquid_table.transpose(1, 2, 0), subcooling).tolist()
 
-    def between(self, evaporating: float, condensing: float) -> tuple[float, ...]:
-        """Suction density, cooling and isentropic work per kilogram, and each coil's mean glide."""
-        rows, weights = _locate(self.top - evaporating, self.span, 3.0, self.rows)
-        suction = (weights @ self.suction[rows]).tolist()
-        log_density, enthalpy, entropy, _, _, low_glide, low_dew, _, low_latent, *_ = suction
 
-        rows, weights = _locate(self.top - condensing, self.span, 3.0, self.rows)
-        high = (weights @ self.liquid[rows]).tolist()
-        liquid, _, dew, glide, dew_enthalpy, dew_entropy, latent, latent_entropy, _, rise = high
+def cycle_between(cycle: Cycle, evaporating: float, condensing: float) -> tuple[float, ...]:
+    """Suction density, cooling and isentropic work per kilogram, and each coil's mean glide."""
+    low, table = locate(cycle.top - evaporating, cycle.span, 3.0, cycle.rows), cycle.suction
+    log_density, low_glide = spline(table[0], low), spline(table[5], low)
+    enthalpy, entropy = spline(table[1], low), spline(table[2], low)
+    low_dew, low_latent = spline(table[6], low), spline(table[8], low)
 
-        gain = clip(entropy - dew_entropy, -latent_entropy, rise)
-        columns, across = _locate(gain / rise, 1.0, 0.01, self.columns)
-        warmer = float(weights @ self.hot_gas[rows, columns] @ across)
-        cooler = max(-gain, 0.0) / latent_entropy * (dew - latent / latent_entropy)
-        work = dew_enthalpy + gain * (dew + warmer - cooler) - enthalpy
-        wetness = clip((low_dew - liquid) / low_latent, 0.0, 1.0)
-        return exp(log_density), enthalpy - liquid, work, low_glide * wetness / 2, glide / 2
+    high, table = locate(cycle.top - condensing, cycle.span, 3.0, cycle.rows), cycle.liquid
+    liquid, rise = spline(table[0], high), spline(table[9], high)
+    dew, glide = spline(table[2], high), spline(table[3], high)
+    dew_enthalpy, dew_entropy = spline(table[4], high), spline(table[5], high)
+    latent, latent_entropy = spline(table[6], high), spline(table[7], high)
+
+    gain = clip(entropy - dew_entropy, -latent_entropy, rise)
+    across, warmer = locate(gain / rise, 1.0, 0.01, cycle.columns), 0.0
+    for row, weight in enumerate(high[1:]):
+        warmer += weight * spline(cycle.hot_gas[high[0] + row], across)
+    cooler = max(-gain, 0.0) / latent_entropy * (dew - latent / latent_entropy)
+    work = dew_enthalpy + gain * (dew + warmer - cooler) - enthalpy
+    wetness = clip((low_dew - liquid) / low_latent, 0.0, 1.0)
+    return exp(log_density), enthalpy - liquid, work, low_glide * wetness / 2, glide / 2

@@ -1,16 +1,16 @@
 """The NumPy model as one system of equations, solved by SciPy."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.numpy_model import Bed, Plant
+from benchmarks.numpy_model import Bed, Plant, exchange, plant_rates, supply
 from hpdry import Case
 
-_NUDGE = 1e-8  # of a value's scale, in a forward difference
+NUDGE = 1e-8  # of a value's scale, in a forward difference
 
 
 class NumpyDryer:
@@ -25,13 +25,16 @@ class NumpyDryer:
     def solve(self, method: str, tolerance: float) -> dict[str, float]:
         """The batch's totals, named as in hpdry's summary, and the number of steps."""
         solution = self._solved(method, tolerance)
-        pieces, (*_, condensate, electricity) = self._split(solution.y[:, -1])
+        return self.totals(solution.y[:, -1], len(solution.t) - 1)
+
+    def totals(self, end: np.ndarray, steps: int) -> dict[str, float]:
+        pieces, (*_, condensate, electricity) = self._split(end)
         dried = self.bed.moisture - self.bed.mean_moisture(pieces)
         return {
             "water_removed_kg": float(self.bed.dry_mass * dried.sum()),
             "condensate_kg": condensate,
             "electricity_kwh": electricity,
-            "steps": len(solution.t) - 1,
+            "solver_steps": steps,
         }
 
     def series(self, times: np.ndarray, tolerance: float) -> dict[str, np.ndarray]:
@@ -39,7 +42,7 @@ class NumpyDryer:
         rows = []
         for y in self._solved("LSODA", tolerance, times).y.T:
             pieces, state = self._split(y)
-            _, enthalpy, humidity, drop = self.bed.march(pieces, self.plant.supply(state))[0][-1]
+            _, enthalpy, humidity, drop = self.bed.march(pieces, supply(self.plant, state))[0][-1]
             mass = self.bed.dry_mass * np.sum(1 + self.bed.mean_moisture(pieces))
             rows.append((mass, (enthalpy - 2.501e6 * humidity) / (1006 + 1860 * humidity), drop))
         names = "mass_kg", "return_temperature_c", "pressure_drop_pa"
@@ -62,9 +65,9 @@ class NumpyDryer:
 
     def rates(self, time: float, y: np.ndarray) -> np.ndarray:
         pieces, state = self._split(y)
-        faces, exchanges = self.bed.march(pieces, self.plant.supply(state))
+        faces, exchanges = self.bed.march(pieces, supply(self.plant, state))
         in_bed = self.bed.rates(pieces, exchanges)
-        return np.concatenate([in_bed.ravel(), self.plant.rates(state, faces[-1])])
+        return np.concatenate([in_bed.ravel(), plant_rates(self.plant, state, faces[-1])])
 
     def jacobian(self, time: float, y: np.ndarray) -> np.ndarray:
         """Differences of each part by its own inputs, joined by the chain rule along the air.
@@ -74,20 +77,22 @@ class NumpyDryer:
         """
         bed, plant = self.bed, self.plant
         pieces, state = self._split(y)
-        faces, _ = bed.march(pieces, plant.supply(state))
+        faces, _ = bed.march(pieces, supply(plant, state))
         size, own = len(bed.start), len(state)
 
         def layers(rows: np.ndarray) -> np.ndarray:
-            exchange = cache(bed.exchange)  # the air does not feel a nudge inside a piece
+            passed = cache(partial(exchange, bed))  # the air does not feel a nudge inside a piece
             passes = [
-                exchange(moisture, surface_water, surface, tuple(air))
+                passed(moisture, surface_water, surface, tuple(air))
                 for moisture, surface_water, _, surface, *air in rows[:, size - 4 :].tolist()
             ]
             leaving, exchanges = zip(*passes, strict=True)
             return np.hstack([bed.rates(rows[:, :size], np.array(exchanges)), leaving])
 
         def around(rows: np.ndarray) -> list[list[float]]:
-            return [[*plant.rates(r[:own], r[own:]), *plant.supply(r)] for r in rows.tolist()]
+            return [
+                [*plant_rates(plant, r[:own], r[own:]), *supply(plant, r)] for r in rows.tolist()
+            ]
 
         of_layers = _slopes(layers, np.hstack([pieces, faces[:-1]]), bed.scales + self.air_scales)
         (of_plant,) = _slopes(around, np.r_[state, faces[-1]][None], plant.scales + self.air_scales)
@@ -112,7 +117,7 @@ def _slopes(
     function: Callable[[np.ndarray], Any], rows: np.ndarray, scales: list[float]
 ) -> np.ndarray:
     """[row, output, input] of a function that treats each row alone, from a single call."""
-    nudges = _NUDGE * np.array(scales)
+    nudges = NUDGE * np.array(scales)
     trials = rows[:, None] + np.vstack([np.zeros_like(nudges), np.diag(nudges)])
     values = np.reshape(function(trials.reshape(-1, len(scales))), (*trials.shape[:2], -1))
     return (values[:, 1:] - values[:, :1]).transpose(0, 2, 1) / nudges

@@ -1,0 +1,111 @@
+"""One warm run of the bulb case: beside its peers, and on other grids."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+
+import hpdry
+from benchmarks import diffrax_solver
+from benchmarks.findings import Findings, Ratio
+from benchmarks.numba_solver import NumbaDryer
+from benchmarks.scipy_solver import NumpyDryer
+from benchmarks.timing import CONVERGED, Answer, Entry, Run, Stopwatch, Tuned, agreed, error
+
+SAME_EQUATIONS = 1e-6  # the most by which converged answers may differ
+
+Solver = Callable[[float], Answer]  # of a tolerance
+
+
+def beside_numpy(watch: Stopwatch) -> Findings:
+    model, methods = NumpyDryer(_bulbs()), ("LSODA", "BDF", "Radau")
+    peers = {f"NumPy + SciPy {method}": partial(model.solve, method) for method in methods}
+    return _checked(_beside(peers, 100, watch, _other_uses(watch)), peers, watch)
+
+
+def beside_numba(watch: Stopwatch) -> Findings:
+    peers = {"Numba + LSODA": NumbaDryer(_bulbs()).solve}
+    return _checked(_beside(peers, 3, watch), peers, watch)
+
+
+def beside_diffrax(watch: Stopwatch, names: Sequence[str] = (diffrax_solver.BEST,)) -> Findings:
+    peers = {f"diffrax {name}": diffrax_solver.stock_solver(_bulbs(), name) for name in names}
+    return _beside(peers, 10, watch)
+
+
+def search_diffrax(watch: Stopwatch) -> Findings:
+    found = beside_diffrax(watch._replace(rounds=min(watch.rounds, 3)), diffrax_solver.CANDIDATES)
+    best = found.ratios[0].beside.contender
+    note = f"The search found {best} fastest; row diffrax uses {diffrax_solver.BEST}."
+    return Findings(timings=found.timings, notes=[note])
+
+
+def layers(watch: Stopwatch) -> Findings:
+    found = _on_grids("layers", (16, 160) if watch.quick else (16, 48, 160), watch)
+    coarse, *_, fine = found.timings
+    return replace(found, ratios=[Ratio("160 layers", fine, coarse, at_most=12)])
+
+
+def shells(watch: Stopwatch) -> Findings:
+    return _on_grids("shells", (3, 6) if watch.quick else (3, 6, 12), watch)
+
+
+@cache
+def _bulbs() -> hpdry.Case:
+    return hpdry.load("bulbs")
+
+
+def _simulating(case: hpdry.Case, tolerance: float) -> Run:
+    case = case.set({"numerics.tolerance": tolerance})
+    return lambda: hpdry.simulate(case).summary
+
+
+@cache
+def _ours(watch: Stopwatch, **grid: int) -> tuple[Tuned, Answer]:
+    """Tuned against the converged answer on its own grid, and that answer."""
+    case = _bulbs().set({f"numerics.{key}": size for key, size in grid.items()})
+    converged = cache(_simulating(case, CONVERGED))
+    return watch.tuned("hpdry.simulate", partial(_simulating, case), converged), converged()
+
+
+def _beside(
+    peers: dict[str, Solver], target: float, watch: Stopwatch, others: Sequence[Entry] = ()
+) -> Findings:
+    ours, converged = _ours(watch)
+    theirs = [
+        watch.tuned(name, partial(partial, solve), lambda: converged)
+        for name, solve in peers.items()
+    ]
+    timings = watch.raced([ours.best, *others, *(each.best for each in theirs)])
+    best = min(timings[-len(peers) :], key=lambda timing: timing.seconds)
+    ladders = [timing for each in (ours, *theirs) for timing in each.ladder]
+    return Findings([Ratio("One warm run", timings[0], best, at_least=target)], timings, ladders)
+
+
+def _checked(found: Findings, peers: dict[str, Solver], watch: Stopwatch) -> Findings:
+    """For peers with their own copy of the equations, which must converge to hpdry's answer."""
+    name, solve = next(iter(peers.items()))
+    apart = agreed(name, error(solve(CONVERGED), _ours(watch)[1]), SAME_EQUATIONS)
+    return replace(found, notes=[f"Converged, {name} and hpdry differ by {apart:.0e}."])
+
+
+def _other_uses(watch: Stopwatch) -> list[Entry]:
+    """At the default tolerance; and with the series and profiles, which no peer makes."""
+    case, (_, converged) = _bulbs(), _ours(watch)
+    run, plain = watch.warmed("hpdry.simulate, default", partial(hpdry.simulate, case))
+    _, labelled = watch.warmed("The same, and run.data", lambda: hpdry.simulate(case).data)
+    facts = {
+        "tolerance": case["numerics.tolerance"],
+        "steps": run.summary["solver_steps"],
+        "error": error(run.summary, converged),
+    }
+    return [Entry(replace(timing, **facts), run) for timing, run in (plain, labelled)]
+
+
+def _on_grids(key: str, sizes: tuple[int, ...], watch: Stopwatch) -> Findings:
+    own = getattr(_bulbs()._dryer.numerics, key)
+    entries = [_ours(watch, **({} if size == own else {key: size}))[0].best for size in sizes]
+    timings = dict(zip(sizes, watch.raced(entries), strict=True))
+    return Findings(
+        timings=[replace(timing, contender=f"{size} {key}") for size, timing in timings.items()],
+        scaling={key: {size: timing.seconds for size, timing in timings.items()}},
+    )
