@@ -33,7 +33,7 @@ _USUAL = {
     "shells": single_run.shells,
     "commands": command_line.commands,
 }
-_ROWS = _USUAL | {"diffrax-search": single_run.search_diffrax}
+_ROWS = _USUAL | {"diffrax-implicit": single_run.beside_implicit_diffrax}
 _LIBRARIES = ("jax", "jaxlib", "diffrax", "numpy", "scipy", "numba", "CoolProp", "tespy")
 
 

@@ -13,8 +13,9 @@ from hpdry.dryer.equations import Equations
 from hpdry.io import programs
 from hpdry.numerics.rosenbrock import TERM
 
-CANDIDATES = ("Heun", "Bosh3", "Tsit5", "Kvaerno3", "Kvaerno4", "Kvaerno5")
-BEST = "Kvaerno3"  # as `python -m benchmarks diffrax-search` found
+EXPLICIT = ("Heun", "Bosh3", "Tsit5")
+# Their dense Jacobian makes them slower here, and each takes a minute to compile.
+IMPLICIT = ("Kvaerno3", "Kvaerno4", "Kvaerno5")
 
 
 def stock_solver(case: Case, name: str) -> Callable[[float], Answer]:

@@ -27,16 +27,14 @@ def beside_numba(watch: Stopwatch) -> Findings:
     return _checked(_beside(peers, 3, watch), peers, watch)
 
 
-def beside_diffrax(watch: Stopwatch, names: Sequence[str] = (diffrax_solver.BEST,)) -> Findings:
+def beside_diffrax(watch: Stopwatch, names: Sequence[str] = diffrax_solver.EXPLICIT) -> Findings:
     peers = {f"diffrax {name}": diffrax_solver.stock_solver(_bulbs(), name) for name in names}
     return _beside(peers, 10, watch)
 
 
-def search_diffrax(watch: Stopwatch) -> Findings:
-    found = beside_diffrax(watch._replace(rounds=min(watch.rounds, 3)), diffrax_solver.CANDIDATES)
-    best = found.ratios[0].beside.contender
-    note = f"The search found {best} fastest; row diffrax uses {diffrax_solver.BEST}."
-    return Findings(timings=found.timings, notes=[note])
+def beside_implicit_diffrax(watch: Stopwatch) -> Findings:
+    brief = watch._replace(ladder=watch.ladder[-6:], rounds=min(watch.rounds, 3))
+    return Findings(timings=beside_diffrax(brief, diffrax_solver.IMPLICIT).timings)
 
 
 def layers(watch: Stopwatch) -> Findings:
