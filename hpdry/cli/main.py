@@ -27,9 +27,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run, steady, compare, cases, new, cycle, capillary, log, fit, kinetics, isotherm):
-    app.command()(command)
-for command in (sweep, devices, optimize, sensitivity):
+_SIMULATING = (run, steady, compare, cases, new, cycle, capillary)
+_CALIBRATING = (log, fit, kinetics, isotherm)
+_DESIGNING = (sweep, optimize, sensitivity, devices)
+for command in (*_SIMULATING, *_CALIBRATING, *_DESIGNING):
     app.command()(command)
 
 
