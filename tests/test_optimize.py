@@ -65,7 +65,10 @@ def test_a_shadow_price_is_what_a_tighter_limit_costs(best):
 
 def test_without_limits_it_ends_on_the_bounds():
     found = cycle(maximize=None, minimize="cop", subject_to=()).summary["variables"]
-    assert [(each["value"], each["at_bound"]) for each in found.values()] == [(3, "low"), (0, "low")]
+    assert [(each["value"], each["at_bound"]) for each in found.values()] == [
+        (3, "low"),
+        (0, "low"),
+    ]
 
 
 def test_it_says_when_nothing_is_feasible():
@@ -188,7 +191,9 @@ def test_a_fits_uncertainty_gives_an_interval():
     found = largest_spheres(fit=fit)
     values = np.array([each.value for each in fit.parameters.values()])
     halves = np.array([np.ptp(each.interval) / 2 for each in fit.parameters.values()])
-    shares = [np.log(drying_hours(*values + x) / drying_hours(*values - x)) / 2 for x in np.diag(halves)]
+    shares = [
+        np.log(drying_hours(*values + x) / drying_hours(*values - x)) / 2 for x in np.diag(halves)
+    ]
     half = 100 * np.sqrt(shares @ fit.correlation.to_numpy() @ shares)
     low, high = found.summary["intervals"]["duration_h"]
     assert found.case[FREE[0]] == values[0]

@@ -11,7 +11,9 @@ from hpdry.studies.designs import case_at
 
 def difference(case, solve, result, key):
     step = 1e-4 * case[key]
-    low, high = (solve(case_at(case, [key], [case[key] + s])).summary[result] for s in (-step, step))
+    low, high = (
+        solve(case_at(case, [key], [case[key] + s])).summary[result] for s in (-step, step)
+    )
     return (high - low) / (2 * step)
 
 

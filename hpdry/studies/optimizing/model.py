@@ -145,7 +145,9 @@ def _margins(found: Linearised, limit: Limit) -> tuple[np.ndarray, np.ndarray, f
 
 
 def _with(dryer: Dryer, values: Mapping[str, Any]) -> Dryer:
-    return with_keys(dryer, {k: np.asarray(v, float) for k, v in values.items()}) if values else dryer
+    return (
+        with_keys(dryer, {k: np.asarray(v, float) for k, v in values.items()}) if values else dryer
+    )
 
 
 def _ends_dry(dryer: Dryer) -> bool:

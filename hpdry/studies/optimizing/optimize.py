@@ -69,7 +69,9 @@ def optimize(
         found = searcher.front(objectives[0], objectives[1], points)
     else:
         found = searcher.over(objectives[0], grid) if grid else [searcher.once(objectives[0])]
-    return Outcome(model, objectives, limits, grid, found, uncertainty).optimum(searcher.evaluations)
+    return Outcome(model, objectives, limits, grid, found, uncertainty).optimum(
+        searcher.evaluations
+    )
 
 
 def _grid(case: Case, over: Any) -> dict[str, ranges.Values]:

@@ -159,7 +159,9 @@ class Outcome:
             )
         nearest = max(tried, key=_least_margin)
         margins, owners = nearest.best.point.rows.values[1:], nearest.best.point.rows.details.owners
-        broken = [limit for n, limit in enumerate(nearest.limits) if (margins[owners == n] < 0).any()]
+        broken = [
+            limit for n, limit in enumerate(nearest.limits) if (margins[owners == n] < 0).any()
+        ]
         misses = [f"{limit.name} = {nearest.result(limit.name):.6g}" for limit in broken]
         wanted = list(map(str, broken))
         if self.model.has_deadline and nearest.limits[-1] in broken:

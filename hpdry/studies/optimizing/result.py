@@ -54,7 +54,9 @@ class Optimum:
             raise InputError(f"give a place, from 0, along each of {dict(status.sizes)}") from None
         keys = {name: known["keys"] for name, known in self.summary["variables"].items()}
         if np.isnan(row[next(iter(keys))].item()):
-            raise InputError(f"there is no optimum at {index}: its status is {row['status'].item()}")
+            raise InputError(
+                f"there is no optimum at {index}: its status is {row['status'].item()}"
+            )
         keys |= {key: [key] for key in self.data.coords}
         return self.case.set(
             {

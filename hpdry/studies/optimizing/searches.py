@@ -55,9 +55,7 @@ class Searcher:
         self._model, self._limits, self._starts = model, limits, starts
         self.evaluations = 0
 
-    def once(
-        self, objective: Objective, *guesses: np.ndarray, also: Sequence[Limit] = ()
-    ) -> Found:
+    def once(self, objective: Objective, *guesses: np.ndarray, also: Sequence[Limit] = ()) -> Found:
         model, limits = self._model, [*self._limits, *also]
         rows = partial(model.rows, objective, limits)
         search = minimise(rows, [*guesses, model.start], self._starts, model.tolerance)
