@@ -152,7 +152,7 @@ def test_the_command_prints_and_saves(command, best, tmp_path):
         ({"over": {SUBCOOLING: "1, 2 K"}}, "twice"),
         ({"over": {"air.bypass": "0:0.5:100000"}}, "take fewer"),
         ({"over": {"air.bypass": [0, 0.1]}, "minimize": "cop"}, "one objective"),
-        ({"fit": "folder"}, "hpdry.fit"),
+        ({"fit": 3}, "hpdry.fit"),
     ],
 )
 def test_bad_input_is_refused(options, message):
@@ -200,7 +200,7 @@ def test_a_fits_uncertainty_gives_an_interval():
     assert low < found.summary["duration_h"] < high
     assert (high - low) / 2 == pytest.approx(half, rel=0.03)
     assert any("may not hold" in warning for warning in found.warnings)
-    with pytest.raises(hpdry.InputError, match="was fitted"):
+    with pytest.raises(hpdry.InputError, match="both fitted and varied"):
         hpdry.optimize(oven(), minimize="mer_kg_h", vary={FREE[1]: "0.2:0.3 db"}, fit=fit)
 
 

@@ -27,10 +27,26 @@ def changed_case(name: str, changes: list[str] | None) -> "hpdry.Case":
     return hpdry.load(name, parsed)
 
 
-def _change(text: str) -> tuple[str, Any]:
+def ranges(option: str, texts: list[str] | None) -> dict[str, str]:
+    """From each "KEY=RANGE" that was given to an option."""
+    found: dict[str, str] = {}
+    for text in texts or ():
+        key, values = _sides(option, text, "air.bypass=0:0.8")
+        if key in found:
+            raise hpdry.InputError(f"{option} has {key} twice; give all its values at once")
+        found[key] = values
+    return found
+
+
+def _sides(option: str, text: str, example: str) -> tuple[str, str]:
     key, _, value = (part.strip() for part in text.partition("="))
     if not key or not value:
-        raise hpdry.InputError(f'--set "{text}" is not KEY=VALUE, as in --set "air.bypass=0.2"')
+        raise hpdry.InputError(f'{option} "{text}" is not KEY=VALUE, as in {option} "{example}"')
+    return key, value
+
+
+def _change(text: str) -> tuple[str, Any]:
+    key, value = _sides("--set", text, "air.bypass=0.2")
     if value.lower() == "none":
         return key, None
     if key == "name":

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 import hpdry
-from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, warn
+from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, ranges, warn
 from hpdry.io.strict import strict
 from hpdry.report.text import columns
 
@@ -51,13 +51,13 @@ def optimize(
         changed_case(case, changes),
         maximize=maximize,
         minimize=minimize,
-        vary=_assignments("--vary", vary),
+        vary=ranges("--vary", vary),
         subject_to=subject_to or (),
-        over=_assignments("--over", over),
+        over=ranges("--over", over),
         steady=steady,
         starts=starts,
         points=points,
-        fit=None if fit is None else hpdry.open(fit),
+        fit=fit,
     )
     warn(best.warnings)
     if as_json:
@@ -93,15 +93,3 @@ def sensitivity(
     print(columns([("Key", "Value", "Raised by", f"Changes {result} by"), *rows], "  "))
     if len(rows) < len(table):
         print(f"{len(table) - len(rows)} more keys change nothing, or are zero")
-
-
-def _assignments(option: str, texts: _Many) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for text in texts or ():
-        key, _, values = (part.strip() for part in text.partition("="))
-        if not key or not values:
-            raise hpdry.InputError(f'{option} "{text}" is not KEY=RANGE, like "air.bypass=0:0.8"')
-        if key in found:
-            raise hpdry.InputError(f"{option} has {key} twice; give it once")
-        found[key] = values
-    return found

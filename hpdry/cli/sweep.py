@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import hpdry
-from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, warn
+from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, ranges, warn
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -66,7 +66,7 @@ def sweep(
         raise hpdry.InputError(
             'give either --vary, as in --vary "air.flow=6000:14000:9 m3/h", or --designs FILE'
         )
-    loaded, varied = changed_case(case, changes), designs or _varied(vary or [])
+    loaded, varied = changed_case(case, changes), designs or ranges("--vary", vary)
     with _client(scheduler) as client:
         data = hpdry.sweep(
             loaded,
@@ -90,17 +90,6 @@ def sweep(
         print(sweep_text(data))
     if out is not None:
         print(f"Saved in {out}", file=sys.stderr)
-
-
-def _varied(texts: list[str]) -> dict[str, str]:
-    from hpdry.io.ranges import assignment
-
-    varied: dict[str, str] = {}
-    for key, values in map(assignment, texts):
-        if key in varied:
-            raise hpdry.InputError(f"{key} is varied twice; list all its values in one --vary")
-        varied[key] = values
-    return varied
 
 
 def _client(address: str | None) -> AbstractContextManager[Any]:

@@ -16,6 +16,7 @@ from hpdry.dryer.tariff import charge
 from hpdry.loads.layer import Layer
 from hpdry.numerics.chain import Chain, Scales, State
 from hpdry.numerics.small_matrices import joined, leading
+from hpdry.numerics.tracing import traced_once
 from hpdry.products.product import Piece
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
@@ -56,7 +57,7 @@ class Equations(Chain):
     def running(self) -> Array | float:
         return 1.0 if self.resting is None else 1 - self.resting
 
-    @jax.jit
+    @traced_once
     def inlet(self, time: Array, border: Array) -> Array:
         supply, dryer = self.supply(time, border), self.dryer
         flow = supply.flow * (self.running + (1 - self.running) * _STILL)
@@ -66,7 +67,7 @@ class Equations(Chain):
             link["ambient"] = dryer.ambient.at(self.run_time(time), dryer.air.pressure).temperature
         return self._linked(link, link["flow"])
 
-    @jax.jit
+    @traced_once
     def cell(self, state: Array, link: Array) -> tuple[Array, Array]:
         lanes, walls = self.dryer.lanes, self.dryer.walls
         piece, air, share = Piece.unpack(state), self.stream(link), 1 / self.dryer.layers
@@ -84,12 +85,12 @@ class Equations(Chain):
         }
         return exchange.rates.pack(), self._linked(added, air.flow)
 
-    @jax.jit
+    @traced_once
     def close(self, time: Array, border: Array, outlet: Array) -> tuple[Array, Array, Array]:
         response = self.response(time, border, outlet)
         return _pack(response.rates), _pack(response.flows), _pack(response.watched)
 
-    @jax.jit
+    @traced_once
     def response(self, time: Array, border: Array, outlet: Array) -> Response:
         supply, link = self.supply(time, border), self.link(outlet)
         returned = self.mixed(outlet)._replace(flow=supply.flow)
@@ -122,7 +123,7 @@ class Equations(Chain):
         product = self.dryer.lanes.product
         return records.after(earlier, times, supply, self.running, product, pieces, self.this_stage)
 
-    @jax.jit
+    @traced_once
     def start(self) -> State:
         lanes, layout = self.dryer.lanes, self._layout()
         shape = len(lanes.air_shares), self.dryer.layers
@@ -134,7 +135,7 @@ class Equations(Chain):
             peaks=-jnp.ones(len(layout.watched)),
         )
 
-    @jax.jit
+    @traced_once
     def scales(self) -> Scales:
         product, source = self.dryer.product, self.dryer.source
         moisture, kelvins = jnp.clip(product.moisture, 0.05, 0.5), 30.0
@@ -190,7 +191,7 @@ class Equations(Chain):
         _, _, watched = self.close(time, state.border, self.inlet(time, state.border))
         return state._replace(peaks=jnp.maximum(state.peaks, watched))
 
-    @jax.jit
+    @traced_once
     def moisture(self, state: State) -> Array:
         """The mean of the whole load."""
         lanes = self.dryer.lanes

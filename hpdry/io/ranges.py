@@ -15,7 +15,7 @@ from hpdry.parameters import MOISTURE, Kind, Number
 
 _NUMBER = r"[-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"\s*({_NUMBER})\s*(.*?)\s*", re.ASCII | re.DOTALL)
-MOST_VALUES = 10**8
+_MOST_VALUES = 10**8
 
 
 class Values(NamedTuple):
@@ -35,22 +35,8 @@ class Values(NamedTuple):
         return zero + step * self.given
 
 
-def assignment(text: str) -> tuple[str, str]:
-    """The two sides of a command's "KEY=RANGE"."""
-    key, _, values = (part.strip() for part in text.partition("="))
-    if not key or not values:
-        raise InputError(f'--vary "{text}" is not KEY=RANGE, as in --vary "air.bypass=0:0.8"')
-    return key, values
-
-
-def bounds(key: str, given: Any, number: Number) -> tuple[float, float]:
-    """In SI, from "LOW:HIGH UNIT" or a pair of values. Both are within the key's limits."""
-    low, high = span(key, given, number).si.tolist()
-    return low, high
-
-
 def span(key: str, given: Any, number: Number) -> Values:
-    """`bounds`, in the unit in which they were given."""
+    """From "LOW:HIGH UNIT" or a pair of values. Both are within the key's limits."""
     with _about(key, given):
         ends = _sharing_unit(given.split(":")) if isinstance(given, str) else given
         if not isinstance(ends, Sequence | np.ndarray) or len(ends) != 2:
@@ -96,15 +82,16 @@ def count(given: Any) -> int:
 def _grid(text: str, kind: Kind) -> Values:
     *ends, last = text.split(":")
     match = re.fullmatch(r"\s*(\d{1,30})(?![\d.,]|[eE]\d)\s*(.*)", last, re.ASCII)
-    if len(ends) != 2 or match is None or not 2 <= int(match[1]) <= MOST_VALUES:
+    if len(ends) != 2 or match is None or not 2 <= int(match[1]) <= _MOST_VALUES:
         raise InputError(
             f'write a grid as LOW:HIGH:N, like "{_example(kind, ":5")}", where N is the number of '
             "values, from 2 to 1e8"
         )
     both = _listed(_sharing_unit([ends[0], f"{ends[1]} {match[2]}"]), kind)
-    steps, (low, high) = np.linspace(*both.given, int(match[1])), np.abs(both.given)
+    low, high = both.given
+    steps = np.linspace(low, high, int(match[1]))
     # So that 0.3 is in 0:1:11.
-    digits = 14 - int(np.log10(max(low, high) or 1.0))
+    digits = 14 - int(np.log10(max(abs(low), abs(high)) or 1.0))
     return both._replace(given=np.r_[steps[0], steps[1:-1].round(digits), steps[-1]])
 
 

@@ -1,4 +1,4 @@
-"""A run, a fit or a sweep on disk. Its .nc file holds all of it; the others are views of that."""
+"""A result on disk. Its .nc file holds all of it; the others are views of that."""
 
 import json
 import tomllib
@@ -82,7 +82,5 @@ def read_saved(path: Path) -> tuple[str, dict[str, Any], "xr.Dataset", Table]:
             summary, case = data.attrs.pop("summary"), data.attrs.pop("case")
             return kind, json.loads(summary), data, tomllib.loads(case)
     except (OSError, KeyError, ValueError, RuntimeError):
-        raise InputError(
-            f"{path} is damaged or is not a saved run, fit or sweep; {remedy}"
-        ) from None
+        raise InputError(f"{path} is damaged or is not a saved result; {remedy}") from None
     raise InputError(f"{path} has format {version}, from hpdry {writer}; upgrade hpdry to open it")

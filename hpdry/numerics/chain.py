@@ -15,6 +15,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry.numerics.small_matrices import apply, leading
+from hpdry.numerics.tracing import traced_once
 
 
 class State(NamedTuple):
@@ -69,7 +70,7 @@ class Chain(eqx.Module):
         """
         return records
 
-    @jax.jit
+    @traced_once
     def links(self, time: Array, state: State) -> Array:
         """(size of a link, ..., cells + 1), from the inlet to the outlet."""
 

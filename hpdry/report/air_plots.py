@@ -11,14 +11,14 @@ from matplotlib.ticker import MaxNLocator
 
 from hpdry.properties.moist_air import DRY_HEAT
 from hpdry.properties.water import VAPOUR_HEAT
-from hpdry.report.plots import _BLUE, _GOLD, _GREEN, _ORANGE, numbered_states, titled
+from hpdry.report.plots import BLUE, GOLD, GREEN, ORANGE, numbered_states, titled
 
 # A leg is known by the place where it ends.
 _LEGS = {
-    "return": ("Load", _GREEN, "-"),
-    "after_evaporator": ("Evaporator", _BLUE, "-"),
-    "after_condenser": ("Condenser", _ORANGE, "-"),
-    "supply": ("Other heating", _GOLD, "-"),
+    "return": ("Load", GREEN, "-"),
+    "after_evaporator": ("Evaporator", BLUE, "-"),
+    "after_condenser": ("Condenser", ORANGE, "-"),
+    "supply": ("Other heating", GOLD, "-"),
 }
 _BETWEEN = ("Fan, mixing, recuperator", "0.25", "--")
 _NAMES = {"mixed": "after fan and fresh air"}
@@ -33,7 +33,7 @@ def air_chart(process: xr.Dataset, title: str, mollier: bool) -> Figure:
     states = np.c_[process["temperature_c"], process["humidity_ratio"]]
     places = process["place"].values.tolist()
     first = [int((np.abs(states - state) <= _ALIKE).all(axis=1).argmax()) for state in states]
-    points = np.transpose(_position(*states.T, mollier))
+    points = np.transpose(_position(states[:, 0], states[:, 1], mollier))
     lines: dict[str, Line2D] = {}
     for start, end in process["ends"].values:
         ends = [places.index(start), places.index(end)]
@@ -64,7 +64,8 @@ def _background(axes: Axes, process: xr.Dataset, mollier: bool) -> None:
         process["grid_temperature_c"], process["grid_humidity_ratio"], indexing="ij"
     )
     x, y = _position(celsius, humidity, mollier)
-    percent, enthalpy = 100 * process["relative_humidity"].values, process["enthalpy_j_kg"] / 1e3
+    percent = 100 * process["relative_humidity"].values
+    enthalpy = process["enthalpy_j_kg"].values / 1e3
     axes.set(xlim=(x.min(), x.max()), ylim=(y[0].max(), y[-1].min()) if mollier else y[0, [0, -1]])
     thin: dict[str, Any] = {"linewidths": 0.5, "zorder": 1}
     curves = axes.contour(x, y, percent, _PERCENTS, colors="0.45", **thin)

@@ -5,16 +5,16 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from hpdry.report.curve_text import Panel
-from hpdry.report.plots import _BLUE, _Figure
+from hpdry.report.plots import BLUE, NotebookFigure
 
 
 def fit_and_residuals(model: str, panels: list[Panel]) -> Figure:
     # Curves whose times are in different units cannot share an axis.
     labels = list(dict.fromkeys(panel.labels for panel in panels))
-    figure = _Figure(figsize=(2 + 5 * len(labels), 6), layout="constrained")
+    figure = NotebookFigure(figsize=(2 + 5 * len(labels), 6), layout="constrained")
     figure.suptitle(f"Readings and the fitted {model} model")
     grid = figure.subplots(2, len(labels), sharex="col", height_ratios=(3, 1), squeeze=False)
-    colours = colormaps["plasma"](np.linspace(0, 0.8, len(panels))) if panels[1:] else [_BLUE]
+    colours = colormaps["plasma"](np.linspace(0, 0.8, len(panels))) if panels[1:] else [BLUE]
     for panel, colour in zip(panels, colours, strict=True):
         above, below = grid[:, labels.index(panel.labels)]
         dots = {"color": colour, "markersize": 4, "markerfacecolor": "none", "alpha": 0.8}

@@ -5,14 +5,14 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from hpdry.report.plots import _BLUE, _GREEN, _ORANGE, numbered_states, titled
+from hpdry.report.plots import BLUE, GREEN, ORANGE, numbered_states, titled
 
 # What leads from each state to the next.
 _STEPS = (
-    ("Compressor", _GREEN, "-"),
-    ("Condenser", _ORANGE, "-"),
+    ("Compressor", GREEN, "-"),
+    ("Condenser", ORANGE, "-"),
     ("Valve", "0.25", "--"),
-    ("Evaporator", _BLUE, "-"),
+    ("Evaporator", BLUE, "-"),
 )
 
 
@@ -47,16 +47,16 @@ def log_p_h(cycle: xr.Dataset, title: str) -> Figure:
 def along_coils(coils: xr.Dataset, title: str, source: str, leaving: float | None) -> Figure:
     """`leaving` is the °C of any air after the evaporator, where some has passed the coil by."""
     figure = titled(title, (10, 4.4))
-    sides = (("evaporator", source, _BLUE, 1), ("condenser", "Air", _ORANGE, -1))
+    sides = (("evaporator", source, BLUE, 1), ("condenser", "Air", ORANGE, -1))
     for axes, (coil, medium, colour, sign) in zip(figure.subplots(1, 2), sides, strict=True):
         duty = coils[f"{coil}_duty_kw"].values
         inside, outside = (
             coils[f"{coil}_{side}_temperature_c"].values for side in ("refrigerant", "outside")
         )
         axes.plot(duty, inside, color=colour, linewidth=2, label="Refrigerant")
-        axes.plot(duty, outside, "--", color=_GREEN, linewidth=2, label=medium)
+        axes.plot(duty, outside, "--", color=GREEN, linewidth=2, label=medium)
         if coil == "evaporator" and leaving is not None:
-            axes.plot(0, leaving, "o", color=_GREEN, label=f"Mixed outlet air, {leaving:.1f} °C")
+            axes.plot(0, leaving, "o", color=GREEN, label=f"Mixed outlet air, {leaving:.1f} °C")
         drive = sign * (outside - inside)
         at = drive.argmin()
         pinch = [duty[at]] * 2, [inside[at], outside[at]]

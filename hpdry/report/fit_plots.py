@@ -8,14 +8,14 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from hpdry.report.labels import axis_label
-from hpdry.report.plots import _BLUE, _ORANGE, _Figure
+from hpdry.report.plots import BLUE, ORANGE, NotebookFigure
 
 _ACROSS = 3
 
 
 def readings_and_residuals(data: xr.Dataset, series: list[dict[str, Any]]) -> Figure:
     across, down = min(len(series), _ACROSS), math.ceil(len(series) / _ACROSS)
-    figure = _Figure(figsize=(1 + 4.5 * across, 4.8 * down), layout="constrained")
+    figure = NotebookFigure(figsize=(1 + 4.5 * across, 4.8 * down), layout="constrained")
     grid = figure.add_gridspec(2 * down, across, height_ratios=(3, 1) * down)
     for index, each in enumerate(series):
         row, column = divmod(index, across)
@@ -25,11 +25,11 @@ def readings_and_residuals(data: xr.Dataset, series: list[dict[str, Any]]) -> Fi
             reading=(data["series"] == each["name"]).values,
             point=(data["curve_series"] == each["name"]).values,
         )
-        dots: dict[str, Any] = {"color": _ORANGE, "markersize": 5 if each["count"] < 100 else 2}
+        dots: dict[str, Any] = {"color": ORANGE, "markersize": 5 if each["count"] < 100 else 2}
         band = own["curve_x"], own["curve_low"], own["curve_high"]
         above.plot(own["x"], own["observed"], "o", label="Readings", **dots)
-        above.plot(own["curve_x"], own["curve"], color=_BLUE, label="Fit")
-        above.fill_between(*band, color=_BLUE, alpha=0.25, linewidth=0, label="95 % band")
+        above.plot(own["curve_x"], own["curve"], color=BLUE, label="Fit")
+        above.fill_between(*band, color=BLUE, alpha=0.25, linewidth=0, label="95 % band")
         above.set_title(textwrap.fill(each["name"], 48), parse_math=False, fontsize="medium")
         above.set(ylabel=axis_label(each["result"]))
         above.tick_params(labelbottom=False)

@@ -4,16 +4,19 @@ from typing import Any
 
 from hpdry.report.text import columns
 
+_Rows = list[tuple[str, ...]]
+
 
 def fit_text(summary: dict[str, Any]) -> str:
     title, tables = fit_tables(summary)
     return title + "\n" + "\n\n".join(columns(rows, "  ") for rows in tables.values())
 
 
-def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, list[tuple[str, ...]]]]:
+def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, _Rows]]:
     """The title, and the main tables by their captions."""
     ending = "converged" if summary["converged"] else "did NOT converge"
-    parameters = [("Parameter", "Value", "Standard error", "95 % interval", "Unit")] + [
+    parameters: _Rows = [("Parameter", "Value", "Standard error", "95 % interval", "Unit")]
+    parameters += [
         (
             name,
             _figure(known["value"], 5),
@@ -23,7 +26,8 @@ def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, list[tuple[str, 
         )
         for name, known in summary["parameters"].items()
     ]
-    series = [("Series", "Readings", "RMSE", "Mean error")] + [
+    series: _Rows = [("Series", "Readings", "RMSE", "Mean error")]
+    series += [
         (each["name"], str(each["count"]), _figure(each["rmse"], 3), _figure(each["mean_error"], 2))
         for each in summary["series"]
     ]
@@ -31,7 +35,7 @@ def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, list[tuple[str, 
     return title, {"Fitted values, in SI": parameters, "Errors, in each series' unit": series}
 
 
-def correlations(summary: dict[str, Any]) -> dict[str, list[tuple[str, ...]]]:
+def correlations(summary: dict[str, Any]) -> dict[str, _Rows]:
     names = list(summary["parameters"])
     rows = [
         (f"{number}  {name}", *("–" if value is None else f"{value:.2f}" for value in values))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from hpdry.report.labels import axis_label
 from hpdry.report.optimum_text import frame, labelled
-from hpdry.report.plots import _BLUE, _ORANGE, titled
+from hpdry.report.plots import BLUE, ORANGE, titled
 
 _ACROSS = 3
 _MOST_PANELS = 9
@@ -44,7 +44,7 @@ def _lines(axes: Axes, data: xr.Dataset, along: str, name: str) -> None:
     others = [labelled(data, str(key)) for key in data["status"].dims[:-1]]
     x, table = labelled(data, along), frame(data)
     groups = list(table.groupby(others)) if others else [((), table)]
-    shades = colormaps["viridis"](np.linspace(0, 0.85, len(groups))) if others else [_BLUE]
+    shades = colormaps["viridis"](np.linspace(0, 0.85, len(groups))) if others else [BLUE]
     for (values, rows), colour in zip(groups, shades, strict=True):
         rows, label = rows.sort_values(x), ", ".join(f"{value:g}" for value in values)
         axes.plot(rows[x], rows[labelled(data, name)], "o-", color=colour, ms=4, label=label)
@@ -60,7 +60,7 @@ def _within_bounds(variables: dict[str, Any], title: str) -> Figure:
         (low, high), value = known["bounds"], known["value"]
         share = (value - low) / (high - low)
         axes.plot([0, 1], [row, row], "|-", color="0.7")
-        axes.plot(share, row, "o", color=_ORANGE if known["at_bound"] else _BLUE)
+        axes.plot(share, row, "o", color=ORANGE if known["at_bound"] else BLUE)
         axes.text(share, row - 0.17, f"{value:.4g} {known['unit']}", ha="center", fontsize=9)
         axes.text(-0.02, row, f"{low:g}", ha="right", va="center", color="0.4", fontsize=8)
         axes.text(1.02, row, f"{high:g}", va="center", color="0.4", fontsize=8)

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 # Okabe and Ito's colours, which are distinct to the colour-blind.
-_BLUE, _ORANGE, _GREEN, _PINK, _GOLD = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
-COLOURS = (_ORANGE, _BLUE, _GREEN, _PINK, _GOLD)
+BLUE, ORANGE, GREEN, PINK, GOLD = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
+COLOURS = (ORANGE, BLUE, GREEN, PINK, GOLD)
 
 
-class _Figure(Figure):
+class NotebookFigure(Figure):
     """Shows in a notebook without pyplot, and so without its global state."""
 
     def _repr_png_(self) -> bytes:
@@ -27,7 +27,7 @@ def png(figure: Figure, dpi: int = 130) -> bytes:
 
 def titled(title: str, inches: tuple[float, float]) -> Figure:
     """An empty figure under a title of the user's, which stays text."""
-    figure = _Figure(figsize=inches, layout="constrained")
+    figure = NotebookFigure(figsize=inches, layout="constrained")
     lines = textwrap.fill(title, int(9 * inches[0]), max_lines=3, placeholder=" …")
     figure.suptitle(lines, parse_math=False)
     return figure
@@ -45,10 +45,10 @@ def numbered_states(axes: Axes, points: np.ndarray, labels: list[str], lines: li
         distances = np.linalg.norm((spot + 0.025 * ways)[:, None] - np.array(taken), axis=2)
         way = ways[(distances**-4).sum(axis=1).argmin()]
         taken.append(spot + 0.025 * way)
-        beside = {"textcoords": "offset points", "ha": "center", "va": "center", "weight": "bold"}
-        axes.annotate(str(number), point, 11 * way, **beside)
-        mark = {"marker": rf"$\mathbf{{{number}}}$", "markeredgewidth": 0, "markersize": 7}
-        keys.append(Line2D([], [], color="black", linestyle="", label=label, **mark))
+        mark = axes.annotate(str(number), point, 11 * way, textcoords="offset points")
+        mark.set(ha="center", va="center", weight="bold")
+        keys.append(Line2D([], [], color="black", linestyle="", label=label))
+        keys[-1].set(marker=rf"$\mathbf{{{number}}}$", markeredgewidth=0, markersize=7)
     axes.legend(
         handles=keys + lines, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9
     )

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from hpdry.report.plots import _BLUE, COLOURS, titled
+from hpdry.report.plots import BLUE, COLOURS, titled
 
 _OF_MOVING_AIR = ("supply_", "return_", "evaporating_", "condensing_", "cop")
 _POWERS = {
@@ -55,7 +55,7 @@ def _legend_below(axes: Axes, columns: int) -> None:
 
 
 def _drying_curve(axes: Axes, data: xr.Dataset) -> None:
-    axes.plot(data["time_h"], data["moisture_db"], color=_BLUE)
+    axes.plot(data["time_h"], data["moisture_db"], color=BLUE)
     axes.set(title="Drying curve", ylabel="Mean moisture (kg/kg dry basis)")
 
 
@@ -90,7 +90,7 @@ def _profile(axes: Axes, data: xr.Dataset) -> None:
     elif data.sizes["layer"] > 1 or data.sizes["shell"] > 1:
         _moisture_profile(axes, data)
     else:
-        axes.plot(data["time_h"], data["layer_water_activity"], color=_BLUE)
+        axes.plot(data["time_h"], data["layer_water_activity"], color=BLUE)
         axes.set(title="At the surface", ylabel="Water activity", ylim=(0, 1.03))
 
 
@@ -118,13 +118,13 @@ def _power(axes: Axes, data: xr.Dataset) -> None:
 
 
 def _air_flow(axes: Axes, data: xr.Dataset) -> None:
-    axes.plot(data["time_h"][1:], data["air_flow_kg_s"][1:], color=_BLUE)
+    axes.plot(data["time_h"][1:], data["air_flow_kg_s"][1:], color=BLUE)
     axes.set(title="Air flow", ylabel="Dry air (kg/s)")
     axes.set_ylim(0, 1.1 * float(data["air_flow_kg_s"][1:].max()))
 
 
 def _cop(axes: Axes, data: xr.Dataset) -> None:
     # At the first instant both coils are at the ambient temperature and the COP means nothing.
-    axes.plot(data["time_h"][1:], data["cop"][1:], color=_BLUE)
+    axes.plot(data["time_h"][1:], data["cop"][1:], color=BLUE)
     axes.set(title="Coefficient of performance", ylabel="COP")
     axes.set_ylim(0, 1.1 * float(data["cop"][1:].max()))

@@ -12,10 +12,9 @@ from hpdry.errors import InputError
 from hpdry.io.case.tables import suggestion
 from hpdry.report import sweep_text as text
 from hpdry.report.labels import axis_label
-from hpdry.report.plots import _BLUE, _GOLD, _GREEN, _ORANGE, _PINK, titled
+from hpdry.report.plots import COLOURS, titled
 from hpdry.report.sweep_text import MERITS
 
-_COLOURS = (_BLUE, _ORANGE, _GREEN, _PINK, _GOLD)
 _MARKERS = "osD^v<>"
 _MOST_POINTS, _MOST_SERIES = 20_000, 7
 _NO_RESULT = "0.88"  # grey
@@ -65,7 +64,7 @@ def pareto(data: xr.Dataset) -> Figure:
     late = rows["status"] == "moisture_not_reached"
     size = 22 if len(rows) < 1000 else 4
     series = _series(rows[~late], next(iter(_keys(data, numeric=False)), None))
-    for (label, own), colour, marker in zip(series, cycle(_COLOURS), cycle(_MARKERS)):
+    for (label, own), colour, marker in zip(series, cycle(COLOURS), cycle(_MARKERS)):
         style = {"color": colour, "marker": marker, "linewidth": 0, "alpha": 0.65}
         axes.scatter(own[mer], own[smer], size, label=label or "Designs", **style)  # type: ignore[arg-type]
     if late.any():
@@ -119,7 +118,7 @@ def _map(axes: Axes, data: xr.Dataset, name: str, x: str, y: str) -> None:
     if values.ndim == 2 and _fills_cells(solved) and np.ptp(values.values[solved]) > 0:
         grid = values[x].values, values[y].values, values.values
         drawn = axes.contourf(*grid, levels=12, cmap="viridis")
-        lines = axes.contour(*grid, levels=drawn.levels[::2], colors="white", linewidths=0.6)
+        lines = axes.contour(*grid, levels=list(drawn.levels)[::2], colors="white", linewidths=0.6)
         axes.clabel(lines, fontsize="small", fmt="%g")
         axes.figure.colorbar(drawn, label=axis_label(name))
     else:
@@ -139,7 +138,7 @@ def _fills_cells(solved: np.ndarray) -> bool:
 def _lines(axes: Axes, data: xr.Dataset, name: str, x: str, choice: str | None = None) -> None:
     rows, numeric = _some(data), "units" in data[x].attrs
     series = _series(rows.sort_values(x) if numeric else rows, choice)
-    for (label, own), colour, marker in zip(series, cycle(_COLOURS), cycle(_MARKERS)):
+    for (label, own), colour, marker in zip(series, cycle(COLOURS), cycle(_MARKERS)):
         along = own[x] if numeric else [str(each).replace("$", r"\$") for each in own[x]]
         joined = numeric and own[x].is_unique
         style = ("-" if joined else "") + (marker if len(own) <= 40 or not joined else "")

@@ -65,7 +65,7 @@ _CYCLE = {
 }
 
 
-def _headline(name: str, summary: dict[str, Any]) -> tuple[str, list[tuple[str, str]]]:
+def headline(name: str, summary: dict[str, Any]) -> tuple[str, list[tuple[str, str]]]:
     """The title and the main results of a run or a steady point."""
     if summary["status"] == "steady":
         return f"{name}: at a constant rate", list(_rows(_STEADY, summary))
@@ -74,7 +74,7 @@ def _headline(name: str, summary: dict[str, Any]) -> tuple[str, list[tuple[str, 
 
 
 def summary_text(name: str, summary: dict[str, Any]) -> str:
-    title, rows = _headline(name, summary)
+    title, rows = headline(name, summary)
     return "\n".join([title, columns(rows, indent="  ")])
 
 
@@ -84,7 +84,7 @@ def with_warnings(text: str, warnings: Iterable[str]) -> str:
 
 def summary_tables(name: str, summary: dict[str, Any]) -> tuple[str, dict[str, Rows]]:
     """The title, the main results, and all of them by name."""
-    title, rows = _headline(name, summary)
+    title, rows = headline(name, summary)
     every = [row for row in summary.items() if isinstance(row[1], int | float)]
     return title, {"": [(), *rows], _EVERY: [("Name", "Value"), *every]}
 

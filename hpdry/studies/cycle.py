@@ -42,7 +42,7 @@ def cycle(
     numbers = {name: read_value(keys[name], value, name) for name, value in given.items()}
     if numbers["condensing"] < numbers["evaporating"] + 1:
         raise InputError("condensing must be at least 1 K above evaporating; raise it")
-    results, states, excess = programs.call("the cycle", _solve, fluid, *numbers.values())
+    results, states, excess = programs.call("the cycle", solve_cycle, fluid, *numbers.values())
     if excess > 0:
         reach = " to ".join(units.from_si(round(limit, 2), p.TEMPERATURE) for limit in (low, high))
         raise InputError(
@@ -51,15 +51,15 @@ def cycle(
         )
     listed = [
         {"name": name, "temperature_c": t - FREEZING, "pressure_pa": pressure, "enthalpy_j_kg": h}
-        for name, (t, pressure, h) in zip(_STATES, states.tolist(), strict=True)
+        for name, (t, pressure, h) in zip(STATES, states.tolist(), strict=True)
     ]
     return {"refrigerant": refrigerant, **jax.tree.map(float, results), "states": listed}
 
 
-_STATES = ("suction", "discharge", "liquid", "evaporator inlet")
+STATES = ("suction", "discharge", "liquid", "evaporator inlet")
 
 
-def _solve(
+def solve_cycle(
     fluid: Refrigerant,
     evaporating: jax.Array,
     condensing: jax.Array,

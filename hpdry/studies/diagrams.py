@@ -25,7 +25,7 @@ from hpdry.properties import moist_air, water
 from hpdry.properties.refrigerant import Refrigerant
 from hpdry.properties.stream import Stream
 from hpdry.properties.water import FREEZING
-from hpdry.studies import cycle as single_cycle
+from hpdry.studies.cycle import STATES, solve_cycle
 
 Moment = Mapping[Any, Any]
 _GRID = 60  # points along each side of a chart of moist air, and of the dome
@@ -106,7 +106,7 @@ def cycle(moment: Moment, case: Table) -> xr.Dataset:
             "enthalpy_j_kg": ("state", states[:, 2]),
         }
         | {name: ("dome", values) for name, values in dome.items()},
-        {"state": list(single_cycle._STATES)},
+        {"state": list(STATES)},
         {"refrigerant": case["heat_pump"]["refrigerant"], "cop": float(moment["cop"])},
     )
 
@@ -123,13 +123,13 @@ def _operating(moment: Moment, case: Table) -> tuple[Refrigerant, list[float], f
 
 
 def _cycle_and_dome(
-    fluid: Refrigerant, temperatures: list[Array], work: Array
+    fluid: Refrigerant, temperatures: tuple[Array, Array, Array, Array], work: Array
 ) -> tuple[Array, dict[str, Array]]:
     efficiency = vapour_compression(fluid, *temperatures).isentropic_work / work
     low, high = fluid.min_temperature, fluid.max_temperature
     dew = high - (high - low) * jnp.linspace(1, 0, _GRID) ** 2
     isobar = jax.vmap(lambda each: fluid.vapour(each, 0.0).isobar)(dew)
-    return single_cycle._solve(fluid, *temperatures, efficiency)[1], {
+    return solve_cycle(fluid, *temperatures, efficiency)[1], {
         "dome_pressure_pa": jnp.exp(isobar.log_pressure),
         "bubble_enthalpy_j_kg": isobar.dew_enthalpy - isobar.latent_heat,
         "dew_enthalpy_j_kg": isobar.dew_enthalpy,

@@ -15,7 +15,7 @@ from hpdry.numerics.integration import Derivative
 from hpdry.parameters import given_or
 from hpdry.properties.water import FREEZING
 from hpdry.studies.designs import Signature, solved_in_full
-from hpdry.studies.steady import _at
+from hpdry.studies.steady import results_and_coils
 
 TOO_WET = "too_wet"  # no result, but by how much the run ended above its moisture, in kg/kg
 
@@ -61,7 +61,7 @@ def _linearised(request: _Request, dryer: Dryer, x: Array) -> tuple:
 
 
 def _parts(dryer: Dryer, solution: Solution, steady: bool) -> dict[str, Array]:
-    if steady and (coils := _at(dryer, solution)[1]):
+    if steady and (coils := results_and_coils(dryer, solution)[1]):
         cold, hot = coils["evaporator"], coils["condenser"]
         return {
             "evaporator_pinch_k": cold.outside - cold.refrigerant,

@@ -124,7 +124,7 @@ def steady(case: Case) -> OperatingPoint:
 
 def _solve(dryer: Dryer) -> dict[str, Any]:
     solution = settle(dryer)
-    results, coils, beyond = _at(dryer, solution)
+    results, coils, beyond = results_and_coils(dryer, solution)
     return {
         "status": solution.status,
         "results": results,
@@ -146,10 +146,10 @@ def steady_names(dryer: Dryer) -> list[str]:
 
 
 def steady_results(dryer: Dryer, solution: Solution) -> dict[str, Array]:
-    return _at(dryer, solution)[0]
+    return results_and_coils(dryer, solution)[0]
 
 
-def _at(
+def results_and_coils(
     dryer: Dryer, solution: Solution
 ) -> tuple[dict[str, Array], dict[str, Profile], dict[str, Array]]:
     """The results, the profiles along the coils, and the evidence for warnings."""

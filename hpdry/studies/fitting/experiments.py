@@ -49,7 +49,8 @@ def experiments(
             'give logs, or experiments like {"name": "A", "logs": [...]}, but not both'
         )
     found, columns = [], set[str]()
-    for number, spec in enumerate(specs if all(whole) else [{"logs": specs}], 1):
+    tables: list[Any] = specs if all(whole) else [{"logs": specs}]
+    for number, spec in enumerate(tables, 1):
         for key in spec.keys() - set(_KEYS):
             raise InputError(f"{key} is not a key of an experiment; {suggestion(str(key), _KEYS)}")
         name = str(spec.get("name", "")) or str(number)

@@ -1,6 +1,7 @@
 """`hpdry.optimize`."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -9,8 +10,8 @@ from hpdry.errors import InputError
 from hpdry.io import ranges
 from hpdry.io.case import Case, checked_case
 from hpdry.studies.designs import declared
+from hpdry.studies.intervals import check_not_fitted, fitted
 from hpdry.studies.optimizing import goals
-from hpdry.studies.optimizing.intervals import Uncertainty
 from hpdry.studies.optimizing.model import Model
 from hpdry.studies.optimizing.outcome import Outcome
 from hpdry.studies.optimizing.result import Optimum
@@ -34,7 +35,7 @@ def optimize(
     starts: int = 4,
     over: Mapping[str, Any] | None = None,
     points: int = 9,
-    fit: "Fit | None" = None,
+    fit: "Fit | str | os.PathLike[str] | None" = None,
 ) -> Optimum:
     """The best design. Raises SolverError if none is found that meets the constraints.
 
@@ -56,12 +57,10 @@ def optimize(
     free, grid = variables(case, vary), _grid(case, {} if over is None else over)
     if grid and objectives[1:]:
         raise InputError("over takes one objective; for a front, leave it out")
-    uncertainty = None
-    if fit is not None:
-        uncertainty = Uncertainty(fit, [*grid, *(key for each in free for key in each.keys)])
-        case = uncertainty.fitted(case)
+    case, spread, notes = fitted(case, fit)
+    check_not_fitted([*grid, *(key for each in free for key in each.keys)], spread)
     first = {key: axis.si[declared(case, key).admits(axis.si)][0] for key, axis in grid.items()}
-    names = [goal.name for goal in (*objectives, *limits)]
+    names = [each.name for each in objectives] + [each.name for each in limits]
     model = Model(case, free, names, bool(steady), first)
 
     searcher = Searcher(model, limits, starts)
@@ -69,9 +68,8 @@ def optimize(
         found = searcher.front(objectives[0], objectives[1], points)
     else:
         found = searcher.over(objectives[0], grid) if grid else [searcher.once(objectives[0])]
-    return Outcome(model, objectives, limits, grid, found, uncertainty).optimum(
-        searcher.evaluations
-    )
+    outcome = Outcome(model, objectives, limits, grid, found, spread, notes)
+    return outcome.optimum(searcher.evaluations)
 
 
 def _grid(case: Case, over: Any) -> dict[str, ranges.Values]:

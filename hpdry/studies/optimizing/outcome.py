@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hpdry.errors import SolverError
+from hpdry.errors import InputError, SolverError
 from hpdry.io.case import Case
 from hpdry.io.ranges import Values
 from hpdry.io.strict import strict
 from hpdry.numerics.minimum import NEAR
 from hpdry.studies.designs import case_at
+from hpdry.studies.intervals import Spread, ends
 from hpdry.studies.optimizing.goals import Limit, Objective
-from hpdry.studies.optimizing.intervals import Uncertainty
 from hpdry.studies.optimizing.model import Model
 from hpdry.studies.optimizing.result import Optimum, solver
 from hpdry.studies.optimizing.searches import Found
@@ -36,7 +36,8 @@ class Outcome:
     limits: list[Limit]
     grid: dict[str, Values]
     found: list[Found]
-    uncertainty: Uncertainty | None
+    spread: Spread
+    notes: list[str]  # about the fit
 
     def optimum(self, evaluations: int) -> Optimum:
         place = int(np.argmax([each.merit(self.objectives[0]) for each in self.found]))
@@ -69,6 +70,7 @@ class Outcome:
             ],
             "intervals": intervals[place],
             "warnings": [
+                *self.notes,
                 *self._about_searches(),
                 *_about_limits(limits, results, intervals[place]),
                 *results["warnings"],
@@ -98,19 +100,24 @@ class Outcome:
         }
 
     def _intervals(self, found: Found) -> _Intervals:
-        if self.uncertainty is None or not found.feasible:
+        if not self.spread.keys or not found.feasible:
             return {}
-        wanted = {"smer_kg_kwh", *(goal.name for goal in (*self.objectives, *found.limits))}
+        wanted = {"smer_kg_kwh", *(name for name, *_ in (*self.objectives, *found.limits))}
         names = [name for name in self.model.names if name in wanted]
         case = self._case(found)
         if self.model.has_deadline:
             self.model.fix(found.fixed)
             case = case_at(case, ["stop.time"], [self.model.horizon])
-        halves = self.uncertainty.half_widths(case, solver(self.model.steady), names)
-        return {
-            name: (found.result(name) - half, found.result(name) + half)
-            for name, half in zip(names, halves, strict=True)
-        }
+        values = [self._results(case, point, names) for point in self.spread.points]
+        (lows,), (highs,) = ends(np.array([values], float))
+        return dict(zip(names, zip(lows, highs, strict=True), strict=True))
+
+    def _results(self, case: Case, fitted: np.ndarray, names: list[str]) -> list[float | None]:
+        try:
+            summary = solver(self.model.steady)(case_at(case, self.spread.keys, fitted)).summary
+        except (InputError, SolverError):
+            summary = {}
+        return [summary.get(name) for name in names]
 
     def _dataset(self, intervals: list[_Intervals]) -> xr.Dataset:
         rows = []

@@ -16,6 +16,7 @@ from hpdry.io.case.tables import Table
 from hpdry.io.files import replacing
 from hpdry.io.markup import card
 from hpdry.io.saved import write_optimum
+from hpdry.io.spreadsheets import write_csv
 from hpdry.report import optimum_text
 from hpdry.report.text import with_warnings
 from hpdry.studies.optimizing.variables import written
@@ -33,7 +34,7 @@ def solver(is_steady: bool) -> Callable[[Case], Any]:
 class Optimum:
     """From `hpdry.optimize` or `hpdry.open`: the best `case` and its `summary`.
 
-    `data` has every optimum of a grid or a front, among which `case` is best in the first objective.
+    `data` has every optimum of a grid or a front; `case` is the best in the first objective.
     """
 
     def __init__(self, summary: dict[str, Any], data: xr.Dataset, case: Case | Table) -> None:
@@ -73,15 +74,14 @@ class Optimum:
         return optimum(self.summary, self.data)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write best.toml, report.html and optimum.nc, .json, .csv and .png, in place of any there."""
+        """Write best.toml, report.html and optimum.nc, .json, .csv and .png, over any there."""
         from hpdry.report.page import write_report
         from hpdry.report.plots import png
 
         folder, complete = Path(folder).expanduser(), self.case._complete
         write_optimum(folder, self.summary, self.data, complete)
         self.case.save(folder / "best.toml")
-        with replacing(folder / "optimum.csv") as scratch:
-            optimum_text.frame(self.data).to_csv(scratch, index=False, float_format="%.14g")
+        write_csv(folder / "optimum.csv", optimum_text.frame(self.data))
         with replacing(folder / "optimum.png") as scratch:
             scratch.write_bytes(picture := png(self.plot()))
         best = solver(self.summary["status"] == "steady")(self.case)

@@ -13,12 +13,12 @@ from hpdry.io.case import Case
 from hpdry.io.case.idle_keys import idle_keys
 from hpdry.io.case.tables import Table, suggestion
 from hpdry.parameters import UNSET, look_up
+from hpdry.studies import intervals
 from hpdry.studies.designs import holding
+from hpdry.studies.intervals import Spread
 from hpdry.studies.steady import STEADY
 from hpdry.studies.summary import SUMMARY
-from hpdry.studies.sweeping import intervals
 from hpdry.studies.sweeping.batch import BALANCES, Batch, shared_of
-from hpdry.studies.sweeping.intervals import Spread
 from hpdry.studies.sweeping.plan import Plan
 
 _TRIES = 24  # designs, in search of one that makes a valid case
@@ -60,8 +60,7 @@ class Job:
 
 def variants_of(case: Case, plan: Plan, spread: Spread) -> list[Variant]:
     keys = [axis.key for axis in plan.numbers]
-    for key in set(keys) & set(spread.keys):
-        raise InputError(f"{key} is both fitted and varied; leave it out of one")
+    intervals.check_not_fitted(keys, spread)
     variants = []
     for name, changes, places in plan.groups():
         tried = places[np.unique(np.linspace(0, len(places) - 1, _TRIES).astype(int))]

@@ -15,11 +15,9 @@ from hpdry.io.case import Case, checked_case
 from hpdry.io.case.case import to_toml
 from hpdry.io.files import located
 from hpdry.runtime import VERSION
-from hpdry.studies import opening
-from hpdry.studies.designs import case_at
+from hpdry.studies.intervals import fitted
 from hpdry.studies.sweeping import result
 from hpdry.studies.sweeping.files import write_files
-from hpdry.studies.sweeping.intervals import CERTAIN, Spread, spread_of
 from hpdry.studies.sweeping.jobs import Job, Variant, jobs_of, variants_of
 from hpdry.studies.sweeping.plan import Numbers, Plan, planned
 from hpdry.studies.sweeping.precision import against_doubles, check_precision
@@ -71,7 +69,7 @@ def sweep(
     checked_case(case, "sweep")
     if not isinstance(out, str | os.PathLike | None) or out == "":
         raise InputError('out must name a folder, or a file like "sweep.nc"')
-    case, spread, notes = (case, CERTAIN, []) if fit is None else _fitted(case, fit)
+    case, spread, notes = fitted(case, fit)
     plan = planned(case, vary, samples, method, seed)
     workers = Threads(device) if client is None else Cluster(client)
     variants = variants_of(case, plan, spread)
@@ -101,20 +99,6 @@ def sweep(
         "warnings": "\n".join(dict.fromkeys(notes)),
     } | ({"fitted": " ".join(spread.keys)} if spread.keys else {})
     return data if store is None else _saved(data, case, store)
-
-
-def _fitted(case: Case, fit: Any) -> tuple[Case, Spread, list[str]]:
-    """The case with the fit's values, their spread, and what to beware of."""
-    from hpdry.studies.fitting.result import Fit
-
-    fit = opening.open(fit) if isinstance(fit, str | os.PathLike) else fit
-    if not isinstance(fit, Fit):
-        raise InputError("fit must be the result of hpdry.fit, or the folder in which it was saved")
-    spread = spread_of(fit, case)
-    notes = [f"From the fit: {warning}" for warning in fit.warnings]
-    if left := [name for name in fit.parameters if name not in spread.keys]:
-        notes.append(f"What the fit found for one experiment is not used: {', '.join(left)}.")
-    return case_at(case, spread.keys, spread.points[0]), spread, notes
 
 
 def _check_memory(designs: int, columns: int) -> None:

@@ -108,7 +108,8 @@ def _as_finished(
             if not running:
                 return
             for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-                yield running.pop(future), *future.result()
+                status, values = future.result()
+                yield running.pop(future), status, values
     finally:
         for future in running:
             future.cancel()

@@ -1,7 +1,8 @@
 """Carries the uncertainty of a fit through to the results of a design."""
 
+import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from hpdry.errors import InputError
 from hpdry.io.case import Case
 from hpdry.numerics.regression import Estimate, Parameter
 from hpdry.parameters import Number
-from hpdry.studies.designs import declared
+from hpdry.studies import opening
+from hpdry.studies.designs import case_at, declared
 
 if TYPE_CHECKING:
     from hpdry.studies.fitting.result import Fit
@@ -26,10 +28,28 @@ class Spread:
     points: np.ndarray
 
 
-CERTAIN = Spread((), np.zeros((1, 0)))
+def fitted(case: Case, fit: Any) -> tuple[Case, Spread, list[str]]:
+    """The case with the values of a fit, if there is one; their spread; and what to beware of."""
+    if fit is None:
+        return case, Spread((), np.zeros((1, 0))), []
+    from hpdry.studies.fitting.result import Fit
+
+    fit = opening.open(fit) if isinstance(fit, str | os.PathLike) else fit
+    if not isinstance(fit, Fit):
+        raise InputError("fit must be the result of hpdry.fit, or the folder in which it was saved")
+    spread = _spread(fit, case)
+    notes = [f"From the fit: {warning}" for warning in fit.warnings]
+    if left := [name for name in fit.parameters if name not in spread.keys]:
+        notes.append(f"What the fit found for one experiment is not used: {', '.join(left)}.")
+    return case_at(case, spread.keys, spread.points[0]), spread, notes
 
 
-def spread_of(fit: "Fit", case: Case) -> Spread:
+def check_not_fitted(keys: list[str], spread: Spread) -> None:
+    for key in set(keys) & set(spread.keys):
+        raise InputError(f"{key} is both fitted and varied; leave it out of one")
+
+
+def _spread(fit: "Fit", case: Case) -> Spread:
     """Of the keys that all experiments share."""
     keys = [name for name in fit.parameters if "[" not in name]
     if not keys:
