@@ -1,13 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint notebooks wheel calibration validation benchmark install
+.PHONY: run test test-slow lint examples wheel calibration validation benchmark install
 
 run: install
 	$(BIN)/hpdry run bulbs --out out/bulbs
 
 test: install
-	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow and not example"
 
 test-slow: install
 	$(BIN)/pytest -n 2 --dist worksteal -m slow
@@ -18,7 +18,8 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-notebooks: install
+examples: install
+	$(BIN)/pytest -n 2 --dist worksteal -m example
 	HPDRY_CACHE_DIR=$${HPDRY_CACHE_DIR:-$(CURDIR)/.test_cache} $(BIN)/jupyter execute notebooks/*.ipynb
 
 wheel: install
