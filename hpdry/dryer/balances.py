@@ -12,6 +12,8 @@ from hpdry.numerics.chain import State
 from hpdry.products.product import Piece
 from hpdry.properties import water
 
+TOLERATED = 1e-4  # a larger error gets a warning
+
 # Whether each flow enters or leaves.
 WATER = {"flue_water": 1, "vented_water": -1, "condensate": -1, "mist": -1}
 ENERGY = dict.fromkeys(

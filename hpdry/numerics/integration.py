@@ -19,6 +19,7 @@ from hpdry.numerics.roots import rising_root
 from hpdry.numerics.rosenbrock import TERM, ChainRosenbrock, Step, nodes, recorded
 from hpdry.numerics.stages import added, taken
 
+MOST_FORWARD = 12  # inputs for each output, beyond which a reverse pass is cheaper
 _SPARE_STEPS = 50_000
 _TRACING = threading.RLock()
 

@@ -2,9 +2,8 @@
 
 from typing import Any
 
+from hpdry.io.markup import Rows
 from hpdry.report.text import columns
-
-_Rows = list[tuple[str, ...]]
 
 
 def fit_text(summary: dict[str, Any]) -> str:
@@ -12,11 +11,10 @@ def fit_text(summary: dict[str, Any]) -> str:
     return title + "\n" + "\n\n".join(columns(rows, "  ") for rows in tables.values())
 
 
-def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, _Rows]]:
+def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, Rows]]:
     """The title, and the main tables by their captions."""
     ending = "converged" if summary["converged"] else "did NOT converge"
-    parameters: _Rows = [("Parameter", "Value", "Standard error", "95 % interval", "Unit")]
-    parameters += [
+    parameters = [("Parameter", "Value", "Standard error", "95 % interval", "Unit")] + [
         (
             name,
             _figure(known["value"], 5),
@@ -26,8 +24,7 @@ def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, _Rows]]:
         )
         for name, known in summary["parameters"].items()
     ]
-    series: _Rows = [("Series", "Readings", "RMSE", "Mean error")]
-    series += [
+    series = [("Series", "Readings", "RMSE", "Mean error")] + [
         (each["name"], str(each["count"]), _figure(each["rmse"], 3), _figure(each["mean_error"], 2))
         for each in summary["series"]
     ]
@@ -35,7 +32,7 @@ def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, _Rows]]:
     return title, {"Fitted values, in SI": parameters, "Errors, in each series' unit": series}
 
 
-def correlations(summary: dict[str, Any]) -> dict[str, _Rows]:
+def correlations(summary: dict[str, Any]) -> dict[str, Rows]:
     names = list(summary["parameters"])
     rows = [
         (f"{number}  {name}", *("–" if value is None else f"{value:.2f}" for value in values))

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from hpdry.io.markup import Rows
 from hpdry.report.text import columns, headline
 
 if TYPE_CHECKING:
@@ -9,7 +10,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_ROWS = 50
-_Rows = list[tuple[str, ...]]
 
 
 def title(summary: dict[str, Any], data: "xr.Dataset") -> str:
@@ -21,7 +21,7 @@ def title(summary: dict[str, Any], data: "xr.Dataset") -> str:
     return f"{data.attrs['name']}: {aims}. The search {ending} in {summary['evaluations']} runs"
 
 
-def tables(summary: dict[str, Any], data: "xr.Dataset") -> dict[str, _Rows]:
+def tables(summary: dict[str, Any], data: "xr.Dataset") -> dict[str, Rows]:
     first, spans = next(iter(summary["objectives"])), summary["intervals"]
     variables = [
         (
@@ -77,7 +77,7 @@ def labelled(data: "xr.Dataset", name: str) -> str:
     return f"{name} ({unit})" if (unit := data[name].attrs.get("units")) else name
 
 
-def _optima(summary: dict[str, Any], data: "xr.Dataset") -> _Rows:
+def _optima(summary: dict[str, Any], data: "xr.Dataset") -> Rows:
     names = [*map(str, data["status"].dims), *summary["objectives"], *summary["variables"]]
     table = frame(data)[[labelled(data, name) for name in (*names, "status")]]
     rows = [tuple(map(_figure, row)) for row in table.head(_MOST_ROWS).itertuples(index=False)]

@@ -111,7 +111,7 @@ def tables(data: xr.Dataset) -> dict[str, Rows]:
 
 
 def sweep_text(data: xr.Dataset) -> str:
-    parts = [columns(map(tuple, rows), indent="  ") for rows in tables(data).values()]
+    parts = [columns(rows, indent="  ") for rows in tables(data).values()]
     return title(data) + "\n" + "\n\n".join(parts)
 
 

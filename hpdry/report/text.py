@@ -1,6 +1,6 @@
 """Results as rows, and as a few lines for a terminal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -120,7 +120,7 @@ def cycle_text(cycle: dict[str, Any]) -> str:
     return "\n".join([cycle["refrigerant"], figures, "", columns(states, indent="  ")])
 
 
-def columns(rows: Iterable[tuple[str, ...]], indent: str = "") -> str:
+def columns(rows: Iterable[Sequence[str]], indent: str = "") -> str:
     rows = list(rows)
     widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
     return "\n".join((indent + "".join(map(str.ljust, row, widths))).rstrip() for row in rows)

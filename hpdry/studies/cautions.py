@@ -1,11 +1,11 @@
 """What to beware of in a run that has a result."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
 
+from hpdry.dryer.balances import TOLERATED
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import Equations
 from hpdry.dryer.solve import Solution
@@ -17,10 +17,7 @@ from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 from hpdry.properties.water import FREEZING
 from hpdry.studies import plant_cautions
-
-_BALANCE = 1e-4
-
-Facts = dict[str, Any]
+from hpdry.studies.plant_cautions import Facts
 
 
 def evidence(dryer: Dryer, solution: Solution, series: dict[str, Array]) -> dict[str, Array]:
@@ -87,7 +84,7 @@ def _about_solution(dryer: Dryer, facts: Facts) -> Iterator[str]:
             "overstated. Raise numerics.shells."
         )
     for name in ("water", "energy"):
-        if (error := facts[f"{name}_balance_error"]) > _BALANCE:
+        if (error := facts[f"{name}_balance_error"]) > TOLERATED:
             yield f"The {name} balance is off by {error:.1e}; lower numerics.tolerance."
 
 

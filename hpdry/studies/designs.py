@@ -1,7 +1,7 @@
 """One design, a vector of a case's numbers, and its results. Pure JAX, but for the checks."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +17,8 @@ from hpdry.io.case.tables import suggestion
 from hpdry.io.case.value_rules import value_rules
 from hpdry.numerics.integration import Derivative
 from hpdry.parameters import UNSET, Number, look_up, with_keys
+from hpdry.studies.simulate import simulate
+from hpdry.studies.steady import steady as steady_point
 from hpdry.studies.steady import steady_names, steady_results
 from hpdry.studies.summary import RECORDED, summarise, summary_names
 
@@ -37,13 +39,22 @@ def signature_of(
 ) -> Signature:
     """Checks the names. Without `outputs`, it has all the results that apply."""
     available = (steady_names if steady else summary_names)(case._dryer)
-    for name in outputs or ():
+    check_results(outputs or (), available)
+    limits = tuple(declared(case, key) for key in inputs)
+    return Signature(tuple(inputs), limits, tuple(outputs or available), bool(steady))
+
+
+def check_results(names: Iterable[str], available: list[str]) -> None:
+    for name in names:
         if name not in available:
             raise InputError(
                 f"{name} is not a result of this case; {suggestion(str(name), available)}"
             )
-    limits = tuple(declared(case, key) for key in inputs)
-    return Signature(tuple(inputs), limits, tuple(outputs or available), bool(steady))
+
+
+def single(steady: bool) -> Callable[[Case], Any]:
+    """What solves one case in full, with its warnings, or with the error that names the cause."""
+    return steady_point if steady else simulate
 
 
 def declared(case: Case, key: str) -> Number:

@@ -16,13 +16,18 @@ from hpdry.errors import InputError
 from hpdry.io import programs
 from hpdry.io.case import Case, checked_case
 from hpdry.io.case.tables import suggestion
-from hpdry.numerics.integration import Derivative
-from hpdry.studies import steady as operating
-from hpdry.studies.designs import Signature, case_at, signature_of, solved, status_name, voided
-from hpdry.studies.simulate import simulate
+from hpdry.numerics.integration import MOST_FORWARD, Derivative
+from hpdry.studies.designs import (
+    Signature,
+    case_at,
+    signature_of,
+    single,
+    solved,
+    status_name,
+    voided,
+)
 
 _MODES = ("auto", "forward", "reverse")
-_MOST_FORWARD = 12  # inputs for each output, beyond which a reverse pass is cheaper
 
 
 class Function:
@@ -45,7 +50,7 @@ class Function:
         values, status = _evaluate(self._signature, self._dryer, x)
         if not isinstance(status, jax.core.Tracer) and int(status) >= FIRST_FAILURE:
             # The slower way round raises the error that names the cause.
-            (operating.steady if self._signature.steady else simulate)(self.case(x))
+            single(self._signature.steady)(self.case(x))
         return values
 
     def status(self, x: ArrayLike) -> str | list[str]:
@@ -97,7 +102,7 @@ def function(
     signature = signature_of(case, inputs, outputs, steady)
     if mode not in _MODES:
         raise InputError(f'mode = "{mode}" is not known; {suggestion(str(mode), _MODES)}')
-    reverse = len(inputs) > _MOST_FORWARD * len(outputs) if mode == "auto" else mode == "reverse"
+    reverse = len(inputs) > MOST_FORWARD * len(outputs) if mode == "auto" else mode == "reverse"
     programs.prepare_jax()
     return Function(case, signature, Derivative(reverse, room_for(dryer)))
 

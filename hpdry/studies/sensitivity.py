@@ -10,9 +10,7 @@ from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, room_for
 from hpdry.errors import InputError, SolverError
 from hpdry.io.case import Case, checked_case
 from hpdry.numerics.integration import Derivative
-from hpdry.studies import steady as operating
-from hpdry.studies.designs import signature_of
-from hpdry.studies.simulate import simulate
+from hpdry.studies.designs import signature_of, single
 from hpdry.studies.slopes import linearised
 
 _SHARE = 0.01
@@ -42,7 +40,7 @@ def sensitivity(
     found = linearised(signature, Derivative(True, room_for(dryer)), dryer, x, in_parts=False)
     if found.status >= FIRST_FAILURE:
         # The slower way round raises the error that names the cause.
-        (operating.steady if steady else simulate)(case)
+        single(steady)(case)
         raise SolverError(
             "The run takes more steps than a derivative has room for; raise numerics.tolerance.",
             STATUSES[found.status],

@@ -16,6 +16,7 @@ from hpdry.io import programs
 from hpdry.numerics.chain import State
 from hpdry.properties.stream import Stream
 from hpdry.properties.water import FREEZING
+from hpdry.report.labels import unit_of
 from hpdry.studies.performance import HOUR, bought
 from hpdry.studies.summary import accumulated
 
@@ -28,30 +29,6 @@ _POWERS = (
 )
 _COILS = ["evaporator", "condenser"]
 _FIRST = ("mass_kg", "moisture_db", "water_removed_kg")
-_UNITS = {
-    "_per_kg": "1/kg",
-    "_per_year": "1/year",
-    "_kg_kwh": "kg/kWh",
-    "_mj_kg": "MJ/kg",
-    "_kg_h": "kg/h",
-    "_m3_h": "m3/h",
-    "_h": "h",
-    "_k": "K",
-    "_kg_s": "kg/s",
-    "_kg": "kg",
-    "_db": "kg/kg",
-    "_c": "degC",
-    "_kwh": "kWh",
-    "_kw": "kW",
-    "_pa": "Pa",
-    "_w_m2": "W/m2",
-    "_humidity_ratio": "kg/kg",
-    "": "1",
-}
-
-
-def unit_of(name: str) -> str:
-    return next(unit for ending, unit in _UNITS.items() if name.endswith(ending))
 
 
 def series(

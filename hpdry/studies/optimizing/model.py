@@ -11,7 +11,7 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, room_for
 from hpdry.errors import InputError
 from hpdry.io.case import Case
-from hpdry.numerics.integration import Derivative
+from hpdry.numerics.integration import MOST_FORWARD, Derivative
 from hpdry.numerics.minimum import Rows
 from hpdry.parameters import UNSET, look_up, with_keys
 from hpdry.studies.designs import holding, signature_of
@@ -21,7 +21,6 @@ from hpdry.studies.performance import HOUR
 from hpdry.studies.slopes import TOO_WET, Linearised, linearised
 from hpdry.studies.summary import RECORDED
 
-_MOST_FORWARD = 12  # inputs for each row, beyond which reverse passes are cheaper
 _STEADY_TOLERANCE = 1e-7
 _OVERTIME = 2  # times stop.time, for which a design that is too slow is followed
 
@@ -56,7 +55,7 @@ class Model:
         needed = [*dict.fromkeys([*names, *["duration_h"] * self.has_deadline])]
         stages = len(self.case._dryer.schedule or (None,))
         rows = sum(stages if name.startswith("max_") else 1 for name in needed) + self.has_deadline
-        self._reverse = not steady and len(keys) > _MOST_FORWARD * rows
+        self._reverse = not steady and len(keys) > MOST_FORWARD * rows
         # Forwards, further results cost nothing, and then one program serves any objective.
         recording = steady or not set(needed).isdisjoint(RECORDED)
         self.names = [name for name in signature.outputs if recording or name not in RECORDED]

@@ -12,11 +12,11 @@ from hpdry.io.case import Case
 from hpdry.io.ranges import Values
 from hpdry.io.strict import strict
 from hpdry.numerics.minimum import NEAR
-from hpdry.studies.designs import case_at
+from hpdry.studies.designs import case_at, single
 from hpdry.studies.intervals import Spread, ends
 from hpdry.studies.optimizing.goals import Limit, Objective
 from hpdry.studies.optimizing.model import Model
-from hpdry.studies.optimizing.result import Optimum, solver
+from hpdry.studies.optimizing.result import Optimum
 from hpdry.studies.optimizing.searches import Found
 from hpdry.studies.optimizing.variables import written
 
@@ -44,7 +44,7 @@ class Outcome:
         if not (best := self.found[place]).feasible:
             raise self._nothing_feasible()
         case, intervals = self._case(best), list(map(self._intervals, self.found))
-        results, prices = solver(self.model.steady)(case).summary, best.prices()
+        results, prices = single(self.model.steady)(case).summary, best.prices()
         # A front's own level is none of the user's limits.
         limits = self.limits + best.limits[-1:] * self.model.has_deadline
         summary = results | {
@@ -114,7 +114,7 @@ class Outcome:
 
     def _results(self, case: Case, fitted: np.ndarray, names: list[str]) -> list[float | None]:
         try:
-            summary = solver(self.model.steady)(case_at(case, self.spread.keys, fitted)).summary
+            summary = single(self.model.steady)(case_at(case, self.spread.keys, fitted)).summary
         except (InputError, SolverError):
             summary = {}
         return [summary.get(name) for name in names]

@@ -1,7 +1,6 @@
 """The result of an optimisation."""
 
 import os
-from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,16 +18,11 @@ from hpdry.io.saved import write_optimum
 from hpdry.io.spreadsheets import write_csv
 from hpdry.report import optimum_text
 from hpdry.report.text import with_warnings
+from hpdry.studies.designs import single
 from hpdry.studies.optimizing.variables import written
-from hpdry.studies.simulate import simulate
-from hpdry.studies.steady import steady
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def solver(is_steady: bool) -> Callable[[Case], Any]:
-    return steady if is_steady else simulate
 
 
 class Optimum:
@@ -84,7 +78,7 @@ class Optimum:
         write_csv(folder / "optimum.csv", optimum_text.frame(self.data))
         with replacing(folder / "optimum.png") as scratch:
             scratch.write_bytes(picture := png(self.plot()))
-        best = solver(self.summary["status"] == "steady")(self.case)
+        best = single(self.summary["status"] == "steady")(self.case)
         write_report(
             folder,
             optimum_text.title(self.summary, self.data),

@@ -11,10 +11,10 @@ from hpdry.errors import InputError
 from hpdry.io import units
 from hpdry.io.case import Case
 from hpdry.io.case.idle_keys import idle_keys
-from hpdry.io.case.tables import Table, suggestion
+from hpdry.io.case.tables import Table
 from hpdry.parameters import UNSET, look_up
 from hpdry.studies import intervals
-from hpdry.studies.designs import holding
+from hpdry.studies.designs import check_results, holding
 from hpdry.studies.intervals import Spread
 from hpdry.studies.steady import STEADY
 from hpdry.studies.summary import SUMMARY
@@ -86,11 +86,7 @@ def jobs_of(
     wanted = available if outputs is None else [outputs] if isinstance(outputs, str) else outputs
     if not isinstance(wanted, Sequence) or not wanted:
         raise InputError('give the outputs as a list of results, like ["smer_kg_kwh"]')
-    for name in wanted:
-        if name not in available:
-            raise InputError(
-                f"{name} is not a result of this case; {suggestion(str(name), available)}"
-            )
+    check_results(wanted, available)
     return [Job(batch, tuple(dict.fromkeys(wanted)), spread) for batch in batches]
 
 

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from hpdry.dryer.balances import TOLERATED
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import InputError
+from hpdry.report.labels import unit_of
 from hpdry.report.sweep_text import design_text
 from hpdry.studies.designs import INVALID, case_at, status_name
-from hpdry.studies.series import unit_of
 from hpdry.studies.sweeping.batch import BALANCES
 from hpdry.studies.sweeping.jobs import Variant
 from hpdry.studies.sweeping.plan import DESIGN, Numbers, Plan
-
-_BALANCE = 1e-4  # as for a single run
 
 
 def dataset(
@@ -55,9 +54,9 @@ def cautions(
         yield some(codes == code, f"have no result ({STATUSES[code]})") + why
     if (unfinished := data["status"].values.ravel() == "moisture_not_reached").any():
         yield some(unfinished, "ran out of time before their moisture was reached")
-    errors = [data[name].values.ravel() > _BALANCE for name in BALANCES if name in data]
+    errors = [data[name].values.ravel() > TOLERATED for name in BALANCES if name in data]
     if np.any(errors):
-        yield some(np.any(errors, axis=0), f"have a balance that is off by over {_BALANCE:.0e}")
+        yield some(np.any(errors, axis=0), f"have a balance that is off by over {TOLERATED:.0e}")
     open_ended = np.zeros(len(codes), bool)
     for name in data:
         if f"{name}_low" in data:
