@@ -1,5 +1,6 @@
 """Files that earlier versions wrote. They are never regenerated."""
 
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -33,3 +34,27 @@ def test_a_fit_of_format_1_opens_whole():
     assert fit.correlation.loc[key, "product.moisture"] == pytest.approx(0.68126379)
     assert fit.data.observed.size == 14
     assert fit.plot().axes
+
+
+def test_a_sweep_of_format_1_opens_whole():
+    """A synthetic sweep: steady points of the closed cycle, four of them invalid."""
+    grid = hpdry.open(DATA / "sweep-format-1.nc")
+    design = {"air.mass_flow": 0.35, "air.bypass": 0.3, "heat_pump.refrigerant": "R1234yf"}
+    assert grid.smer_kg_kwh.sel(design) == pytest.approx(2.85844821)
+    assert grid["air.mass_flow"].units == "kg/s"
+    assert (grid.status.sel({"air.bypass": 1.5}) == "invalid_input").all()
+    assert grid.mer_kg_h.count() == 8
+    assert grid.warnings.startswith("4 of 12 designs have no result")
+    assert tomllib.loads(grid.case)["name"] == "Synthetic sweep in format 1"
+    assert hpdry.plot_sweep(grid).axes
+
+
+def test_an_optimum_of_format_1_opens_whole():
+    """Synthetic optima: the closed cycle's best SMER at two air flows."""
+    best = hpdry.open(DATA / "optimum-format-1.nc")
+    assert best.converged
+    assert best.data.smer_kg_kwh.values == pytest.approx([4.16026649, 4.51718977])
+    assert best.summary["constraints"][0]["shadow_price"] == pytest.approx(-0.10825401)
+    assert best.case["heat_pump.design.evaporating_pressure"] == pytest.approx(660991, rel=1e-6)
+    assert best.case_at(0)["heat_pump.subcooling"] == 25
+    assert best.plot().axes
