@@ -16,6 +16,7 @@ from hpdry.report.plots import BLUE, ORANGE, titled
 _ACROSS = 3
 _MOST_PANELS = 9
 _MOST_LABELS = 10
+_LONGEST_LINE = 36
 
 
 def optimum(summary: dict[str, Any], data: xr.Dataset) -> Figure:
@@ -71,4 +72,5 @@ def _within_bounds(variables: dict[str, Any], title: str) -> Figure:
 
 
 def _label(data: xr.Dataset, name: str) -> str:
-    return labelled(data, name) if "units" in data[name].attrs else axis_label(name)
+    label = labelled(data, name) if "units" in data[name].attrs else axis_label(name)
+    return ".\n".join(label.rsplit(".", 1)) if len(label) > _LONGEST_LINE else label

@@ -119,7 +119,8 @@ def _map(axes: Axes, data: xr.Dataset, name: str, x: str, y: str) -> None:
         grid = values[x].values, values[y].values, values.values
         drawn = axes.contourf(*grid, levels=12, cmap="viridis")
         lines = axes.contour(*grid, levels=list(drawn.levels)[::2], colors="white", linewidths=0.6)
-        axes.clabel(lines, fontsize="small", fmt="%g")
+        if min(solved.shape) > 4:  # on a coarser grid the labels fall on its edge
+            axes.clabel(lines, fontsize="small", fmt="%g")
         axes.figure.colorbar(drawn, label=axis_label(name))
     else:
         rows = _some(data)
