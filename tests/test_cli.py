@@ -121,3 +121,12 @@ def test_failures_have_a_status_and_a_message(command, arguments, code, words):
 def test_help_does_not_wait_for_jax():
     script = "import sys, hpdry.cli.main; sys.exit(bool({'jax', 'pandas'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_a_closed_pipe_does_not_cost_the_saved_result(command, monkeypatch, tmp_path):
+    def closed(*_):
+        raise BrokenPipeError
+
+    monkeypatch.setattr("hpdry.cli.run.summary_text", closed)
+    assert command("run", "bulbs", "--out", "kept")[0] == 1
+    assert hpdry.open(tmp_path / "kept").summary["status"] == "time_reached"

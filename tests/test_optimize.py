@@ -1,12 +1,13 @@
 """`hpdry.optimize`. Two gradients are compiled: the steady closed cycle's, and the oven's."""
 
 import json
+import re
 from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import brentq, fsolve
+from scipy.optimize import brentq, least_squares
 
 import hpdry
 from tests.cases import oven
@@ -47,7 +48,7 @@ def grid():
 
 
 def test_the_optimum_is_where_both_pinches_meet_their_limit(best, grid):
-    corner = fsolve(lambda x: pinches(point(*x)) - 5, [6, 15], epsfcn=1e-10)
+    corner = least_squares(lambda x: pinches(point(*x)) - 5, [6, 15], bounds=([3, 0], [7, 25])).x
     assert best.converged
     np.testing.assert_allclose([best.case[PRESSURE] / 1e5, best.case[SUBCOOLING]], corner, 1e-5)
     assert best.summary["smer_kg_kwh"] == hpdry.steady(best.case).summary["smer_kg_kwh"]
@@ -95,9 +96,27 @@ def test_no_design_beats_the_front_in_both_objectives(best, grid):
     assert len(front.plot().axes) == 3
 
 
-def test_objectives_that_agree_give_one_point():
+def test_the_end_of_a_front_makes_use_of_a_key_that_its_objective_ignores():
+    """Subcooling costs the compressor nothing, and removes more water until a pinch is reached."""
+    front = cycle(maximize="mer_kg_h", minimize="compressor_kw", points=3)
+    most = brentq(lambda kelvins: min(pinches(point(7, kelvins))) - 5, 5, 25)
+    assert front.converged
+    assert front.data.mer_kg_h[-1] == pytest.approx(point(7, most)["mer_kg_h"], rel=1e-4)
+
+
+def test_a_limit_that_few_designs_meet_is_met(best):
+    limit = 0.999 * best.summary["mer_kg_h"]
+    found = cycle(
+        maximize=None, minimize="evaporator_kw", subject_to=[*PINCHES, f"mer_kg_h >= {limit}"]
+    )
+    assert found.summary["mer_kg_h"] == pytest.approx(limit, rel=1e-5)
+
+
+def test_objectives_that_agree_give_one_point(best):
     front = cycle(maximize=["smer_kg_kwh", "mer_kg_h"], points=3)
     assert front.data.sizes == {"point": 1}
+    for own, alone in zip(front.summary["constraints"], best.summary["constraints"], strict=True):
+        assert own["shadow_price"] == pytest.approx(alone["shadow_price"])
     assert any("single point" in warning for warning in front.warnings)
 
 
@@ -111,6 +130,7 @@ def test_each_point_of_a_grid_has_its_own_optimum(tmp_path):
     assert found.summary["smer_kg_kwh"] == pytest.approx(found.data.smer_kg_kwh.max().item())
     assert found.data.status.values.tolist() == [["converged"] * 2] * 2 + [["infeasible"] * 2]
     assert found.data.smer_kg_kwh[2].isnull().all()
+    assert re.search(r"Its keys\n.*\n.*\n  air.mass_flow +400 +g/s", repr(found))
     assert any("At 2 of 6 points" in warning for warning in found.warnings)
     with pytest.raises(hpdry.InputError, match="its status is infeasible"):
         found.case_at(2, 0)

@@ -30,6 +30,8 @@ def test_bulbs_beside_the_paper():
     assert early.cop.mean() == pytest.approx(6, rel=0.25)
     assert early.compressor_kw.mean() == pytest.approx(170 / 24, rel=0.25)
     assert run.summary["max_supply_temperature_c"] < 35
+    coldest = run.data.evaporating_temperature_c.min()
+    assert coldest - 0.5 < run.summary["min_evaporating_temperature_c"] < coldest + 0.02
     assert (run.data.evaporating_temperature_c > 0).mean() > 0.99
     assert run.data.supply_temperature_c[-1] == pytest.approx(33, abs=1e-3)
     assert run.summary["condensate_kg"] == pytest.approx(run.summary["water_removed_kg"], rel=1e-3)

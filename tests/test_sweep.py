@@ -9,6 +9,7 @@ import xarray as xr
 
 import hpdry
 from hpdry.report.sweep_plots import front
+from hpdry.report.sweep_text import best
 
 GRID = {"air.flow": "6000:14000:3 m3/h", "air.bypass": [0, 0.4]}
 
@@ -59,6 +60,20 @@ def test_a_steady_design_is_its_single_point():
     for bar in (4, 6):
         assert_is(data.sel({key: bar}), hpdry.steady(case.set({key: f"{bar} bar"})).summary, 1e-6)
     assert data.status.sel({key: 20}) == "invalid_input"
+
+
+def test_a_design_whose_coils_cross_is_never_the_best():
+    case, key = hpdry.load("cycle-closed"), "heat_pump.design.evaporating_pressure"
+    data = hpdry.sweep(case, {key: "2.5,5,12 bar"}, steady=True)
+    assert hpdry.steady(case.set({key: "12 bar"})).summary["evaporator_pinch_k"] < 0
+    assert data.status.values.tolist() == ["steady", "steady", "coils_cross"]
+    assert (data.smer_kg_kwh.argmax(key), best(data, "smer_kg_kwh")) == (2, 1)
+    assert "1 of 3 designs ask a coil to pass heat from cold to warm" in data.warnings
+    assert "1 of 3 designs evaporate below 0 °C" in data.warnings  # R134a's 0 °C is at 2.93 bar
+    for picture in ("maps", "pareto"):
+        assert (
+            "Coils cross" in hpdry.plot_sweep(data, picture).axes[0].get_legend_handles_labels()[1]
+        )
 
 
 def test_a_design_without_a_result_gets_its_status_and_leaves_the_others(bulbs, grid):
@@ -119,7 +134,8 @@ def test_a_table_is_read_however_it_was_saved(bulbs, grid, tmp_path, text):
         ("air.flow [m3/h],air.bypass\n6000,0\n7000", "design 2 of the table has no air.bypass"),
         ("air.bypass\n0\nn/a", 'design 2 of the table has air.bypass = "n/a"'),
         ("air.flow\n6000", "m3/h"),
-        ("air.bypass,air.bypass\n0,0", "a key of its own"),
+        ("air.bypass,air.bypass\n0,0", "two columns for air.bypass"),
+        ("air.bypass,status\n0,steady", "column status is a result"),
         ("air.bypass", "no designs"),
         ("", "no row of keys"),
     ],
@@ -142,6 +158,8 @@ def test_a_doubtful_table_is_refused(bulbs, tmp_path, text, message):
         ({"air.bypass": [2, 3]}, {}, "it must be"),
         ({"air.flow": "1,2 m3/s", "air.mass_flow": "1,2 kg/s"}, {}, "displaced by another key"),
         ({"heat_pump.refrigerant": "R290,R29O"}, {}, "R29O"),
+        ({"control.supply_temperature": "30,5, 32,5 degC"}, {}, "decimals with a point"),
+        (GRID, {"out": "results.xlsx"}, "give .nc, .csv or a folder"),
         ({}, {}, "say what to vary"),
         (GRID, {"outputs": ["smer"]}, "smer_kg_kwh"),
         (GRID, {"device": "abacus"}, "choose from .*cpu"),

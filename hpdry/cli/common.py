@@ -3,7 +3,9 @@
 import json
 import sys
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -56,6 +58,17 @@ def _change(text: str) -> tuple[str, Any]:
     except (ValueError, RecursionError):
         return key, value
     return key, parsed if isinstance(parsed, str | int | float | list | dict) else value
+
+
+@contextmanager
+def then_saving(save: Callable[[Path], None], out: Path | None) -> Iterator[None]:
+    """Around printing, so that neither an unwritable folder nor a closed pipe costs the result."""
+    try:
+        yield
+    finally:
+        if out is not None:
+            save(out)
+            print(f"Saved in {out}", file=sys.stderr)
 
 
 def print_json(document: Any) -> None:

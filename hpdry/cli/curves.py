@@ -1,12 +1,12 @@
 """`hpdry kinetics` and `hpdry isotherm`."""
 
-import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from hpdry.cli.common import AsJson, print_json, warn
+from hpdry.cli.common import AsJson, print_json, then_saving, warn
 from hpdry.cli.reading import as_flags, with_reading_options
 from hpdry.errors import InputError
 from hpdry.io.files import replacing
@@ -72,20 +72,22 @@ def isotherm(
 
 def _show(result: "Ranking", model: str | None, out: Path | None, as_json: bool) -> None:
     warnings = [as_flags(warning) for warning in result.summary["warnings"]]
-    warn(warnings)
     block = result.toml(model) if model else result.summary["toml"]
-    if as_json:
-        print_json(result.summary | {"toml": block, "warnings": warnings})
-    else:
-        print(f"{result._text}\n\n{block or ''}".rstrip())
-    if out is not None:
-        # The file of a fit often has that name too, and is a user's own work.
-        earlier = out / "fit.toml"
-        if block and earlier.is_file() and not earlier.read_bytes().startswith(b"[product."):
-            raise InputError(f"{earlier} is not an earlier result; choose another folder for --out")
-        with replacing(out / "fit.png") as scratch:
-            result.plot(model).savefig(scratch, dpi=130)
-        if block:
-            with replacing(out / "fit.toml") as scratch:
-                scratch.write_text(block, encoding="utf-8")
-        print(f"Saved in {out}", file=sys.stderr)
+    with then_saving(partial(_save, result, model, block), out):
+        warn(warnings)
+        if as_json:
+            print_json(result.summary | {"toml": block, "warnings": warnings})
+        else:
+            print(f"{result._text}\n\n{block or ''}".rstrip())
+
+
+def _save(result: "Ranking", model: str | None, block: str | None, out: Path) -> None:
+    # The file of a fit often has that name too, and is a user's own work.
+    earlier = out / "fit.toml"
+    if block and earlier.is_file() and not earlier.read_bytes().startswith(b"[product."):
+        raise InputError(f"{earlier} is not an earlier result; choose another folder for --out")
+    with replacing(out / "fit.png") as scratch:
+        result.plot(model).savefig(scratch, dpi=130)
+    if block:
+        with replacing(earlier) as scratch:
+            scratch.write_text(block, encoding="utf-8")

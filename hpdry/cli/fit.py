@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import hpdry
-from hpdry.cli.common import AsJson, Changes, changed_case, print_json, warn
+from hpdry.cli.common import AsJson, Changes, changed_case, print_json, then_saving, warn
 from hpdry.cli.reading import with_reading_options
 from hpdry.io.strict import strict
 from hpdry.report.fit_text import fit_text
@@ -55,12 +55,10 @@ def fit(
         raise hpdry.InputError("give a case with both --log and --free, or the file of a fit alone")
     else:
         result = hpdry.fit(case, **settings, **reading)
-    warn(result.warnings)
-    if not as_json:
-        print(fit_text(result.summary))
-    if out is not None:
-        result.save(out)
-        print(f"Saved in {out}", file=sys.stderr)
+    with then_saving(result.save, out):
+        warn(result.warnings)
+        if not as_json:
+            print(fit_text(result.summary))
     more = {}
     if profile:
         ends = {name: result.profile(name) for name in result.parameters}

@@ -7,10 +7,20 @@ from typing import Annotated
 from typer import Option
 
 import hpdry
-from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, ranges, warn
+from hpdry.cli.common import (
+    AsJson,
+    CaseName,
+    Changes,
+    changed_case,
+    print_json,
+    ranges,
+    then_saving,
+    warn,
+)
 from hpdry.io.strict import strict
 from hpdry.report.text import columns
 
+_ROUND_OFF = 1e-10
 _Many = list[str] | None
 _Steady = Annotated[bool, Option("--steady", help="Of the steady point, and not of a batch.")]
 
@@ -59,16 +69,14 @@ def optimize(
         points=points,
         fit=fit,
     )
-    warn(best.warnings)
-    if as_json:
-        optima = best.data.to_dataframe().reset_index() if best.data.sizes else None
-        more = {} if optima is None else {"optima": strict(optima.to_dict("records"))}
-        print_json(best.summary | more)
-    else:
-        print(text(best.summary, best.data))
-    if out is not None:
-        best.save(out)
-        print(f"Saved in {out}", file=sys.stderr)
+    with then_saving(best.save, out):
+        warn(best.warnings)
+        if as_json:
+            optima = best.data.to_dataframe().reset_index() if best.data.sizes else None
+            more = {} if optima is None else {"optima": strict(optima.to_dict("records"))}
+            print_json(best.summary | more)
+        else:
+            print(text(best.summary, best.data))
     if not best.converged:
         sys.exit(1)
 
@@ -85,9 +93,10 @@ def sensitivity(
     if as_json:
         print_json(strict(table.attrs | {"keys": table.reset_index().to_dict("records")}))
         return
+    influential = table[table["change"].abs() > _ROUND_OFF * abs(table.attrs["value"])]
     rows = [
         (key, f"{row.value:.5g} {row.unit}", f"{row.step:.3g}", f"{row.change:+.3g}")
-        for key, row in table[table["change"] != 0].iterrows()
+        for key, row in influential.iterrows()
     ]
     print(f"{result} is {table.attrs['value']:.5g}")
     print(columns([("Key", "Value", "Raised by", f"Changes {result} by"), *rows], "  "))

@@ -1,13 +1,12 @@
 """`hpdry run`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import hpdry
-from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, warn
+from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, then_saving, warn
 from hpdry.report.text import summary_text
 
 
@@ -23,12 +22,9 @@ def run(
     """Simulate a batch."""
     loaded = changed_case(case, changes)
     result = hpdry.simulate(loaded)
-    warn(result.summary["warnings"])
-    # Printed first, so that a folder that cannot be written does not cost the result.
-    if as_json:
-        print_json(result.summary)
-    else:
-        print(summary_text(loaded.name, result.summary))
-    if out is not None:
-        result.save(out)
-        print(f"Saved in {out}", file=sys.stderr)
+    with then_saving(result.save, out):
+        warn(result.summary["warnings"])
+        if as_json:
+            print_json(result.summary)
+        else:
+            print(summary_text(loaded.name, result.summary))

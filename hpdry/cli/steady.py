@@ -1,13 +1,12 @@
 """`hpdry steady`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import hpdry
-from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, warn
+from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, then_saving, warn
 from hpdry.report.text import summary_text
 
 
@@ -21,11 +20,9 @@ def steady(
 ) -> None:
     """Find the operating point at a constant drying rate."""
     point = hpdry.steady(changed_case(case, changes))
-    warn(point.summary["warnings"])
-    if as_json:
-        print_json(point.summary)
-    else:
-        print(summary_text(point.case.name, point.summary))
-    if out is not None:
-        point.save(out)
-        print(f"Saved in {out}", file=sys.stderr)
+    with then_saving(point.save, out):
+        warn(point.summary["warnings"])
+        if as_json:
+            print_json(point.summary)
+        else:
+            print(summary_text(point.case.name, point.summary))

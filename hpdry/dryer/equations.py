@@ -120,6 +120,12 @@ class Equations(Chain):
             meter = sum((totals[name] for name in ELECTRIC if name in totals), jnp.zeros(3))
             clock = self.dryer.clock_start + self.run_time(times)
             earlier = earlier._replace(bill=earlier.bill + charge(tariff, clock, meter))
+        if (pump := self.dryer.heat_pump) is not None:
+            dew = jnp.min(self.source_state(states.border.T)["evaporating"])
+            dew = dew if pump.design is None else pump.design.evaporating_temperature
+            coldest = earlier.coldest_evaporator
+            colder = (self.this_stage > 0) & (dew < coldest)
+            earlier = earlier._replace(coldest_evaporator=jnp.where(colder, dew, coldest))
         product = self.dryer.lanes.product
         return records.after(earlier, times, supply, self.running, product, pieces, self.this_stage)
 

@@ -11,11 +11,13 @@ from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 
 DAMP = 0.6  # the water activity above which moulds can grow
+_HOT = 500.0  # K, above any evaporator
 
 
 class Records(NamedTuple):
     hottest_supply: Array  # K; of each stage, if there is a schedule
     hottest_product: Array
+    coldest_evaporator: Array  # the dew point, if there is a heat pump
     possible_cooling: Array  # J, if the air had left at its wet bulb
     possible_pick_up: Array  # kg, likewise
     damp_time: Array  # s, of each lane and layer
@@ -24,7 +26,7 @@ class Records(NamedTuple):
 
 def none_yet(lanes_and_layers: tuple[int, ...], stages: int = 0) -> Records:
     zero, cold = jnp.zeros(()), jnp.zeros(stages or ())
-    return Records(cold, cold, zero, zero, jnp.zeros(lanes_and_layers), zero)
+    return Records(cold, cold, cold + _HOT, zero, zero, jnp.zeros(lanes_and_layers), zero)
 
 
 def after(
@@ -48,6 +50,7 @@ def after(
     return Records(
         jnp.maximum(earlier.hottest_supply, this_stage * jnp.max(running * supply.temperature)),
         jnp.maximum(earlier.hottest_product, this_stage * jnp.max(warmest)),
+        earlier.coldest_evaporator,
         earlier.possible_cooling + simpson(supply.flow * cooling),
         earlier.possible_pick_up + simpson(supply.flow * pick_up),
         earlier.damp_time + length * _positive(*damp),

@@ -32,9 +32,11 @@ def read_designs(source: Path | pd.DataFrame) -> list[Column]:
     columns: dict[str, Column] = {}
     for heading, cells in frame.items():
         match = _HEADING.fullmatch(str(heading)[:200])
-        if match is None or not match[1] or match[1] in columns:
+        if match is not None and match[1] in columns:
+            raise InputError(f"the table has two columns for {match[1]}; keep one")
+        if match is None or not match[1]:
             raise InputError(
-                f'the table has a column "{str(heading)[:80]}"; head each with a key of its own, '
+                f'the table has a column "{str(heading)[:80]}"; head each with a key, '
                 'like "air.bypass" or "air.flow [m3/h]"'
             )
         if (blank := (cells.isna() | (cells.astype(object) == "")).to_numpy()).any():
@@ -53,8 +55,8 @@ def _frame(path: Path) -> pd.DataFrame:
         text = decode(path.read_bytes())
         if (keys := _KEYS.search(text)) is None:
             raise InputError(
-                f'{path} has no row of keys, like "air.flow [m3/h],air.bypass"; give it one, and '
-                "save it as CSV"
+                f'{path} has no row of keys that begins like "air.flow [m3/h],air.bypass"; put '
+                "such a key in the first column, and save it as CSV"
             )
         delimiter = next((mark for mark in "\t;|" if mark in keys[0]), ",")
         below = io.StringIO(text[keys.start() :], newline="")

@@ -57,6 +57,8 @@ def values(key: str, given: Any, number: Number) -> Values:
         elif isinstance(given, str):
             if re.search(r"\d,0\d\d\b(?!\.)", given):
                 raise InputError("write numbers with no thousands separator, and commas between")
+            if re.search(r"\d,\d", given) and re.search(r",\s|;", given) and "." not in given:
+                raise InputError("mark decimals with a point, and divide all the values alike")
             found = _listed(_sharing_unit(given.split(",")), number.kind)
         else:
             found = _listed([given] if np.isscalar(given) else given, number.kind)

@@ -33,6 +33,7 @@ def optimum(summary: dict[str, Any], data: xr.Dataset) -> Figure:
         _lines(axes, data, along, name)
         axes.set(xlabel=_label(data, along), ylabel=_label(data, name))
         axes.ticklabel_format(useOffset=False)
+        axes.locator_params("x", nbins=5)
         axes.grid(alpha=0.25)
     if 1 < len(figure.axes[0].lines) <= _MOST_LABELS:
         others = (labelled(data, str(key)) for key in data["status"].dims[:-1])

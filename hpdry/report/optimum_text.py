@@ -37,7 +37,7 @@ def tables(summary: dict[str, Any], data: "xr.Dataset") -> dict[str, Rows]:
         (
             each["constraint"],
             _figure(each["value"]),
-            *(("yes", f"{each['shadow_price']:+.3g}") if each["active"] else ("no", "")),
+            *(("yes", _signed(each["shadow_price"])) if each["active"] else ("no", "")),
         )
         for each in summary["constraints"]
     ]
@@ -52,7 +52,11 @@ def tables(summary: dict[str, Any], data: "xr.Dataset") -> dict[str, Rows]:
             ("Result", "Value", *(["95 % interval"] if spans else [])),
             *results,
         ],
-        "Its keys": [("Key", "Value", "Unit", "Bounds", "At bound"), *variables],
+        "Its keys": [
+            ("Key", "Value", "Unit", "Bounds", "At bound"),
+            *_place(summary, data),
+            *variables,
+        ],
         "Its constraints": [("Constraint", "Value", "Active", "Shadow price"), *constraints],
         "Its results": [(), *headline("", summary)[1]],
     }
@@ -83,6 +87,19 @@ def _optima(summary: dict[str, Any], data: "xr.Dataset") -> Rows:
     rows = [tuple(map(_figure, row)) for row in table.head(_MOST_ROWS).itertuples(index=False)]
     more = [(f"{len(table) - len(rows)} more", *[""] * len(names))] * (len(table) > len(rows))
     return [tuple(table.columns), *rows, *more]
+
+
+def _place(summary: dict[str, Any], data: "xr.Dataset") -> Rows:
+    """The grid's keys at the best of its optima."""
+    name, aim = next(iter(summary["objectives"].items()))
+    if not data.coords:
+        return []
+    best = data.isel((data[name] * (1 if aim == "maximize" else -1)).argmax(...))
+    return [(key, _figure(best[key].item()), best[key].units, "", "") for key in data.coords]
+
+
+def _signed(value: float | None) -> str:
+    return "-" if value is None else f"{value:+.3g}"
 
 
 def _span(ends: list[float | None]) -> str:

@@ -12,7 +12,7 @@ from hpdry.errors import InputError
 from hpdry.io.case.tables import suggestion
 from hpdry.report import sweep_text as text
 from hpdry.report.labels import axis_label
-from hpdry.report.plots import COLOURS, titled
+from hpdry.report.plots import COLOURS, ORANGE, titled
 from hpdry.report.sweep_text import MERITS
 
 _MARKERS = "osD^v<>"
@@ -61,15 +61,12 @@ def pareto(data: xr.Dataset) -> Figure:
     figure = titled(text.title(data), (7, 5))
     axes, (mer, smer) = figure.subplots(), MERITS
     rows = _some(data)
-    late = rows["status"] == "moisture_not_reached"
     size = 22 if len(rows) < 1000 else 4
-    series = _series(rows[~late], next(iter(_keys(data, numeric=False)), None))
+    series = _series(rows[~text.discounted(rows)], next(iter(_keys(data, numeric=False)), None))
     for (label, own), colour, marker in zip(series, cycle(COLOURS), cycle(_MARKERS)):
         style = {"color": colour, "marker": marker, "linewidth": 0, "alpha": 0.65}
         axes.scatter(own[mer], own[smer], size, label=label or "Designs", **style)  # type: ignore[arg-type]
-    if late.any():
-        unfinished = rows[late][mer], rows[late][smer]
-        axes.scatter(*unfinished, s=size, color="0.6", marker="x", label="Moisture not reached")
+    _cross_out(axes, rows, mer, smer, "0.6")
     x, y = (text.eligible(data, name) for name in MERITS)
     edge = front(x, y)
     axes.plot(x[edge], y[edge], "o-", color="black", fillstyle="none", label="Pareto front")
@@ -130,6 +127,17 @@ def _map(axes: Axes, data: xr.Dataset, name: str, x: str, y: str) -> None:
         axes.figure.colorbar(dots, label=axis_label(name))
     gaps = "" if solved.all() else "; grey has no result"
     axes.set_title(axis_label(name) + gaps, size="medium")
+    if _cross_out(axes, _some(data), x, y, ORANGE):
+        _legend(axes)
+
+
+def _cross_out(axes: Axes, rows: pd.DataFrame, x: str, y: str, colour: str) -> bool:
+    """Marks the designs that do not count, and says whether there were any."""
+    unfit, size = rows[text.discounted(rows)], 22 if len(rows) < 1000 else 4
+    for status, own in unfit.groupby("status"):
+        label = str(status).replace("_", " ").capitalize()
+        axes.scatter(own[x], own[y], size, color=colour, marker="x", label=label, zorder=3)
+    return not unfit.empty
 
 
 def _fills_cells(solved: np.ndarray) -> bool:
@@ -151,7 +159,7 @@ def _lines(axes: Axes, data: xr.Dataset, name: str, x: str, choice: str | None =
     axes.grid(alpha=0.25)
     if not numeric:
         axes.margins(x=0.2)
-    if series[0][0]:
+    if (numeric and _cross_out(axes, rows, x, name, "black")) or series[0][0]:
         _legend(axes)
 
 

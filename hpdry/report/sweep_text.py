@@ -13,6 +13,11 @@ from hpdry.report.labels import axis_label
 from hpdry.report.text import columns
 
 MERITS = ("mer_kg_h", "smer_kg_kwh")
+# The statuses of designs that keep their numbers, but are never the best.
+DISCOUNTED = {
+    "moisture_not_reached": "ran out of time before their moisture was reached",
+    "coils_cross": "ask a coil to pass heat from cold to warm",
+}
 _ROWS_AT_ONCE, _LISTED = 20_000, 25
 
 
@@ -32,9 +37,13 @@ def shown_results(data: xr.Dataset) -> list[str]:
     return [name for name in MERITS if name in names] or names[:2]
 
 
+def discounted(designs: xr.Dataset | pd.DataFrame) -> Any:
+    return designs["status"].isin(list(DISCOUNTED))
+
+
 def eligible(data: xr.Dataset, name: str) -> np.ndarray:
-    """A result's flat values, but NaN for a design that did not dry its load."""
-    return np.where(data["status"] == "moisture_not_reached", np.nan, data[name]).ravel()
+    """A result's flat values, but NaN for a design that does not count."""
+    return np.where(discounted(data), np.nan, data[name]).ravel()
 
 
 def best(data: xr.Dataset, name: str) -> int | None:

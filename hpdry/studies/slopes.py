@@ -36,7 +36,7 @@ class _Request(eqx.Module):
 def linearised(
     signature: Signature, derivative: Derivative, dryer: Dryer, x: np.ndarray, in_parts: bool
 ) -> Linearised:
-    """With `in_parts`, a pinch is given along its coil, and a highest temperature by stage.
+    """With `in_parts`, a pinch is given along its coil, and an extreme temperature by stage.
 
     Each of those is smooth, while their extreme has a corner, often just where the optimum is.
     """
@@ -72,6 +72,7 @@ def _parts(dryer: Dryer, solution: Solution, steady: bool) -> dict[str, Array]:
     return {
         "max_product_temperature_c": kept.hottest_product - FREEZING,
         "max_supply_temperature_c": kept.hottest_supply - FREEZING,
+        "min_evaporating_temperature_c": kept.coldest_evaporator - FREEZING,
     }
 
 

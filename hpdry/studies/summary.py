@@ -21,6 +21,7 @@ RECORDED = (
     "damp_time_h",
     "max_product_temperature_c",
     "max_supply_temperature_c",
+    "min_evaporating_temperature_c",
 )
 SUMMARY = (
     "duration_h",
@@ -98,6 +99,8 @@ def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:
             "max_product_temperature_c": jnp.max(kept.hottest_product) - FREEZING,
             "max_supply_temperature_c": jnp.max(kept.hottest_supply) - FREEZING,
         }
+        if dryer.heat_pump is not None:
+            results["min_evaporating_temperature_c"] = jnp.min(kept.coldest_evaporator) - FREEZING
     return results
 
 

@@ -54,7 +54,10 @@ class Model:
             _refuse(self.case, names, steady)
         needed = [*dict.fromkeys([*names, *["duration_h"] * self.has_deadline])]
         stages = len(self.case._dryer.schedule or (None,))
-        rows = sum(stages if name.startswith("max_") else 1 for name in needed) + self.has_deadline
+        rows = (
+            sum(stages if name.startswith(("max_", "min_")) else 1 for name in needed)
+            + self.has_deadline
+        )
         self._reverse = not steady and len(keys) > MOST_FORWARD * rows
         # Forwards, further results cost nothing, and then one program serves any objective.
         recording = steady or not set(needed).isdisjoint(RECORDED)

@@ -40,7 +40,8 @@ class Outcome:
     notes: list[str]  # about the fit
 
     def optimum(self, evaluations: int) -> Optimum:
-        place = int(np.argmax([each.merit(self.objectives[0]) for each in self.found]))
+        aim = self.objectives[0]
+        place = int(np.argmax([each.merit(aim) for each in self.found]))
         if not (best := self.found[place]).feasible:
             raise self._nothing_feasible()
         case, intervals = self._case(best), list(map(self._intervals, self.found))
@@ -59,12 +60,12 @@ class Outcome:
                     "constraint": str(limit),
                     "value": results[limit.name],
                     "active": limit in prices,
-                    "shadow_price": prices.get(limit, 0.0),
+                    "shadow_price": prices.get(limit, 0.0) if best.objective == aim else None,
                 }
                 for limit in limits
             ],
             "starts": [
-                minimum.point.rows.details.results[best.objective.name]
+                minimum.point.rows.details.results[aim.name]
                 for minimum in best.search.minima
                 if minimum.point.feasible
             ],
@@ -172,14 +173,15 @@ class Outcome:
         misses = [f"{limit.name} = {nearest.result(limit.name):.6g}" for limit in broken]
         wanted = list(map(str, broken))
         if self.model.has_deadline and nearest.limits[-1] in broken:
-            misses[-1] += f" and final_moisture_db = {nearest.result('final_moisture_db'):.4g}"
+            hours, moisture = map(nearest.result, ("duration_h", "final_moisture_db"))
+            misses[-1] = f"final_moisture_db = {moisture:.4g} when it is let run for {hours:.4g} h"
             wanted[-1] = "reaching the final moisture by stop.time"
         design = (
             f"{name} = {known['value']:.6g} {known['unit']}".strip()
             for name, known in self._variables(nearest).items()
         )
         return SolverError(
-            f"No feasible design was found. The nearest ({', '.join(design)}) has "
+            f"No feasible design was found. The nearest tried ({', '.join(design)}) has "
             f"{', '.join(misses)}, against {', '.join(wanted)}. Ease that, or widen the bounds.",
             "infeasible",
         )

@@ -86,7 +86,8 @@ class Searcher:
         """
         if not (one := self.once(first)).feasible:
             return [one]
-        found = [self.once(second, one.best.point.x)]
+        other = self.once(second, one.best.point.x)
+        one, found = self._unbeaten(one, second, other), [self._unbeaten(other, first, one)]
         levels = np.linspace(found[0].result(second.name), one.result(second.name), points)
         for level in _tracked(levels[1:-1].tolist()):
             limit = Limit(second.name, second.sign, level)
@@ -94,11 +95,27 @@ class Searcher:
             last = next(each for each in reversed(found) if each.feasible)
             found.append(self.once(first, last.best.point.x, also=[limit]))
         front: list[Found] = []
-        for each in sorted([one, *found], key=lambda each: -each.merit(first)):
+        # Among equals in `first`, the search that aimed at it alone is the one to keep.
+        ahead = [each for each in found if self._exceeds(each.merit(first), one.merit(first))]
+        rest = [each for each in found if all(each is not better for better in ahead)]
+        ordered = partial(sorted, key=lambda each: -each.merit(first))
+        for each in (*ordered(ahead), one, *ordered(rest)):
             if not front or self._exceeds(each.merit(second), front[-1].merit(second)):
                 tied = front and not self._exceeds(front[-1].merit(first), each.merit(first))
                 front[len(front) - bool(tied) :] = [each]
         return front
+
+    def _unbeaten(self, end: Found, second: Objective, far_end: Found) -> Found:
+        """An end of a front, or a design that is as good and clearly better in `second`.
+
+        There is one where a key has no effect on what the end aimed at.
+        """
+        name, sign = end.objective
+        level = end.result(name) - sign * 5 * self._model.tolerance * abs(end.result(name))
+        better = self.once(second, end.best.point.x, also=[Limit(name, sign, level)])
+        span = abs(far_end.merit(second) - end.merit(second))
+        clearly = self._exceeds(better.merit(second) - 0.01 * span, end.merit(second))
+        return better if clearly else end
 
     def _exceeds(self, merit: float, other: float) -> bool:
         return merit > other + 10 * self._model.tolerance * abs(other)

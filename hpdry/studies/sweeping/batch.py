@@ -25,6 +25,9 @@ from hpdry.parameters import NUMBER, Number, look_up
 from hpdry.studies.designs import Signature, signature_of, solved
 
 BALANCES = ("water_balance_error", "energy_balance_error")
+# The code of a design that keeps its numbers but does not count: a batch that is too slow, or a
+# steady point at which a coil passes heat from cold to warm.
+UNFIT = STATUSES.index("moisture_not_reached")
 _CPU_BLOCK, _WIDEST_BLOCK = 16, 4096
 _FINITE = Number(kind=NUMBER, meaning="Limits are checked before a number enters a block")
 _signatures: dict[Any, Signature] = {}
@@ -136,6 +139,10 @@ class Batch:
         status, absent = rows[:, 0].astype(np.int8), np.full(len(rows), np.nan)
         unsound = ~np.isfinite([results[name] for name in BALANCES]).all(axis=0)
         status[unsound & (status < FIRST_FAILURE)] = STATUSES.index("solver_failed")
+        pump = self.shared.dryer.heat_pump
+        if self.shared.signature.steady and pump is not None and pump.design is not None:
+            pinch = np.minimum(results["evaporator_pinch_k"], results["condenser_pinch_k"])
+            status[(pinch < 0) & (status < FIRST_FAILURE)] = UNFIT
         values = np.column_stack([results.get(name, absent) for name in outputs])
         values[~np.isfinite(values) | (status >= FIRST_FAILURE)[:, None]] = np.nan
         return status, values

@@ -142,6 +142,10 @@ def _is_number(case: Case, key: str) -> bool:
     return key in case._numbers
 
 
+def _is_result(name: str) -> bool:
+    return re.sub("_(low|high)$", "", name) in (*SUMMARY, *STEADY, "status", DESIGN)
+
+
 def _axis(case: Case, key: str, given: Any) -> Numbers | Choices:
     if isinstance(given, Mapping):
         return _alternatives(key, given)
@@ -160,8 +164,7 @@ def _alternatives(name: str, given: Mapping[Any, Any]) -> Choices:
         raise InputError(
             f'{name}: give each alternative its changes, like {{"plain": {{"air.bypass": 0}}}}'
         )
-    result = re.sub("_(low|high)$", "", name) in (*SUMMARY, *STEADY, "status", DESIGN)
-    if result or not re.fullmatch(r"[^\W\d_][\w.]{0,99}", name):
+    if _is_result(name) or not re.fullmatch(r"[^\W\d_][\w.]{0,99}", name):
         raise InputError(f'"{name[:80]}" cannot name alternatives; take a word like "layout"')
     changes = [{str(key): value for key, value in each.items()} for each in given.values()]
     return Choices(name, name, list(map(str, given)), changes, np.arange(len(given)))
@@ -214,6 +217,8 @@ def _sample(
 
 def _column(case: Case, column: Column) -> Numbers | Choices:
     key, unit, cells = column
+    if _is_result(key):
+        raise InputError(f"the table's column {key} is a result; keep only the columns of keys")
     if not _is_number(case, key):
         return _choices(key, DESIGN, cells)
     number, values = case._numbers[key], None

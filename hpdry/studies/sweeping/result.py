@@ -9,9 +9,9 @@ from hpdry.dryer.balances import TOLERATED
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import InputError
 from hpdry.report.labels import unit_of
-from hpdry.report.sweep_text import design_text
+from hpdry.report.sweep_text import DISCOUNTED, design_text
 from hpdry.studies.designs import INVALID, case_at, status_name
-from hpdry.studies.sweeping.batch import BALANCES
+from hpdry.studies.sweeping.batch import BALANCES, UNFIT
 from hpdry.studies.sweeping.jobs import Variant
 from hpdry.studies.sweeping.plan import DESIGN, Numbers, Plan
 
@@ -35,6 +35,7 @@ def dataset(
             data.coords[axis.key] = axis.dimension, np.array(axis.labels, kind)[axis.picks]
     dimensions, shape = tuple(plan.sizes), tuple(plan.sizes.values())
     names = np.array([status_name(code, steady) for code in range(len(STATUSES))], object)
+    names[UNFIT] = "coils_cross" if steady else "moisture_not_reached"
     data["status"] = dimensions, names[codes].reshape(shape)
     for name, values in columns.items():
         unit = unit_of(name.removesuffix("_low").removesuffix("_high"))
@@ -52,8 +53,12 @@ def cautions(
     for code in np.unique(codes[codes >= FIRST_FAILURE]):
         why = _why_invalid(int((codes == code).argmax()), plan, variants) if code == INVALID else ""
         yield some(codes == code, f"have no result ({STATUSES[code]})") + why
-    if (unfinished := data["status"].values.ravel() == "moisture_not_reached").any():
-        yield some(unfinished, "ran out of time before their moisture was reached")
+    for status, trouble in DISCOUNTED.items():
+        if (unfit := data["status"].values.ravel() == status).any():
+            yield some(unfit, trouble)
+    for coldest in ("evaporating_temperature_c", "min_evaporating_temperature_c"):
+        if coldest in data and (frosted := data[coldest].values.ravel() < 0).any():
+            yield some(frosted, "evaporate below 0 °C, and frost is not modelled")
     errors = [data[name].values.ravel() > TOLERATED for name in BALANCES if name in data]
     if np.any(errors):
         yield some(np.any(errors, axis=0), f"have a balance that is off by over {TOLERATED:.0e}")

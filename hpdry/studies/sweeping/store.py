@@ -20,6 +20,7 @@ from hpdry.io.saved import read_saved
 
 _log = logging.getLogger("hpdry")
 _IN_FOLDER = ("sweep.nc", "sweep.csv", "sweep.png", "pareto.png", "report.html")
+_OTHER_FILES = (".xlsx", ".xls", ".json", ".txt", ".tsv", ".parquet", ".h5", ".png", ".html")
 _OWN = re.compile(r"identity\.json|[0-9a-f]{16}-\d+\.npz|\.[0-9a-f]{32}\.(npz|json)")
 
 Identity = dict[str, str]  # a digest of each thing that decides the results, by its name
@@ -38,6 +39,8 @@ class Store:
 
     def __init__(self, out: Path, identity: Identity) -> None:
         single = out.suffix.lower() in (".nc", ".csv")
+        if out.suffix.lower() in _OTHER_FILES and not out.is_dir():
+            raise InputError(f"a sweep cannot be saved as {out.suffix}; give .nc, .csv or a folder")
         self.files = [out] if single else [out / name for name in _IN_FOLDER]
         self.identity, self._out, self._mark = identity, out, digest(identity)
         self._chunks = out.with_name(f"{out.name}.chunks") if single else out / "sweep.chunks"
