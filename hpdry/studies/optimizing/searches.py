@@ -55,10 +55,16 @@ class Searcher:
         self._model, self._limits, self._starts = model, limits, starts
         self.evaluations = 0
 
-    def once(self, objective: Objective, *guesses: np.ndarray, also: Sequence[Limit] = ()) -> Found:
+    def once(
+        self,
+        objective: Objective,
+        *guesses: np.ndarray,
+        also: Sequence[Limit] = (),
+        starts: int | None = None,
+    ) -> Found:
         model, limits = self._model, [*self._limits, *also]
         rows = partial(model.rows, objective, limits)
-        search = minimise(rows, [*guesses, model.start], self._starts, model.tolerance)
+        search = minimise(rows, [*guesses, model.start], starts or self._starts, model.tolerance)
         self.evaluations += search.evaluations
         deadline = [model.deadline] if model.deadline else []
         return Found(search, objective, limits + deadline, {})
@@ -112,7 +118,7 @@ class Searcher:
         """
         name, sign = end.objective
         level = end.result(name) - sign * 5 * self._model.tolerance * abs(end.result(name))
-        better = self.once(second, end.best.point.x, also=[Limit(name, sign, level)])
+        better = self.once(second, end.best.point.x, also=[Limit(name, sign, level)], starts=1)
         span = abs(far_end.merit(second) - end.merit(second))
         clearly = self._exceeds(better.merit(second) - 0.01 * span, end.merit(second))
         return better if clearly else end
