@@ -26,8 +26,8 @@ def test_every_key_is_ranked_by_its_derivative(name, steady, command):
     assert np.isfinite(table.change).all()
     assert table.change.abs().is_monotonic_decreasing
     assert table.change["economics.capital"] == 0
-    # Those on a limit of their own have no central difference.
-    leading = [key for key in table.index[:15] if case[key] not in (0, 1)]
+    # A count, and a key on a limit of its own, have no central difference.
+    leading = [key for key in table.index[:15] if case[key] not in (0, 1) and key != "load.count"]
     converged = case.set({"numerics.tolerance": 1e-8})
     expected = [difference(converged, solve, "smer_kg_kwh", key) for key in leading]
     np.testing.assert_allclose(table.derivative[leading], expected, rtol=5e-3)

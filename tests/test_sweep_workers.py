@@ -194,8 +194,10 @@ def test_an_accelerators_program_agrees_on_a_cpu(bulbs, whole, monkeypatch):
     assert_agree(hpdry.sweep(bulbs, GRID), whole)
 
 
-@pytest.mark.slow
 def test_float32_is_near_float64_and_says_how_near(bulbs, whole):
+    # Traced in doubles here, whatever the disk holds, so that nothing of that may carry over.
+    doubles = hpdry.function(bulbs, ["air.flow"], ["cop"])
+    jax.eval_shape(doubles, doubles.x0)
     data = hpdry.sweep(bulbs, GRID, precision="float32")
     merits = ["status", "mer_kg_h", "smer_kg_kwh"]
     assert_agree(data[merits], whole[merits], 1e-3)

@@ -15,7 +15,14 @@ from jax import Array
 
 from hpdry.numerics.chain import Chain, State
 from hpdry.numerics.elimination import Factors, factorised, surveyed
-from hpdry.numerics.stages import added, combined, empty_stages, lower_triangle, with_stage
+from hpdry.numerics.stages import (
+    added,
+    combined,
+    empty_stages,
+    lower_triangle,
+    stage_rows,
+    with_stage,
+)
 
 _GAMMA = 0.25
 _FIFTH = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.687886036105895)
@@ -156,7 +163,7 @@ def _step(chain: Chain, time: Array, length: Array, start: State) -> tuple[State
 
     like = factorised.eval_shape(survey.eval_shape(chain, time, start, links, np.True_), shift)
     empty = empty_stages(len(_A), (start, links)), jax.tree.map(jnp.zeros_like, like)
-    rows = np.arange(len(_A)), _A, _C, _TIMES, _DRIFTS
+    rows = stage_rows(_A, _C, _TIMES, _DRIFTS)
     ((stages, _), _), watched = jax.lax.scan(stage, empty, rows)
     end = added(start, combined(_CHANGE, stages))._replace(
         peaks=jnp.maximum(start.peaks, watched[0])

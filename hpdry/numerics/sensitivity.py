@@ -24,6 +24,7 @@ from hpdry.numerics.stages import (
     empty_stages,
     lower_triangle,
     scaled,
+    stage_rows,
     taken,
     with_stage,
 )
@@ -171,5 +172,5 @@ def _advance(
         new, _ = factors.solve(added(rates, scaled(rate, known)), short, jnp.zeros(()))
         return with_stage(stages, index, scaled(1 / _GAMMA, added(new, scaled(-1, known)))), None
 
-    stages, _ = jax.lax.scan(stage, empty_stages(len(_A), shift), (np.arange(len(_A)), _A, _TIMES))
+    stages, _ = jax.lax.scan(stage, empty_stages(len(_A), shift), stage_rows(_A, _TIMES))
     return added(shift, combined([*_A[-1], _GAMMA], stages))

@@ -13,6 +13,14 @@ def lower_triangle(*rows: tuple[float, ...]) -> np.ndarray:
     return np.array([np.pad(row, (0, len(rows) - len(row))) for row in ((), *rows)])
 
 
+def stage_rows(*columns: Any) -> tuple[np.ndarray, ...]:
+    """A tableau's columns to scan over, led by the stages' numbers.
+
+    They are copies, since JAX keeps an array in the precision in which it first saw it.
+    """
+    return np.arange(len(columns[0])), *map(np.array, columns)
+
+
 def empty_stages(count: int, like: Any) -> Any:
     return jax.tree.map(lambda value: jnp.zeros((count, *value.shape), value.dtype), like)
 

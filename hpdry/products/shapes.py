@@ -1,6 +1,5 @@
 """The shells into which a sphere, cylinder or slab is divided."""
 
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +18,6 @@ class Shells(NamedTuple):
     outer: Any  # the share of the outer shell, if there were only two
 
 
-@cache
 def shells(shape: str, count: int) -> Shells:
     """Finite volumes on the nodes and weights of Gauss-Radau quadrature in r².
 
