@@ -29,7 +29,9 @@ def assert_is(design, summary, rtol=1e-4):
     assert design.status == summary["status"]
     for name in set(design) - {"status", "water_balance_error", "energy_balance_error"}:
         expected = np.nan if summary[name] is None else summary[name]
-        np.testing.assert_allclose(design[name], expected, rtol=rtol, atol=1e-9, err_msg=name)
+        # Near 0 °C a share of the value means nothing; the solver's scale is 30 K.
+        atol = 30 * rtol if name == "min_evaporating_temperature_c" else 1e-9
+        np.testing.assert_allclose(design[name], expected, rtol=rtol, atol=atol, err_msg=name)
 
 
 def test_each_design_of_a_grid_is_its_single_run(bulbs, grid):
@@ -92,7 +94,7 @@ def test_a_design_without_a_result_gets_its_status_and_leaves_the_others(bulbs, 
     expected = ["invalid_input", "time_reached"] * 2 + ["time_reached"]
     expected[3] = single.value.status
     assert list(data.status.values) == expected
-    assert data.drop_vars("status").isel(design=[0, 2, 3]).to_array().isnull().all()
+    assert data.drop_vars("status").isel(design=[0, 2, 3]).to_dataarray().isnull().all()
     np.testing.assert_allclose(data.cop[[1, 4]], grid.cop.values[[0, 2], [1, 0]], rtol=1e-6)
     assert "2 of 5 designs have no result (invalid_input)" in data.warnings
     assert "There, air.bypass" in data.warnings
