@@ -5,13 +5,12 @@ took, by an L-stable implicit method; reverse mode is the exact transpose of tha
 the solver's own arithmetic gives the same, but takes minutes to compile.
 """
 
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jax.lax import stop_gradient
 
@@ -44,12 +43,10 @@ class Path(NamedTuple):
         index = jnp.searchsorted(self.steps.t1, stop_gradient(time))
         return taken(self.steps, jnp.minimum(index, self.used - 1)).evaluate(time)
 
-    def edges(self, parts: int = 1) -> Array:
-        """Of its steps, each cut into `parts`. Spare ones lie at the end."""
+    def edges(self) -> Array:
+        """Of its steps. Spare ones lie at the end."""
         starts = jnp.append(self.steps.t0, self.end)
-        whole = jnp.where(jnp.arange(len(starts)) < self.used, starts, self.end)
-        inner = whole[:-1, None] + jnp.diff(whole)[:, None] * np.arange(parts) / parts
-        return jnp.append(inner, self.end)
+        return jnp.where(jnp.arange(len(starts)) < self.used, starts, self.end)
 
 
 class _Marks(NamedTuple):
@@ -58,16 +55,19 @@ class _Marks(NamedTuple):
     times: Array
     edges: Array
     first: Array  # the index of the first time after each edge
-    parts: int  # of each step
 
-    def fold(self, part: Array, visit: Any, initial: Any) -> Any:
-        """`visit(index, how far along, carried)` for each time in this part of a step."""
-        begins, length = self.edges[part], _length(self.edges, part)
+    def fold(self, step: Array, visit: Any, initial: Any) -> Any:
+        """`visit(index, weights, carried)` for each time in this step.
+
+        The weights are those of the start, the end and the end's slope, in a parabola.
+        """
+        begins, length = self.edges[step], _length(self.edges, step)
 
         def weighted(index: Array, carried: Any) -> Any:
-            return visit(index, jnp.minimum((self.times[index] - begins) / length, 1), carried)
+            left = 1 - jnp.minimum((self.times[index] - begins) / length, 1)
+            return visit(index, (left**2, 1 - left**2, left**2 - left), carried)
 
-        return jax.lax.fori_loop(self.first[part], self.first[part + 1], weighted, initial)
+        return jax.lax.fori_loop(self.first[step], self.first[step + 1], weighted, initial)
 
 
 def shifts(chain: Chain, start: State, path: Path, times: Array, reverse: bool) -> State:
@@ -76,13 +76,10 @@ def shifts(chain: Chain, start: State, path: Path, times: Array, reverse: bool) 
     `chain` and `start` are those that led to `path`. JAX can differentiate the result forwards,
     or with `reverse` backwards.
     """
-    # Between edges a derivative is taken as linear, so times besides the end need closer ones.
-    parts = 1 if len(times) == 1 else 3
-    order, edges = jnp.argsort(stop_gradient(times)), path.edges(parts)
+    order, edges = jnp.argsort(stop_gradient(times)), path.edges()
     times = stop_gradient(times)[order]
-    spare = jnp.arange(len(edges)) >= parts * path.used
-    first = jnp.where(spare, len(times), jnp.searchsorted(times, edges))
-    marks = _Marks(times, edges, first, parts)
+    spare = jnp.arange(len(edges)) >= path.used
+    marks = _Marks(times, edges, jnp.where(spare, len(times), jnp.searchsorted(times, edges)))
     found = (_backwards if reverse else _forwards)((chain, start), path, marks)
     return taken(found, jnp.argsort(order))
 
@@ -99,17 +96,17 @@ def _(primals: Any, tangents: Any) -> tuple[State, State]:
     (chain, start), path, marks = primals
     change, shift = tangents[0]
 
-    def advance(part: Array, carried: tuple[State, State]) -> tuple[State, State]:
+    def advance(step: Array, carried: tuple[State, State]) -> tuple[State, State]:
         old, found = carried
-        new = _advance(chain, path, marks, part, change, old)
+        new, slope = _advance(chain, path, marks, step, change, old)
 
-        def note(index: Array, along: Array, found: State) -> State:
-            return with_stage(found, index, added(scaled(1 - along, old), scaled(along, new)))
+        def note(index: Array, shares: tuple[Array, ...], found: State) -> State:
+            return with_stage(found, index, reduce(added, map(scaled, shares, (old, new, slope))))
 
-        return new, marks.fold(part, note, found)
+        return new, marks.fold(step, note, found)
 
     still, shift = _still(*primals), eqx.combine(shift, _zeros(start))
-    return still, jax.lax.fori_loop(0, marks.parts * path.used, advance, (shift, still))[1]
+    return still, jax.lax.fori_loop(0, path.used, advance, (shift, still))[1]
 
 
 @_backwards.def_fwd
@@ -121,35 +118,35 @@ def _(perturbed: Any, *primals: Any) -> tuple[State, None]:
 def _(residuals: None, weights: State, perturbed: Any, *primals: Any) -> tuple[Chain, State]:
     (chain, start), path, marks = primals
     weights = eqx.combine(weights, _still(*primals))
-    count, nothing = marks.parts * path.used, _zeros((eqx.filter(chain, perturbed[0]), start))
+    nothing = _zeros((eqx.filter(chain, perturbed[0]), start))
 
-    def note(index: Array, along: Array, ends: tuple[State, State]) -> tuple[State, State]:
-        weight = taken(weights, index)
-        return added(ends, (scaled(1 - along, weight), scaled(along, weight)))
+    def note(index: Array, shares: tuple[Array, ...], ends: tuple[State, ...]) -> tuple[State, ...]:
+        return added(ends, tuple(scaled(share, taken(weights, index)) for share in shares))
 
     def retreat(done: Array, carried: tuple[Chain, State]) -> tuple[Chain, State]:
-        part = count - 1 - done
-        by_old, by_new = marks.fold(part, note, (nothing[1], carried[1]))
-        _, transpose = jax.vjp(partial(_advance, chain, path, marks, part), *nothing)
-        return added((carried[0], by_old), transpose(by_new))
+        step = path.used - 1 - done
+        by_old, by_new, by_slope = marks.fold(step, note, (nothing[1], carried[1], nothing[1]))
+        _, transpose = jax.vjp(partial(_advance, chain, path, marks, step), *nothing)
+        return added((carried[0], by_old), transpose((by_new, by_slope)))
 
-    return jax.lax.fori_loop(0, count, retreat, nothing)
+    return jax.lax.fori_loop(0, path.used, retreat, nothing)
 
 
 def _zeros(like: Any) -> Any:
     return jax.tree.map(jnp.zeros_like, like)
 
 
-def _length(edges: Array, part: Array) -> Array:
+def _length(edges: Array, step: Array) -> Array:
     # An event at the very start of the last step leaves it no length.
-    return jnp.maximum(edges[part + 1] - edges[part], 1e-9)
+    return jnp.maximum(edges[step + 1] - edges[step], 1e-9)
 
 
 def _advance(
-    chain: Chain, path: Path, marks: _Marks, part: Array, change: Chain, shift: State
-) -> State:
-    """The solution's `shift`, one part of a step later, for this `change` of the parameters."""
-    step, length = taken(path.steps, part // marks.parts), _length(marks.edges, part)
+    chain: Chain, path: Path, marks: _Marks, step: Array, change: Chain, shift: State
+) -> tuple[State, State]:
+    """The solution's `shift`, one step later, for this `change` of the parameters; and its slope
+    there, by the share of the step."""
+    cubic, length = taken(path.steps, step), _length(marks.edges, step)
     rate = 1 / (_GAMMA * length)
     moving, fixed = eqx.partition(
         chain, jax.tree.map(lambda leaf: leaf is not None, change, is_leaf=lambda x: x is None)
@@ -159,8 +156,8 @@ def _advance(
     @partial(jax.checkpoint, prevent_cse=False)
     def stage(stages: State, row: tuple[Any, ...]) -> tuple[State, None]:
         index, a, when = row
-        time = marks.edges[part] + when * length
-        state = step.evaluate(time)
+        time = marks.edges[step] + when * length
+        state = cubic.evaluate(time)
         links = chain.links(time, state)
         factors = factorised(surveyed(chain, time, state, links), rate)
         known = added(shift, combined(a, stages))
@@ -173,4 +170,4 @@ def _advance(
         return with_stage(stages, index, scaled(1 / _GAMMA, added(new, scaled(-1, known)))), None
 
     stages, _ = jax.lax.scan(stage, empty_stages(len(_A), shift), stage_rows(_A, _TIMES))
-    return added(shift, combined([*_A[-1], _GAMMA], stages))
+    return added(shift, combined([*_A[-1], _GAMMA], stages)), taken(stages, -1)

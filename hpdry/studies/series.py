@@ -38,10 +38,11 @@ def series(
 
 
 def series_names(dryer: Dryer) -> list[str]:
-    def at_start(dryer: Dryer) -> dict[str, Array]:
-        return _row(dryer, jnp.zeros(()), jnp.zeros((), int), Equations.of(dryer).start())
+    return list(jax.eval_shape(_first_row, dryer))
 
-    return list(jax.eval_shape(at_start, dryer))
+
+def _first_row(dryer: Dryer) -> dict[str, Array]:
+    return _row(dryer, jnp.zeros(()), jnp.zeros((), int), Equations.of(dryer).start())
 
 
 def _row(dryer: Dryer, time: Array, stage: Array, state: State) -> dict[str, Array]:

@@ -136,13 +136,13 @@ def _solve(dryer: Dryer) -> dict[str, Any]:
 
 def steady_names(dryer: Dryer) -> list[str]:
     """Those results in `STEADY` that apply to this dryer."""
-
-    def at_start(dryer: Dryer) -> dict[str, Array]:
-        zero = jnp.zeros(())
-        return steady_results(dryer, Solution(zero, zero, zero, wet_equations(dryer).start(), zero))
-
-    results = jax.eval_shape(at_start, dryer)
+    results = jax.eval_shape(_at_start, dryer)
     return [name for name in STEADY if name in results]
+
+
+def _at_start(dryer: Dryer) -> dict[str, Array]:
+    zero = jnp.zeros(())
+    return steady_results(dryer, Solution(zero, zero, zero, wet_equations(dryer).start(), zero))
 
 
 def steady_results(dryer: Dryer, solution: Solution) -> dict[str, Array]:

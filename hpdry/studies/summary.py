@@ -57,14 +57,14 @@ SUMMARY = (
 
 def summary_names(dryer: Dryer) -> list[str]:
     """Those results in `SUMMARY` that apply to this dryer."""
-
-    def at_start(dryer: Dryer) -> dict[str, Array]:
-        start, zero = Equations.of(dryer).start(), jnp.zeros((), int)
-        kept = records.none_yet(start.cells.shape[1:])
-        return summarise(dryer, Solution(zero, jnp.ones(()), zero, start, zero, kept))
-
-    results = jax.eval_shape(at_start, dryer)
+    results = jax.eval_shape(_at_start, dryer)
     return [name for name in SUMMARY if name in results]
+
+
+def _at_start(dryer: Dryer) -> dict[str, Array]:
+    start, zero = Equations.of(dryer).start(), jnp.zeros((), int)
+    kept = records.none_yet(start.cells.shape[1:])
+    return summarise(dryer, Solution(zero, jnp.ones(()), zero, start, zero, kept))
 
 
 def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:

@@ -69,12 +69,18 @@ class Prediction:
             flows=flows,
         )
         self._size = len(timed) * len(hours) + flows.shape[1]
+        # The optimum is asked for again, for the curves.
+        self._last: tuple[np.ndarray, tuple[np.ndarray, np.ndarray]] | None = None
 
     def linearised(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The outputs and their Jacobian, or NaN where there is no run."""
         if not self._valid(x):
             return np.full(self._size, np.nan), np.full((self._size, len(x)), np.nan)
-        return programs.call("the fit", _linearised, self._dryer, self._request, x)
+        last = self._last
+        if last is None or not np.array_equal(x, last[0]):
+            found = programs.call("the fit", _linearised, self._dryer, self._request, x)
+            self._last = last = x.copy(), found
+        return last[1]
 
     def misfit(
         self, x: np.ndarray, observed: np.ndarray, weights: np.ndarray

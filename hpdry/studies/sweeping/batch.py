@@ -30,7 +30,6 @@ BALANCES = ("water_balance_error", "energy_balance_error")
 UNFIT = STATUSES.index("moisture_not_reached")
 _CPU_BLOCK, _WIDEST_BLOCK = 16, 4096
 _FINITE = Number(kind=NUMBER, meaning="Limits are checked before a number enters a block")
-_signatures: dict[Any, Signature] = {}
 
 
 class Shared(eqx.Module):
@@ -41,11 +40,8 @@ class Shared(eqx.Module):
 
 
 def shared_of(case: Case, steady: bool) -> Shared:
-    kind = jax.tree.structure(case._dryer), steady
-    if kind not in _signatures:  # finding the results that apply takes a second
-        every = signature_of(case, case.keys(), None, steady)
-        _signatures[kind] = every._replace(limits=(_FINITE,) * len(every.inputs))
-    return Shared(case._dryer, _signatures[kind])
+    every = signature_of(case, case.keys(), None, steady)
+    return Shared(case._dryer, every._replace(limits=(_FINITE,) * len(every.inputs)))
 
 
 def in_turn(shared: Shared, block: Array) -> Array:
