@@ -25,7 +25,7 @@ def driven(rows: int) -> hpdry.Case:
 def main() -> None:
     for rows in (400, 4000, 40_000):
         run = partial(hpdry.simulate, driven(rows))
-        steps, seconds = run().summary["solver_steps"], min(timeit.repeat(run, number=1, repeat=3))
+        steps, seconds = run().summary["solver_steps"], min(timeit.repeat(run, number=1, repeat=7))
         print(f"{rows} rows: {steps / rows:.2f} steps a row, {seconds:.3f} s", flush=True)
 
 

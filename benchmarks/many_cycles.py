@@ -31,7 +31,7 @@ def cycles(watch: Stopwatch) -> Findings:
     rows = [np.linspace(313, 338, side)[:: (-1) ** row] for row in range(side)]
     points = np.column_stack([np.linspace(268, 293, side).repeat(side), np.concatenate(rows)])
     contenders = {
-        "hpdry under vmap": (_with_hpdry(), points),
+        "hpdry": (_with_hpdry(), points),
         "TESPy, warm": (_with_tespy(), points[:8]),
         "CoolProp HEOS": (_with_coolprop("HEOS"), points[:: side // 8 + 1]),
         "CoolProp BICUBIC tables": (_with_coolprop("BICUBIC&HEOS"), points),
@@ -57,8 +57,6 @@ def _named(rows: np.ndarray) -> Answer:
 def _with_hpdry() -> Solver:
     fluid = jax.device_put(load_refrigerant(_FLUID))
 
-    @jax.jit
-    @partial(jax.vmap, in_axes=(None, 0))
     def solve(fluid: object, point: jax.Array) -> jax.Array:
         cycle = vapour_compression(fluid, point[0], point[1], _SUPERHEAT, _SUBCOOLING)
         work = cycle.isentropic_work / _EFFICIENCY
@@ -66,7 +64,9 @@ def _with_hpdry() -> Solver:
         cop = 1 + (cycle.suction_enthalpy - cycle.liquid_enthalpy) / work
         return jax.numpy.stack([cop, hottest])
 
-    return lambda points: np.asarray(solve(fluid, points))
+    # In turn, as a sweep does on a CPU, where the look-ups of a wide vmap take ten times as long.
+    every = jax.jit(lambda fluid, points: jax.lax.map(partial(solve, fluid), points))
+    return lambda points: np.asarray(every(fluid, points))
 
 
 def _with_coolprop(backend: str) -> Solver:
