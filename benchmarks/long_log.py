@@ -3,12 +3,12 @@
 The logs are synthetic: 62 h of air with a Lascar logger's noise and resolution.
 """
 
-import timeit
 from functools import partial
 
 import numpy as np
 
 import hpdry
+from benchmarks.timing import Stopwatch
 
 
 def driven(rows: int) -> hpdry.Case:
@@ -23,10 +23,12 @@ def driven(rows: int) -> hpdry.Case:
 
 
 def main() -> None:
-    for rows in (400, 4000, 40_000):
-        run = partial(hpdry.simulate, driven(rows))
-        steps, seconds = run().summary["solver_steps"], min(timeit.repeat(run, number=1, repeat=7))
-        print(f"{rows} rows: {steps / rows:.2f} steps a row, {seconds:.3f} s", flush=True)
+    watch, lengths = Stopwatch(stretch=2.0), (400, 4000, 40_000)
+    runs = [watch.warmed(f"{n} rows", partial(hpdry.simulate, driven(n))) for n in lengths]
+    timings = watch.raced([entry for _, entry in runs])
+    for rows, (run, _), timing in zip(lengths, runs, timings, strict=True):
+        steps = run.summary["solver_steps"]
+        print(f"{rows} rows: {steps / rows:.2f} steps a row, {timing.seconds:.3f} s")
 
 
 if __name__ == "__main__":

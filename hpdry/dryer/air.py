@@ -6,6 +6,7 @@ from jax import Array
 
 from hpdry import parameters as p
 from hpdry.dryer.weather import ClearDay, Weather
+from hpdry.numerics.interpolation import interpolated
 from hpdry.parameters import UNSET, Resource, declare, given_or, number, part
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
@@ -112,9 +113,9 @@ class GivenAir(eqx.Module):
         """One kilogram a second of it."""
         temperature, relative, rows = self.temperature, self.relative_humidity, self.rows
         if rows is not None and rows.temperature is not None:
-            temperature = jnp.interp(time, rows.times, rows.temperature)
+            temperature = interpolated(rows.times, rows.temperature, time)
         if rows is not None and rows.relative_humidity is not None:
-            relative = jnp.interp(time, rows.times, rows.relative_humidity)
+            relative = interpolated(rows.times, rows.relative_humidity, time)
         from_relative = moist_air.humidity_from_relative(temperature, relative, pressure)
         humidity = given_or(self.humidity_ratio, from_relative)
         enthalpy = moist_air.enthalpy(temperature, humidity)

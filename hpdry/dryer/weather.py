@@ -3,10 +3,10 @@
 import math
 
 import equinox as eqx
-import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
+from hpdry.numerics.interpolation import interpolated
 from hpdry.parameters import number
 from hpdry.properties.sun import DAY, Sunlight, clear_sky
 
@@ -45,9 +45,4 @@ class Weather(eqx.Module):
     sun: Array  # a row for each time, with the fields of Sunlight as columns
 
     def sunlight(self, time: Array) -> Sunlight:
-        times, sun = jnp.asarray(self.times), jnp.asarray(self.sun)
-        after = jnp.clip(jnp.searchsorted(times, time, side="right"), 1, len(times) - 1)
-        share = (time - times[after - 1]) / (times[after] - times[after - 1])
-        # Not a clip, whose slope at a row would be half of the true one.
-        share = jnp.where(share < 0, 0.0, jnp.where(share > 1, 1.0, share))
-        return Sunlight(*((1 - share) * sun[after - 1] + share * sun[after]))
+        return Sunlight(*interpolated(self.times, self.sun, time))

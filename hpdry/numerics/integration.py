@@ -15,6 +15,7 @@ from jax.lax import stop_gradient
 
 from hpdry.numerics import sensitivity
 from hpdry.numerics.chain import Chain, State
+from hpdry.numerics.corners import CornerStops
 from hpdry.numerics.roots import rising_root
 from hpdry.numerics.rosenbrock import TERM, ChainRosenbrock, Step, nodes, recorded
 from hpdry.numerics.stages import added, taken
@@ -127,7 +128,7 @@ def _follow(
     )
     max_steps = _SPARE_STEPS
     if corners is not None:
-        controller = diffrax.ClipStepSizeController(controller, step_ts=corners)
+        controller = CornerStops(controller, jnp.sort(corners))
         max_steps += 20 * len(corners)
     saved = {"end": diffrax.SubSaveAt(t1=True)}
     if times is not None:
