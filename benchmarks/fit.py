@@ -4,6 +4,8 @@ hpdry.fit stands beside SciPy's least_squares, by differences, on the NumPy mode
 synthetic: hourly masses, outlet air and pressure drop of the closed-loop case, with seeded noise.
 """
 
+import os
+import tempfile
 import time
 from collections.abc import Callable
 from typing import Any
@@ -80,4 +82,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as empty:  # so that the first time includes compiling
+        os.environ["HPDRY_CACHE_DIR"] = empty
+        main()
