@@ -22,7 +22,8 @@ def parameters(function):
     """As `position:name=default`. One that is only given by name has no position."""
     for position, each in enumerate(inspect.signature(function).parameters.values()):
         place = {each.KEYWORD_ONLY: "", each.VAR_KEYWORD: "**"}.get(each.kind, f"{position}:")
-        yield place + each.name + ("" if each.default is each.empty else f"={each.default!r}")
+        default = "" if each.default is each.empty else f"={each.default!r}"
+        yield place + each.name + default.replace(" ", "")
 
 
 def python_names():

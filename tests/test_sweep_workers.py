@@ -71,7 +71,9 @@ def stopped(monkeypatch, *arguments, **options):
 def assert_agree(data, whole, rtol=1e-4):
     """To the solver's tolerance, since another program rounds otherwise and takes other steps."""
     assert (data.status == whole.status).all()
-    names = [name for name in whole if name not in ("status", *batch.BALANCES)]
+    coldest = "min_evaporating_temperature_c"  # crosses 0 °C, so by the solver's scale of 30 K
+    xr.testing.assert_allclose(data[coldest], whole[coldest], rtol=0, atol=30 * rtol)
+    names = [name for name in whole if name not in ("status", coldest, *batch.BALANCES)]
     xr.testing.assert_allclose(data[names], whole[names], rtol=rtol)
 
 
