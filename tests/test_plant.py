@@ -8,6 +8,7 @@ from CoolProp.HumidAirProp import HAPropsSI
 import hpdry
 from hpdry.dryer.balances import balance_errors
 from hpdry.dryer.equations import Equations
+from hpdry.dryer.records import lowest
 from tests.cases import assert_sound
 
 BULBS = hpdry.load("bulbs")
@@ -209,3 +210,8 @@ def test_random_designs_end_in_a_sound_result_or_a_physical_reason():
             reasons.append(error.status)
     assert "solver_failed" not in reasons
     assert len(reasons) < 10
+
+
+@pytest.mark.parametrize(("bottom", "least"), [(0.3, 0), (-0.8, 0), (1.5, 0.25), (-3, 4)])
+def test_a_dip_is_found_between_a_steps_nodes(bottom, least):
+    assert lowest(*((s - bottom) ** 2 for s in (-1.0, 0.0, 1.0))) == pytest.approx(least, abs=1e-12)

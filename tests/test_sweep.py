@@ -10,6 +10,7 @@ import xarray as xr
 import hpdry
 from hpdry.report.sweep_plots import front
 from hpdry.report.sweep_text import best
+from tests.cases import assert_within
 
 GRID = {"air.flow": "6000:14000:3 m3/h", "air.bypass": [0, 0.4]}
 
@@ -29,9 +30,7 @@ def assert_is(design, summary, rtol=1e-4):
     assert design.status == summary["status"]
     for name in set(design) - {"status", "water_balance_error", "energy_balance_error"}:
         expected = np.nan if summary[name] is None else summary[name]
-        # Near 0 °C a share of the value means nothing; the solver's scale is 30 K.
-        atol = 30 * rtol if name == "min_evaporating_temperature_c" else 1e-9
-        np.testing.assert_allclose(design[name], expected, rtol=rtol, atol=atol, err_msg=name)
+        assert_within(rtol, name, design[name], expected)
 
 
 def test_each_design_of_a_grid_is_its_single_run(bulbs, grid):

@@ -14,6 +14,7 @@ import xarray as xr
 import hpdry
 from hpdry.studies.sweeping import batch
 from hpdry.studies.sweeping.store import Store
+from tests.cases import assert_within
 
 GRID = {"air.flow": "6000:14000:12 m3/h", "air.bypass": "0:1.2:7"}
 COMMAND = ["sweep", "bulbs", *(f"--vary={key}={values}" for key, values in GRID.items())]
@@ -71,10 +72,8 @@ def stopped(monkeypatch, *arguments, **options):
 def assert_agree(data, whole, rtol=1e-4):
     """To the solver's tolerance, since another program rounds otherwise and takes other steps."""
     assert (data.status == whole.status).all()
-    coldest = "min_evaporating_temperature_c"  # crosses 0 °C, so by the solver's scale of 30 K
-    xr.testing.assert_allclose(data[coldest], whole[coldest], rtol=0, atol=30 * rtol)
-    names = [name for name in whole if name not in ("status", coldest, *batch.BALANCES)]
-    xr.testing.assert_allclose(data[names], whole[names], rtol=rtol)
+    for name in set(whole) - {"status", *batch.BALANCES}:
+        assert_within(rtol, name, data[name], whole[name])
 
 
 def test_several_devices_agree_with_one(whole, tmp_path):

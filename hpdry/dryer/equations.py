@@ -121,7 +121,7 @@ class Equations(Chain):
             clock = self.dryer.clock_start + self.run_time(times)
             earlier = earlier._replace(bill=earlier.bill + charge(tariff, clock, meter))
         if (pump := self.dryer.heat_pump) is not None:
-            dew = jnp.min(self.source_state(states.border.T)["evaporating"])
+            dew = records.lowest(*self.source_state(states.border.T)["evaporating"])
             dew = dew if pump.design is None else pump.design.evaporating_temperature
             coldest = earlier.coldest_evaporator
             colder = (self.this_stage > 0) & (dew < coldest)

@@ -58,6 +58,14 @@ def after(
     )
 
 
+def lowest(start: Array, middle: Array, end: Array) -> Array:
+    """Of the parabola through three values, since a brief dip seldom has a node at its bottom."""
+    slope, bend = (end - start) / 2, (start + end) / 2 - middle
+    dips = 2 * bend > jnp.abs(slope)
+    bottom = middle - slope**2 / (4 * jnp.where(dips, bend, 1.0))
+    return jnp.where(dips, bottom, jnp.minimum(start, end))
+
+
 def _positive(start: Array, middle: Array, end: Array) -> Array:
     """The share of the parabola through three values that is above zero, by four chords."""
     points = (
