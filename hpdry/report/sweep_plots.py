@@ -61,7 +61,7 @@ def pareto(data: xr.Dataset) -> Figure:
     figure = titled(text.title(data), (7, 5))
     axes, (mer, smer) = figure.subplots(), MERITS
     rows = _some(data)
-    size = 22 if len(rows) < 1000 else 4
+    size = _dot_size(rows)
     series = _series(rows[~text.discounted(rows)], next(iter(_keys(data, numeric=False)), None))
     for (label, own), colour, marker in zip(series, cycle(COLOURS), cycle(_MARKERS)):
         style = {"color": colour, "marker": marker, "linewidth": 0, "alpha": 0.65}
@@ -99,6 +99,10 @@ def _some(data: xr.Dataset) -> pd.DataFrame:
     return text.frame(data, np.sort(places))
 
 
+def _dot_size(rows: pd.DataFrame) -> int:
+    return 22 if len(rows) < 1000 else 4
+
+
 def _series(rows: pd.DataFrame, choice: str | None) -> list[tuple[str, pd.DataFrame]]:
     if choice is None or rows[choice].nunique() > _MOST_SERIES:
         return [("", rows)]
@@ -106,7 +110,7 @@ def _series(rows: pd.DataFrame, choice: str | None) -> list[tuple[str, pd.DataFr
 
 
 def _map(axes: Axes, data: xr.Dataset, name: str, x: str, y: str) -> None:
-    values = data[name]
+    values, rows = data[name], _some(data)
     if values.ndim == 2:
         values = values.sortby([x, y]).transpose(y, x)
         axes.set_facecolor(_NO_RESULT)
@@ -120,20 +124,19 @@ def _map(axes: Axes, data: xr.Dataset, name: str, x: str, y: str) -> None:
             axes.clabel(lines, fontsize="small", fmt="%g")
         axes.figure.colorbar(drawn, label=axis_label(name))
     else:
-        rows = _some(data)
         size, failed = 30 if len(rows) < 1000 else 5, rows[rows[name].isna()]
         axes.scatter(failed[x], failed[y], size, color="0.6", marker="x", linewidth=0.8)
         dots = axes.scatter(rows[x], rows[y], size, rows[name], cmap="viridis", linewidth=0)
         axes.figure.colorbar(dots, label=axis_label(name))
     gaps = "" if solved.all() else "; grey has no result"
     axes.set_title(axis_label(name) + gaps, size="medium")
-    if _cross_out(axes, _some(data), x, y, ORANGE):
+    if _cross_out(axes, rows, x, y, ORANGE):
         _legend(axes)
 
 
 def _cross_out(axes: Axes, rows: pd.DataFrame, x: str, y: str, colour: str) -> bool:
     """Marks the designs that do not count, and says whether there were any."""
-    unfit, size = rows[text.discounted(rows)], 22 if len(rows) < 1000 else 4
+    unfit, size = rows[text.discounted(rows)], _dot_size(rows)
     for status, own in unfit.groupby("status"):
         label = str(status).replace("_", " ").capitalize()
         axes.scatter(own[x], own[y], size, color=colour, marker="x", label=label, zorder=3)

@@ -100,12 +100,11 @@ class Searcher:
             # The point before meets this level, so the search starts from a feasible design.
             last = next(each for each in reversed(found) if each.feasible)
             found.append(self.once(first, last.best.point.x, also=[limit]))
-        front: list[Found] = []
+        found.sort(key=lambda each: -each.merit(first))
         # Among equals in `first`, the search that aimed at it alone is the one to keep.
-        ahead = [each for each in found if self._exceeds(each.merit(first), one.merit(first))]
-        rest = [each for each in found if all(each is not better for better in ahead)]
-        ordered = partial(sorted, key=lambda each: -each.merit(first))
-        for each in (*ordered(ahead), one, *ordered(rest)):
+        found.insert(sum(self._exceeds(each.merit(first), one.merit(first)) for each in found), one)
+        front: list[Found] = []
+        for each in found:
             if not front or self._exceeds(each.merit(second), front[-1].merit(second)):
                 tied = front and not self._exceeds(front[-1].merit(first), each.merit(first))
                 front[len(front) - bool(tied) :] = [each]
