@@ -71,7 +71,7 @@ def stopped(monkeypatch, *arguments, **options):
 
 def assert_agree(data, whole, rtol=1e-4):
     """To the solver's tolerance, since another program rounds otherwise and takes other steps."""
-    assert (data.status == whole.status).all()
+    xr.testing.assert_equal(data.status, whole.status)
     for name in set(whole) - {"status", *batch.BALANCES}:
         assert_within(rtol, name, data[name], whole[name])
 
