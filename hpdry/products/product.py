@@ -17,6 +17,7 @@ from hpdry.products.empirical import HendersonPabis, Lewis, Page
 from hpdry.products.isotherms import ISOTHERMS, Isotherm
 from hpdry.products.kinetics import Kinetics
 from hpdry.products.shapes import DIMENSIONS, Shells, shells
+from hpdry.products.validity import Validity
 from hpdry.properties import moist_air, water
 
 KINETICS: dict[str, type] = {
@@ -56,13 +57,6 @@ class Respiration(eqx.Module):
     def at(self, temperature: Array) -> Array:
         alive = smooth.at_most(temperature, water.FREEZING + 45, 2.0)
         return self.heat * jnp.exp(jnp.log(self.q10) * (alive - self.reference_temperature) / 10)
-
-
-class Validity(eqx.Module):
-    min_temperature: Array = number(p.TEMPERATURE, "Of the product", default=UNSET, above=0)
-    max_temperature: Array = number(p.TEMPERATURE, "Of the product", default=UNSET, above=0)
-    min_moisture: Array = number(p.MOISTURE, "Mean of a layer", default=UNSET, least=0)
-    max_moisture: Array = number(p.MOISTURE, "Mean of the load", default=UNSET, least=0)
 
 
 class Product(eqx.Module):
