@@ -19,7 +19,8 @@ WATER = {"flue_water": 1, "vented_water": -1, "condensate": -1, "mist": -1}
 ENERGY = dict.fromkeys(
     ["compressor", "fan", "heater", "flue_water_heat", "collector", "heat_source", "respiration"], 1
 ) | dict.fromkeys(
-    ["vented_heat", "drained_heat", "auxiliary_condenser", "duct_loss", "wall_loss"], -1
+    ["vented_heat", "drained_heat", "auxiliary_condenser", "shell_loss", "duct_loss", "wall_loss"],
+    -1,
 )
 
 

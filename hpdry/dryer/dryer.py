@@ -8,6 +8,7 @@ from hpdry import parameters as p
 from hpdry.dryer.air import Air, Ambient, GivenAir
 from hpdry.dryer.air_loop import AirLoop
 from hpdry.dryer.economics import Economics
+from hpdry.dryer.given_return import GivenReturn
 from hpdry.dryer.schedule import Stage
 from hpdry.dryer.sources import GivenSupply, Source
 from hpdry.dryer.tariff import Period
@@ -35,6 +36,7 @@ LOADS: dict[str, type] = {
     "trays": Trays,
     "fluidized-bed": FluidizedBed,
     "constant-rate": ConstantRate,
+    "given-air": GivenReturn,
 }
 PLANT = ("fan", "chimney", "heat_pump", "recuperator", "collector", "heater", "control")
 _YEAR = 366 * 86400.0
@@ -109,9 +111,15 @@ class Dryer(eqx.Module):
         return pump is not None and isinstance(pump.source, LoopAir | ExhaustAir)
 
     @property
+    def given_airs(self) -> dict[str, GivenAir]:
+        """By the key of their table."""
+        tables = {"supply": self.supply, "ambient": self.ambient, "load": self.load}
+        return {name: air for name, air in tables.items() if isinstance(air, GivenAir)}
+
+    @property
     def corners(self) -> Array | None:
         """The times of the logged rows that drive the run, if any."""
-        rows = [air.rows.times for air in (self.supply, self.ambient) if air and air.rows]
+        rows = [air.rows.times for air in self.given_airs.values() if air.rows]
         return jnp.concatenate(rows) if rows else None
 
     @property

@@ -37,7 +37,8 @@ class Equations(Chain):
     """For one stage. Cells are (states, lanes, layers), in the order in which the air meets them.
 
     The link is the air's flow, enthalpy and humidity, and the pressure that it has lost. Where
-    they apply, it also brings the ambient temperature and sums wall loss and respiration.
+    they apply, it also brings the time and the ambient temperature, and sums wall loss and
+    respiration.
     """
 
     dryer: Dryer
@@ -63,6 +64,7 @@ class Equations(Chain):
         flow = supply.flow * (self.running + (1 - self.running) * _STILL)
         link = {"flow": flow * dryer.lanes.air_shares[:, 0]}
         link |= {"enthalpy": supply.enthalpy, "humidity": supply.humidity}
+        link["time"] = self.run_time(time)
         if dryer.walls is not None and dryer.ambient is not None:
             link["ambient"] = dryer.ambient.at(self.run_time(time), dryer.air.pressure).temperature
         return self._linked(link, link["flow"])
@@ -75,7 +77,10 @@ class Equations(Chain):
         if walls is not None:
             conductance = walls.ua * layer.dry_mass / lanes.dry_mass
             layer = layer._replace(wall_conductance=conductance, ambient=self.link(link)["ambient"])
-        exchange = lanes.load.exchange(lanes.product, piece, air, layer)
+        load = (
+            lanes.load if lanes.load.holds_product else lanes.load.during(self.link(link)["time"])
+        )
+        exchange = load.exchange(lanes.product, piece, air, layer)
         added = {
             "enthalpy": exchange.heat / air.flow,
             "humidity": exchange.vapour / air.flow,
@@ -120,14 +125,8 @@ class Equations(Chain):
             meter = sum((totals[name] for name in ELECTRIC if name in totals), jnp.zeros(3))
             clock = self.dryer.clock_start + self.run_time(times)
             earlier = earlier._replace(bill=earlier.bill + charge(tariff, clock, meter))
-        if (pump := self.dryer.heat_pump) is not None:
-            dew = records.lowest(*self.source_state(states.border.T)["evaporating"])
-            dew = dew if pump.design is None else pump.design.evaporating_temperature
-            coldest = earlier.coldest_evaporator
-            colder = (self.this_stage > 0) & (dew < coldest)
-            earlier = earlier._replace(coldest_evaporator=jnp.where(colder, dew, coldest))
-        product = self.dryer.lanes.product
-        return records.after(earlier, times, supply, self.running, product, pieces, self.this_stage)
+        step = records.Nodes(times, supply, self.source_state(states.border.T), pieces)
+        return records.after(earlier, self.dryer, step, self.running, self.this_stage)
 
     @traced_once
     def start(self) -> State:
@@ -207,6 +206,7 @@ class Equations(Chain):
     def _link_names(self) -> list[str]:
         names = ["flow", "enthalpy", "humidity", "pressure_drop"]
         names += ["ambient", "wall_loss"] * (self.dryer.walls is not None)
+        names += ["time"] * (not self.dryer.load.holds_product)
         return names + ["respiration"] * (self.dryer.product.respiration is not None)
 
     def _linked(self, values: Mapping[str, Array | float], like: Array) -> Array:

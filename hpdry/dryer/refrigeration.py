@@ -22,6 +22,7 @@ from hpdry.properties.stream import Stream
 # Assumed, in seconds. They shape the first minutes of a run and little else.
 _COIL_LAG = 30.0  # a coil's heat capacity, over its UA
 _RECUPERATOR_LAG = 10.0
+_SURFACE_LAG = 10.0
 
 
 class Streams(NamedTuple):
@@ -31,7 +32,11 @@ class Streams(NamedTuple):
 
 class Refrigeration(eqx.Module):
     """Its states are the dew temperatures in the coils. In design mode the cycle ignores them, and
-    they settle wherever the air has to be to take the given duties."""
+    they settle wherever the air has to be to take the given duties.
+
+    An evaporator in air also has its coldest surface as a state. That acts on nothing, and lets a
+    run's records know of frost without working out the return air again.
+    """
 
     heat_pump: HeatPump
     recuperator: Recuperator | None
@@ -39,9 +44,9 @@ class Refrigeration(eqx.Module):
     rated_flow: Array  # kg/s, roughly
 
     def scales(self) -> dict[str, float]:
-        names = ["evaporating", "condensing"] + ["after_evaporator"] * (
-            self.recuperator is not None
-        )
+        names = ["evaporating", "condensing"]
+        names += ["after_evaporator"] * (self.recuperator is not None)
+        names += ["coil_surface"] * self.heat_pump.can_frost
         return dict.fromkeys(names, 30.0)
 
     def actuators(self) -> Actuators:
@@ -61,7 +66,7 @@ class Refrigeration(eqx.Module):
         hot = state["condensing"] - (cycle.condensing - cycle.condenser_temperature)
 
         air, cooling = self._cooled(state, air, ambient, cold, relative_flow)
-        heating = pump.condenser.heat(air.loop, hot, relative_flow)
+        heating = pump.coils[1].heat(air.loop, hot, relative_flow)
         heated = air.loop.gaining(heating)
         shed = jnp.zeros(())
         if pump.design is not None:
@@ -74,6 +79,9 @@ class Refrigeration(eqx.Module):
             "evaporating": (cooling.readings["evaporator"] - pumping.absorbed) / cold_capacity,
             "condensing": (pumping.rejected - heating - shed) / hot_capacity,
         }
+        if pump.can_frost:
+            surface = cycle.evaporator_temperature + cooling.readings["surface_rise"]
+            rates["coil_surface"] = (surface - state["coil_surface"]) / _SURFACE_LAG
         readings = cooling.readings | {
             "pumping": pumping,
             "condenser_air": Passage(air.loop, heated),
@@ -81,6 +89,7 @@ class Refrigeration(eqx.Module):
         beyond = self._beyond(state, readings)
         flows = {
             "compressor": pumping.compression.power,
+            "shell_loss": pump.compressor.shell_loss * pumping.compression.power,
             "condenser": heating,
             "auxiliary_condenser": shed,
             "rejected": pumping.rejected,
@@ -88,7 +97,6 @@ class Refrigeration(eqx.Module):
         watched = {
             "refrigerant_out_of_range": cycle.excess,
             "compressor_out_of_range": pumping.compression.excess,
-            "frost": water.FREEZING - cycle.evaporator_temperature,
         }
         return air._replace(loop=heated), cooling.joined(Response(rates, flows, watched, readings))
 
@@ -110,8 +118,8 @@ class Refrigeration(eqx.Module):
             dried, response = self._dried(state, air.exhaust.share(treated), cold, coil_flow)
             return air._replace(exhaust=air.exhaust.exchanged(treated, dried)), response
         if isinstance(source, OutdoorAir):
-            outdoor = ambient.share(source.flow / ambient.volume)
-            readings = self._dried(state, outdoor, cold, jnp.ones(()))[1].readings
+            _, outdoors = self._dried(state, source.air(ambient), cold, jnp.ones(()))
+            readings = outdoors.readings | {"source_condensate": outdoors.flows["condensate"]}
         else:
             assert isinstance(source, Ground)
             heat = self.heat_pump.evaporator.ua * (source.temperature - cold)
@@ -127,7 +135,7 @@ class Refrigeration(eqx.Module):
         if self.recuperator is not None:
             recovered = self.recuperator.heat(warm, state["after_evaporator"], relative_flow)
         precooled, first_drain = warm.gaining(-recovered).defogged(UNEVENNESS)
-        cooled, drain = self.heat_pump.evaporator.cool(precooled, cold, relative_flow)
+        cooled, drain, rise = self.heat_pump.coils[0].cool(precooled, cold, relative_flow)
         if self.recuperator is not None:
             lag = cooled.temperature - state["after_evaporator"]
             rates = {"after_evaporator": lag / _RECUPERATOR_LAG}
@@ -135,6 +143,7 @@ class Refrigeration(eqx.Module):
             "evaporator": warm.flow * (precooled.enthalpy - cooled.enthalpy) - drain.enthalpy,
             "source": precooled.temperature,
             "evaporator_air": Passage(precooled, cooled),
+            "surface_rise": rise,
             "recuperator": recovered,
         }
         flows = drained(first_drain.joined(drain))
@@ -148,11 +157,10 @@ class Refrigeration(eqx.Module):
         beyond = {
             "superheat": cycle.evaporating + pump.superheat - readings["source"],
             "subcooling": sink.entering.temperature - (bubble - pump.subcooling),
+            "envelope": pump.compressor.envelope.overshoot(cycle.evaporating, cycle.condensing),
         }
-        if "evaporator_air" in readings:
-            beyond["frost"] = water.FREEZING - cycle.evaporator_temperature
-        if pumping.compression.off_map is not None:
-            beyond["off_map"] = pumping.compression.off_map
+        if pump.can_frost:
+            beyond["frost"] = water.FREEZING - state["coil_surface"]
         if pump.design is None:
             return beyond | {"min_lift": cycle.evaporating + pump.min_lift - state["condensing"]}
         # Only the gas's superheat can warm air beyond the dew point.

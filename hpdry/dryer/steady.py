@@ -37,6 +37,8 @@ class WetEquations(Equations):
     def cell(self, state: Array, link: Array) -> tuple[Array, Array]:
         product = self.dryer.lanes.product
         packed, added = super().cell(self.pieces(state).pack(), link)
+        if not self.dryer.load.holds_product:
+            return jnp.zeros_like(state), added
         rates = Piece.unpack(packed)
         # What evaporates is replaced by water of the same temperature.
         heat = rates.enthalpy - product.mean_moisture(rates) * water.liquid_enthalpy(state[0])

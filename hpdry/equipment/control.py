@@ -10,6 +10,8 @@ from hpdry.numerics import smooth
 from hpdry.parameters import number
 from hpdry.properties import moist_air
 
+OFF_SET_POINT = 1.0  # K; a larger error counts as not holding it
+
 
 class Demand(NamedTuple):
     drive: Array  # of the compressor, from 0 at its lowest speed to 1

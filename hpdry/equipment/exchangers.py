@@ -1,13 +1,17 @@
 """Coils and the recuperator, by effectiveness and transfer units."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
+from hpdry.equipment.wet_coil import wet_zone
 from hpdry.numerics import smooth
 from hpdry.parameters import UNSET, Choice, declare, given_or, keys_of, number, optional
-from hpdry.properties import moist_air, water
+from hpdry.properties import water
 from hpdry.properties.stream import Drain, Stream
 
 # Assumed spread of relative humidity over an exchanger, which so turns wet by degrees.
@@ -20,15 +24,30 @@ class Exchanger(eqx.Module):
         p.NUMBER, "UA follows the air flow through it to this power", default=0.6, least=0, most=1
     )
 
-    def transfer_units(self, air: Stream, relative_flow: Array) -> Array:
-        return self.ua * relative_flow**self.flow_exponent / air.capacity_rate
+
+class Cooling(NamedTuple):
+    air: Stream
+    drain: Drain
+    surface_rise: Array  # K, of the coldest surface over the refrigerant
 
 
 class Coil(Exchanger):
-    """Its surface has the refrigerant's temperature (Wagenaar & Infante Ferreira, eq. 14)."""
+    """Two resistances in series, between the air and a refrigerant of one temperature.
+
+    With `refrigerant_share` s, and r times the rated flow, 1/UA is ((1 − s)/rⁿ + s)/`ua`.
+    For s = 0 this is the coil of Wagenaar & Infante Ferreira (2021), eq. 14.
+    """
 
     ua: Array = optional(
-        keys_of(Exchanger)["ua"], "With the rated air flow through it", replaces=("bypass_factor",)
+        keys_of(Exchanger)["ua"],
+        "Dry, with the rated air flow through it",
+        replaces=("bypass_factor",),
+    )
+    flow_exponent: Array = declare(
+        replace(
+            keys_of(Exchanger)["flow_exponent"],
+            meaning="The air side's conductance follows the flow through it to this power",
+        )
     )
     bypass_factor: Array = number(
         p.FRACTION,
@@ -38,23 +57,40 @@ class Coil(Exchanger):
         below=1,
         replaces=("ua",),
     )
+    refrigerant_share: Array = number(
+        p.FRACTION,
+        "Share of 1/UA that lies between the surface and the refrigerant",
+        default=0.3,
+        least=0,
+        most=0.9,
+    )
 
-    def heat(self, air: Stream, surface: Array, relative_flow: Array) -> Array:
+    def heat(self, air: Stream, refrigerant: Array, relative_flow: Array) -> Array:
         """W given to the air by a dry coil."""
-        return self._contact(air, relative_flow) * air.capacity_rate * (surface - air.temperature)
+        ntu, _ = self._ntu_and_share(air, relative_flow)
+        contact = 1 - given_or(self.bypass_factor, jnp.exp(-ntu))
+        return contact * air.capacity_rate * (refrigerant - air.temperature)
 
-    def cool(self, air: Stream, surface: Array, relative_flow: Array) -> tuple[Stream, Drain]:
-        """The air after a coil that is wet wherever it is below the dew point."""
-        saturated = moist_air.saturation_humidity(surface, air.pressure)
-        excess = smooth.ramp(air.humidity - saturated, UNEVENNESS * saturated)
-        condensed = self._contact(air, relative_flow) * excess * air.flow
-        heat = self.heat(air, surface, relative_flow) - condensed * water.vapour_enthalpy(surface)
-        leaving, fog = air.gaining(heat, -condensed).defogged(UNEVENNESS)
-        return leaving, fog.joined(Drain(condensed, condensed * water.liquid_enthalpy(surface)))
+    def cool(self, air: Stream, refrigerant: Array, relative_flow: Array) -> Cooling:
+        """By a coil that is wet wherever its surface is below the dew point."""
+        wet = wet_zone(air, refrigerant, *self._ntu_and_share(air, relative_flow))
+        contact = 1 - given_or(self.bypass_factor, 1 - wet.contact)
+        # A wet patch warms itself, which evens the surface out. Left whole, the rounding would
+        # also condense water that hot air, with its steep saturation curve, does not give.
+        unevenness = UNEVENNESS * wet.air_share**2
+        excess = smooth.ramp(air.humidity - wet.humidity, unevenness * wet.humidity)
+        condensed = contact * excess * air.flow
+        cooling = wet.dry_cooling + contact * (air.temperature - wet.dry_cooling - wet.temperature)
+        heat = air.capacity_rate * cooling + condensed * water.vapour_enthalpy(wet.temperature)
+        leaving, fog = air.gaining(-heat, -condensed).defogged(unevenness)
+        drain = Drain(condensed, condensed * water.liquid_enthalpy(wet.temperature))
+        return Cooling(leaving, fog.joined(drain), wet.outlet_rise)
 
-    def _contact(self, air: Stream, relative_flow: Array) -> Array:
-        units = jnp.abs(self.transfer_units(air, relative_flow))
-        return 1 - given_or(self.bypass_factor, jnp.exp(-units))
+    def _ntu_and_share(self, air: Stream, relative_flow: Array) -> tuple[Array, Array]:
+        """At this flow. A coil that is given by its bypass factor has only an air side."""
+        share = jnp.where(self.ua == UNSET, 0.0, self.refrigerant_share)
+        resistance = (1 - share) / relative_flow**self.flow_exponent + share
+        return jnp.abs(self.ua / (resistance * air.capacity_rate)), share / resistance
 
 
 class Recuperator(Exchanger):
@@ -77,7 +113,8 @@ class Recuperator(Exchanger):
 
     def heat(self, warm: Stream, cold_temperature: Array, relative_flow: Array) -> Array:
         """W passed between the two equal streams."""
-        units = jnp.maximum(self.transfer_units(warm, relative_flow), 1e-12)
+        ua = self.ua * relative_flow**self.flow_exponent
+        units = jnp.maximum(ua / warm.capacity_rate, 1e-12)
         if self.effectiveness == "cross-flow":
             effectiveness = 1 - jnp.exp(units**0.22 * (jnp.exp(-(units**0.78)) - 1))
         else:

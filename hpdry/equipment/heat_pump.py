@@ -12,7 +12,7 @@ from hpdry import parameters as p
 from hpdry.equipment.compressors import COMPRESSORS, Compression, Compressor
 from hpdry.equipment.cycle import Cycle, vapour_compression
 from hpdry.equipment.exchangers import AuxiliaryCondenser, Coil
-from hpdry.equipment.heat_sources import HEAT_SOURCES, HeatSource
+from hpdry.equipment.heat_sources import HEAT_SOURCES, Ground, HeatSource
 from hpdry.numerics import smooth
 from hpdry.numerics.roots import rising_root
 from hpdry.parameters import UNSET, Part, Resource, declare, given_or, number, part
@@ -103,6 +103,19 @@ class HeatPump(eqx.Module):
     )
     design: Design | None = part(Design, "Given pressures, in place of sized coils", default=None)
 
+    @property
+    def can_frost(self) -> bool:
+        return not isinstance(self.source, Ground)
+
+    @property
+    def coils(self) -> tuple[Coil, Coil]:
+        """The evaporator and the condenser. In design mode they have only an air side."""
+        coils = self.evaporator, self.condenser
+        if self.design is None:
+            return coils
+        cold, hot = (replace(coil, refrigerant_share=jnp.zeros(())) for coil in coils)
+        return cold, hot
+
     def pump(self, evaporating: Array, condensing: Array, drive: Array) -> Pumping:
         """With the coils at these dew temperatures, and `drive` from 0 at the lowest speed to 1."""
         compressor, design = self.compressor, self.design
@@ -124,4 +137,5 @@ class HeatPump(eqx.Module):
             )
             speed *= scale
         absorbed = compression.flow * (cycle.suction_enthalpy - cycle.liquid_enthalpy)
-        return Pumping(cycle, compression, speed, absorbed, absorbed + compression.power)
+        rejected = absorbed + (1 - compressor.shell_loss) * compression.power
+        return Pumping(cycle, compression, speed, absorbed, rejected)

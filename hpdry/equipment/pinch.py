@@ -40,9 +40,9 @@ def profiles(refrigerant: Refrigerant, readings: dict[str, Any]) -> dict[str, Pr
 
 def _along_condenser(refrigerant: Refrigerant, pumping: Pumping, air: Passage) -> Profile:
     """An auxiliary condenser is taken to be in parallel, so that this one has the whole curve."""
-    cycle, compression = pumping.cycle, pumping.compression
+    cycle, drop = pumping.cycle, pumping.rejected / pumping.compression.flow
     isobar = refrigerant.vapour(cycle.condensing, 0.0).isobar
-    ends = cycle.liquid_enthalpy, cycle.suction_enthalpy + compression.power / compression.flow
+    ends = cycle.liquid_enthalpy, cycle.liquid_enthalpy + drop
     bubble = isobar.dew_enthalpy - isobar.latent_heat
     share = _points((jnp.array([bubble, isobar.dew_enthalpy]) - ends[0]) / (ends[1] - ends[0]))
     enthalpy = ends[0] + share * (ends[1] - ends[0])

@@ -29,7 +29,7 @@ def _write_whole(path: Path, kind: str, summary: Table, data: "xr.Dataset", case
         case=to_toml(case),
     )
     # A sweep's millions of like words would otherwise be stored one by one.
-    words = {"status": {"dtype": "S1", "zlib": True}} if "status" in whole else {}
+    words = {name: {"dtype": "S1", "zlib": True} for name in ("status", "flags") if name in whole}
     with replacing(path) as scratch:
         whole.to_netcdf(scratch, engine="netcdf4", encoding=words)
     return as_json

@@ -17,6 +17,11 @@ from hpdry.properties.stream import Stream
 
 class Load(eqx.Module):
     resists: ClassVar[bool] = True  # whether it has a pressure drop
+    holds_product: ClassVar[bool] = True  # else it is given air, which may change with time
+
+    def during(self, time: Array) -> "Load":
+        """As it is at this time of the run."""
+        return self
 
     @property
     def has_lanes(self) -> bool:

@@ -54,6 +54,12 @@ def saturation_humidity(temperature: Array, pressure: Array) -> Array:
     return humidity_from_vapour_pressure(saturation_pressure(temperature, pressure), pressure)
 
 
+def saturation_slope(temperature: Array, saturated: Array) -> Array:
+    """Of the `saturated` humidity ratio against temperature, by Clausius and Clapeyron."""
+    per_kelvin = water.latent_heat(temperature) / (water.VAPOUR_CONSTANT * temperature**2)
+    return saturated * (1 + saturated / MASS_RATIO) * per_kelvin
+
+
 def humidity_from_relative(temperature: Array, relative_humidity: Array, pressure: Array) -> Array:
     vapour = relative_humidity * saturation_pressure(temperature, pressure)
     return humidity_from_vapour_pressure(vapour, pressure)
@@ -99,7 +105,7 @@ def fog(temperature: Array, humidity: Array, pressure: Array, unevenness: Array 
     saturated = saturation_humidity(temperature, pressure)
     latent = water.latent_heat(temperature)
     clausius_clapeyron = latent / (water.VAPOUR_CONSTANT * temperature**2)
-    slope = saturated * (1 + saturated / MASS_RATIO) * clausius_clapeyron
+    slope = saturation_slope(temperature, saturated)
     curvature = slope * (clausius_clapeyron - 3 / temperature)
     warming = latent / heat_capacity(humidity)
     excess = smooth.ramp(humidity - saturated, unevenness * saturated)
@@ -125,6 +131,12 @@ def humidity_from_wet_bulb(temperature: Array, wet_bulb: Array, pressure: Array)
 def dew_point(humidity: Array, pressure: Array) -> Array:
     """In K; the frost point below 0 °C, and −100 °C for perfectly dry air."""
     return _temperature_where(lambda t: humidity_from_dew_point(t, pressure) - humidity)
+
+
+def rough_dew_point(humidity: Array, pressure: Array) -> Array:
+    """Over water, within 0.3 K from 0 to 70 °C: Magnus's formula, which needs no root."""
+    level = jnp.log(vapour_pressure(smooth.guard(humidity, 1e-9), pressure) / 613.5)
+    return FREEZING + 243.04 * level / (17.625 - level)
 
 
 def wet_bulb(temperature: Array, humidity: Array, pressure: Array) -> Array:

@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hpdry.report.flag_marks import ring_flagged
 from hpdry.report.labels import axis_label
 from hpdry.report.optimum_text import frame, labelled
 from hpdry.report.plots import BLUE, ORANGE, titled
@@ -35,9 +36,13 @@ def optimum(summary: dict[str, Any], data: xr.Dataset) -> Figure:
         axes.ticklabel_format(useOffset=False)
         axes.locator_params("x", nbins=5)
         axes.grid(alpha=0.25)
-    if 1 < len(figure.axes[0].lines) <= _MOST_LABELS:
+        ring_flagged(axes, frame(data), labelled(data, along), labelled(data, name), 70)
+    axes = figure.axes[0]
+    if 1 < len(axes.lines) <= _MOST_LABELS:
         others = (labelled(data, str(key)) for key in data["status"].dims[:-1])
-        figure.axes[0].legend(title=", ".join(others), fontsize=8, title_fontsize=8)
+        axes.legend(title=", ".join(others), fontsize=8, title_fontsize=8)
+    elif marks := [each for each in axes.collections if not str(each.get_label()).startswith("_")]:
+        axes.legend(handles=marks, fontsize=8)
     return figure
 
 

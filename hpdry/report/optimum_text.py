@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from hpdry.io.markup import Rows
+from hpdry.report.sweep_text import flagged
 from hpdry.report.text import columns, headline
 
 if TYPE_CHECKING:
@@ -83,9 +84,10 @@ def labelled(data: "xr.Dataset", name: str) -> str:
 
 def _optima(summary: dict[str, Any], data: "xr.Dataset") -> Rows:
     names = [*map(str, data["status"].dims), *summary["objectives"], *summary["variables"]]
-    table = frame(data)[[labelled(data, name) for name in (*names, "status")]]
+    names += ["status"] + ["flags"] * bool(flagged(data).any())
+    table = frame(data)[[labelled(data, name) for name in names]]
     rows = [tuple(map(_figure, row)) for row in table.head(_MOST_ROWS).itertuples(index=False)]
-    more = [(f"{len(table) - len(rows)} more", *[""] * len(names))] * (len(table) > len(rows))
+    more = [(f"{len(table) - len(rows)} more", *[""] * len(names[1:]))] * (len(table) > len(rows))
     return [tuple(table.columns), *rows, *more]
 
 

@@ -24,6 +24,8 @@ _DASHES = ("-", "--", ":", "-.")
 
 def overview(data: xr.Dataset) -> Figure:
     panels = [_drying_curve, _temperatures, _humidities, _profile]
+    if "moisture_db" not in data:  # the load is given air
+        panels = [_water_removed, _temperatures, _humidities, _humidity_ratios]
     if any(name in data for name in _POWERS):
         panels += [_power, _cop if "cop" in data else _air_flow]
     if "air_flow_kg_s" in data:
@@ -57,6 +59,17 @@ def _legend_below(axes: Axes, columns: int) -> None:
 def _drying_curve(axes: Axes, data: xr.Dataset) -> None:
     axes.plot(data["time_h"], data["moisture_db"], color=BLUE)
     axes.set(title="Drying curve", ylabel="Mean moisture (kg/kg dry basis)")
+
+
+def _water_removed(axes: Axes, data: xr.Dataset) -> None:
+    _lines(axes, data, {"water_removed_kg": "Taken up by the air", "condensate_kg": "Condensate"})
+    axes.set(title="Water", ylabel="Water (kg)")
+
+
+def _humidity_ratios(axes: Axes, data: xr.Dataset) -> None:
+    labels = {"supply_humidity_ratio": "Supply air", "return_humidity_ratio": "Return air"}
+    _lines(axes, data, labels, factor=1e3)
+    axes.set(title="Humidity ratio", ylabel="Vapour (g/kg of dry air)")
 
 
 def _temperatures(axes: Axes, data: xr.Dataset) -> None:

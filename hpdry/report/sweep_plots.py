@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from hpdry.errors import InputError
 from hpdry.io.case.tables import suggestion
 from hpdry.report import sweep_text as text
+from hpdry.report.flag_marks import ring_flagged
 from hpdry.report.labels import axis_label
 from hpdry.report.plots import COLOURS, ORANGE, titled
 from hpdry.report.sweep_text import MERITS
@@ -135,12 +136,12 @@ def _map(axes: Axes, data: xr.Dataset, name: str, x: str, y: str) -> None:
 
 
 def _cross_out(axes: Axes, rows: pd.DataFrame, x: str, y: str, colour: str) -> bool:
-    """Marks the designs that do not count, and says whether there were any."""
+    """Marks the designs that do not count or are flagged, and says whether there were any."""
     unfit, size = rows[text.discounted(rows)], _dot_size(rows)
     for status, own in unfit.groupby("status"):
         label = str(status).replace("_", " ").capitalize()
         axes.scatter(own[x], own[y], size, color=colour, marker="x", label=label, zorder=3)
-    return not unfit.empty
+    return ring_flagged(axes, rows, x, y, 2.5 * size) or not unfit.empty
 
 
 def _fills_cells(solved: np.ndarray) -> bool:
@@ -151,7 +152,7 @@ def _lines(axes: Axes, data: xr.Dataset, name: str, x: str, choice: str | None =
     rows, numeric = _some(data), "units" in data[x].attrs
     series = _series(rows.sort_values(x) if numeric else rows, choice)
     for (label, own), colour, marker in zip(series, cycle(COLOURS), cycle(_MARKERS)):
-        along = own[x] if numeric else [str(each).replace("$", r"\$") for each in own[x]]
+        along = own[x] if numeric else _ticks(own[x])
         joined = numeric and own[x].is_unique
         style = ("-" if joined else "") + (marker if len(own) <= 40 or not joined else "")
         axes.plot(along, own[name], style, color=colour, markersize=4.5, label=label)
@@ -162,8 +163,13 @@ def _lines(axes: Axes, data: xr.Dataset, name: str, x: str, choice: str | None =
     axes.grid(alpha=0.25)
     if not numeric:
         axes.margins(x=0.2)
-    if (numeric and _cross_out(axes, rows, x, name, "black")) or series[0][0]:
+    placed = rows if numeric else rows.assign(**{x: _ticks(rows[x])})
+    if _cross_out(axes, placed, x, name, "black") or series[0][0]:
         _legend(axes)
+
+
+def _ticks(choices: pd.Series) -> list[str]:
+    return [str(each).replace("$", r"\$") for each in choices]
 
 
 def _legend(axes: Axes) -> None:

@@ -33,7 +33,9 @@ def unit(data: xr.Dataset, key: str) -> str:
 
 def shown_results(data: xr.Dataset) -> list[str]:
     """MER and SMER, or else the first two that there are."""
-    names = [str(name) for name in data if not str(name).endswith(("status", "_low", "_high"))]
+    names = [
+        str(name) for name in data if not str(name).endswith(("status", "flags", "_low", "_high"))
+    ]
     return [name for name in MERITS if name in names] or names[:2]
 
 
@@ -41,13 +43,26 @@ def discounted(designs: xr.Dataset | pd.DataFrame) -> Any:
     return designs["status"].isin(list(DISCOUNTED))
 
 
+def flagged(designs: xr.Dataset | pd.DataFrame, name: str = "") -> np.ndarray:
+    """Which have this flag, or any. A sweep that was saved without flags has none."""
+    if "flags" not in designs:
+        return np.zeros(designs["status"].shape, bool)
+    raised = np.asarray(designs["flags"])
+    kinds, which = pd.factorize(raised.ravel())[::-1]
+    # `where` leaves NaN in place of words, which factorize gives the index −1.
+    has = [bool(kind) and name in kind for kind in kinds] + [False]
+    return np.array(has)[which].reshape(raised.shape)
+
+
 def eligible(data: xr.Dataset, name: str) -> np.ndarray:
     """A result's flat values, but NaN for a design that does not count."""
     return np.where(discounted(data), np.nan, data[name]).ravel()
 
 
-def best(data: xr.Dataset, name: str) -> int | None:
+def best(data: xr.Dataset, name: str, unflagged: bool = False) -> int | None:
     values = eligible(data, name)
+    if unflagged:
+        values = np.where(flagged(data).ravel(), np.nan, values)
     return None if np.isnan(values).all() else int(np.nanargmax(values))
 
 
@@ -105,11 +120,13 @@ def varied(data: xr.Dataset) -> Rows:
 def tables(data: xr.Dataset) -> dict[str, Rows]:
     """How the designs ended, the best of them, and all of them if they are few."""
     counts = [("Status", "Designs"), *((name, str(n)) for name, n in statuses(data).items())]
-    highest = {
-        f"Highest {axis_label(name).split()[0]}": place
-        for name in MERITS
-        if name in data and (place := best(data, name)) is not None
-    }
+    highest = {}
+    for name in filter(data.__contains__, MERITS):
+        label, top = f"Highest {axis_label(name).split()[0]}", best(data, name)
+        if top is not None:
+            highest[label] = top
+        if (sound := best(data, name, unflagged=True)) is not None and sound != top:
+            highest[f"{label}, no flag"] = sound
     found: dict[str, Rows] = {"": counts}
     if highest:
         rows = _rows(data, list(highest.values()))
@@ -131,10 +148,16 @@ def _rows(data: xr.Dataset, places: list[int]) -> list[tuple[str, ...]]:
         return _cell(row[name], 4) + (f" ({' to '.join(ends)})" if spanned else "")
 
     names, results = keys(data), shown_results(data)
-    headings = (*(key_label(data, key) for key in names), *map(axis_label, results), "Status")
+    rows = frame(data, places)
+    words = ["status"] + ["flags"] * bool(flagged(rows).any())
+    headings = (*(key_label(data, key) for key in names), *map(axis_label, results + words))
     return [headings] + [
-        (*(_cell(row[k]) for k in names), *(result(row, r) for r in results), row["status"])
-        for row in frame(data, places).to_dict("records")
+        (
+            *(_cell(row[key]) for key in names),
+            *(result(row, name) for name in results),
+            *(row[name] or "-" for name in words),
+        )
+        for row in rows.to_dict("records")
     ]
 
 

@@ -11,13 +11,17 @@ from hpdry.dryer.equations import Equations
 from hpdry.dryer.solve import Solution
 from hpdry.loads.fluidized_bed import FluidizedBed, fluidizing_speeds
 from hpdry.loads.packed_bed import PackedBed
-from hpdry.parameters import UNSET
+from hpdry.parameters import UNSET, keys_of
 from hpdry.products.diffusion import Diffusion
+from hpdry.products.validity import Validity
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 from hpdry.properties.water import FREEZING
-from hpdry.studies import plant_cautions
+from hpdry.studies import flags, plant_cautions
 from hpdry.studies.plant_cautions import Facts
+
+# The unit in which a limit of the product is shown: its name, its zero and its size in SI.
+_SHOWN = {"temperature": ("°C", FREEZING, 1), "moisture": ("db", 0, 1), "size": ("mm", 0, 1e-3)}
 
 
 def evidence(dryer: Dryer, solution: Solution, series: dict[str, Array]) -> dict[str, Array]:
@@ -27,12 +31,15 @@ def evidence(dryer: Dryer, solution: Solution, series: dict[str, Array]) -> dict
     totals = equations.totals(solution.end)
     facts = {name: totals[name] / totals["running"] for name in totals if name.endswith("_time")}
     facts |= {
-        "coldest_product": series["layer_temperature_c"].min(),
-        "driest": series["layer_moisture_db"].min(),
-        "wettest": series["moisture_db"].max(),
         "supplied": series["supply_temperature_c"],
-        "stages": series.get("stage", jnp.ones_like(series["mass_kg"])),
+        "stages": series.get("stage", jnp.ones_like(series["supply_temperature_c"])),
+        "flag_code": flags.code(flags.of_run(dryer, solution)),
     }
+    if dryer.control is not None:
+        facts |= flags.off_set_point(dryer, solution) | {"set_points": flags.set_points(dryer)}
+    if not dryer.load.holds_product:
+        return facts
+    facts |= flags.product_extremes(dryer, solution)
     if isinstance(dryer.product.kinetics, Diffusion):
         # In the first layer, which changes fastest.
         change = jnp.abs(equations.pieces((solution.end.cells - start.cells)[:, 0, 0]).inside)
@@ -51,8 +58,6 @@ def evidence(dryer: Dryer, solution: Solution, series: dict[str, Array]) -> dict
         speed = lanes.load.speed(air)
         facts["slumped"] = jnp.mean((speed > 0) & (speed < least))
         facts["blown_out"] = jnp.mean(speed > terminal)
-    if dryer.heat_pump is not None:
-        facts["frost"] = equations.peaks(solution.end)["frost"]
     return facts
 
 
@@ -89,20 +94,23 @@ def _about_solution(dryer: Dryer, facts: Facts) -> Iterator[str]:
 
 
 def _about_product(dryer: Dryer, facts: Facts) -> Iterator[str]:
-    if (coldest := facts["coldest_product"]) < 0:
+    if not dryer.load.holds_product:
+        if facts["water_removed_kg"] < 0:
+            yield "The plant supplies air that is moister than the given return air."
+        return
+    if (coldest := facts["min_temperature"] - FREEZING) < 0:
         yield f"The product cools to {coldest:.1f} °C, and its freezing is not modelled."
-    for name, sign, reached in (
-        ("min_temperature", -1, coldest),
-        ("max_temperature", 1, facts["max_product_temperature_c"]),
-        ("min_moisture", -1, facts["driest"]),
-        ("max_moisture", 1, facts["wettest"]),
-    ):
-        zero, unit, slack = (FREEZING, "°C", 0.5) if "temperature" in name else (0, "db", 1e-3)
-        limit = getattr(dryer.product.valid, name)
-        if limit != UNSET and sign * (reached + zero - limit) > slack:
+    valid = dryer.product.valid
+    for name in keys_of(Validity):
+        if valid.is_exceeded(name, facts[name]):
+            unit, zero, size = _SHOWN[name.partition("_")[2]]
+            reached, limit = (
+                (value - zero) / size for value in (facts[name], getattr(valid, name))
+            )
             yield (
-                f"The product reaches {reached:.3g} {unit}, and its constants hold only to "
-                f"{limit - zero:.3g} {unit} (product.valid.{name})."
+                f"The product {'is dried at a size of' if 'size' in name else 'reaches'} "
+                f"{reached:.3g} {unit}, and its constants hold only to {limit:.3g} {unit} "
+                f"(product.valid.{name})."
             )
 
 

@@ -17,6 +17,7 @@ from hpdry.io.case.tables import suggestion
 from hpdry.io.case.value_rules import value_rules
 from hpdry.numerics.integration import Derivative
 from hpdry.parameters import UNSET, Number, look_up, with_keys
+from hpdry.studies import flags
 from hpdry.studies.simulate import simulate
 from hpdry.studies.steady import steady as steady_point
 from hpdry.studies.steady import steady_names, steady_results
@@ -106,9 +107,15 @@ def solved_in_full(
         solution = settle(chosen)
         results = steady_results(chosen, solution)
     else:
-        recording = not set(signature.outputs).isdisjoint(RECORDED)
+        recording = not set(signature.outputs).isdisjoint({*RECORDED, "flags"})
         solution = solve(chosen, recording=recording, derivative=derivative)
         results = summarise(chosen, solution)
+    if "flags" in signature.outputs:
+        results["flags"] = flags.code(
+            flags.of_steady_point(chosen, results)
+            if signature.steady
+            else flags.of_run(chosen, solution)
+        )
     return chosen, solution._replace(status=jnp.where(valid, solution.status, INVALID)), results
 
 

@@ -85,8 +85,11 @@ def _legs(states: Mapping[str, tuple[float, float]], source: str | None) -> list
     if abs(states["mixed"][1] - states["return"][1]) > 1e-12 or not legs[1:]:
         legs.append(("ambient", "mixed"))
     legs += pairwise(["mixed", *(evaporator if source == "loop" else []), *condenser, "supply"])
-    if source in ("exhaust", "outdoor"):
-        legs += pairwise(["return" if source == "exhaust" else "ambient", *evaporator])
+    if source == "exhaust":
+        legs += pairwise(["return", *evaporator])
+    if source == "outdoor":
+        its_own = not np.allclose(states[evaporator[0]], states["ambient"], rtol=0, atol=1e-6)
+        legs += pairwise(evaporator if its_own else ["ambient", *evaporator])
     return legs
 
 
@@ -112,13 +115,14 @@ def cycle(moment: Moment, case: Table) -> xr.Dataset:
 
 
 def _operating(moment: Moment, case: Table) -> tuple[Refrigerant, list[float], float]:
-    """The fluid, the four temperatures that fix its cycle, and the compressor's work in J/kg."""
+    """The fluid, the four temperatures that fix its cycle, and the J/kg that compression adds."""
     pump = case["heat_pump"]
     dew = [
         float(moment[f"{side}_temperature_c"]) + FREEZING for side in ("evaporating", "condensing")
     ]
     beyond = [units.to_si(pump[k], p.TEMPERATURE_DIFFERENCE) for k in ("superheat", "subcooling")]
     work = 1e3 * float(moment["compressor_kw"]) / float(moment["refrigerant_flow_kg_s"])
+    work *= 1 - units.to_si(pump["compressor"].get("shell_loss", 0), p.FRACTION)
     return load_refrigerant(pump["refrigerant"]), dew + beyond, work
 
 

@@ -6,17 +6,15 @@ from typing import Any
 import numpy as np
 
 from hpdry.dryer.dryer import Dryer
-from hpdry.parameters import UNSET
+from hpdry.equipment.control import OFF_SET_POINT
 from hpdry.properties.water import FREEZING
 from hpdry.studies.failures import to_cool, to_evaporate_warmer, to_warm
+from hpdry.studies.flags import LASTING
 
-_OFF_SET_POINT = 1.0  # K
 _TROUBLES = {
     "min_lift": "heat_pump.min_lift sets the compressor's power. Check it against the real plant",
     "superheat": "heat_pump.superheat makes the gas warmer than what heats it. Lower it",
     "subcooling": "heat_pump.subcooling makes the liquid colder than what cools it. Lower it",
-    "off_map": "the cycle is outside heat_pump.compressor.envelope, where the efficiencies are "
-    "held at those of its edge",
     "crossing": "heat_pump.design asks a coil to pass heat from cold to warm. Raise air.flow, or "
     "move the pressures apart",
 }
@@ -26,50 +24,46 @@ Facts = dict[str, Any]
 
 def of_run(dryer: Dryer, facts: Facts) -> Iterator[str]:
     yield from _about_site(dryer)
-    if "frost_time" in facts and facts["frost"] > 0:
+    if "frost" in facts["flags"]:
         share = facts["frost_time"]
         yield _frost(dryer, facts, f"for {share:.0%} of the run " if share >= 0.01 else "briefly ")
+    if "envelope" in facts["flags"]:
+        yield f"For {facts['envelope_time']:.0%} of the run {_envelope(dryer)}."
     for name, trouble in _TROUBLES.items():
-        if (share := facts.get(f"{name}_time", 0)) > 0.1:
+        if (share := facts.get(f"{name}_time", 0)) > LASTING:
             yield f"For {share:.0%} of the run {trouble}."
-    if dryer.control is None:
-        return
-    usual = dryer.control.supply_temperature
-    stages = [(stage.supply_temperature, stage.rest) for stage in dryer.schedule or ()]
-    points = {
-        number: float(usual if point == UNSET else point) - FREEZING
-        for number, (point, rest) in enumerate(stages or [(usual, False)], 1)
-        if not rest and number in facts["stages"]
-    }
-    cannot: dict[str, str] = {}
-    for number, wanted in points.items():
-        supplied = facts["supplied"][facts["stages"] == number]
-        # Warming up or cooling down is no fault, unless it takes half the stage.
-        late = supplied[len(supplied) // 2 :] if len(supplied) > 1 else np.array([wanted])
-        # It takes two bands to go from heating to shedding heat, so such an overshoot is no fault.
-        peak = facts["max_supply_temperature_c"] if wanted == max(points.values()) else wanted
-        peak = peak if peak > wanted + 2 * dryer.control.band else late.max()
-        cannot |= _off_set_point(dryer, wanted, late.min(), peak)
-    yield from cannot.values()
+    if "set_point" in facts["flags"]:
+        yield from _set_points_not_held(dryer, facts)
 
 
 def of_steady_point(dryer: Dryer, facts: Facts) -> Iterator[str]:
     yield from _about_site(dryer)
     if dryer.schedule is not None:
         yield "The steady point is that of the case without its schedule."
-    if "frost_time" in facts and facts["frost"] > 0:
+    if "frost" in facts["flags"]:
         yield _frost(dryer, facts, "")
+    if "envelope" in facts["flags"]:
+        yield f"Here {_envelope(dryer)}."
     pinch = min(facts["evaporator_pinch_k"] or 0, facts["condenser_pinch_k"] or 0)
     over = {name for name in _TROUBLES if facts.get(f"{name}_time", 0) > 0.5}
     if pinch < 0 and "crossing_time" in facts:
         over.add("crossing")
     yield from (f"Here {trouble}." for name, trouble in _TROUBLES.items() if name in over)
-    if dryer.control is not None:
-        wanted, supplied = (
-            dryer.control.supply_temperature - FREEZING,
-            facts["supply_temperature_c"],
-        )
-        yield from _off_set_point(dryer, float(wanted), supplied, supplied).values()
+    if dryer.control is not None and "set_point" in facts["flags"]:
+        wanted = float(dryer.control.supply_temperature) - FREEZING
+        yield _off_set_point(dryer, wanted, facts["supply_temperature_c"])
+
+
+def _set_points_not_held(dryer: Dryer, facts: Facts) -> Iterator[str]:
+    """Of the last stage that is too hot, and of the last that is too cold."""
+    for sign, off in ((1, facts["overshoot"] | facts["too_hot"]), (-1, facts["too_cold"])):
+        for stage in np.flatnonzero(off)[-1:]:
+            wanted = facts["set_points"][stage] - FREEZING
+            errors = sign * (facts["supplied"][facts["stages"] == stage + 1] - wanted)
+            reached = wanted + sign * np.max(errors[len(errors) // 2 :], initial=OFF_SET_POINT)
+            if sign > 0 and facts["overshoot"][stage]:
+                reached = facts["max_supply_temperature_c"]
+            yield _off_set_point(dryer, wanted, reached)
 
 
 def _about_site(dryer: Dryer) -> Iterator[str]:
@@ -90,15 +84,26 @@ def _about_site(dryer: Dryer) -> Iterator[str]:
 
 def _frost(dryer: Dryer, facts: Facts, how_long: str) -> str:
     return (
-        f"Frost: the evaporator is {how_long}below 0 °C, down to {-facts['frost']:.1f} °C, and ice "
-        f"is not modelled. To avoid it, {to_evaporate_warmer(dryer)}."
+        f"Frost: the evaporator's surface is {how_long}below 0 °C, down to "
+        f"{facts['min_coil_temperature_c']:.1f} °C, and ice is not modelled. To avoid it, "
+        f"{to_evaporate_warmer(dryer)}."
     )
 
 
-def _off_set_point(dryer: Dryer, wanted: float, coldest: float, hottest: float) -> dict[str, str]:
-    cannot, found = f"The plant cannot hold the set point of {wanted:.4g} °C: the supply air", {}
-    if hottest > wanted + _OFF_SET_POINT:
-        found["hot"] = f"{cannot} reaches {hottest:.1f} °C. To cool it, {to_cool(dryer)}."
-    if coldest < wanted - _OFF_SET_POINT:
-        found["cold"] = f"{cannot} stays as cold as {coldest:.1f} °C. To warm it, {to_warm(dryer)}."
-    return found
+def _envelope(dryer: Dryer) -> str:
+    assert dryer.heat_pump is not None
+    edge = dryer.heat_pump.compressor.envelope
+    return (
+        "the cycle is outside heat_pump.compressor.envelope (evaporating at "
+        f"{edge.min_evaporating - FREEZING:.3g} to {edge.max_evaporating - FREEZING:.3g} °C, "
+        f"condensing at {edge.min_condensing - FREEZING:.3g} to "
+        f"{edge.max_condensing - FREEZING:.3g} °C, a lift of {edge.min_lift:.3g} K or more), where "
+        "a real compressor may do worse or not run. Give the maker's envelope, or resize the plant"
+    )
+
+
+def _off_set_point(dryer: Dryer, wanted: float, reached: float) -> str:
+    cannot = f"The plant cannot hold the set point of {wanted:.4g} °C: the supply air"
+    if reached > wanted:
+        return f"{cannot} reaches {reached:.1f} °C. To cool it, {to_cool(dryer)}."
+    return f"{cannot} stays as cold as {reached:.1f} °C. To warm it, {to_warm(dryer)}."

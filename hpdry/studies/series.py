@@ -13,6 +13,7 @@ from hpdry.dryer.equations import Equations
 from hpdry.dryer.sources import Response
 from hpdry.equipment.heat_sources import Ground
 from hpdry.io import programs
+from hpdry.loads.skin import outer_activity
 from hpdry.numerics.chain import State
 from hpdry.properties.stream import Stream
 from hpdry.properties.water import FREEZING
@@ -48,20 +49,11 @@ def _first_row(dryer: Dryer) -> dict[str, Array]:
 def _row(dryer: Dryer, time: Array, stage: Array, state: State) -> dict[str, Array]:
     """Profiles run over boxes, along the load, and from a piece's centre outwards."""
     equations = Equations.of(dryer, stage)
-    lanes, moisture = equations.dryer.lanes, equations.moisture(state)
-    product, pieces = lanes.product, equations.pieces(state.cells)
     links = equations.links(time, state._replace(cells=equations.oriented(state.cells)))
     response = equations.response(time, state.border, links[..., -1])
-    row = accumulated(equations, state) | {
-        "mass_kg": lanes.dry_mass * (1 + moisture),
-        "moisture_db": moisture,
-        "surface_water_kg": lanes.dry_mass * lanes.mean(pieces.surface_water),
-        "product_temperature_c": lanes.mean(product.mean_temperature(pieces)) - FREEZING,
-        "layer_moisture_db": product.mean_moisture(pieces),
-        "layer_temperature_c": product.mean_temperature(pieces) - FREEZING,
-        "layer_water_activity": product.water_activity(pieces),
-        "piece_moisture_db": jnp.moveaxis(product.kinetics.profile(pieces.inside), 0, -1),
-    }
+    row = accumulated(equations, state)
+    if dryer.load.holds_product:
+        row |= _of_product(equations, state, links)
     if dryer.schedule is not None:
         row["stage"] = stage + 1.0
     if dryer.supply is None:
@@ -69,6 +61,24 @@ def _row(dryer: Dryer, time: Array, stage: Array, state: State) -> dict[str, Arr
         row |= round_the_plant(equations.dryer, equations.run_time(time), returned, response)
     along = air_state("air", equations.stream(equations.oriented(links)))
     return row | along | readings(equations, time, links, response)
+
+
+def _of_product(equations: Equations, state: State, links: Array) -> dict[str, Array]:
+    lanes, moisture = equations.dryer.lanes, equations.moisture(state)
+    product, pieces = lanes.product, equations.pieces(state.cells)
+    entering = equations.oriented(links[..., :-1])
+    rates = equations.pieces(equations.cell(state.cells, entering)[0])
+    drying = rates.surface_water - product.mean_moisture(rates)
+    return {
+        "mass_kg": lanes.dry_mass * (1 + moisture),
+        "moisture_db": moisture,
+        "surface_water_kg": lanes.dry_mass * lanes.mean(pieces.surface_water),
+        "product_temperature_c": lanes.mean(product.mean_temperature(pieces)) - FREEZING,
+        "layer_moisture_db": product.mean_moisture(pieces),
+        "layer_temperature_c": product.mean_temperature(pieces) - FREEZING,
+        "layer_water_activity": outer_activity(lanes, pieces, drying, equations.stream(entering)),
+        "piece_moisture_db": jnp.moveaxis(product.kinetics.profile(pieces.inside), 0, -1),
+    }
 
 
 def air_state(place: str, air: Stream) -> dict[str, Array]:
@@ -141,7 +151,7 @@ def readings(
 def _labelled_series(dryer: Dryer, *samples: Any) -> tuple[dict[str, Array], Array]:
     rows, count = series(dryer, *samples), dryer.numerics.shells
     radii = jnp.asarray(dryer.product.divided(count).shells(count).radii)
-    return rows, radii[-rows["piece_moisture_db"].shape[-1] :]
+    return rows, radii[-rows.get("piece_moisture_db", radii).shape[-1] :]
 
 
 def dataset(name: str, dryer: Dryer, times: np.ndarray, *samples: Any) -> "xr.Dataset":
@@ -151,7 +161,7 @@ def dataset(name: str, dryer: Dryer, times: np.ndarray, *samples: Any) -> "xr.Da
     faces = np.linspace(0, 1, dryer.layers + 1)
     axes: dict[str, tuple[Any, str, str]] = {
         "time_h": (times / HOUR, "h", "time"),
-        "box": (np.arange(rows["layer_moisture_db"].shape[1]) + 1, "1", "entry of load.boxes"),
+        "box": (np.arange(rows["air_temperature_c"].shape[1]) + 1, "1", "entry of load.boxes"),
         "layer": ((faces[1:] + faces[:-1]) / 2, "1", "middle of a layer, from inlet 0 to outlet 1"),
         "face": (faces, "1", "boundary of a layer, from inlet 0 to outlet 1"),
         "shell": (radii, "1", "centre 0 to surface 1"),
@@ -159,14 +169,16 @@ def dataset(name: str, dryer: Dryer, times: np.ndarray, *samples: Any) -> "xr.Da
     if dryer.supply is None:
         axes["place"] = (places(dryer), "1", "in the plant, between return and supply")
     variables = {}
-    for key, values in ({key: rows[key] for key in _FIRST} | rows).items():
+    for key, values in ({key: rows[key] for key in _FIRST if key in rows} | rows).items():
         within = ("box", "face" if key.startswith("air_") else "layer", "shell")
         along = ("time_h", "place") if key.startswith("plant_") else ("time_h", *within)
         unit = unit_of(key)
         variables[key] = (along[: values.ndim], np.array(values), {"units": unit})
+    used = {axis for along, *_ in variables.values() for axis in along}
     coordinates = {
         key: (key, values, {"units": unit, "long_name": meaning})
         for key, (values, unit, meaning) in axes.items()
+        if key in used
     }
     data = xr.Dataset(variables, coordinates, {"name": name})
     return data if dryer.load.has_lanes else data.squeeze("box", drop=True)

@@ -13,7 +13,7 @@ from hpdry.dryer.equations import Equations
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, solve
 from hpdry.io import programs
 from hpdry.io.case import Case, checked_case
-from hpdry.studies import cautions, failures
+from hpdry.studies import cautions, failures, flags
 from hpdry.studies.performance import HOUR
 from hpdry.studies.run import Run
 from hpdry.studies.series import dataset, series
@@ -44,6 +44,7 @@ def simulate(case: Case) -> Run:
         numbers |= finite(programs.call("the costs", costs, costed.economics, used))
     summary: dict[str, Any] = {"status": status} | {name: numbers.get(name) for name in SUMMARY}
     summary["solver_steps"] = int(solved["steps"])
+    summary["flags"] = flags.words(solved["evidence"]["flag_code"])
     summary["warnings"] = case._warnings + cautions.warnings(costed, summary | solved["evidence"])
     return Run(summary, partial(dataset, case.name, dryer, *solved["samples"]), case)
 

@@ -73,6 +73,7 @@ def _parts(dryer: Dryer, solution: Solution, steady: bool) -> dict[str, Array]:
         "max_product_temperature_c": kept.hottest_product - FREEZING,
         "max_supply_temperature_c": kept.hottest_supply - FREEZING,
         "min_evaporating_temperature_c": kept.coldest_evaporator - FREEZING,
+        "min_coil_temperature_c": kept.coldest_coil - FREEZING,
     }
 
 

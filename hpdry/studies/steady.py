@@ -22,7 +22,7 @@ from hpdry.io.files import replacing
 from hpdry.properties import moist_air, water
 from hpdry.properties.water import FREEZING
 from hpdry.report.text import summary_card, summary_tables, summary_text, with_warnings
-from hpdry.studies import failures, plant_cautions
+from hpdry.studies import failures, flags, plant_cautions
 from hpdry.studies.performance import HOUR, merits
 from hpdry.studies.series import readings
 from hpdry.studies.simulate import finite
@@ -51,6 +51,7 @@ STEADY = (
     *("evaporating_temperature_c", "condensing_temperature_c", "discharge_temperature_c"),
     *("evaporating_pressure_pa", "condensing_pressure_pa"),
     *("evaporator_pinch_k", "condenser_pinch_k", "compressor_speed", "refrigerant_flow_kg_s"),
+    *("min_coil_temperature_c", "source_condensate_kg_h"),
     *("water_balance_error", "energy_balance_error"),
 )
 _PREMISES = {
@@ -115,6 +116,7 @@ def steady(case: Case) -> OperatingPoint:
         raise failures.failure(dryer, STATUSES[solved["status"]], when, solved["plant"])
     numbers = finite(solved["results"])
     summary: dict[str, Any] = {"status": "steady"} | {name: numbers.get(name) for name in STEADY}
+    summary["flags"] = flags.words(solved["flags"])
     summary["warnings"] = [
         *case._warnings,
         *plant_cautions.of_steady_point(dryer, summary | solved["beyond"]),
@@ -130,6 +132,7 @@ def _solve(dryer: Dryer) -> dict[str, Any]:
         "results": results,
         "coils": {name: tuple(profile) for name, profile in coils.items()},
         "beyond": beyond,
+        "flags": flags.code(flags.of_steady_point(dryer, results)),
         "plant": wet_equations(dryer).source_state(solution.end.border),
     }
 
@@ -159,8 +162,10 @@ def results_and_coils(
     flows, supply = response.flows, equations.mixed(links[..., 0])
     by_layer = links[0, :, 1:] * jnp.diff(links[2])
     removed = jnp.sum(by_layer)
-    lost = jnp.array([[removed, jnp.sum(by_layer * water.liquid_enthalpy(state.cells[0]))]])
-    errors = balances.errors(lost, flows, trace=1e-7 * supply.flow)
+    given_up = jnp.sum(by_layer * water.liquid_enthalpy(state.cells[0]))
+    if not dryer.load.holds_product:
+        given_up = jnp.sum(links[0, :, 1:] * jnp.diff(links[1]))
+    errors = balances.errors(jnp.array([[removed, given_up]]), flows, trace=1e-7 * supply.flow)
     cooling, pick_up = moist_air.drying_potential(*supply[1:])
     limited = jnp.where(dryer.has_endless_air, jnp.nan, 1.0)
     results = readings(equations, zero, links, response) | merits(removed, flows)
@@ -168,18 +173,23 @@ def results_and_coils(
         "mer_kg_h": removed * HOUR,
         "drying_efficiency": limited * flows["air_cooling"] / (supply.flow * cooling),
         "pick_up_efficiency": limited * removed / (supply.flow * pick_up),
-        "product_temperature_c": equations.dryer.lanes.mean(state.cells[0]) - FREEZING,
         "air_flow_m3_h": supply.flow * supply.volume * HOUR,
         "water_balance_error": errors[0],
         "energy_balance_error": errors[1],
     }
+    if dryer.load.holds_product:
+        results["product_temperature_c"] = equations.dryer.lanes.mean(state.cells[0]) - FREEZING
+    if "source_condensate" in response.readings:
+        results["source_condensate_kg_h"] = response.readings["source_condensate"] * HOUR
     if dryer.condenses:
         results["condensate_mer_kg_h"] = flows["condensate"] * HOUR
     coils, beyond = {}, {name: flows[name] for name in flows if name.endswith("_time")}
     if dryer.heat_pump is not None:
         cycle = response.readings["pumping"].cycle
         coils = profiles(dryer.heat_pump.refrigerant, response.readings)
-        beyond["frost"] = response.watched["frost"]
+        if dryer.heat_pump.can_frost:
+            surface = equations.source_state(state.border)["coil_surface"]
+            results["min_coil_temperature_c"] = surface - FREEZING
         results |= {f"{name}_pinch_k": profile.pinch for name, profile in coils.items()} | {
             "discharge_temperature_c": jnp.max(coils["condenser"].refrigerant) - FREEZING,
             "evaporating_pressure_pa": cycle.suction_pressure,

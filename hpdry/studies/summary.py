@@ -22,6 +22,14 @@ RECORDED = (
     "max_product_temperature_c",
     "max_supply_temperature_c",
     "min_evaporating_temperature_c",
+    "min_coil_temperature_c",
+)
+# These mean nothing for a load of given air.
+_OF_PRODUCT = (
+    "final_moisture_db",
+    "final_moisture_spread_db",
+    "damp_time_h",
+    "max_product_temperature_c",
 )
 SUMMARY = (
     "duration_h",
@@ -101,7 +109,10 @@ def summarise(dryer: Dryer, solution: Solution) -> dict[str, Array]:
         }
         if dryer.heat_pump is not None:
             results["min_evaporating_temperature_c"] = jnp.min(kept.coldest_evaporator) - FREEZING
-    return results
+        if dryer.heat_pump is not None and dryer.heat_pump.can_frost:
+            results["min_coil_temperature_c"] = jnp.min(kept.coldest_coil) - FREEZING
+    absent = () if dryer.load.holds_product else _OF_PRODUCT
+    return {name: value for name, value in results.items() if name not in absent}
 
 
 def costs(

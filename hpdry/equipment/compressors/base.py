@@ -1,15 +1,17 @@
 """What all compressors share."""
 
 from abc import abstractmethod
-from typing import ClassVar, NamedTuple
+from collections.abc import Iterable
+from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
+from hpdry.equipment.compressors.envelope import Envelope
 from hpdry.equipment.cycle import Cycle
-from hpdry.parameters import number
+from hpdry.parameters import number, part
 from hpdry.properties.refrigerant import Refrigerant
 
 LOWEST_EFFICIENCY = 0.05  # assumed; below it no model is believed
@@ -17,9 +19,8 @@ LOWEST_EFFICIENCY = 0.05  # assumed; below it no model is believed
 
 class Compression(NamedTuple):
     flow: Array  # kg/s of refrigerant
-    power: Array  # W, all of which goes into the refrigerant
+    power: Array  # W of electricity
     excess: Array  # positive where the model does not hold
-    off_map: Array | None = None  # K by which the cycle is outside the envelope, if there is one
 
 
 class Compressor(eqx.Module):
@@ -35,10 +36,34 @@ class Compressor(eqx.Module):
     max_speed: Array = number(
         p.FRACTION, "Highest speed; at or below min_speed it is fixed", default=1, above=0, most=1
     )
+    shell_loss: Array = number(
+        p.FRACTION,
+        "Share of its power that goes to the ambient, and not to the refrigerant",
+        default=0,
+        least=0,
+        below=1,
+    )
+    part_speed_loss: Array = number(
+        p.FRACTION,
+        "Share of its power at full speed that does not fall with the speed",
+        default=0,
+        least=0,
+        below=1,
+    )
+    envelope: Envelope = part(Envelope, "Where the model holds; a run beyond it warns", default={})
 
     @abstractmethod
+    def at_full_speed(self, refrigerant: Refrigerant, cycle: Cycle) -> Compression: ...
+
     def compress(self, refrigerant: Refrigerant, cycle: Cycle, speed: Array) -> Compression:
         """`speed` is a fraction of full speed."""
+        full = self.at_full_speed(refrigerant, cycle)
+        load = speed + self.part_speed_loss * (1 - speed)
+        return full._replace(flow=speed * full.flow, power=load * full.power)
+
+
+def polynomial(coefficients: Iterable[Any], terms: Iterable[Any]) -> Any:
+    return sum(c * term for c, term in zip(coefficients, terms, strict=True))
 
 
 def compression(cycle: Cycle, volume_flow: Array, efficiency: Array) -> Compression:
@@ -48,9 +73,15 @@ def compression(cycle: Cycle, volume_flow: Array, efficiency: Array) -> Compress
     return Compression(flow, power, jnp.maximum(efficiency - 1, LOWEST_EFFICIENCY - efficiency))
 
 
-def displaced(cycle: Cycle, swept: Array, volumetric: Array, isentropic: Array) -> Compression:
-    """Of m³/s swept, with a volumetric efficiency that may have left its range."""
-    result = compression(cycle, swept * jnp.maximum(volumetric, LOWEST_EFFICIENCY / 2), isentropic)
+def displaced(
+    cycle: Cycle,
+    swept: Array,
+    volumetric: Array,
+    isentropic: Array,
+    least: Array | float = LOWEST_EFFICIENCY,
+) -> Compression:
+    """Of m³/s swept, with a volumetric efficiency that may have fallen below the `least`."""
+    result = compression(cycle, swept * jnp.maximum(volumetric, least / 2), isentropic)
     # Against its nominal displacement, a scroll can measure a little above 1.
-    excess = jnp.maximum(volumetric - 1.1, LOWEST_EFFICIENCY - volumetric)
+    excess = jnp.maximum(volumetric - 1.1, least - volumetric)
     return result._replace(excess=jnp.maximum(result.excess, excess))

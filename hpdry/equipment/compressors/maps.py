@@ -7,8 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.equipment.compressors.base import Compression, compression
-from hpdry.equipment.compressors.fitted import FittedCompressor, polynomial
+from hpdry.equipment.compressors.base import Compression, Compressor, compression, polynomial
 from hpdry.equipment.cycle import Cycle, vapour_compression
 from hpdry.parameters import UNSET, Resource, declare, given_or, number
 from hpdry.properties.refrigerant import MAX_SUBCOOLING, MAX_SUPERHEAT, Refrigerant
@@ -25,7 +24,7 @@ class Rating(NamedTuple):
     capacity: Array  # W, in the evaporator
 
 
-class MapCompressor(FittedCompressor):
+class MapCompressor(Compressor):
     """The map gives an intake volume and an isentropic efficiency, which the real cycle keeps.
 
     That one rule carries it beyond its envelope and to another superheat. For the superheat it is
@@ -58,7 +57,7 @@ class MapCompressor(FittedCompressor):
     def rating(self, rated: Cycle) -> Rating:
         """The bare polynomials."""
 
-    def compress(self, refrigerant: Refrigerant, cycle: Cycle, speed: Array) -> Compression:
+    def at_full_speed(self, refrigerant: Refrigerant, cycle: Cycle) -> Compression:
         rated = vapour_compression(
             refrigerant,
             *self.envelope.hold(cycle.evaporating, cycle.condensing),
@@ -68,9 +67,8 @@ class MapCompressor(FittedCompressor):
         rating = self.rating(rated)
         # Where either is not positive, these floors put the efficiency out of its range.
         flow, power = jnp.maximum(rating.flow, 1e-12), jnp.maximum(rating.power, 1e-3)
-        volume_flow = speed * self.scale * flow / rated.suction_density
-        result = compression(cycle, volume_flow, flow * rated.isentropic_work / power)
-        return result._replace(off_map=self.envelope.overshoot(cycle.evaporating, cycle.condensing))
+        volume_flow = self.scale * flow / rated.suction_density
+        return compression(cycle, volume_flow, flow * rated.isentropic_work / power)
 
 
 class NineTermCompressor(MapCompressor):

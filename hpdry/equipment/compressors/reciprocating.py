@@ -38,7 +38,7 @@ class ReciprocatingCompressor(Compressor):
         most=1,
     )
 
-    def compress(self, refrigerant: Refrigerant, cycle: Cycle, speed: Array) -> Compression:
+    def at_full_speed(self, refrigerant: Refrigerant, cycle: Cycle) -> Compression:
         n, ratio = self.polytropic_exponent, cycle.discharge_pressure / cycle.suction_pressure
         expansion = ratio ** (1 / n)
         flow_work = cycle.suction_pressure / cycle.suction_density
@@ -46,4 +46,4 @@ class ReciprocatingCompressor(Compressor):
         # Beyond the refrigerant's tables both pressures are those of the edge, and the work is 0.
         isentropic = self.mechanical_efficiency * cycle.isentropic_work / jnp.maximum(work, 1.0)
         volumetric = 1 + self.clearance * (1 - expansion)
-        return displaced(cycle, speed * self.displacement, volumetric, isentropic)
+        return displaced(cycle, self.displacement, volumetric, isentropic)

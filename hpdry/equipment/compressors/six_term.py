@@ -6,8 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.equipment.compressors.base import Compression, displaced
-from hpdry.equipment.compressors.fitted import FittedCompressor, polynomial
+from hpdry.equipment.compressors.base import Compression, Compressor, displaced, polynomial
 from hpdry.equipment.cycle import Cycle
 from hpdry.parameters import number
 from hpdry.properties.refrigerant import Refrigerant
@@ -16,7 +15,7 @@ _BAR = 1e5
 _TERMS = "factors of 1, p, L, p², p L, L², for suction pressure p in bar and L = ln(pressure ratio)"
 
 
-class SixTermCompressor(FittedCompressor):
+class SixTermCompressor(Compressor):
     """After Červenka et al. (2019), who name the variables; the full quadratic is assumed."""
 
     out_of_range: ClassVar[str] = (
@@ -33,11 +32,10 @@ class SixTermCompressor(FittedCompressor):
         p.NUMBER, f"Volumetric efficiency: {_TERMS}", counts=(6,)
     )
 
-    def compress(self, refrigerant: Refrigerant, cycle: Cycle, speed: Array) -> Compression:
+    def at_full_speed(self, refrigerant: Refrigerant, cycle: Cycle) -> Compression:
         held = self.envelope.hold(cycle.evaporating, cycle.condensing)
         low, high = (refrigerant.liquid(dew, 0.0).isobar.log_pressure for dew in held)
         bar, lift = jnp.exp(low) / _BAR, high - low
         terms = (1, bar, lift, bar**2, bar * lift, lift**2)
         volumetric, isentropic = (polynomial(c, terms) for c in (self.volumetric, self.isentropic))
-        result = displaced(cycle, speed * self.displacement, volumetric, isentropic)
-        return result._replace(off_map=self.envelope.overshoot(cycle.evaporating, cycle.condensing))
+        return displaced(cycle, self.displacement, volumetric, isentropic)

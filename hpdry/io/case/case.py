@@ -170,8 +170,8 @@ def _laid(table: Table, changes: Table, folder: Path) -> Table:
         table = merged(table, {"air": dict.fromkeys(_RATINGS)}, DRYER, folder)
     table = merged(table, changes, DRYER, folder)
     load, product = table.get("load"), table.get("product", {})
-    constant = isinstance(load, dict) and load.get("type") == "constant-rate"
-    if constant and isinstance(product, dict) and "shape" not in product:
+    pieceless = isinstance(load, dict) and load.get("type") in ("constant-rate", "given-air")
+    if pieceless and isinstance(product, dict) and "shape" not in product:
         table["product"] = merged(_preset("wet-cloth"), product, _PRODUCT, folder)
     return _rated(table)
 

@@ -7,7 +7,7 @@ from itertools import product
 import jax
 import numpy as np
 
-from hpdry.equipment.compressors.fitted import Envelope, FittedCompressor
+from hpdry.equipment.compressors.envelope import Envelope
 from hpdry.equipment.compressors.maps import MapCompressor, TenTermCompressor, cooling_effect
 from hpdry.equipment.cycle import Cycle, vapour_compression
 from hpdry.equipment.heat_pump import HeatPump
@@ -29,8 +29,7 @@ def check_compressor(heat_pump: HeatPump | None) -> None:
     if heat_pump is None:
         return
     compressor = heat_pump.compressor
-    if isinstance(compressor, FittedCompressor):
-        _check_envelope(compressor.envelope)
+    _check_envelope(compressor.envelope)
     if not isinstance(compressor, MapCompressor):
         return
     cycles = _samples(heat_pump, compressor)

@@ -28,6 +28,14 @@ def idle_keys(dryer: Dryer) -> dict[str, str]:
     return dict(pair for topic in (_load, _schedule, _sun, _heat_pump) for pair in topic(dryer))
 
 
+def why_idle(dryer: Dryer, key: str) -> str | None:
+    """Why varying this key would do nothing, if so."""
+    if key.startswith("product.") and not dryer.load.holds_product:
+        # Such a case may keep its product, so that one change of the load puts it on a bench.
+        return "the load is given air"
+    return idle_keys(dryer).get(key)
+
+
 def refuse_idle_keys(dryer: Dryer) -> None:
     """One at its default passes, since a saved case has all defaults written out."""
     found = [
@@ -43,6 +51,8 @@ def refuse_idle_keys(dryer: Dryer) -> None:
 def _is_stated(dryer: Dryer, key: str) -> bool:
     table, _, name = key.rpartition(".")
     value, default = look_up(dryer, key), keys_of(type(look_up(dryer, table)))[name].default
+    if name == "refrigerant_share" and value == 0:
+        return False  # that is just what such a coil has
     return value is not None if default is None else not math.isclose(value, default)
 
 
@@ -78,8 +88,14 @@ def _heat_pump(dryer: Dryer) -> Reasons:
     if (pump := dryer.heat_pump) is None:
         return
     for name in ("evaporator", "condenser"):
+        share = f"heat_pump.{name}.refrigerant_share"
         if getattr(pump, name).bypass_factor != UNSET:
             yield f"heat_pump.{name}.flow_exponent", "its bypass_factor holds at any flow"
+            yield share, "its bypass_factor counts from the refrigerant's temperature"
+        elif pump.design is not None:
+            yield share, "heat_pump.design fixes the coil's duty"
+    if isinstance(pump.source, Ground):
+        yield "heat_pump.evaporator.refrigerant_share", "no air passes that coil"
     if isinstance(pump.source, Ground | OutdoorAir):
         yield "heat_pump.evaporator.flow_exponent", "the drying air does not pass that coil"
     if dryer.control is None:
@@ -88,4 +104,8 @@ def _heat_pump(dryer: Dryer) -> Reasons:
         for name in ("compressor.min_speed", "min_lift"):
             yield f"heat_pump.{name}", "heat_pump.design fixes the cycle"
         if pump.design.refrigerant_flow != UNSET:
-            yield "heat_pump.compressor.max_speed", "heat_pump.design fixes the refrigerant's flow"
+            for name in ("max_speed", "part_speed_loss"):
+                yield (
+                    f"heat_pump.compressor.{name}",
+                    "heat_pump.design fixes the refrigerant's flow",
+                )

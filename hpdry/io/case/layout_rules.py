@@ -6,7 +6,7 @@ from typing import Any
 from hpdry.dryer.air import GivenAir
 from hpdry.dryer.dryer import PLANT, Dryer
 from hpdry.equipment.heat_pump import HeatPump
-from hpdry.equipment.heat_sources import Ground
+from hpdry.equipment.heat_sources import Ground, OutdoorAir
 from hpdry.loads.fluidized_bed import FluidizedBed
 from hpdry.loads.thin_layer import ThinLayer
 from hpdry.parameters import UNSET
@@ -22,8 +22,10 @@ def layout_rules(dryer: Dryer) -> Rules:
     yield from _source(dryer)
     yield from _flow(dryer)
     yield from _product(dryer)
+    if not dryer.load.holds_product:
+        yield from _given_return(dryer)
     yield from _grid(dryer)
-    for name, given in given_airs(dryer).items():
+    for name, given in dryer.given_airs.items():
         yield from _given_air(name, given)
     if dryer.heat_pump is not None:
         yield from _heat_pump(dryer.heat_pump)
@@ -32,8 +34,7 @@ def layout_rules(dryer: Dryer) -> Rules:
 
 
 def given_airs(dryer: Dryer) -> dict[str, GivenAir]:
-    both = {"supply": dryer.supply, "ambient": dryer.ambient}
-    return {name: air for name, air in both.items() if air is not None}
+    return dryer.given_airs
 
 
 def _source(dryer: Dryer) -> Rules:
@@ -91,6 +92,19 @@ def _flow(dryer: Dryer) -> Rules:
     )
 
 
+def _given_return(dryer: Dryer) -> Rules:
+    load = 'load.type = "given-air"'
+    yield dryer.supply, f"{load} drives a plant, and supply stands in its place; remove supply"
+    yield dryer.walls, f"{load} already has the return air after any loss; remove walls"
+    targets = {"stop.moisture": dryer.stop.moisture} | {
+        f"schedule.{number}.{name}": getattr(stage, name)
+        for number, stage in enumerate(dryer.schedule or (), 1)
+        for name in ("until_moisture", "cut_to", "diffusivity")
+    }
+    for key, value in targets.items():
+        yield value != UNSET, f"{key} needs a product, and {load} has none; remove it"
+
+
 def _product(dryer: Dryer) -> Rules:
     product = dryer.product
     yield (
@@ -146,6 +160,10 @@ def _heat_pump(pump: HeatPump) -> Rules:
         isinstance(pump.source, Ground) and pump.evaporator.ua == UNSET,
         "heat_pump.evaporator.bypass_factor is for air, and heat_pump.source is the ground; "
         "give heat_pump.evaporator.ua",
+    )
+    yield (
+        isinstance(pump.source, OutdoorAir) and pump.source.flow == pump.source.mass_flow == UNSET,
+        'heat_pump.source.flow is missing; give it like "5 m3/s", or give a mass_flow',
     )
     if (design := pump.design) is None:
         return

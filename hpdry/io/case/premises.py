@@ -11,7 +11,7 @@ _WITH = {
     "fan": {"Fan": "All of its power becomes heat in the air"},
     "heat_pump": {
         "Heat pump": "Superheat and subcooling are fixed. The refrigerant has no pressure drop, "
-        "the compressor loses no heat, and no frost builds up"
+        "and no frost builds up"
     },
     "collector": {"Collector": "It stores no heat"},
 }

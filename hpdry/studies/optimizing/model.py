@@ -79,7 +79,7 @@ class Model:
             # no corner at the deadline. Its last step then differs, hence the time to spare.
             hours = float(dryer.stop.time) / HOUR
             self.deadline = Limit("duration_h", -1, hours * (1 - min(10 * accuracy, 0.01)))
-            logs = [air.rows.times[-1] for air in (dryer.supply, dryer.ambient) if air and air.rows]
+            logs = [air.rows.times[-1] for air in dryer.given_airs.values() if air.rows]
             longer = max(min([_OVERTIME * dryer.stop.time, *logs]), dryer.stop.time)
             dryer = _with(dryer, {"stop.time": longer})
         self.horizon = float(dryer.stop.time)

@@ -13,6 +13,7 @@ from hpdry.io.ranges import Values
 from hpdry.io.strict import strict
 from hpdry.numerics.minimum import NEAR
 from hpdry.studies.designs import case_at, single
+from hpdry.studies.flags import FLAGS
 from hpdry.studies.intervals import Spread, ends
 from hpdry.studies.optimizing.goals import Limit, Objective
 from hpdry.studies.optimizing.model import Model
@@ -46,6 +47,7 @@ class Outcome:
             raise self._nothing_feasible()
         case, intervals = self._case(best), list(map(self._intervals, self.found))
         results, prices = single(self.model.steady)(case).summary, best.prices()
+        raised = [results["flags"] if each is best else self._flags(each) for each in self.found]
         # A front's own level is none of the user's limits.
         limits = self.limits + best.limits[-1:] * self.model.has_deadline
         summary = results | {
@@ -74,10 +76,11 @@ class Outcome:
                 *self.notes,
                 *self._about_searches(),
                 *_about_limits(limits, results, intervals[place]),
+                *_about_flags(results["flags"], raised),
                 *results["warnings"],
             ],
         }
-        return Optimum(strict(summary), self._dataset(intervals), case)
+        return Optimum(strict(summary), self._dataset(intervals, raised), case)
 
     def _case(self, found: Found) -> Case:
         changes = self.model.changes(found.best.point.x)
@@ -85,6 +88,11 @@ class Outcome:
             value = axis.given[axis.si.tolist().index(found.fixed[key])]
             changes[key] = written(float(value), axis.unit)
         return self.model.case.set(changes)
+
+    def _flags(self, found: Found) -> str:
+        return (
+            single(self.model.steady)(self._case(found)).summary["flags"] if found.feasible else ""
+        )
 
     def _variables(self, found: Found) -> dict[str, Any]:
         x = found.best.point.x
@@ -120,9 +128,9 @@ class Outcome:
             summary = {}
         return [summary.get(name) for name in names]
 
-    def _dataset(self, intervals: list[_Intervals]) -> xr.Dataset:
+    def _dataset(self, intervals: list[_Intervals], raised: list[str]) -> xr.Dataset:
         rows = []
-        for found, spans in zip(self.found, intervals, strict=True):
+        for found, spans, flags in zip(self.found, intervals, raised, strict=True):
             row: dict[str, Any] = {"status": found.status, "evaluations": found.search.evaluations}
             if found.feasible:
                 row |= self.model.given(found.best.point.x)
@@ -130,7 +138,7 @@ class Outcome:
                 row["active"] = ", ".join(map(str, found.prices()))
             for name, (low, high) in spans.items():
                 row |= {f"{name}_low": low, f"{name}_high": high}
-            rows.append({"active": ""} | row)
+            rows.append({"active": ""} | row | {"flags": flags})
         axes = {key: (key, axis.given, {"units": axis.unit}) for key, axis in self.grid.items()}
         sizes = {key: len(axis.given) for key, axis in self.grid.items()}
         sizes = {"point": len(rows)} if self.objectives[1:] else sizes
@@ -193,6 +201,18 @@ class Outcome:
 def _least_margin(found: Found) -> float:
     point = found.best.point
     return float((point.rows.values / point.sizes)[1:].min())
+
+
+def _about_flags(of_best: str, of_all: list[str]) -> Iterator[str]:
+    if of_best:
+        remedy = ' Add "min_coil_temperature_c >= 0.5" to subject_to.' * ("frost" in of_best)
+        yield (
+            f"The best design is flagged: {of_best.replace(' ', ', ')}. The search may have used "
+            f"what the model leaves out.{remedy}"
+        )
+    for name, trouble in FLAGS.items() if of_all[1:] else ():
+        if count := sum(name in each for each in of_all):
+            yield f"{count} of {len(of_all)} optima {trouble} (flag {name})."
 
 
 def _about_limits(limits: list[Limit], results: dict[str, Any], spans: _Intervals) -> Iterator[str]:

@@ -41,7 +41,8 @@ class Shared(eqx.Module):
 
 def shared_of(case: Case, steady: bool) -> Shared:
     every = signature_of(case, case.keys(), None, steady)
-    return Shared(case._dryer, every._replace(limits=(_FINITE,) * len(every.inputs)))
+    limits, outputs = (_FINITE,) * len(every.inputs), (*every.outputs, "flags")
+    return Shared(case._dryer, every._replace(limits=limits, outputs=outputs))
 
 
 def in_turn(shared: Shared, block: Array) -> Array:

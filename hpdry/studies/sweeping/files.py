@@ -15,8 +15,8 @@ from hpdry.studies.sweeping.store import Identity
 
 _SPREADSHEET = 2**20 - 1  # the rows that one can hold
 _UNCHECKED = (
-    "Designs are not checked for a set point that is not held, or constants beyond their range. "
-    "A single run of a design warns of those."
+    "Designs are flagged for frost, the compressor's envelope, the set point and the product's "
+    "range. A single run of a design gives its other warnings."
 )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from hpdry.errors import InputError
 from hpdry.io import units
 from hpdry.io.case import Case
-from hpdry.io.case.idle_keys import idle_keys
+from hpdry.io.case.idle_keys import why_idle
 from hpdry.io.case.tables import Table
 from hpdry.parameters import UNSET, look_up
 from hpdry.studies import intervals
@@ -32,7 +32,7 @@ class Variant(NamedTuple):
 @dataclass(frozen=True)
 class Job:
     batch: Batch  # whose keys are those of the plan, then those of the spread
-    outputs: tuple[str, ...]
+    outputs: tuple[str, ...]  # the flags come first
     spread: Spread
 
     @property
@@ -42,7 +42,7 @@ class Job:
 
     @property
     def _uncertain(self) -> list[str]:
-        return [name for name in self.outputs if self.spread.keys and name not in BALANCES]
+        return [name for name in self.outputs[1:] if self.spread.keys and name not in BALANCES]
 
     def solve(
         self, x: np.ndarray, stop: threading.Event | None = None
@@ -87,7 +87,7 @@ def jobs_of(
     if not isinstance(wanted, Sequence) or not wanted:
         raise InputError('give the outputs as a list of results, like ["smer_kg_kwh"]')
     check_results(wanted, available)
-    return [Job(batch, tuple(dict.fromkeys(wanted)), spread) for batch in batches]
+    return [Job(batch, tuple(dict.fromkeys(["flags", *wanted])), spread) for batch in batches]
 
 
 def _together(changes: list[Table], keys: list[str]) -> Table:
@@ -122,10 +122,9 @@ def _changed(case: Case, changes: Table, keys: list[str], designs: np.ndarray) -
 
 def _check_keys(changed: Case, case: Case, keys: list[str], spread: Spread) -> None:
     """A design only swaps numbers, so each must be there, and mean what it did."""
-    idle = idle_keys(changed._dryer)
     for key in (*keys, *spread.keys):
-        if key in idle:
-            raise InputError(f"{key} would do nothing, since {idle[key]}; leave it out")
+        if reason := why_idle(changed._dryer, key):
+            raise InputError(f"{key} would do nothing, since {reason}; leave it out")
         number = changed._numbers.get(key)
         if number is None or number.kind != case._numbers[key].kind:
             raise InputError(f"{key} is gone or has another meaning; sweep this choice by itself")

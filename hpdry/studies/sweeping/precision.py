@@ -44,7 +44,7 @@ def against_doubles(
     """Warnings, from running a few designs again in float64."""
     outputs, random = jobs[0].outputs, np.random.default_rng(0)
     names = [name for name in MERITS if name in outputs]
-    names = names or [name for name in outputs if name not in BALANCES]
+    names = names or [name for name in outputs[1:] if name not in BALANCES]
     chunks = []
     for (_, places), job in zip(variants, jobs, strict=True):
         some = random.choice(places, min(len(places), _RERUN), replace=False)

@@ -8,8 +8,9 @@ import xarray as xr
 from hpdry.dryer.balances import TOLERATED
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import InputError
-from hpdry.report.labels import unit_of
-from hpdry.report.sweep_text import DISCOUNTED, design_text
+from hpdry.report.labels import axis_label, unit_of
+from hpdry.report.sweep_text import DISCOUNTED, MERITS, best, design_text, flagged
+from hpdry.studies import flags
 from hpdry.studies.designs import INVALID, case_at, status_name
 from hpdry.studies.sweeping.batch import BALANCES, UNFIT
 from hpdry.studies.sweeping.jobs import Variant
@@ -37,7 +38,10 @@ def dataset(
     names = np.array([status_name(code, steady) for code in range(len(STATUSES))], object)
     names[UNFIT] = "coils_cross" if steady else "moisture_not_reached"
     data["status"] = dimensions, names[codes].reshape(shape)
-    for name, values in columns.items():
+    results, named = dict(columns), [flags.words(code) for code in range(2 ** len(flags.FLAGS))]
+    raised = np.nan_to_num(results.pop("flags")).astype(np.int8)
+    data["flags"] = dimensions, np.array(named, object)[raised].reshape(shape)
+    for name, values in results.items():
         unit = unit_of(name.removesuffix("_low").removesuffix("_high"))
         data[name] = dimensions, values.reshape(shape), {"units": unit}
     return data
@@ -56,9 +60,10 @@ def cautions(
     for status, trouble in DISCOUNTED.items():
         if (unfit := data["status"].values.ravel() == status).any():
             yield some(unfit, trouble)
-    for coldest in ("evaporating_temperature_c", "min_evaporating_temperature_c"):
-        if coldest in data and (frosted := data[coldest].values.ravel() < 0).any():
-            yield some(frosted, "evaporate below 0 °C, and frost is not modelled")
+    for name, trouble in flags.FLAGS.items():
+        if (raised := flagged(data, name).ravel()).any():
+            yield some(raised, f"{trouble} (flag {name})")
+    yield from _about_the_best(data)
     errors = [data[name].values.ravel() > TOLERATED for name in BALANCES if name in data]
     if np.any(errors):
         yield some(np.any(errors, axis=0), f"have a balance that is off by over {TOLERATED:.0e}")
@@ -68,6 +73,22 @@ def cautions(
             open_ended |= (data[name].notnull() & data[f"{name}_low"].isnull()).values.ravel()
     if open_ended.any():
         yield some(open_ended, "lack an interval, as they have no result at an end of the fit's")
+
+
+def _about_the_best(data: xr.Dataset) -> Iterator[str]:
+    for name in MERITS:
+        place = best(data, name) if name in data else None
+        if place is not None and (raised := data["flags"].values.ravel()[place]):
+            sound = best(data, name, unflagged=True)
+            yield (
+                f"The highest {axis_label(name).split()[0]}, at {design_text(data, place)}, is "
+                f"flagged: {raised.replace(' ', ', ')}. "
+                + (
+                    "So is every other design that counts."
+                    if sound is None
+                    else f"The highest without a flag is at {design_text(data, sound)}."
+                )
+            )
 
 
 def _why_invalid(place: int, plan: Plan, variants: list[Variant]) -> str:

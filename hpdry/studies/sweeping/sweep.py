@@ -51,7 +51,7 @@ def sweep(
     precision: str = "float64",
     client: Any = None,
 ) -> xr.Dataset:
-    """Run many designs. Each gets a `status`, and NaN where it has no result.
+    """Run many designs. Each gets a `status` and `flags`, and NaN where it has no result.
 
     Args:
         vary: For each key, "LOW:HIGH:N UNIT" or a list; or a table with a row for each design.

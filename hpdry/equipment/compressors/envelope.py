@@ -1,6 +1,5 @@
-"""What fitted polynomials share: an envelope, beyond which they are not to be believed."""
+"""The dew temperatures within which a compressor's model is to be believed."""
 
-from collections.abc import Iterable
 from functools import reduce
 from typing import Any
 
@@ -9,9 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.equipment.compressors.base import Compressor
 from hpdry.numerics import smooth
-from hpdry.parameters import number, part
+from hpdry.parameters import number
 from hpdry.properties.water import FREEZING
 
 _ROUNDING = 0.5  # K, assumed. Edges are rounded on the outside, so that all inside is exact.
@@ -59,16 +57,6 @@ class Envelope(eqx.Module):
             evaporating + self.min_lift - condensing,
         )
         return reduce(jnp.maximum, beyond)
-
-
-class FittedCompressor(Compressor):
-    envelope: Envelope = part(
-        Envelope, "Where the polynomials hold; beyond it, efficiencies stay constant", default={}
-    )
-
-
-def polynomial(coefficients: Iterable[Any], terms: Iterable[Any]) -> Any:
-    return sum(c * term for c, term in zip(coefficients, terms, strict=True))
 
 
 def _between(x: Array, low: Array, high: Array) -> Array:

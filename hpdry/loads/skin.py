@@ -1,0 +1,31 @@
+"""The water activity on the outside of a piece, which is what a mould meets."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from hpdry.loads.load import Lanes
+from hpdry.products.product import Piece
+from hpdry.properties import moist_air, water
+from hpdry.properties.stream import Stream
+
+
+def outer_activity(lanes: Lanes, piece: Piece, drying: Array, air: Stream) -> Array:
+    """Of pieces whose inside is `drying` at this rate in kg/kg/s. `air` need only be nearby.
+
+    Free water has an activity of 1. Elsewhere the humidity ratio falls across the skin, from that
+    of the isotherm, by flux × resistance × the air's specific volume.
+    """
+    product, pressure = lanes.product, air.pressure
+    temperature = water.bounded_temperature(piece.surface_temperature)
+    saturation = moist_air.saturation_pressure(temperature, pressure)
+    wet = jnp.maximum(product.wet_share(piece), 0.0)
+    under = product.surface_activity(piece)
+    flux = drying * lanes.dry_masses / lanes.load.transfer_area(product)
+    fall = flux * product.skin_resistance * moist_air.volume(temperature, air.humidity, pressure)
+    within = moist_air.humidity_from_vapour_pressure(under * saturation, pressure)
+    inner, outer = (
+        moist_air.vapour_pressure(jnp.maximum(humidity, 0.0), pressure)
+        for humidity in (within, within - fall)
+    )
+    # The flux is that of the whole surface, so the fall is already weighted by the dry share.
+    return jnp.clip(wet + (1 - wet) * under - (inner - outer) / saturation, 0.0, 1.0)
