@@ -15,15 +15,15 @@ _NO_PLANT = dict.fromkeys(["air", "ambient", "fan", "heat_pump", "control", "eco
 _TRANSFER, _DIFFUSIVITY = "load.heat_transfer_coefficient", "product.kinetics.diffusivity"
 
 
-def _sample(changes: dict[str, object]) -> hpdry.Case:
-    """A slab of the preset "wet-cloth" in given air."""
+def in_given_air(changes: dict[str, object]) -> hpdry.Case:
+    """A slab of the preset "wet-cloth" with no plant, unless the changes say otherwise."""
     return hpdry.load("cycle-closed", _NO_PLANT | changes)
 
 
-def apple(folder: Path, name: str) -> hpdry.Fit:
-    case = _sample(
+def apple_slices() -> hpdry.Case:
+    return in_given_air(
         {
-            "load": {"type": "thin-layer", "mass": "100 g", "air_speed": APPLES[name]},
+            "load": {"type": "thin-layer", "mass": "100 g", "air_speed": "1.1 m/s"},
             "supply": {"temperature": "50 degC", "relative_humidity": "42.5 %"},
             "product.size": "6 mm",
             "product.density": "850 kg/m3",
@@ -32,13 +32,17 @@ def apple(folder: Path, name: str) -> hpdry.Fit:
             _DIFFUSIVITY: "2e-9 m2/s",
         }
     )
+
+
+def apple(folder: Path, name: str) -> hpdry.Fit:
+    case = apple_slices().set({"load.air_speed": APPLES[name]})
     free = [_DIFFUSIVITY, _TRANSFER, "product.moisture"]
     return hpdry.fit(case, folder / name, free, use="moisture_db")
 
 
 def felt(folder: Path) -> hpdry.Fit:
     """79.5 g with 24.6 g of dry matter and 0.0264 m² of surface, at a wet bulb of 47.5 °C."""
-    case = _sample(
+    case = in_given_air(
         {
             "load": {"type": "thin-layer", "mass": "79.5 g", "air_speed": "2 m/s"},
             "supply": {"temperature": "75 degC", "relative_humidity": "23.5 %"},
