@@ -1,0 +1,62 @@
+"""What docs/validation.md says of the measured dryers, also where hpdry does badly."""
+
+import numpy as np
+import pytest
+
+from calibration import apples, tunnel
+from validation import dryers
+from validation.table import rms
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def rows(shared):
+    skills = list(dryers.skills(shared / "data"))
+    return lambda predicted: [skill for skill in skills if skill.predicted == predicted]
+
+
+def test_oats_return_air_beats_the_naive_guess_and_their_moisture_does_not(rows):
+    (air,), (moisture,) = rows("Return temperature"), rows("Moisture, % wb")
+    assert rms(air.errors) < 2.3 < rms(air.naive_errors)
+    assert rms(moisture.naive_errors) < rms(moisture.errors) < 1.6
+
+
+def test_the_tunnels_later_mass_is_met_within_2_per_cent(rows):
+    (mass,) = rows("Later mass")
+    assert rms(mass.errors) < 2 < rms(mass.naive_errors) / 2
+
+
+def test_the_tunnels_outlet_is_2_kelvin_too_warm_and_both_rivals_are_closer(rows):
+    naive, authors = rows("Later outlet temperature")
+    assert 1 < min(naive.errors) < max(naive.errors) < 2.5
+    assert rms(authors.naive_errors) < rms(naive.naive_errors) < rms(naive.errors)
+
+
+def test_the_tunnels_fit_does_not_see_the_later_readings(shared):
+    log = tunnel.measured(shared / "data")
+    blind = log.copy()
+    blind.loc[log.time_h > tunnel.SEEN_H, list(tunnel.ACCURACY)] *= 1.2
+    honest, other = (tunnel.fitted(each) for each in (log, blind))
+    assert honest.converged
+    assert [honest.case[key] for key in tunnel.FREE] == [other.case[key] for key in tunnel.FREE]
+
+
+def test_apples_in_other_air_have_about_half_the_naive_error(rows):
+    (air,) = rows("Time in other air")
+    assert len(air.errors) == 5
+    assert max(map(abs, air.errors)) < 25
+    assert rms(air.errors) < 0.55 * rms(air.naive_errors)
+
+
+def test_the_thickness_of_apples_is_better_scaled_than_simulated(rows):
+    mean, scaled = rows("Time at other thicknesses")
+    assert rms(scaled.naive_errors) < rms(mean.naive_errors) < rms(mean.errors) < 50
+
+
+def test_apples_take_a_time_that_follows_thickness_too_steeply(shared):
+    runs = apples.times(shared / "data", apples.fitted(shared / "data").case)
+    assert (runs.kind == "repeat").sum() == 3
+    series = runs[runs.kind.isin(["repeat", "thickness"])]
+    powers = np.polyfit(np.log(series.thickness_mm), np.log(series[["measured", "predicted"]]), 1)
+    assert powers[0] == pytest.approx([0.7, 1.7], abs=0.05)
