@@ -25,6 +25,9 @@ def fit(
     ] = None,
     free: Annotated[_Many, Option(metavar="KEY", help="A key to fit. Repeatable.")] = None,
     accuracy: Annotated[_Many, Option(metavar="NAME=VALUE", help='As in "mass_kg=0.5".')] = None,
+    steady: Annotated[
+        bool, Option("--steady", help="Each log is a table of steady operating points.")
+    ] = False,
     changes: Changes = None,
     loss: Annotated[str | None, Option(help="squares, huber or cauchy.")] = None,
     method: Annotated[str | None, Option(help="least-squares or optax.")] = None,
@@ -39,7 +42,7 @@ def fit(
     as_json: AsJson = False,
     **reading: Any,
 ) -> None:
-    """Fit a case's numbers to logs."""
+    """Fit a case's numbers to logs, or to steady operating points."""
     reading = {name: value for name, value in reading.items() if value}
     stated = dict(map(_accuracy, accuracy)) if accuracy else None
     settings: dict[str, Any] = {
@@ -47,6 +50,7 @@ def fit(
         "loss": loss,
         "method": method,
         "starts": starts,
+        "steady": steady or None,  # without the flag, the file of a fit decides
     }
     if log and free:
         logs = [_log(text) for text in log]

@@ -31,20 +31,24 @@ def read_designs(source: Path | pd.DataFrame) -> list[Column]:
         raise InputError("the table has no designs; give a row of keys, then a row for each design")
     columns: dict[str, Column] = {}
     for heading, cells in frame.items():
-        match = _HEADING.fullmatch(str(heading)[:200])
-        if match is not None and match[1] in columns:
-            raise InputError(f"the table has two columns for {match[1]}; keep one")
-        if match is None or not match[1]:
+        key, unit = name_and_unit(str(heading))
+        if key in columns:
+            raise InputError(f"the table has two columns for {key}; keep one")
+        if not key:
             raise InputError(
                 f'the table has a column "{str(heading)[:80]}"; head each with a key, '
                 'like "air.bypass" or "air.flow [m3/h]"'
             )
         if (blank := (cells.isna() | (cells.astype(object) == "")).to_numpy()).any():
-            raise InputError(
-                f"design {blank.argmax() + 1} of the table has no {match[1]}; give one"
-            )
-        columns[match[1]] = Column(match[1], (match[2] or match[3] or "").strip(), cells.tolist())
+            raise InputError(f"design {blank.argmax() + 1} of the table has no {key}; give one")
+        columns[key] = Column(key, unit, cells.tolist())
     return list(columns.values())
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """Of a heading like "air.flow [m3/h]". Both are empty if it has another form."""
+    match = _HEADING.fullmatch(heading[:200])
+    return (match[1], (match[2] or match[3] or "").strip()) if match else ("", "")
 
 
 def _frame(path: Path) -> pd.DataFrame:

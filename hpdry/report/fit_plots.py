@@ -5,7 +5,9 @@ import textwrap
 from typing import Any
 
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from hpdry.report.labels import axis_label
 from hpdry.report.plots import BLUE, ORANGE, NotebookFigure
@@ -26,10 +28,8 @@ def readings_and_residuals(data: xr.Dataset, series: list[dict[str, Any]]) -> Fi
             point=(data["curve_series"] == each["name"]).values,
         )
         dots: dict[str, Any] = {"color": ORANGE, "markersize": 5 if each["count"] < 100 else 2}
-        band = own["curve_x"], own["curve_low"], own["curve_high"]
         above.plot(own["x"], own["observed"], "o", label="Readings", **dots)
-        above.plot(own["curve_x"], own["curve"], color=BLUE, label="Fit")
-        above.fill_between(*band, color=BLUE, alpha=0.25, linewidth=0, label="95 % band")
+        (_points if each["along"] == "row" else _curve)(above, own)
         above.set_title(textwrap.fill(each["name"], 48), parse_math=False, fontsize="medium")
         above.set(ylabel=axis_label(each["result"]))
         above.tick_params(labelbottom=False)
@@ -42,3 +42,18 @@ def readings_and_residuals(data: xr.Dataset, series: list[dict[str, Any]]) -> Fi
     figure.align_ylabels()
     figure.axes[0].legend(fontsize="small")
     return figure
+
+
+def _curve(axes: Axes, own: xr.Dataset) -> None:
+    band = own["curve_x"], own["curve_low"], own["curve_high"]
+    axes.plot(own["curve_x"], own["curve"], color=BLUE, label="Fit")
+    axes.fill_between(*band, color=BLUE, alpha=0.25, linewidth=0, label="95 % band")
+
+
+def _points(axes: Axes, own: xr.Dataset) -> None:
+    """No line joins steady points, since nothing lies between two rows."""
+    band, size = (own["curve_x"], own["curve_low"], own["curve_high"]), own["curve"].size
+    width = min(12, max(2, 200 / size))
+    axes.plot(own["curve_x"], own["curve"], "_", color=BLUE, markersize=width + 2, label="Fit")
+    axes.vlines(*band, color=BLUE, alpha=0.25, linewidth=width / 2, label="95 % band")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -1,4 +1,4 @@
-"""An experiment: a case, and its readings on the run's clock."""
+"""An experiment: a case, and its readings on the run's clock or at steady points."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -13,7 +13,8 @@ from hpdry.io.case import Case
 from hpdry.io.case.case import changed
 from hpdry.io.case.tables import dotted, suggestion
 from hpdry.parameters import keys_of
-from hpdry.studies.fitting import readings
+from hpdry.studies.fitting import points, readings
+from hpdry.studies.fitting.points import Point
 from hpdry.studies.fitting.readings import AIR, Log, Reading
 
 _KEYS = ("name", "set", "logs", "start")
@@ -26,6 +27,7 @@ class Experiment(NamedTuple):
     case: Case
     changed: tuple[str, ...]  # the keys that it sets for itself
     readings: list[Reading]
+    points: tuple[Point, ...] = ()  # of a steady fit
 
     @property
     def hours(self) -> float:
@@ -40,6 +42,7 @@ def experiments(
     options: Mapping[str, Any],
     folder: Path,
     notes: list[str],
+    steady: bool = False,
 ) -> list[Experiment]:
     """`data` is a log or an experiment, or a list of either."""
     specs = _listed(data)
@@ -54,19 +57,26 @@ def experiments(
         for key in spec.keys() - set(_KEYS):
             raise InputError(f"{key} is not a key of an experiment; {suggestion(str(key), _KEYS)}")
         name = str(spec.get("name", "")) or str(number)
-        logs = [readings.read(log, accuracy, options, folder) for log in _listed(spec["logs"])]
+        sources = _listed(spec["logs"])
+        logs = [] if steady else [readings.read(log, accuracy, options, folder) for log in sources]
         columns |= {column for log in logs for column in log.frame}
         prefix = f"{name}: " if len(specs) > 1 and all(whole) else ""
         try:
             own = Case(changed(case._table, spec.get("set", {}), folder))
             notes += [prefix + text for text in own._warnings if text not in case._warnings]
-            found.append(_experiment(name, prefix, own, spec, logs, notes))
+            if steady:
+                read = [points.read(own, s, accuracy, options, folder, notes) for s in sources]
+                found.append(_steady_experiment(name, prefix, own, spec, read))
+                columns |= {reading.result for reading in found[-1].readings}
+            else:
+                found.append(_experiment(name, prefix, own, spec, logs, notes))
         except InputError as error:
             raise InputError(f"{prefix}{error}") from None
     if len({experiment.name for experiment in found}) < len(found):
         raise InputError("two experiments have the same name; rename one")
     for idle in sorted(accuracy.keys() - columns):
-        notes.append(f"The accuracy of {idle} does nothing, since no log has that column.")
+        why = "no such column is fitted" if steady else "no log has that column"
+        notes.append(f"The accuracy of {idle} does nothing, since {why}.")
     return found
 
 
@@ -118,8 +128,38 @@ def _experiment(
     return Experiment(name, case, tuple(dict(dotted(spec.get("set", {})))), found)
 
 
+def _steady_experiment(
+    name: str,
+    prefix: str,
+    case: Case,
+    spec: Mapping[str, Any],
+    tables: list[tuple[list[Point], list[Reading]]],
+) -> Experiment:
+    if "start" in spec:
+        raise InputError("steady points have no times; remove `start`")
+    if not tables:
+        raise InputError("`logs` is empty; give it a table of steady points")
+    changes = tuple(dict(dotted(spec.get("set", {}))))
+    rows: list[Point] = []
+    found: list[Reading] = []
+    for own_rows, own_readings in tables:
+        for key in set(changes) & set(own_rows[0].keys):
+            raise InputError(
+                f"{key} is both in `set` and a column of {own_rows[0].table}; keep one"
+            )
+        for reading in own_readings:
+            places = tuple(len(rows) + place for place in reading.points)
+            found.append(
+                reading._replace(label=_unique(prefix + reading.label, found), points=places)
+            )
+        rows += [point._replace(table=prefix + point.table) for point in own_rows]
+    return Experiment(name, case, changes, found, tuple(rows))
+
+
 def _unique(label: str, earlier: Sequence[Reading]) -> str:
-    alike = sum(reading.label.startswith(label) for reading in earlier)
+    alike = sum(
+        reading.label == label or reading.label.startswith(f"{label} (") for reading in earlier
+    )
     return f"{label} ({alike + 1})" if alike else label
 
 

@@ -23,7 +23,7 @@ from hpdry.studies.fitting.unknowns import unknowns
 
 _METHODS = ("least-squares", "optax")
 _FILE_KEYS = ("format", "case", "set", "free", "logs", "experiment")
-_SETTINGS = ("accuracy", "loss", "method", "starts")
+_SETTINGS = ("accuracy", "loss", "method", "starts", "steady")
 _MOST_STARTS = 4096
 
 
@@ -36,6 +36,7 @@ def fit(
     loss: str | None = None,
     method: str | None = None,
     starts: int | None = None,
+    steady: bool | None = None,
     **reading: Any,
 ) -> Fit:
     """Fit the `free` keys of a case to logs or experiments; or, given only a path, run that file.
@@ -47,9 +48,10 @@ def fit(
         loss: `"squares"`, or `"huber"` or `"cauchy"` to discount outliers.
         method: `"least-squares"`, or `"optax"` to come close by reverse gradients first.
         starts: How many starting points to try.
+        steady: Whether each log is a table of steady operating points, whose rows set keys.
         reading: Options for every log, such as `at` and those of `read_log`.
     """
-    given = dict(zip(_SETTINGS, (accuracy, loss, method, starts), strict=True))
+    given = dict(zip(_SETTINGS, (accuracy, loss, method, starts, steady), strict=True))
     settings = {name: value for name, value in given.items() if value is not None}
     folder = Path.cwd()
     if data is None and free is None and isinstance(case, str | os.PathLike):
@@ -89,20 +91,24 @@ def _fit(
     loss: Any = "squares",
     method: Any = "least-squares",
     starts: Any = 1,
+    steady: Any = False,
 ) -> Fit:
     for name, value, known in (("loss", loss, tuple(LOSSES)), ("method", method, _METHODS)):
         if value not in known:
             raise InputError(f'{name} = "{value}" is not known; {suggestion(str(value), known)}')
     if not (type(starts) is int and 1 <= starts <= _MOST_STARTS):
         raise InputError(f"starts must be a whole number from 1 to {_MOST_STARTS}, without quotes")
-    notes = list(case._warnings)
-    found = experiments(case, data, {} if accuracy is None else accuracy, reading, folder, notes)
+    if steady not in (True, False):
+        raise InputError("steady must be true or false, without quotes")
+    notes, accuracy = list(case._warnings), {} if accuracy is None else accuracy
+    found = experiments(case, data, accuracy, reading, folder, notes, steady)
     problem = Problem(found, unknowns(free, found))
     with _progress() as progress:
         start = problem.best_of(starts) if starts > 1 else problem.start
         start = problem.descended(start) if method == "optax" else start
         solved = Solved(problem, problem.solved(start, loss, progress), loss)
     values = solved.regression.values
+    notes += problem.warnings(values, notes)
     cases = {each.name: problem.case(each, values) for each in found}
     shared = case.set(problem.changes(values, [None])) if found[1:] else cases[found[0].name]
     return Fit(result.summary(solved, notes), result.dataset(solved), {"": shared} | cases, solved)

@@ -7,13 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpdry.errors import SolverError
+from hpdry.errors import InputError, SolverError
 from hpdry.io import units
 from hpdry.io.case import Case
 from hpdry.numerics.regression import Parameter, Regression, Series, least, regress
 from hpdry.numerics.regression.inputs import Progress
+from hpdry.studies.fitting import points
 from hpdry.studies.fitting.experiments import Experiment
 from hpdry.studies.fitting.prediction import Prediction
+from hpdry.studies.fitting.steady_prediction import SteadyPrediction
 from hpdry.studies.fitting.unknowns import Unknown
 from hpdry.studies.simulate import simulate
 
@@ -22,6 +24,8 @@ _RESOLUTION = 1e-3  # of the solver's derivatives
 _REACH = 1.5  # of other starts, as the logarithm of a factor
 _ROUGH_EVALUATIONS = 15
 _ADAM_STEPS = 200
+
+_Model = Prediction | SteadyPrediction
 
 
 class Problem:
@@ -32,13 +36,15 @@ class Problem:
             [i for i, unknown in enumerate(unknowns) if unknown.experiment in (None, each.name)]
             for each in experiments
         ]
-        self.predictions = [
-            Prediction(each, tuple(unknowns[i].key for i in columns))
+        self.predictions: list[_Model] = [
+            (SteadyPrediction if each.points else Prediction)(
+                each, tuple(unknowns[i].key for i in columns)
+            )
             for each, columns in zip(experiments, self.columns, strict=True)
         ]
         self.start = np.array([unknown.parameter.first for unknown in unknowns])
 
-    def outputs(self, values: np.ndarray) -> list[tuple[Prediction, np.ndarray, np.ndarray]]:
+    def outputs(self, values: np.ndarray) -> list[tuple[_Model, np.ndarray, np.ndarray]]:
         """For each experiment, with a column of the Jacobian for every unknown."""
         found = []
         for prediction, columns in zip(self.predictions, self.columns, strict=True):
@@ -84,6 +90,16 @@ class Problem:
             for unknown, value in zip(self.unknowns, values, strict=True)
             if unknown.experiment in owners
         }
+
+    def warnings(self, values: np.ndarray, known: list[str]) -> list[str]:
+        """Those of the steady points, if there are any, beyond the `known` ones."""
+        return [
+            text
+            for each in self.experiments
+            for text in points.warnings_at(
+                each.points, self.changes(values, (None, each.name)), known
+            )
+        ]
 
     def best_of(self, count: int) -> np.ndarray:
         """Short searches from the start and from Sobol points around it, on all cores."""
@@ -146,6 +162,9 @@ class Problem:
     def _cause(self, start: np.ndarray) -> SolverError | None:
         """Why there is no result at the start. A plain run raises most causes by itself."""
         for each in self.experiments:
+            if each.points:
+                _check_points(each, self.changes(start, (None, each.name)))
+                continue
             stop = {"stop.time": f"{max(each.hours, 1e-3)!r} h", "stop.moisture": None}
             hours = simulate(self.case(each, start).set(stop)).summary["duration_h"]
             if hours < each.hours * (1 - 1e-6):
@@ -154,6 +173,22 @@ class Problem:
                     f"{each.hours:.4g} h. Leave its last stage without an end."
                 )
         return None
+
+
+def _check_points(experiment: Experiment, start: dict[str, str | float]) -> None:
+    """Raises for the first row that cannot be compared with its readings."""
+    for place, point in enumerate(experiment.points):
+        try:
+            summary = point.solved(start)
+        except SolverError as error:
+            remedy = "Else check that row, or start the free keys at other values."
+            raise SolverError(f"{error} {remedy}", error.status) from None
+        for reading in experiment.readings:
+            if place in reading.points and summary[reading.result] is None:
+                raise InputError(
+                    f"{point.table}, row {point.row}: this dryer has no {reading.result} there; "
+                    "empty that cell, or leave the column out with `use`"
+                )
 
 
 def _weights(experiment: Experiment) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,21 +13,24 @@ import pandas as pd
 from hpdry import parameters as p
 from hpdry.errors import InputError
 from hpdry.io import units
-from hpdry.io.case.tables import suggestion
+from hpdry.io.case.tables import nearest, suggestion
 from hpdry.io.files import located
 from hpdry.io.logs import read_table, read_timed
 from hpdry.io.logs.names import NAMES, RESULTS
+from hpdry.io.point_tables import has_keys, is_key
 
 PLACES = ("supply", "return", "ambient", "product")
 FLOWS = ("air_flow_m3_h", "air_flow_kg_s")
 AIR = ("temperature_c", "relative_humidity")
+ROW = "row"
+_IF_STEADY = "if its rows are steady operating points, give steady=True (--steady)"
 _OTHER_WORDS = {"inlet": "supply", "outlet": "return"}
 # Four ways to say one thing. Only the first that a log has is used, or it would count twice.
 _WATER = ("mass_kg", "moisture_db", "mass_loss_fraction", "water_removed_kg")
 
 
 class Reading(NamedTuple):
-    """One column. It runs along hours, or along one of `FLOWS`."""
+    """One column. It runs along hours, one of `FLOWS`, or the `ROW` of a steady point."""
 
     label: str
     result: str
@@ -37,6 +40,7 @@ class Reading(NamedTuple):
     accuracy: float | None
     box: int = 0
     depth: float = 0.0
+    points: tuple[int, ...] = ()  # for each value, its place among the steady points
 
 
 @dataclass(frozen=True)
@@ -101,8 +105,10 @@ class Log:
         return "layer_moisture_db" if within else name
 
 
-def read(given: Any, accuracy: Mapping[str, Any], options: Mapping[str, Any], folder: Path) -> Log:
-    """From a path, a DataFrame, or a table with either as its `file`."""
+def source_of(
+    given: Any, options: Mapping[str, Any], folder: Path
+) -> tuple[str, Path | pd.DataFrame, dict[str, Any]]:
+    """The name, the file and the other options of a path, a DataFrame, or a table with either."""
     spec = dict(options) | (dict(given) if isinstance(given, Mapping) else {"file": given})
     file = spec.pop("file", None)
     if isinstance(file, str | os.PathLike):
@@ -112,29 +118,49 @@ def read(given: Any, accuracy: Mapping[str, Any], options: Mapping[str, Any], fo
             'a log is a path, a DataFrame, or a table like {"file": "x.csv", "at": 0.5}'
         )
     name = str(spec.pop("name", file.name if isinstance(file, Path) else "DataFrame"))
+    return name, file, spec
+
+
+def read(given: Any, accuracy: Mapping[str, Any], options: Mapping[str, Any], folder: Path) -> Log:
+    name, file, spec = source_of(given, options, folder)
+    try:
+        return _log(name, file, spec, accuracy)
+    except InputError as error:
+        if has_keys(file, spec):
+            raise InputError(
+                f"{name} has keys among its headings; {_IF_STEADY}. As a log: {error}"
+            ) from None
+        raise
+
+
+def _log(name: str, file: Path | pd.DataFrame, spec: dict[str, Any], accuracy: Any) -> Log:
     try:
         at, box = _place(spec.pop("at", None)), spec.pop("box", None)
         if box is not None and not (type(box) is int and box >= 1):
             raise InputError("box is the number of an entry of load.boxes, from 1")
         offset = units.to_si(spec.pop("offset", "0 h"), p.TIME) / 3600
         accuracy = accuracies(accuracy) | accuracies(spec.pop("accuracy", {}))
-        use = _used(spec.pop("use", None))
+        use = used(spec.pop("use", None))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     frame = _frame(file, spec)
+    layout = frame.attrs["source"]
+    if any(map(is_key, [*layout["unused"], *(c["heading"] for c in layout["columns"].values())])):
+        frame.attrs["warnings"].append(f"{name} is read as a log, which sets no key; {_IF_STEADY}.")
     stamped = file if isinstance(file, pd.DataFrame) and "start_h" in file.attrs else frame
     first = stamped["timestamp"].iloc[0] if "timestamp" in stamped else None
     source = {"file": str(file)} | spec if isinstance(file, Path) else None
     return Log(name, frame, first, source, at, box, offset, use, accuracy)
 
 
-def accuracies(given: Any) -> dict[str, float]:
+def accuracies(given: Any, names: Collection[str] = NAMES) -> dict[str, float]:
     like = 'give a standard deviation in the unit that ends the name, like {"mass_kg": 0.5}'
     if not isinstance(given, Mapping):
         raise InputError(f"accuracy: {like}")
     for name, value in given.items():
-        if name not in NAMES:
-            raise InputError(f"accuracy: {name} is not the name of a column; {like}")
+        if name not in names:
+            guess = "".join(f" (did you mean {close}?)" for close in nearest(str(name), names))
+            raise InputError(f"accuracy: {name} is not the name of a column{guess}; {like}")
         if not (_is_number(value) and 0 < float(value) < np.inf):
             raise InputError(f"accuracy of {name}: {like}")
     return {name: float(value) for name, value in given.items()}
@@ -144,7 +170,7 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def _used(use: Any) -> tuple[str, ...] | None:
+def used(use: Any) -> tuple[str, ...] | None:
     if use is None:
         return None
     names = tuple(use) if isinstance(use, list | tuple | set) else (use,)

@@ -22,6 +22,8 @@ from hpdry.numerics.regression import Estimate, Regression
 from hpdry.report.fit_text import correlations, fit_tables, fit_text
 from hpdry.report.text import with_warnings
 from hpdry.studies.fitting.problem import Problem
+from hpdry.studies.fitting.readings import ROW
+from hpdry.studies.steady import _PREMISES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -114,6 +116,9 @@ class Fit:
             scratch.write_bytes(figure := png(self.plot()))
         title, tables = fit_tables(self.summary)
         inputs, assumptions = listing(cases.pop(""), fitted=self.parameters)
+        if self.summary["series"][0]["along"] == ROW:
+            rows = ("Rows", "Each sets the keys of its table's headings, in place of the case's")
+            assumptions = {"Of a steady point": [(), *_PREMISES.items(), rows], **assumptions}
         write_report(
             folder,
             f"{self.case.name}: {title[0].lower()}{title[1:]}",

@@ -9,7 +9,7 @@ from hpdry.io import units
 from hpdry.io.case.idle_keys import idle_keys
 from hpdry.io.case.tables import suggestion
 from hpdry.numerics.regression import Parameter
-from hpdry.parameters import TEMPERATURE, TEMPERATURE_DIFFERENCE, Number
+from hpdry.parameters import TEMPERATURE, TEMPERATURE_DIFFERENCE, UNSET, Number, look_up
 from hpdry.studies.fitting.experiments import Experiment
 
 _OPTIONS = ("low", "high", "prior", "prior_deviation", "each")
@@ -47,6 +47,8 @@ def _of(key: str, spec: Any, experiments: Sequence[Experiment]) -> Iterator[Unkn
         raise InputError(f'{key}: give its options as a table, like {{"low": ..., "high": ...}}')
     for option in spec.keys() - set(_OPTIONS):
         raise InputError(f"{key}: {option} is not an option; {suggestion(str(option), _OPTIONS)}")
+    for experiment in experiments:
+        _check_left_by_rows(key, experiment)
     starts = [experiment.case[key] for experiment in experiments]
     number = experiments[0].case._numbers[key]
     if number.whole or key.startswith(("numerics.", "stop.", "economics.")):
@@ -66,6 +68,18 @@ def _of(key: str, spec: Any, experiments: Sequence[Experiment]) -> Iterator[Unkn
         name = f"{key}[{experiment.name}]" if each else key
         parameter = _parameter(name, number, start, spec)
         yield Unknown(key, experiment.name if each else None, number, parameter, boxed)
+
+
+def _check_left_by_rows(key: str, experiment: Experiment) -> None:
+    held = key in experiment.case._numbers and look_up(experiment.case._dryer, key) != UNSET
+    for point in experiment.points:
+        remedy = "remove that column, or leave the key out of free"
+        if key in point.keys:
+            raise InputError(f"{key} is both free and set by the rows of {point.table}; {remedy}")
+        if held and (key not in point.case._numbers or look_up(point.case._dryer, key) == UNSET):
+            raise InputError(
+                f"{key} is free, and a column of {point.table} takes its place; {remedy}"
+            )
 
 
 def _parameter(name: str, number: Number, start: float, spec: Mapping[str, Any]) -> Parameter:

@@ -1,0 +1,144 @@
+"""Reads a table of operating points: a column for each key that was set, and for each result."""
+
+import re
+from collections.abc import Collection, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hpdry.errors import InputError
+from hpdry.io.case.build import DRYER
+from hpdry.io.case.tables import all_keys, nearest, unnumbered
+from hpdry.io.design_tables import name_and_unit
+from hpdry.io.logs.frames import read_with, without
+from hpdry.io.logs.grid import SAMPLE, holds_readings, read_grid
+from hpdry.io.logs.numbers import decimal_marks, note_text, read_numbers
+from hpdry.io.logs.options import Options
+from hpdry.io.logs.table import Column, find_table
+
+OPTIONS = ("sheet", "cells", "decimal", "encoding")
+_KEYS = dict(all_keys(DRYER))
+_MISSPELT = 0.85  # difflib's likeness to a known name
+_NO_UNIT = ("-", "–", "1", "fraction")
+_LIKE = '"ambient.temperature [degC]" and "compressor_kw"'
+
+
+def read_points(
+    source: Path | pd.DataFrame,
+    keys: Collection[str],
+    results: Collection[str],
+    options: Mapping[str, Any],
+) -> pd.DataFrame:
+    """Cells are quantities like "20.0 degC", or None. Rows count from 1, below the headings.
+
+    `keys` are those that a row may set. `attrs["warnings"]` lists what was left out.
+    """
+    return read_with(partial(_read, keys, results), source, options)
+
+
+def is_key(heading: str) -> bool:
+    """Whether it names a dotted key of any case."""
+    name = name_and_unit(heading)[0].lower()
+    return "." in name and unnumbered(name) in _KEYS
+
+
+def has_keys(source: Path | pd.DataFrame, options: Mapping[str, Any]) -> bool:
+    """Whether it looks like a table of operating points."""
+    try:
+        layout = Options.of({name: options.get(name) for name in OPTIONS})
+        rows = read_grid(source, layout, []).rows
+    except InputError:
+        return False
+    return any(is_key(cell) for _, cells in rows[:SAMPLE] for cell in cells)
+
+
+def _read(
+    keys: Collection[str],
+    results: Collection[str],
+    source: Path | pd.DataFrame,
+    options: Options,
+    notes: list[str],
+) -> pd.DataFrame:
+    rows = read_grid(source, options, notes).rows
+    if not any(holds_readings(cells) for _, cells in rows[:SAMPLE]):
+        raise InputError(
+            f"no row holds two numbers; give a row for each point, under headings like {_LIKE}"
+        )
+    known = {*keys, *results}
+    cells = {cell for _, cells in rows[:SAMPLE] for cell in cells}
+    table, _ = find_table(rows, {cell for cell in cells if name_and_unit(cell)[0].lower() in known})
+    chosen = _chosen(table, keys, results, notes)
+    marks = {options.decimal} if options.decimal else decimal_marks(chosen.values())
+    frame = pd.DataFrame(
+        {name: _quantities(column, marks, notes) for name, column in chosen.items()}, dtype=object
+    )
+    # Remarks and repeated headings are no points, so they get no number.
+    frame = without(frame, frame.isna().all(axis=1), "no number", notes)
+    return frame.set_axis(range(1, len(frame) + 1))
+
+
+def _chosen(
+    table: list[Column], keys: Collection[str], results: Collection[str], notes: list[str]
+) -> dict[str, Column]:
+    chosen: dict[str, Column] = {}
+    others = []
+    for column in table:
+        name = name_and_unit(column.heading)[0].lower()
+        if name in chosen:
+            raise InputError(f"there are two columns for {name}; keep one")
+        if name in keys or name in results:
+            chosen[name] = column
+            _check_later_headings(name, column)
+        else:
+            _check_not_meant(column, keys, results)
+            others.append(str(column))
+    if chosen.keys().isdisjoint(results):
+        raise InputError(
+            f"no column is a result of a steady point; give the columns headings like {_LIKE}"
+        )
+    if others:
+        notes.append(f"not used, being neither a key nor a steady result: {', '.join(others)}")
+    return chosen
+
+
+def _check_later_headings(name: str, column: Column) -> None:
+    for line, cell in column.cells.items():
+        if cell != column.heading and name_and_unit(cell)[0].lower() == name:
+            raise InputError(
+                f'line {line}: a second table begins, with "{cell}" in place of {column}; '
+                "give each table on its own"
+            )
+
+
+def _check_not_meant(column: Column, keys: Collection[str], results: Collection[str]) -> None:
+    """A misspelt key that was only left out would give every row the case's own value."""
+    name = re.split(r"\s*[\[(]", column.heading)[0].lower()
+    first = name.partition(" ")[0]
+    if is_key(first) and first not in keys:
+        raise InputError(
+            f"{first} is not one number of this case, so no row can set it; first set it in the "
+            "case, with the rest of its table, or give each choice an experiment of its own"
+        )
+    close = nearest(name, [*keys, *results], _MISSPELT)
+    if "." in first and first.partition(".")[0] in _KEYS:
+        close = nearest(first, keys, 0.0)
+    if close or first in results:
+        raise InputError(
+            f"{column} is neither a key nor a steady result; did you mean {(close or [first])[0]}? "
+            "Head it so, with any unit in brackets, or else remove the column"
+        )
+
+
+def _quantities(column: Column, marks: set[str], notes: list[str]) -> pd.Series:
+    """A cell's own unit comes before that of its heading, or of a row of units below that."""
+    unit = name_and_unit(column.heading)[1] or re.sub(r"^[\[(](.*)[\])]$", r"\1", column.units)
+    unit = "" if unit in _NO_UNIT else unit
+    read = read_numbers(column, marks, notes)
+    note_text(column, read.number, notes)
+    texts = [
+        None if pd.isna(number) else f"{number!r} {suffix or unit}".strip()
+        for number, suffix in zip(read.number.tolist(), read.suffix, strict=True)
+    ]
+    return pd.Series(texts, read.index, dtype=object)

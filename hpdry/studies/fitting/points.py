@@ -1,0 +1,143 @@
+"""One table of a steady fit: a case for each row, and the results that were measured there."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hpdry import parameters as p
+from hpdry.errors import InputError, SolverError
+from hpdry.io import units
+from hpdry.io.case import Case
+from hpdry.io.case.tables import suggestion
+from hpdry.io.logs.names import HUMIDITY
+from hpdry.io.point_tables import OPTIONS, read_points
+from hpdry.properties.water import FREEZING
+from hpdry.report.labels import unit_of
+from hpdry.studies.fitting.readings import ROW, Reading, accuracies, source_of, used
+from hpdry.studies.steady import STEADY, steady, steady_names
+
+_KEYS = ("file", "name", "use", "accuracy", *OPTIONS)
+_OF_RUNS = ("stop.", "economics.", "schedule.")
+_LISTED = 5  # rows in a message
+
+
+class Point(NamedTuple):
+    table: str
+    row: int
+    keys: tuple[str, ...]  # those that the row sets
+    case: Case
+
+    def solved(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """Its steady summary. An error names the row."""
+        try:
+            return steady(self.case.set(changes)).summary
+        except (InputError, SolverError) as error:
+            error.args = (f"{self.table}, row {self.row}: {error}",)
+            raise
+
+
+def read(
+    case: Case,
+    given: Any,
+    accuracy: Mapping[str, Any],
+    options: Mapping[str, Any],
+    folder: Path,
+    notes: list[str],
+) -> tuple[list[Point], list[Reading]]:
+    """A reading's `points` are places in the list of points."""
+    name, file, spec = source_of(given, options, folder)
+    try:
+        for key in sorted(spec.keys() - set(_KEYS)):
+            raise InputError(f"{key} is not an option for steady points; {suggestion(key, _KEYS)}")
+        stated = accuracies(accuracy, STEADY) | accuracies(spec.pop("accuracy", {}), STEADY)
+        use = used(spec.pop("use", None))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    frame = read_points(file, case.keys(), STEADY, spec)
+    notes += frame.attrs["warnings"]
+    keys = [column for column in frame if column not in STEADY]
+    if idle := [key for key in keys if key.startswith(_OF_RUNS)]:
+        notes.append(f"{name}: a steady point does not depend on {', '.join(idle)}.")
+
+    measured = frame[_fitted_columns(name, frame, use, notes)].dropna(how="all")
+    if unread := frame.index.difference(measured.index).tolist():
+        notes.append(f"{name}, {_rows(unread)}: not used, for want of a reading.")
+    points = [_point(case, name, row, frame.loc[row, keys].to_dict()) for row in measured.index]
+    available = steady_names(points[0].case._dryer)
+    readings = []
+    for result, cells in measured.items():
+        if result not in available:
+            raise InputError(f"{name}: this dryer has no {result}; leave it out with `use`")
+        rows = cells.dropna().index.to_numpy()
+        values = np.array([_value(name, row, result, cells[row]) for row in rows])
+        reading = Reading(f"{name}: {result}", result, ROW, 1.0 * rows, values, stated.get(result))
+        readings.append(reading._replace(points=tuple(np.flatnonzero(cells.notna()).tolist())))
+    return points, readings
+
+
+def warnings_at(points: Sequence[Point], changes: Mapping[str, Any], known: list[str]) -> list[str]:
+    """Those of the steady points that are not yet `known`, each kind once for all its rows."""
+    kinds: dict[tuple[str, str], dict[int, str]] = {}
+    for point in points:
+        for text in point.solved(changes)["warnings"]:
+            if not any(note.endswith(text) for note in known):
+                wording = re.sub(r"-?\d[\d.]*", "", text)
+                kinds.setdefault((point.table, wording), {})[point.row] = text
+    found = []
+    for (table, _), texts in kinds.items():
+        (first, text), *others = texts.items()
+        example = f" (figures of row {first})" if any(t != text for _, t in others) else ""
+        found.append(f"{table}, {_rows(list(texts))}{example}: {text}")
+    return found
+
+
+def _fitted_columns(
+    name: str, frame: pd.DataFrame, use: tuple[str, ...] | None, notes: list[str]
+) -> list[str]:
+    headed = [column for column in frame if column in STEADY]
+    present = [column for column in headed if frame[column].notna().any()]
+    if not present:
+        raise InputError(f"{name} has no reading under {', '.join(headed)}; fill some in")
+    for column in use or ():
+        if column not in present:
+            raise InputError(f"{name} has no {column} to use; {suggestion(column, present)}")
+    if use is None and (empty := [column for column in headed if column not in present]):
+        notes.append(f"{name} has no reading under {', '.join(empty)}.")
+    return [column for column in present if column in (use or present)]
+
+
+def _point(case: Case, table: str, row: int, cells: dict[str, str | None]) -> Point:
+    try:
+        for key, cell in cells.items():
+            if cell is None:
+                raise InputError(f"there is no number for {key}; give one, or remove the row")
+        return Point(table, row, tuple(cells), case.set(cells))
+    except InputError as error:
+        raise InputError(f"{table}, row {row}: {error}") from None
+
+
+def _value(table: str, row: int, result: str, cell: str) -> float:
+    """In the unit that ends the result's name, which a bare number has."""
+    number, _, given = cell.partition(" ")
+    unit = unit_of(result)
+    try:
+        if not given:
+            value = float(number)
+        elif unit == "degC":
+            value = units.to_si(cell, p.TEMPERATURE) - FREEZING
+        else:
+            value = units.to_si(cell, p.FRACTION if unit == "1" else p.Kind(result, unit, unit, 1))
+        if result.endswith("relative_humidity") and not HUMIDITY.least <= value <= HUMIDITY.most:
+            raise InputError(f'it must be from 0 to 1; for per cent, head it "{result} [%]"')
+    except InputError as error:
+        raise InputError(f'{table}, row {row}: {result} = "{cell}": {error}') from None
+    return value
+
+
+def _rows(rows: list[int]) -> str:
+    more = f" and {len(rows) - _LISTED} more" if rows[_LISTED:] else ""
+    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:_LISTED]))}{more}"
