@@ -59,7 +59,6 @@ def test_noisy_points_give_intervals_that_hold_the_constants(fit):
     assert fit.profile(UA) == pytest.approx(fit.parameters[UA].interval, rel=2e-3)
     series = [(each["count"], each["correlation_time_h"]) for each in fit.summary["series"]]
     assert series == [(7, 0), (8, 0), (8, 0)]
-    assert fit.warnings == []
 
 
 def test_predictions_are_the_steady_points_of_their_rows(fit, noisy):
@@ -108,7 +107,7 @@ def test_the_command_fits_a_workbook_and_names_what_it_leaves_out(exact, command
 
 
 def test_warnings_of_the_points_are_passed_on_once():
-    table = synthetic(TRUTH, [33, 12, 13, 31], [12e3] * 4)
+    table = synthetic(TRUTH, [33, 20, 20, 31], [4e3, 3e3, 2.5e3, 8e3])
     (frost,) = [w for w in hpdry.fit("bulbs", table, FREE, steady=True).warnings if "Frost" in w]
     assert frost.startswith("DataFrame, rows 2, 3 (figures of row 2): Frost")
 

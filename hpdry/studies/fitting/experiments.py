@@ -157,9 +157,7 @@ def _steady_experiment(
 
 
 def _unique(label: str, earlier: Sequence[Reading]) -> str:
-    alike = sum(
-        reading.label == label or reading.label.startswith(f"{label} (") for reading in earlier
-    )
+    alike = sum(reading.label.startswith(label) for reading in earlier)
     return f"{label} ({alike + 1})" if alike else label
 
 
