@@ -123,6 +123,7 @@ class Part(Key):
     usual: str = ""  # the model when the selector is left out
     base: type | None = None  # of the classes that a user may pass in place of a table
     most: int = 1  # above 1 it is a list of such tables, held as a tuple
+    switch: bool = False  # whether true may stand for its defaults, and false for leaving it out
 
 
 @dataclass(frozen=True, kw_only=True)

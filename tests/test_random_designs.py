@@ -10,6 +10,8 @@ import hpdry
 from hpdry.io.units import written
 from tests.cases import assert_sound
 from tests.generated import seeded
+from tests.test_schedule import HOURS
+from tests.test_schedule import case as small_bed
 
 
 def factor(most):
@@ -21,8 +23,18 @@ def between(low, high):
     return st.integers(0, 100).map(lambda step: lambda _: low + (high - low) * step / 100)
 
 
+def log_between(low, high):
+    return st.integers(0, 100).map(lambda step: lambda _: low * (high / low) ** (step / 100))
+
+
+RESTS = {
+    "product.surface_water": between(0, 0.2),
+    "walls.ua": log_between(0.1, 800),
+    "schedule.1.duration": factor(10),
+    "schedule.2.duration": log_between(1, 3e5),
+}
 PRODUCT = {
-    "product.size": factor(5),
+    "product.size": log_between(5e-4, 0.2),
     "product.moisture": factor(3),
     "product.temperature": between(275, 330),
     "product.conductivity": factor(10),
@@ -56,23 +68,38 @@ RANGES = {
         "control.supply_temperature": between(288, 343),
         "control.band": factor(5),
     },
+    "resting-bed": BED
+    | AMBIENT
+    | RESTS
+    | {
+        "product.skin_resistance": log_between(1, 1e5),
+        "supply.temperature": between(258, 390),
+        "supply.relative_humidity": between(0, 1),
+    },
     "banana-hybrid": PRODUCT
     | AMBIENT
+    | RESTS
     | {
         "product.kinetics.k": factor(30),
         "load.mass": factor(10),
         "collector.area": factor(10),
-        "walls.ua": factor(10),
         "heater.power": factor(10),
         "control.supply_temperature": between(298, 363),
         "ambient.clear_day.latitude": between(-1.5, 1.5),
-        "schedule.1.duration": factor(10),
+        "schedule.4.duration": log_between(1, 3e5),
     },
 }
 
 
+def base(name):
+    """The resting bed has diffusion in its pieces, and shares its program with other tests."""
+    if name == "resting-bed":
+        return small_bed(HOURS, HOURS | {"rest": True}, {"turn": True}, **{"stop.time": "48 h"})
+    return hpdry.load(name)
+
+
 def designs(name):
-    case = hpdry.load(name)
+    case = base(name)
 
     def changes(rules):
         return {
@@ -84,7 +111,7 @@ def designs(name):
 
 def check(name, changes):
     try:
-        run = hpdry.simulate(hpdry.load(name, changes))
+        run = hpdry.simulate(base(name).set(changes))
     except hpdry.InputError:
         reject()
     except hpdry.SolverError as error:

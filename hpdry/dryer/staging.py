@@ -26,7 +26,8 @@ def staged(dryer: Dryer, index: Array | int | None) -> Dryer:
     """Ready to solve. An `index` of None leaves the schedule out."""
     if index is not None and (stage := stage_at(dryer, index)) is not None:
         dryer = with_keys(dryer, _changes(dryer, stage) | _of_pieces(dryer, index))
-    dryer = replace(dryer, schedule=None, product=dryer.product.divided(dryer.numerics.shells))
+    product = dryer.product.divided(dryer.numerics.shells).tabulated()
+    dryer = replace(dryer, schedule=None, product=product)
     if (pump := dryer.heat_pump) is not None and pump.design is not None:
         dryer = with_keys(
             dryer, {"heat_pump.design": pump.design.in_temperatures(pump.refrigerant)}

@@ -17,6 +17,7 @@ from hpdry.properties.stream import Drain, Stream
 # Chilton-Colburn: mass transfer conductance over h/c_p.
 _ANALOGY = (moist_air.PRANDTL / moist_air.SCHMIDT) ** 0.67
 _NO_DRYING = 1e-11  # kg/kg/s
+_TRACE = 0.01  # of the surface: far above the solver's error in it, and too little to matter
 
 
 class Walls(eqx.Module):
@@ -70,10 +71,14 @@ def exchange(
 ) -> Exchange:
     """For pieces of this area in m², at this heat transfer coefficient and speed of the air."""
     moving: Array | float = 1.0
+    wet = exposed = product.wet_share(piece)
     if layer.resting is not None:
         conduction = 2 * moist_air.conductivity(air.temperature) / product.diameter
         moving = 1 - layer.resting
         transfer = moving * transfer + layer.resting * conduction
+        # A film that a step has taken just below zero has a negative NTU. Still air has billions
+        # of transfer units, and exp(−NTU) would overflow, so it does not meet a film's last trace.
+        exposed = wet * (moving + layer.resting * smooth.step(wet / _TRACE))
     surface = water.bounded_temperature(piece.surface_temperature)
     saturation = moist_air.saturation_pressure(surface, air.pressure)
     over_water = moist_air.humidity_from_vapour_pressure(saturation, air.pressure)
@@ -93,9 +98,11 @@ def exchange(
         skinned, progress = _curbed(product, product.kinetics, piece, around, skinned, most)
 
     # Dew wets the dry patches too, once it forms faster than the product takes vapour in.
-    wet = product.wet_share(piece)
-    dew = (air.humidity - over_water) - skinned / bare * (air.humidity - under_skin)
-    covered = wet + (1 - wet) * moving * smooth.step(dew / (0.01 * over_water))
+    # Each rate levels off with its NTU, as NTU/(1 + NTU). Judged at the inlet alone, a patch would
+    # count as wet where the layer's mean air is dry enough to evaporate water that is not there.
+    uptake = skinned * (1 + bare) / (bare * (1 + skinned))
+    dew = (air.humidity - over_water) - uptake * (air.humidity - under_skin)
+    covered = exposed + (1 - wet) * moving * smooth.step(dew / (0.01 * over_water))
     free, bound = covered * bare, (1 - covered) * skinned
 
     inlet_drive = free * (over_water - air.humidity) + bound * (under_skin - air.humidity)
@@ -112,7 +119,7 @@ def exchange(
         from_inside / layer.dry_mass,
         (vapour - from_inside - fog.water) / layer.dry_mass,
         (fog.enthalpy - heat - convected.wall_loss) / layer.dry_mass,
-        (1 - covered) * progress,
+        moving * (1 - covered) * progress,
     )
     return Exchange(rates, heat - fog.enthalpy, vapour - fog.water, convected.wall_loss)
 

@@ -1,4 +1,4 @@
-"""Bicubic splines on a uniform grid over the unit square: fitted in NumPy, evaluated in JAX."""
+"""Cubic splines on a uniform grid over the unit square or line: fit in NumPy, evaluated in JAX."""
 
 import jax.numpy as jnp
 import numpy as np
@@ -44,6 +44,13 @@ def evaluate(coefficients: ArrayLike, row: ArrayLike, column: ArrayLike) -> Arra
         table, (i, j, np.int32(0)), (4, 4, table.shape[2]), allow_negative_indices=False
     )
     return jnp.sum(patch * row_weights[:, None, None] * column_weights[:, None], axis=(0, 1))
+
+
+def curve(coefficients: Array, position: Array) -> Array:
+    """A spline of one variable, element by element. `position` runs from 0 to 1."""
+    cell, weights = _locate(position[..., None], len(coefficients) - 3)
+    terms = coefficients.at[cell + np.arange(4)].get(mode="clip") * weights
+    return terms[..., 0] + terms[..., 1] + terms[..., 2] + terms[..., 3]
 
 
 def _locate(position: ArrayLike, cells: int) -> tuple[Array, Array]:

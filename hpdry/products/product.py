@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -17,6 +18,7 @@ from hpdry.products.empirical import HendersonPabis, Lewis, Page
 from hpdry.products.isotherms import ISOTHERMS, Isotherm
 from hpdry.products.kinetics import Kinetics
 from hpdry.products.shapes import DIMENSIONS, Shells, shells
+from hpdry.products.sorption_heat import HeatOfSorption
 from hpdry.products.validity import Validity
 from hpdry.properties import moist_air, water
 
@@ -34,7 +36,7 @@ class Piece(NamedTuple):
 
     inside: Array  # the kinetics' own states
     surface_water: Array
-    enthalpy: Array
+    enthalpy: Array  # from dry matter and free water at 0 °C
     surface_temperature: Array
 
     def pack(self) -> Array:
@@ -116,6 +118,12 @@ class Product(eqx.Module):
         )
     )
     respiration: Respiration | None = part(Respiration, "Heat of a living product", default=None)
+    heat_of_sorption: HeatOfSorption | None = part(
+        HeatOfSorption,
+        "Heat that binds water, from the isotherm; `true` in place of the table turns it on",
+        default=None,
+        switch=True,
+    )
     valid: Validity = part(Validity, "Where the constants hold; a run beyond it warns", default={})
     brick: Shells | None = worked_out()
 
@@ -128,6 +136,12 @@ class Product(eqx.Module):
         if self.shape in DIMENSIONS:
             return self
         return replace(self, brick=brick_shells(self.edges / self.radius, shell_count))
+
+    def tabulated(self) -> "Product":
+        """With the table that a heat of sorption needs before solving."""
+        if self.heat_of_sorption is None:
+            return self
+        return replace(self, heat_of_sorption=self.heat_of_sorption.tabulated(self.isotherm))
 
     def shells(self, count: int) -> Shells:
         return self.brick or shells(self.shape, count)
@@ -159,29 +173,37 @@ class Product(eqx.Module):
         dry = given_or(self.dry_specific_heat, implied)
         return dry + water.LIQUID_HEAT * smooth.guard(moisture, -0.01)
 
+    def binding_energy(self, inside: Array) -> Array | float:
+        """J per kilogram of dry matter that the water inside a piece gave off as it was bound."""
+        if self.heat_of_sorption is None:
+            return 0.0
+        local = self.heat_of_sorption.binding_energy(inside)
+        return self.kinetics.mean(local, self.shells(len(inside)))
+
     def fresh_piece(self, shell_count: int, shape: tuple[int, ...] = ()) -> Piece:
         moisture, temperature = (
             jnp.broadcast_to(value, shape) for value in (self.moisture, self.temperature)
         )
         outside = self.surface_water * (1 + moisture)
-        enthalpy = self.heat_capacity(moisture) * (temperature - water.FREEZING)
+        sensible = self.heat_capacity(moisture) * (temperature - water.FREEZING)
         inside = self.kinetics.fresh(moisture - outside, shell_count)
-        return Piece(inside, outside, enthalpy, temperature)
+        return Piece(inside, outside, sensible - self.binding_energy(inside), temperature)
 
     def cut(self, piece: Piece, shell_count: int) -> Piece:
         """Once the inside has come to the surface: evenly moist, and at the start of its curve."""
         moisture = self.mean_moisture(piece) - piece.surface_water
-        return piece._replace(
-            inside=self.kinetics.fresh(moisture, shell_count),
-            surface_temperature=self.mean_temperature(piece),
-        )
+        even = piece._replace(inside=self.kinetics.fresh(moisture, shell_count))
+        return even._replace(surface_temperature=self.mean_temperature(even))
 
     def mean_moisture(self, piece: Piece) -> Array:
         inside = self.kinetics.mean(piece.inside, self.shells(len(piece.inside)))
         return inside + piece.surface_water
 
     def mean_temperature(self, piece: Piece) -> Array:
-        return water.FREEZING + piece.enthalpy / self.heat_capacity(self.mean_moisture(piece))
+        sensible = piece.enthalpy
+        if self.heat_of_sorption is not None:
+            sensible += self.binding_energy(piece.inside)
+        return water.FREEZING + sensible / self.heat_capacity(self.mean_moisture(piece))
 
     @property
     def critical_surface_water(self) -> Array:
@@ -230,6 +252,9 @@ class Product(eqx.Module):
         inward = (1 - grid.outer) * conductance * (piece.surface_temperature - temperature)
         respired = self.respired(piece)
         sensible = heat + (from_inside + from_outside) * water.liquid_enthalpy(temperature)
+        if self.heat_of_sorption is not None:
+            # Charged to the surface, where water evaporates and near which q changes most.
+            sensible += jax.jvp(self.binding_energy, (piece.inside,), (inside,))[1]
         warming = ((sensible - inward) / grid.outer + respired) / self.heat_capacity(
             self.mean_moisture(piece)
         )

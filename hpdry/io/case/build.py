@@ -87,6 +87,8 @@ class Builder:
             return self._entries(key, given, path)
         if isinstance(key, Number):
             self.numbers[path] = key
+        if isinstance(key, Part) and key.switch:
+            given = _switched(_plain(given), path)
         if given is None:
             if key.default is REQUIRED:
                 raise InputError(_missing(path, key))
@@ -128,6 +130,17 @@ class Builder:
 
 def _needs_list(key: Key, given: Any) -> bool:
     return given is not None and not (isinstance(key, Number) and 1 in key.counts)
+
+
+def _switched(given: Any, path: str) -> Table | None:
+    """The table, or none, that true or false stands for."""
+    if isinstance(given, bool):
+        return {} if given else None
+    if given is None or isinstance(given, dict):
+        return given
+    raise InputError(
+        f"{path} = {_shown(given)}: it must be true or false, without quotes, or a table of keys"
+    )
 
 
 def _foreign(path: str, model: Any) -> str:

@@ -16,18 +16,22 @@ from hpdry.equipment.heat_pump import Design
 from hpdry.equipment.heat_sources import ExhaustAir, LoopAir
 from hpdry.equipment.heaters import Burner
 from hpdry.io.case.layout_rules import Rules, given_airs
+from hpdry.loads.constant_rate import ConstantRate
 from hpdry.loads.fluidized_bed import FluidizedBed, fluidizing_speeds
 from hpdry.loads.packed_bed import PackedBed
 from hpdry.parameters import UNSET, given_or
 from hpdry.products.product import Product
 from hpdry.properties import moist_air, water
 
+_NO_HEAT = 1.0  # J/kg: a heat of sorption below it is round-off
 _in_temperatures = jax.jit(Design.in_temperatures)
 
 
 def value_rules(dryer: Dryer) -> Rules:
     yield from _product(dryer)
     yield from _kinetics(dryer.product)
+    if dryer.product.heat_of_sorption is not None:
+        yield from _heat_of_sorption(dryer)
     for name, given in given_airs(dryer).items():
         yield from _given_air(dryer, name, given)
     yield from _air_paths(dryer)
@@ -89,6 +93,46 @@ def _kinetics(product: Product) -> Rules:
             f"product.kinetics.{name} needs product.kinetics.{reference}; "
             f'give the one at which the constants hold, like "{example}"',
         )
+
+
+def _heat_of_sorption(dryer: Dryer) -> Rules:
+    yield (
+        isinstance(dryer.load, ConstantRate),
+        "product.heat_of_sorption needs an isotherm, and a constant-rate load dries as free water "
+        "does; remove it, or choose another load.type",
+    )
+    least, moisture, most = _isosteric_heats(dryer)
+    yield (
+        ~jnp.isfinite(least + most),
+        "product.heat_of_sorption needs the slope of ln a_w against temperature, and "
+        "product.isotherm has none at some moisture below product.moisture; make its activity "
+        "positive and finite there, or remove product.heat_of_sorption",
+    )
+    remedy = (
+        "give one whose activity rises with temperature, fitted to measurements at several, or "
+        "remove product.heat_of_sorption"
+    )
+    yield (
+        least < -_NO_HEAT,
+        f"product.heat_of_sorption would be negative, {_figure(least, 1e-3)} kJ/kg at "
+        f"{_figure(moisture)} db, since the water activity of product.isotherm falls there as "
+        f"temperature rises; {remedy}",
+    )
+    yield (
+        most < _NO_HEAT,
+        "product.heat_of_sorption would be zero, since product.isotherm does not change with "
+        f"temperature; {remedy}",
+    )
+
+
+@jax.jit
+def _isosteric_heats(dryer: Dryer) -> tuple[Array, Array, Array]:
+    """From bone dry to the wettest box: the least, the moisture that has it, and the most."""
+    product = dryer.lanes.product
+    assert product.heat_of_sorption is not None
+    moistures = jnp.max(product.moisture) * jnp.linspace(0, 1, 200) ** 3  # closest where dry
+    heats = product.heat_of_sorption.isosteric_heat(product.isotherm, moistures)
+    return jnp.min(heats), moistures[jnp.argmin(heats)], jnp.max(heats)
 
 
 def _given_air(dryer: Dryer, name: str, given: GivenAir) -> Rules:
