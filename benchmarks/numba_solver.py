@@ -14,6 +14,7 @@ from numba import njit
 from numba.extending import register_jitable
 from scipy.integrate import ODEintWarning, odeint
 
+from benchmarks import numpy_coil
 from benchmarks import numpy_properties as properties
 from benchmarks.numpy_model import Air, exchange, plant_rates, supply
 from benchmarks.numpy_properties import COLDEST, KELVIN, LIQUID_HEAT
@@ -23,7 +24,7 @@ from hpdry import Case
 _FAST = {"fastmath": True, "error_model": "numpy"}
 # Without reference counting, which would cost two atomic operations for each slice.
 _compilable = register_jitable(**_FAST, _nrt=False, forceinline=False)
-for _function in (*vars(properties).values(), exchange, plant_rates, supply):
+for _function in (*(vars(properties) | vars(numpy_coil)).values(), exchange, plant_rates, supply):
     if isinstance(_function, FunctionType):
         _compilable(_function)
 

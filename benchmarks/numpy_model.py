@@ -1,13 +1,14 @@
 """The bulb dryer's equations on hpdry's grid, in NumPy and `math`. Temperatures are in °C.
 
-Only what the bundled case uses is here: a closed loop without bypass, and a compressor of
-constant efficiency. The classes hold numbers, and Numba can compile the functions as they are.
+Only what the bundled case uses is here: a closed loop without bypass, and a compressor that is
+given by its efficiencies. The classes hold numbers, and Numba can compile the functions.
 """
 
-from math import exp, expm1, sqrt, tanh
+from math import exp, expm1, log, sqrt, tanh
 
 import numpy as np
 
+from benchmarks.numpy_coil import evaporator
 from benchmarks.numpy_properties import (
     COLDEST,
     DRY_HEAT,
@@ -133,7 +134,8 @@ def exchange(
     bare = for_heat * ANALOGY
     skinned = bare / (1 + bare * flow / bed.area * bed.skin * volume)
     wet = tanh(ramp(surface_water / bed.critical_water + 0.05, 0.04) - 0.05)
-    dew = clip((skinned / bare * to_skin - to_water) / (0.01 * (to_water + humidity)), 0, 1)
+    uptake = skinned * (1 + bare) / (bare * (1 + skinned))
+    dew = clip((uptake * to_skin - to_water) / (0.01 * (to_water + humidity)), 0, 1)
     covered = wet + (1 - wet) * dew * dew * (3 - 2 * dew)
     free, bound = covered * bare, (1 - covered) * skinned
 
@@ -166,10 +168,9 @@ class Plant:
     def __init__(self, case: Case) -> None:
         self.cycle, self.pressure, self.flow = Cycle(case), case["air.pressure"], case["air.flow"]
         relative = self.flow / case["air.rated_flow"]
-        self.recuperator, self.evaporator, self.condenser = (
-            case[f"{part}.ua"] * relative ** case[f"{part}.flow_exponent"]
-            for part in ("recuperator", "heat_pump.evaporator", "heat_pump.condenser")
-        )
+        self.recuperator = case["recuperator.ua"] * relative ** case["recuperator.flow_exponent"]
+        self.evaporator, self.share = _coil(case, "heat_pump.evaporator", relative)
+        self.condenser, _ = _coil(case, "heat_pump.condenser", relative)
         self.wet_factor = case["recuperator.condensation_factor"]
         self.auxiliary = case["heat_pump.auxiliary_condenser.ua"]
         self.duct, self.fan = case["fan.duct_pressure_drop"] * relative**2, case["fan.efficiency"]
@@ -183,6 +184,16 @@ class Plant:
                 "min_speed",
             )
         )
+        self.rated_ratio, self.slope, self.ratio_loss, self.speed_loss, self.shell_loss = (
+            case[f"heat_pump.compressor.{key}"]
+            for key in (
+                "rated_pressure_ratio",
+                "volumetric_slope",
+                "pressure_ratio_loss",
+                "part_speed_loss",
+                "shell_loss",
+            )
+        )
         self.set_point = case["control.supply_temperature"] - KELVIN
         self.band, self.integral_time = case["control.band"], case["control.integral_time"]
         self.holdup = 10 * self.flow / 0.85
@@ -194,6 +205,13 @@ class Plant:
         humidity = humidity_ratio(share)
         self.start = [air_enthalpy(t, humidity), humidity, t, t, t, 0, 0, 0]
         self.scales = [3e4, 0.01, 30, 30, 30, 1, 100, 100]
+
+
+def _coil(case: Case, coil: str, relative_flow: float) -> tuple[float, float]:
+    """Its UA at this flow, and the refrigerant side's share of the resistance."""
+    share = case[f"{coil}.refrigerant_share"]
+    resistance = share + (1 - share) / relative_flow ** case[f"{coil}.flow_exponent"]
+    return case[f"{coil}.ua"] / resistance, share / resistance
 
 
 def supply(plant: Plant, state: list[float]) -> Air:
@@ -214,10 +232,15 @@ def plant_rates(plant: Plant, state: list[float], returned: Air) -> tuple[float,
 
     lowest = evaporating + plant.min_lift
     head = lowest + ramp(condensing - lowest, 0.5)
-    density, effect, work, low_glide, high_glide = cycle_between(plant.cycle, evaporating, head)
+    cycle = cycle_between(plant.cycle, evaporating, head)
+    density, effect, work, log_ratio, low_glide, high_glide = cycle
     speed = plant.min_speed + (1 - plant.min_speed) * drive
-    pumped = speed * plant.displacement * plant.volumetric * density
-    absorbed, power = pumped * effect, pumped * work / plant.isentropic
+    ratio = exp(log_ratio)
+    volumetric = plant.volumetric + plant.slope * (ratio - plant.rated_ratio)
+    most, off_rating = plant.displacement * volumetric * density, ratio / plant.rated_ratio
+    work *= 1 + plant.ratio_loss * (off_rating - 1 - log(off_rating)) / max(log_ratio, 1e-3)
+    absorbed = speed * most * effect
+    power = (speed + plant.speed_loss * (1 - speed)) * most * work / plant.isentropic
     cold, hot = bounded(evaporating - low_glide), condensing - high_glide
 
     # From here on, heat and water are per kilogram of dry air.
@@ -233,13 +256,12 @@ def plant_rates(plant: Plant, state: list[float], returned: Air) -> tuple[float,
     enthalpy, humidity = enthalpy - recovered - drained_heat, humidity - drained
 
     capacity = DRY_HEAT + VAPOUR_HEAT * humidity
-    contact = -expm1(-plant.evaporator / (flow * capacity))
-    saturated = humidity_ratio(saturated_share(cold, pressure))
-    condensed = contact * ramp(humidity - saturated, 0.05 * saturated)
-    taken = contact * capacity * (air_temperature(enthalpy, humidity) - cold)
-    taken += condensed * (VAPORISATION + VAPOUR_HEAT * cold)
-    cooling = taken - condensed * LIQUID_HEAT * cold
-    mist, mist_heat = fog(enthalpy - taken, humidity - condensed, pressure, 0.05)
+    above, units = air_temperature(enthalpy, humidity) - cold, plant.evaporator / (flow * capacity)
+    coil = evaporator(above, humidity, pressure, cold, units, plant.share)
+    fall, condensed, surface, unevenness = coil
+    taken = capacity * fall + condensed * (VAPORISATION + VAPOUR_HEAT * surface)
+    cooling = taken - condensed * LIQUID_HEAT * surface
+    mist, mist_heat = fog(enthalpy - taken, humidity - condensed, pressure, unevenness)
     enthalpy, humidity = enthalpy - taken - mist_heat, humidity - condensed - mist
     cooled = air_temperature(enthalpy, humidity)
     enthalpy += recovered
@@ -253,7 +275,7 @@ def plant_rates(plant: Plant, state: list[float], returned: Air) -> tuple[float,
         flow * (enthalpy + heating - last_heat - supply_enthalpy) / plant.holdup,
         flow * (humidity - last - supply_humidity) / plant.holdup,
         (flow * cooling - absorbed) / plant.cold_capacity,
-        (absorbed + power - flow * heating - shed) / plant.hot_capacity,
+        (absorbed + (1 - plant.shell_loss) * power - flow * heating - shed) / plant.hot_capacity,
         (cooled - after) / 10,
         (drive - opening - reset) / plant.integral_time,
         flow * (drained + condensed + mist + last),

@@ -121,11 +121,12 @@ class Cycle:
 
 
 def cycle_between(cycle: Cycle, evaporating: float, condensing: float) -> tuple[float, ...]:
-    """Suction density, cooling and isentropic work per kilogram, and each coil's mean glide."""
+    """Suction density, cooling and work per kilogram, ln(pressure ratio), and the mean glides."""
     low, table = locate(cycle.top - evaporating, cycle.span, 3.0, cycle.rows), cycle.suction
     log_density, low_glide = spline(table[0], low), spline(table[5], low)
     enthalpy, entropy = spline(table[1], low), spline(table[2], low)
     low_dew, low_latent = spline(table[6], low), spline(table[8], low)
+    log_suction = spline(table[3], low)
 
     high, table = locate(cycle.top - condensing, cycle.span, 3.0, cycle.rows), cycle.liquid
     liquid, rise = spline(table[0], high), spline(table[9], high)
@@ -140,4 +141,5 @@ def cycle_between(cycle: Cycle, evaporating: float, condensing: float) -> tuple[
     cooler = max(-gain, 0.0) / latent_entropy * (dew - latent / latent_entropy)
     work = dew_enthalpy + gain * (dew + warmer - cooler) - enthalpy
     wetness = clip((low_dew - liquid) / low_latent, 0.0, 1.0)
-    return exp(log_density), enthalpy - liquid, work, low_glide * wetness / 2, glide / 2
+    log_ratio = spline(table[1], high) - log_suction
+    return exp(log_density), enthalpy - liquid, work, log_ratio, low_glide * wetness / 2, glide / 2

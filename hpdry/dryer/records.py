@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.lax import stop_gradient
@@ -89,7 +90,7 @@ def after(
         moisture = lanes.product.mean_moisture(pieces)
         temperature = lanes.product.mean_temperature(pieces)
         drying = -_slopes(moisture - pieces.surface_water, length)
-        nearby = supply._replace(humidity=supply.humidity[1])
+        nearby = jax.tree.map(lambda values: jnp.mean(jnp.asarray(values)), supply)
         damp = outer_activity(lanes, pieces, drying, nearby) - DAMP
         highest["hottest_product"] = jnp.max(jnp.maximum(pieces.surface_temperature, temperature))
         new["damp_time"] = earlier.damp_time + length * _positive(*damp)

@@ -220,11 +220,6 @@ class Product(eqx.Module):
         temperature = water.bounded_temperature(piece.surface_temperature)
         return self.isotherm.water_activity(piece.inside[-1], temperature)
 
-    def water_activity(self, piece: Piece) -> Array:
-        """Of the surface, free water included."""
-        wet = jnp.maximum(self.wet_share(piece), 0.0)
-        return wet + (1 - wet) * self.surface_activity(piece)
-
     def respired(self, piece: Piece) -> Array | float:
         """W per kilogram of dry matter."""
         if self.respiration is None:

@@ -33,10 +33,6 @@ def layout_rules(dryer: Dryer) -> Rules:
     yield from _prices(dryer)
 
 
-def given_airs(dryer: Dryer) -> dict[str, GivenAir]:
-    return dryer.given_airs
-
-
 def _source(dryer: Dryer) -> Rules:
     yield (
         dryer.walls and not dryer.ambient,

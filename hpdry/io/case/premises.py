@@ -22,4 +22,8 @@ def premises(case: Table) -> dict[str, str]:
     found = _ALWAYS | {"Walls": "They lose no heat"}
     for part in filter(case.__contains__, _WITH):
         found |= _WITH[part]
+    if case["product"].get("heat_of_sorption", False) is not False:
+        found["Product"] = "Pieces do not shrink. The heat of sorption follows from the isotherm"
+    if case["load"].get("type") == "given-air":
+        found["Product"] = "None: the return air is given, whatever the plant supplies"
     return found

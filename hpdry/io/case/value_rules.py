@@ -13,15 +13,16 @@ from hpdry.dryer.air import GivenAir
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.staging import staged
 from hpdry.equipment.heat_pump import Design
-from hpdry.equipment.heat_sources import ExhaustAir, LoopAir
+from hpdry.equipment.heat_sources import ExhaustAir, LoopAir, OutdoorAir
 from hpdry.equipment.heaters import Burner
-from hpdry.io.case.layout_rules import Rules, given_airs
+from hpdry.io.case.layout_rules import Rules
 from hpdry.loads.constant_rate import ConstantRate
 from hpdry.loads.fluidized_bed import FluidizedBed, fluidizing_speeds
 from hpdry.loads.packed_bed import PackedBed
 from hpdry.parameters import UNSET, given_or
 from hpdry.products.product import Product
 from hpdry.properties import moist_air, water
+from hpdry.properties.stream import Stream
 
 _NO_HEAT = 1.0  # J/kg: a heat of sorption below it is round-off
 _in_temperatures = jax.jit(Design.in_temperatures)
@@ -32,8 +33,10 @@ def value_rules(dryer: Dryer) -> Rules:
     yield from _kinetics(dryer.product)
     if dryer.product.heat_of_sorption is not None:
         yield from _heat_of_sorption(dryer)
-    for name, given in given_airs(dryer).items():
+    for name, given in dryer.given_airs.items():
         yield from _given_air(dryer, name, given)
+    if dryer.heat_pump is not None and isinstance(dryer.heat_pump.source, OutdoorAir):
+        yield from _source_air(dryer)
     yield from _air_paths(dryer)
     yield from _plant(dryer)
     yield from _cuts(dryer)
@@ -165,9 +168,35 @@ def _supply_in(dryer: Dryer, index: int) -> GivenAir | None:
 
 @jax.jit
 def _too_humid(given: GivenAir, pressure: Array) -> tuple[Array, Array]:
-    air = given.at(given.rows.times if given.rows else jnp.zeros(()), pressure)
-    steam = moist_air.vapour_pressure(air.humidity, pressure) > 0.9 * pressure
+    return _excess_humidity(_at_all_rows(given, pressure))
+
+
+def _at_all_rows(given: GivenAir, pressure: Array) -> Stream:
+    return given.at(given.rows.times if given.rows else jnp.zeros(()), pressure)
+
+
+def _excess_humidity(air: Stream) -> tuple[Array, Array]:
+    """Whether it is ever supersaturated, and whether nearly pure steam."""
+    steam = moist_air.vapour_pressure(air.humidity, air.pressure) > 0.9 * air.pressure
     return (air.relative_humidity > 1 + 1e-9).any(), steam.any()
+
+
+def _source_air(dryer: Dryer) -> Rules:
+    supersaturated, steam = _source_too_humid(dryer)
+    yield (
+        supersaturated,
+        "heat_pump.source.dew_point is above the temperature of its air, which is the ambient's "
+        "unless heat_pump.source.temperature is given; lower it, or give a relative_humidity",
+    )
+    yield steam, "heat_pump.source has air that is nearly pure steam; lower its humidity"
+
+
+@jax.jit
+def _source_too_humid(dryer: Dryer) -> tuple[Array, Array]:
+    assert dryer.ambient is not None and dryer.heat_pump is not None
+    source = dryer.heat_pump.source
+    assert isinstance(source, OutdoorAir)
+    return _excess_humidity(source.air(_at_all_rows(dryer.ambient, dryer.air.pressure)))
 
 
 def _air_paths(dryer: Dryer) -> Rules:

@@ -106,7 +106,8 @@ def _grid(readings: list[Reading]) -> np.ndarray:
 
 
 def _check(dryer: Dryer, readings: list[Reading]) -> None:
-    rare = [reading for reading in readings if not reading.result.startswith(_ALWAYS)]
+    always = _ALWAYS if dryer.load.holds_product else ()
+    rare = [reading for reading in readings if not reading.result.startswith(always)]
     known = series_names(dryer) if any(r.along == "time_h" for r in rare) else []
     for reading in rare:
         if not (reading.result in known if reading.along == "time_h" else dryer.load.resists):

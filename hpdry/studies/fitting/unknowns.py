@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from hpdry.errors import InputError
 from hpdry.io import units
-from hpdry.io.case.idle_keys import idle_keys
+from hpdry.io.case.idle_keys import why_idle
 from hpdry.io.case.tables import suggestion
 from hpdry.numerics.regression import Parameter
 from hpdry.parameters import TEMPERATURE, TEMPERATURE_DIFFERENCE, UNSET, Number, look_up
@@ -53,7 +53,7 @@ def _of(key: str, spec: Any, experiments: Sequence[Experiment]) -> Iterator[Unkn
     number = experiments[0].case._numbers[key]
     if number.whole or key.startswith(("numerics.", "stop.", "economics.")):
         raise InputError(f"{key} is nothing that readings could settle; leave it out of free")
-    reasons = [idle_keys(experiment.case._dryer).get(key) for experiment in experiments]
+    reasons = [why_idle(experiment.case._dryer, key) for experiment in experiments]
     if reason := next(filter(None, reasons), None):
         raise InputError(f"{key} would do nothing, since {reason}; leave it out of free")
     if spec.get("each", False) not in (True, False):

@@ -1,0 +1,60 @@
+"""hpdry's wet coil on Python floats. `rise` and `above` count kelvins from the refrigerant."""
+
+from math import exp, expm1, log
+
+from benchmarks.numpy_properties import (
+    DRY_HEAT,
+    KELVIN,
+    LIQUID_HEAT,
+    MASS_RATIO,
+    VAPORISATION,
+    VAPOUR_HEAT,
+    bounded,
+    humidity_ratio,
+    ramp,
+    saturated_share,
+)
+
+
+def tangent(cold: float, rise: float, saturated: float, capacity: float) -> tuple[float, ...]:
+    """To the saturation curve: its humidity at the refrigerant, its slope, and L/c_p."""
+    t = bounded(cold + rise)
+    latent = VAPORISATION + (VAPOUR_HEAT - LIQUID_HEAT) * t
+    slope = saturated * (1 + saturated / MASS_RATIO) * latent / (461.52 * (t + KELVIN) ** 2)
+    return saturated - slope * rise, slope, latent / capacity
+
+
+def evaporator(
+    above: float, humidity: float, pressure: float, cold: float, units: float, share: float
+) -> tuple[float, float, float, float]:
+    """How far the air cools, the water that it loses, the wet surface, and the air's unevenness."""
+    capacity, vapour = DRY_HEAT + VAPOUR_HEAT * humidity, max(humidity, 1e-9)
+    level = log(pressure * vapour / (MASS_RATIO + vapour) / 613.5)
+    dew = 0.01 + ramp(243.04 * level / (17.625 - level) - cold - 0.01, 0.1)
+    dry_units = ramp(log(max(share * above / dew, 1e-9)), 0.1)
+    wet_units = ramp(units - dry_units, 0.1 * units) + 1e-12
+    entering = above * exp(wet_units - units)
+
+    half = wet_units / 2 / (1 - share)
+    touched = -expm1(-half)
+    if_dry = 1 + expm1(-wet_units / 2) / touched
+    base, slope, ratio = tangent(cold, dew, vapour, capacity)
+    warmth, moisture, rise, saturated = entering, humidity, 0.0, 0.0
+    # Each half is solved on the last tangent, and then again on its own.
+    for step in range(4):
+        air_share = (1 - share) / (1 + share * ratio * slope)
+        own = (warmth + ratio * (moisture - base)) / (1 + ratio * slope)
+        own *= 1 + expm1(-half * air_share) / touched
+        own = if_dry * warmth + ramp(own - if_dry * warmth, 0.1 * share + 1e-9)
+        if step % 2 == 0:
+            there = humidity_ratio(saturated_share(bounded(cold + own), pressure))
+            base, slope, ratio = tangent(cold, own, there, capacity)
+            continue
+        weight = (1 - touched if step == 1 else 1.0) / (2 - touched)
+        rise, saturated = rise + weight * own, saturated + weight * (base + slope * own)
+        warmth += touched * (own - warmth)
+        moisture += touched * (base + slope * own - moisture)
+
+    contact, unevenness = touched * (2 - touched), 0.05 * air_share**2
+    condensed = contact * ramp(humidity - saturated, unevenness * saturated)
+    return above - entering + contact * (entering - rise), condensed, cold + rise, unevenness
