@@ -26,10 +26,10 @@ wheel: install
 	bash .ci/wheel
 
 validation: install
-	$(BIN)/python -m validation
+	$(BIN)/python -m validation $(if $(DATA),--data $(DATA))
 
 calibration: install
-	$(BIN)/python -m calibration
+	$(BIN)/python -m calibration $(if $(DATA),--data $(DATA))
 
 benchmark: install
 	$(BIN)/python -m benchmarks

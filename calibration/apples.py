@@ -1,4 +1,4 @@
-"""Two runs of apple slices predict the others' times: python -m calibration.apples FOLDER
+"""Two runs of apple slices predict the others' times.
 
 The runs are Royen, Noori & Haydary's (2020), Processes 8(12), 1562, as sarwagya11 digitised them
 and fitted curves to them. The files may not be shipped. Air, thickness and fresh moisture are
@@ -6,7 +6,6 @@ from them; density, isotherm and thermal constants are assumed. So is the activa
 both of the runs that have points are at 50 °C.
 """
 
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -77,7 +76,3 @@ def times(folder: Path, case: hpdry.Case) -> pd.DataFrame:
 
 def main(folder: Path) -> None:
     print(fit := fitted(folder), times(folder, fit.case).round(2).to_string(), sep="\n\n")
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))

@@ -1,4 +1,4 @@
-"""The shapes of a compressor's losses, from makers' maps: python -m calibration compressors FOLDER
+"""The shapes of a compressor's losses, from makers' maps.
 
 The maps may not be shipped. One is of the Copeland scroll ZR144KCE-TFD on R22, by way of
 python-hvac. The other, from RWTH Aachen's vclibpy, is of an unnamed compressor at four speeds.

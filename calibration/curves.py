@@ -1,11 +1,10 @@
-"""The whole model on measured drying curves: python -m calibration.curves FOLDER
+"""The whole model on measured drying curves.
 
 The files may not be shipped. They are two curves of apple slices, digitised from Royen, Noori &
 Haydary (2020), and aFei-CQUT's record of wet felt in a teaching laboratory's tunnel. What these do
 not state about the product is assumed.
 """
 
-import sys
 from pathlib import Path
 
 import hpdry
@@ -59,6 +58,6 @@ def felt(folder: Path) -> hpdry.Fit:
     return hpdry.fit(case, folder / "felt_tunnel_75C.csv", free, use="mass_kg", tare="149.4 g")
 
 
-if __name__ == "__main__":
-    curves = Path(sys.argv[1])
+def main(folder: Path) -> None:
+    curves = folder / "curves"
     print(*(apple(curves, name) for name in APPLES), felt(curves), sep="\n\n")

@@ -4,6 +4,7 @@ The twelve fault-free points are from Kim, Payne & Domanski (2006), NISTIR 7350,
 of Adnandbss's export. They are in SI and rounded. The coil keeps the default refrigerant_share.
 """
 
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -74,6 +75,7 @@ FREE = [
 ACCURACY = {"evaporator_kw": 0.08, "compressor_kw": 0.02} | dict.fromkeys(_CELSIUS, 0.2)
 
 
+@cache
 def fitted() -> hpdry.Fit:
     dry = AIR.join(MEASURED[list(ACCURACY)]).loc[DRY]
     case = hpdry.load(Path(__file__).with_suffix(".toml"))

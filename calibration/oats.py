@@ -1,11 +1,10 @@
-"""One batch of oats in a farm's dryer predicts another: python -m calibration.oats FOLDER
+"""One batch of oats in a farm's dryer predicts another.
 
 The measurements are IntelliDry OÜ's and the University of Tartu's (2023, Apache-2.0). They give no
 air flow and no mass. Only the ratio of the two matters here, and the fitted flow carries it over:
 both batches are taken to fill the dryer alike. The burner is taken to add no water.
 """
 
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -78,7 +77,3 @@ def predicted(fit: hpdry.Fit, log: pd.DataFrame) -> pd.DataFrame:
 def main(folder: Path) -> None:
     for batch in BATCHES:
         print(f"{batch}: {fitted(measured(folder, batch))}\n")
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))

@@ -1,11 +1,10 @@
-"""A solar tunnel's first three hours predict the next three: python -m calibration.tunnel FOLDER
+"""A solar tunnel's first three hours predict the next three.
 
 The measurements of pineapple, and a simulation of them, are from the solar and LPG plant at
 Xochitepec, Mexico, as Zipactli1981 published them. The files may not be shipped. The weighed part
 of the load is taken to stand for all of it, and the inlet to be ambient air that was heated.
 """
 
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -54,7 +53,3 @@ def fitted(log: pd.DataFrame) -> hpdry.Fit:
 
 def main(folder: Path) -> None:
     print(fitted(measured(folder)))
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))

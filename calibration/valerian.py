@@ -1,8 +1,8 @@
 """Page's k for valerian roots, from the one point that the paper's text gives.
 
 Hossain, Gottschalk & Hassan (2013) dried a bed of 250 mm from 6.00 to 0.10 db in 89 h, in air at
-34.8 °C and about 20 % RH. The exponent, the isotherm and the air flow are assumed. One point
-settles one constant and tests nothing.
+34.8 °C and about 20 % RH. The exponent and the isotherm are assumed, and the air flow is what their
+drying efficiency implies. One point settles one constant and tests nothing.
 """
 
 import pandas as pd

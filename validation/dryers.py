@@ -8,13 +8,42 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from calibration import apples, oats, tunnel
+from calibration import apples, bulbs, oats, papaya, tunnel
 from validation.table import Skill
 
 
 def skills(folder: Path) -> Iterator[Skill]:
+    yield from left_out_papaya()
+    yield left_out_bulbs()
     for study in (_oats, _tunnel, _apples):
         yield from study(folder)
+
+
+def _mean_of_others(values: pd.Series) -> pd.Series:
+    return (values.sum() - values) / (len(values) - 1)
+
+
+def left_out_papaya() -> Iterator[Skill]:
+    measured, ours = papaya.measured(), papaya.predicted()
+    naive = measured.groupby(lambda test: test[-1]).transform(_mean_of_others)
+    row = partial(Skill, "Papaya, heat pump cabinet", "The other 5 tests")
+    for name, word, unit in (
+        ("moisture", "Final moisture, % db", "points"),
+        ("power", "Mean power", "%"),
+        ("condensate", "Condensate", "%"),
+    ):
+        scale = 100 / measured[name] if unit == "%" else 1
+        errors = (((each - measured)[name] * scale).tolist() for each in (ours, naive))
+        yield row(word, *errors, "Mean of that stage's other tests", unit)
+
+
+def left_out_bulbs() -> Skill:
+    errors = list(bulbs.unseen_errors(bulbs.void_fraction().case).values())
+    later = pd.Series([early - last for *_, early, last in bulbs.BOXES.values()])
+    naive, guess = (_mean_of_others(later) - later).tolist(), "After 15 h, as the other boxes"
+    return Skill(
+        "Bulbs, 3 boxes", "The other 5 weighings", "Loss in 62 h", errors, naive, guess, "kg"
+    )
 
 
 def _wet_percent(log: pd.DataFrame) -> pd.Series:

@@ -14,6 +14,19 @@ BANANAS = {
     "banana-lpg": (119, {"fuel": 971.2}, 29.4),
     "banana-hybrid": (218.9, {"sun": 1814.9, "fuel": 1060.4, "fan": 393.9}, 16.1),
 }
+# The bulb paper's plant is sized for return air of 95 % RH, from a store at 20 to 25 °C.
+BULB_BENCH = {
+    "load": {"type": "given-air", "temperature": "22.5 degC", "relative_humidity": "95 %"},
+    "stop.time": "24 h",
+}
+AS_THE_BULB_PAPER = {
+    "heat_pump.evaporator.refrigerant_share": 0,
+    "heat_pump.condenser.refrigerant_share": 0,
+    "heat_pump.compressor.volumetric_slope": 0,
+    "heat_pump.compressor.pressure_ratio_loss": 0,
+    "heat_pump.compressor.part_speed_loss": 0,
+    "heat_pump.compressor.shell_loss": 0,
+}
 
 
 def figures() -> Iterator[Figure]:
@@ -38,25 +51,23 @@ def _run(name: str, changes: dict[str, object] | None = None) -> hpdry.Run:
 
 
 def _bulbs() -> Iterator[Figure]:
-    wet, early, day = (_run("bulbs", {"stop.time": f"{h} h"}).summary for h in (3, 15, 24))
-    full = _run("bulbs", {"stop.time": "24 h", "heat_pump.compressor.min_speed": 1}).summary
-    data = _run("bulbs").data
-    coldest, hottest = data.evaporating_temperature_c.min(), data.condensing_temperature_c.max()
-    duty = data.evaporator_kw.sel(time_h=slice(15)).mean()
+    day = _run("bulbs", BULB_BENCH)
+    ours, settled = day.summary, day.data.isel(time_h=-1)
     pump = partial(Figure, "bulbs", basis="Assumed")
-    slowed = "The bed warms to the set point, and the compressor slows"
-    yield pump("COP over 15 h", 6, early["cop"])
-    yield pump("Compressor energy in 24 h, kWh", 170, day["compressor_kwh"], remark=slowed)
-    yield pump("The same at full speed", 170, full["compressor_kwh"])
-    yield pump("Water removed in 15 h, kg", 250, early["water_removed_kg"])
-    yield pump("Mean evaporator duty over 15 h, kW", (40, 60), float(duty))
-    frost = "The return air cools as the last layers dry, and the run warns of frost"
-    yield pump("Lowest evaporating, °C", (0, inf), float(coldest), remark=frost, unit="K")
-    yield pump("Highest condensing, °C", (-inf, 40), float(hottest), unit="K")
-    yield pump("Highest supply air, °C", (-inf, 35), day["max_supply_temperature_c"], unit="K")
-    yield pump("Condensate per compressor kWh, while wet", 6, wet["condensate_smer_kg_kwh"])
-    totals = "The paper's own totals give 2.4"
-    yield pump("Water per all kWh, over 15 h", 6, early["smer_kg_kwh"], remark=totals)
+    yield pump("COP", 6, ours["cop"])
+    lossless = "**Too high**. Its measured return air may have been drier"
+    ideal = _run("bulbs", BULB_BENCH | AS_THE_BULB_PAPER).summary
+    yield pump("COP, with the paper's coils and compressor", 6, ideal["cop"], remark=lossless)
+    yield pump("Compressor energy in 24 h, kWh", 170, ours["compressor_kwh"])
+    yield pump("Condensate per compressor kWh", 6, ours["condensate_smer_kg_kwh"])
+    yield pump("Evaporator duty, kW", (40, 60), float(settled.evaporator_kw))
+    yield pump("Compressor speed", (0.6, 1), float(settled.compressor_speed))
+    yield pump("Lowest evaporating, °C", (0, inf), ours["min_evaporating_temperature_c"], unit="K")
+    yield pump("Condensing, °C", (-inf, 40), float(settled.condensing_temperature_c), unit="K")
+    yield pump("Highest supply air, °C", (-inf, 35), ours["max_supply_temperature_c"], unit="K")
+    closed = _run("bulbs", {"stop.time": "15 h"}).summary["water_removed_kg"]
+    weighed = "The paper's is about what its boxes lost in a store"
+    yield pump("Water in 15 h, closed on the bed, kg", 250, closed, remark=weighed)
 
     gas = _run("bulbs-gas", {"stop.time": "24 h"})
     yield Figure("bulbs-gas", "Fuel, kW", 14.6, float(gas.data.fuel_kw[-1]), "Arithmetic")
@@ -90,13 +101,14 @@ def _papaya() -> Iterator[Figure]:
 def _valerian_and_corn() -> Iterator[Figure]:
     ours = _run("valerian").summary
     bed = partial(Figure, "valerian", basis="Assumed")
-    yield bed("Time, h", 89, ours["duration_h"], remark="This plant's air is at 30 % RH, not 20")
-    yield bed("COP", 5.45, ours["cop"], remark="**Too high**: moister air needs less lift")
-    efficiency, flow = 100 * ours["drying_efficiency"], "**Too low**: the air flow is not given"
-    yield bed("Drying efficiency, %", 78.2, efficiency, remark=flow, unit="points")
+    yield bed("Time, h", 89, ours["duration_h"], basis="Fitted", remark="By k and the displacement")
+    cooler = "**Too high**. The paper's air leaves its condenser 6 K warmer than it enters the bed"
+    yield bed("COP", 5.45, ours["cop"], remark=cooler)
+    efficiency, flow = 100 * ours["drying_efficiency"], "The air flow was worked out from it"
+    yield bed("Drying efficiency, %", 78.2, efficiency, basis="Fitted", remark=flow, unit="points")
 
     ours = _run("corn").summary
-    yield Figure("corn", "COP", 2.98, ours["cop"], "Assumed", "Coils sized for 0 and 65 °C")
+    yield Figure("corn", "COP", 2.98, ours["cop"], "Fitted", "Coils sized for 0 and 65 °C")
     yield Figure("corn", "Power, kW", 16, ours["electricity_kwh"] / ours["duration_h"], "Assumed")
 
 
