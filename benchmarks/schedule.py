@@ -28,7 +28,7 @@ BOUNDS = {
     "compressor_speed": "0.1:1",
     "supply_temperature": "22:36 degC",
 }
-LIMITS = ["max_product_temperature_c <= 33", "min_evaporating_temperature_c >= 0"]
+LIMITS = ["max_product_temperature_c <= 33", "min_coil_temperature_c >= 0"]
 COST = "running_cost_per_year"
 SHOWN = (COST, "electricity_kwh", "duration_h", "final_moisture_db", "max_product_temperature_c")
 

@@ -18,10 +18,9 @@ def test_five_weighings_of_bulbs_predict_the_sixth():
 
 
 def test_five_tests_of_papaya_predict_the_sixth():
-    for name in papaya.TESTS:
-        points, power = papaya.unseen_errors(name)
-        assert abs(points) < 4.5
-        assert abs(power) < 0.1
+    ours, measured = papaya.predicted(), papaya.measured()
+    np.testing.assert_allclose(ours.moisture, measured.moisture, atol=4.5)
+    np.testing.assert_allclose(ours.power, measured.power, rtol=0.1)
     for key, found in papaya.fitted().parameters.items():
         assert hpdry.load("papaya")[key] == pytest.approx(found.value, rel=0.01)
 

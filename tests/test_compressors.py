@@ -10,6 +10,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 import hpdry
+from calibration import compressors
 from hpdry.equipment.cycle import vapour_compression
 from hpdry.io.case.case import to_toml
 
@@ -68,7 +69,8 @@ def _compress(pump, evaporating, condensing, speed):
     cycle = vapour_compression(pump.refrigerant, *dews, pump.superheat, pump.subcooling)
     result = pump.compressor.compress(pump.refrigerant, cycle, speed)
     capacity = result.flow * (cycle.suction_enthalpy - cycle.liquid_enthalpy)
-    return result._asdict() | {"capacity": capacity}
+    outside = pump.compressor.envelope.overshoot(*dews)
+    return result._asdict() | {"capacity": capacity, "outside": outside}
 
 
 def compress(case, evaporating, condensing, speed=1.0):
@@ -106,7 +108,58 @@ def test_a_piston_draws_the_area_of_its_indicator_diagram():
     ours = compress(load(PISTON), 5, 50, speed=0.5)
     assert ours["flow"] == pytest.approx(width[0] * density / 2, rel=1e-4)
     assert ours["power"] == pytest.approx(np.trapezoid(width, pressures) / 0.8 / 2, rel=1e-4)
-    assert ours["excess"] < 0 and ours["off_map"] is None
+    assert ours["excess"] < 0
+
+
+CONSTANT = {
+    "model": "efficiency",
+    "displacement": "36 m3/h",
+    "volumetric_efficiency": 0.9,
+    "isentropic_efficiency": 0.7,
+}
+
+
+@pytest.mark.parametrize("point", [(5, 50), (20, 28), (-20, 60)])
+def test_constant_efficiencies_stay_constant(point):
+    assert intake_and_efficiency(load(CONSTANT), *point) == pytest.approx((0.009, 0.7), rel=1e-3)
+
+
+def test_intake_falls_with_the_pressure_ratio():
+    low, high, *_ = coolprop(-5, 50)
+    intake, _ = intake_and_efficiency(load(CONSTANT | {"volumetric_slope": -0.04}), -5, 50)
+    assert intake == pytest.approx(0.01 * (0.9 - 0.04 * (high / low - 3)), rel=1e-3)
+
+
+def test_a_built_in_ratio_costs_work_even_without_lift():
+    low, high, *_ = coolprop(5, 45)
+    case = load(CONSTANT | {"pressure_ratio_loss": 1, "rated_pressure_ratio": high / low})
+    assert intake_and_efficiency(case, 5, 45)[1] == pytest.approx(0.7, rel=1e-4)
+    # An isothermal gas is compressed by the built-in ratio, and then falls back to no lift at all.
+    ratio, ours = high / low, compress(case, 5, 5.2)
+    work = (math.log(ratio) + 1 / ratio - 1) * low / coolprop(5, 45)[2]
+    assert ours["power"] / ours["flow"] == pytest.approx(work / 0.7, rel=0.01)
+
+
+@pytest.mark.parametrize("table", [CONSTANT, PISTON, SIX, PAPAYA, TEN])
+def test_part_of_the_power_does_not_fall_with_the_speed(table):
+    case = load(table | {"part_speed_loss": 0.1})
+    full, half = compress(load(table), 5, 50), compress(case, 5, 50, speed=0.5)
+    assert [half[name] / full[name] for name in ("flow", "power")] == pytest.approx([0.5, 0.55])
+
+
+def test_the_losses_follow_a_scrolls_map_and_the_bundled_cases_have_them(shared):
+    keys, errors = compressors.scroll(shared / "data")
+    assert (
+        np.abs(errors).max()
+        < 0.035
+        < 0.3
+        < np.abs(compressors.scroll(shared / "data", False)[1]).max()
+    )
+    bulbs = hpdry.load("bulbs")
+    for key in ("rated_pressure_ratio", "volumetric_slope", "pressure_ratio_loss"):
+        assert bulbs[f"{KEY}.{key}"] == pytest.approx(keys[key], rel=0.02)
+    slow = compressors.part_speed_loss(shared / "data")
+    assert bulbs[f"{KEY}.part_speed_loss"] == pytest.approx(slow, abs=0.005)
 
 
 def test_six_terms_are_in_their_stated_order():
@@ -176,23 +229,23 @@ def test_scale_and_speed_multiply():
 
 @pytest.mark.parametrize("table", [SIX, PAPAYA, TEN])
 @pytest.mark.parametrize(
-    ("point", "edge", "off_map"),
+    ("point", "edge", "outside"),
     [((30, 35), (15.5, 35.1), 15), ((25, 55), (15.5, 55), 10), ((-20, 80), (-10.5, 65.5), 15)],
 )
-def test_efficiencies_are_held_outside_the_envelope(table, point, edge, off_map):
+def test_efficiencies_are_held_outside_the_envelope(table, point, edge, outside):
     wide = {"min_evaporating": "-12 degC", "max_evaporating": "17 degC", "min_lift": "15 K"}
     wider = load(table | {"envelope": wide | {"max_condensing": "67 degC"}})
     expected = intake_and_efficiency(wider, *edge)
     assert intake_and_efficiency(load(table), *point) == pytest.approx(expected, rel=1e-3)
     ours = compress(load(table), *point)
-    assert ours["off_map"] == pytest.approx(off_map) and ours["excess"] < 0
+    assert ours["outside"] == pytest.approx(outside) and ours["excess"] < 0
 
 
 def test_a_map_is_exact_up_to_its_edge():
     ours = compress(load(TEN), 15, 35)
     assert ours["power"] == pytest.approx(1000 - 75 + 700 + 52.5 + 612.5, rel=1e-12)
-    assert ours["off_map"] == pytest.approx(0, abs=1e-9)
-    assert compress(load(TEN), 5, 50)["off_map"] == pytest.approx(-10)
+    assert ours["outside"] == pytest.approx(0, abs=1e-9)
+    assert compress(load(TEN), 5, 50)["outside"] == pytest.approx(-10)
 
 
 @pytest.mark.parametrize("table", [PISTON, SIX, PAPAYA, TEN])

@@ -4,16 +4,25 @@ import numpy as np
 import pytest
 
 from calibration import apples, tunnel
-from validation import dryers
+from validation import dryers, table
 from validation.table import rms
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def rows(shared):
-    skills = list(dryers.skills(shared / "data"))
+def skills(shared):
+    return list(dryers.skills(shared / "data"))
+
+
+@pytest.fixture(scope="module")
+def rows(skills):
     return lambda predicted: [skill for skill in skills if skill.predicted == predicted]
+
+
+def test_the_page_has_them_as_they_are(skills):
+    page = table.PAGE.read_text("utf-8")
+    assert page == table.with_table(page, "dryers", skills)
 
 
 def test_oats_return_air_beats_the_naive_guess_and_their_moisture_does_not(rows):

@@ -47,6 +47,18 @@ def grid():
     return pd.DataFrame(summary for summary in every if min(pinches(summary)) >= 5)
 
 
+def test_a_best_design_in_frost_is_named(best):
+    assert best.summary["flags"] == ""
+    cold = {
+        "maximize": "condenser_pinch_k",
+        "subject_to": [],
+        "vary": VARY | {PRESSURE: "2:2.9 bar"},
+    }
+    frosted = cycle(**cold)
+    assert frosted.summary["flags"] == frosted.data["flags"].item() == "frost"
+    assert any("best design is flagged: frost" in warning for warning in frosted.warnings)
+
+
 def test_the_optimum_is_where_both_pinches_meet_their_limit(best, grid):
     corner = least_squares(lambda x: pinches(point(*x)) - 5, [6, 15], bounds=([3, 0], [7, 25])).x
     assert best.converged

@@ -6,11 +6,22 @@ import numpy as np
 import pytest
 
 import hpdry
-from validation.papers import BANANAS, first_law_percent, papaya_costs
+from validation.papers import BANANAS, BULB_BENCH, first_law_percent, papaya_costs
 
 
 def summary(name, changes=None):
     return hpdry.simulate(hpdry.load(name).set(changes or {})).summary
+
+
+def test_bulbs_beside_the_paper():
+    """Its plant ran on given return air. docs/validation.md says how this air is chosen."""
+    day = summary("bulbs", BULB_BENCH)
+    assert day["duration_h"] == 24
+    assert day["compressor_kwh"] == pytest.approx(170, rel=0.25)
+    assert day["cop"] == pytest.approx(6, rel=0.25)
+    assert day["condensate_smer_kg_kwh"] == pytest.approx(6, rel=0.25)
+    assert day["max_supply_temperature_c"] < 35
+    assert day["min_evaporating_temperature_c"] > 0
 
 
 def test_the_bulb_papers_boiler():
@@ -58,13 +69,13 @@ def test_compare(command):
     ]
 
 
-# The papaya simulation's own conditions: the second stage of test 2, with 63 % bypass.
+# The papaya simulation's own conditions: the cubes of test 2, at 10.3 kg/h of air per kg dry.
 CUBES = {
     "product.size": ["1.1 cm", "1.2 cm", "1.3 cm"],
     "product.moisture": "38.3 % db",
     "product.kinetics.diffusivity": "3.49e-12 m2/s",  # fitted, to this test alone
-    "load.mass": "80.1 kg",
-    "air.bypass": 0.63,
+    "product.valid.min_size": "1 cm",
+    "load.mass": "217.5 kg",
     "schedule.1.until_moisture": "23.6 % db",
     "stop.moisture": "23.6 % db",
     "stop.time": "400 h",
@@ -73,34 +84,49 @@ OPEN, PARTLY_OPEN, CLOSED = 0, 0.75, 1
 
 
 def trend(recirculation, key, values, result="smer_kg_kwh"):
+    """A finding counts only where no design is flagged."""
     loop = CUBES | {"air.recirculation": recirculation}
-    return np.array([summary("papaya-open", loop | {key: value})[result] for value in values])
+    runs = [summary("papaya-open", loop | {key: value}) for value in values]
+    assert not any(run["flags"] for run in runs)
+    return np.array([run[result] for run in runs])
 
 
 @pytest.mark.parametrize("loop", [OPEN, PARTLY_OPEN, CLOSED])
-def test_smer_falls_with_the_air_flow(loop):
-    flows = [f"{flow} kg/s" for flow in (0.069, 0.166, 0.3, 0.45)]
-    assert (np.diff(trend(loop, "air.mass_flow", flows)) < 0).all()
+def test_smer_falls_with_the_specific_air_flow(loop):
+    """The cabinet's fan is fixed, so a smaller load gets more air for each kilogram."""
+    loads = [f"{mass} kg" for mass in (521, 217.5, 120, 80.1)]
+    assert (np.diff(trend(loop, "load.mass", loads)) < 0).all()
 
 
-@pytest.mark.parametrize(("loop", "hottest"), [(OPEN, 45), (PARTLY_OPEN, 55), (CLOSED, 50)])
-def test_smer_rises_with_temperature_until_the_heater_has_to_help(loop, hottest):
-    temperatures = [f"{celsius} degC" for celsius in range(40, hottest + 1, 5)]
-    assert (np.diff(trend(loop, "control.supply_temperature", temperatures)) > 0).all()
+@pytest.mark.parametrize(
+    ("loop", "signs"), [(OPEN, [-1]), (PARTLY_OPEN, [1, 1, -1]), (CLOSED, [1, 1, 1])]
+)
+def test_smer_rises_with_temperature_until_the_heater_has_to_help(loop, signs):
+    temperatures = [f"{40 + 5 * step} degC" for step in range(len(signs) + 1)]
+    assert list(np.sign(np.diff(trend(loop, "control.supply_temperature", temperatures)))) == signs
 
 
-def test_a_closed_loop_has_a_best_bypass_and_an_open_one_loses_by_much():
-    closed = trend(CLOSED, "air.bypass", [0, 0.4, 0.75, 0.9, 0.95])
-    assert list(np.sign(np.diff(closed))) == [1, 1, 1, -1]
-    assert (np.diff(trend(OPEN, "air.bypass", [0, 0.4, 0.7, 0.9], "mer_kg_h")) < 0).all()
-    assert (np.diff(trend(OPEN, "air.bypass", [0.7, 0.8, 0.9])) < 0).all()
+def test_a_closed_loop_gains_by_bypass_until_its_coil_frosts():
+    assert (np.diff(trend(CLOSED, "air.bypass", [0, 0.4, 0.63, 0.75])) > 0).all()
+    beyond = CUBES | {"air.recirculation": CLOSED, "air.bypass": 0.8}
+    assert summary("papaya-open", beyond)["flags"] == "frost"
+    best = summary("papaya-open", beyond | {"air.bypass": 0.75, "load.mass": "521 kg"})
+    assert (best["smer_kg_kwh"], best["flags"]) == (pytest.approx(0.42, rel=0.25), "")
 
 
 @pytest.mark.parametrize("result", ["smer_kg_kwh", "mer_kg_h"])
+def test_an_open_loop_loses_by_bypass(result):
+    assert (np.diff(trend(OPEN, "air.bypass", [0, 0.4, 0.63, 0.75], result)) < 0).all()
+
+
 @pytest.mark.parametrize(
-    ("key", "values"),
-    [("ambient.temperature", ["30 degC", "35 degC"]), ("ambient.relative_humidity", [0.6, 0.9])],
+    ("key", "values", "smer"),
+    [
+        ("ambient.temperature", ["30 degC", "35 degC"], 1),
+        ("ambient.relative_humidity", [0.7, 0.9], -1),
+    ],
 )
-def test_warm_or_humid_weather_harms_an_open_loop_most(key, values, result):
-    open_, partly = (trend(loop, key, values, result) for loop in (OPEN, PARTLY_OPEN))
+def test_warm_or_humid_weather_slows_an_open_loop_most(key, values, smer):
+    open_, partly = (trend(loop, key, values, "mer_kg_h") for loop in (OPEN, PARTLY_OPEN))
     assert open_[1] / open_[0] < partly[1] / partly[0] < 1
+    assert np.sign(np.diff(trend(OPEN, key, values))) == smer

@@ -24,16 +24,13 @@ def warned(run, words):
     return any(words in warning for warning in run.summary["warnings"])
 
 
-def test_bulbs_beside_the_paper():
-    """docs/validation.md says where and why the two part."""
+def test_the_bulb_case_holds_its_set_point_without_a_warning():
     run = simulate({})
-    early = run.data.sel(time_h=slice(0.1, 10))
-    assert early.cop.mean() == pytest.approx(6, rel=0.25)
-    assert early.compressor_kw.mean() == pytest.approx(170 / 24, rel=0.25)
+    assert (run.summary["warnings"], run.summary["flags"]) == ([], "")
     assert run.summary["max_supply_temperature_c"] < 35
     coldest = run.data.evaporating_temperature_c.min()
     assert coldest - 0.5 < run.summary["min_evaporating_temperature_c"] < coldest + 0.02
-    assert (run.data.evaporating_temperature_c > 0).mean() > 0.99
+    assert run.summary["min_coil_temperature_c"] > 0
     assert run.data.supply_temperature_c[-1] == pytest.approx(33, abs=1e-3)
     assert run.summary["condensate_kg"] == pytest.approx(run.summary["water_removed_kg"], rel=1e-3)
     assert run.summary["solver_steps"] < 230
@@ -58,6 +55,13 @@ def test_summary_is_the_integral_of_the_series():
     assert summary["mer_kg_h"] == pytest.approx(removed / 20)
     heat = float(kwh.condenser_kw + kwh.auxiliary_condenser_kw)
     assert summary["cop"] == pytest.approx(heat / float(kwh.compressor_kw), rel=3e-3)
+
+
+def test_the_shell_loses_its_share_of_the_power():
+    point = hpdry.steady(BULBS.set({"heat_pump.compressor.shell_loss": "25 %"})).summary
+    rejected = point["condenser_kw"] + point["auxiliary_condenser_kw"]
+    assert rejected - point["evaporator_kw"] == pytest.approx(0.75 * point["compressor_kw"])
+    assert point["energy_balance_error"] < 1e-8
 
 
 def test_the_balances_notice_a_leak():
@@ -88,11 +92,14 @@ def test_settled_plant_by_hand(fluid, flow, bypass, slope):
     bubble = PropsSI("T", "P", high, "Q", 0, fluid)
     h1, s1, density = (PropsSI(name, "T", cold + 5, "P", low, fluid) for name in "HSD")
     h3 = PropsSI("H", "T", bubble - 3, "P", high, fluid)
-    work = (PropsSI("H", "P", high, "S", s1, fluid) - h1) / (0.71 + slope * (high / low - 3))
-    refrigerant = end["compressor_speed"] * 40 / 3600 * 0.9 * density
+    ratio, speed = high / low, end["compressor_speed"]
+    work = (PropsSI("H", "P", high, "S", s1, fluid) - h1) / (0.71 + slope * (ratio - 2.9))
+    work *= 1 + 1.5 * (ratio / 2.9 - 1 - np.log(ratio / 2.9)) / np.log(ratio)
+    work *= 0.96 + 0.04 / speed
+    refrigerant = speed * 40 / 3600 * (0.9 - 0.034 * (ratio - 2.9)) * density
     assert end["compressor_kw"] == pytest.approx(refrigerant * work / 1e3, rel=1e-3)
     assert end["evaporator_kw"] == pytest.approx(refrigerant * (h1 - h3) / 1e3, rel=1e-3)
-    assert end["cop"] == pytest.approx(1 + (h1 - h3) / work, rel=1e-3)
+    assert end["cop"] == pytest.approx(0.86 + (h1 - h3) / work, rel=1e-3)
 
     supply = (
         "T",
@@ -103,7 +110,7 @@ def test_settled_plant_by_hand(fluid, flow, bypass, slope):
         101325,
     )
     capacity = flow / 3600 / HAPropsSI("V", *supply) * HAPropsSI("C", *supply)
-    units = 3200 * (flow / 1e4) ** 0.6 / capacity
+    units = 3200 / (0.3 + 0.7 / (flow / 1e4) ** 0.6) / capacity
     approach = (hot + bubble) / 2 - supply[1]
     assert end["condenser_kw"] == pytest.approx(
         capacity * np.expm1(units) * approach / 1e3, rel=5e-3

@@ -127,6 +127,13 @@ def check(name, changes):
     assert summary["cop"] is None or summary["cop"] > 1
 
 
+@pytest.mark.parametrize("millimetres", [2, 3, 5])
+def test_thin_pieces_rest_overnight(millimetres):
+    run = hpdry.simulate(hpdry.load("banana-hybrid").set({"product.size": f"{millimetres} mm"}))
+    assert_sound(run)
+    assert run.summary["solver_steps"] < 400
+
+
 @pytest.mark.parametrize("name", RANGES)
 @seeded(30)
 @given(data=st.data())

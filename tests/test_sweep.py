@@ -27,8 +27,8 @@ def grid(bulbs):
 
 def assert_is(design, summary, rtol=1e-4):
     """`rtol` is the solver's tolerance."""
-    assert design.status == summary["status"]
-    for name in set(design) - {"status", "water_balance_error", "energy_balance_error"}:
+    assert (design.status, design["flags"]) == (summary["status"], summary["flags"])
+    for name in set(design) - {"status", "flags", "water_balance_error", "energy_balance_error"}:
         expected = np.nan if summary[name] is None else summary[name]
         assert_within(rtol, name, design[name], expected)
 

@@ -1,0 +1,103 @@
+"""A design that leaves the model's range says so, in a run and in a sweep alike."""
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import hpdry
+from hpdry.report.sweep_text import tables
+
+BULBS, SIZE = hpdry.load("bulbs"), "heat_pump.compressor.displacement"
+DESIGNS = {
+    "": {},
+    "frost": {"heat_pump.evaporator.ua": "2500 W/K"},
+    "envelope": {SIZE: "25 m3/h"},
+    "set_point": {
+        "heat_pump.auxiliary_condenser.ua": "200 W/K",
+        "control.supply_temperature": "30 degC",
+    },
+    "product_range": {"product.size": "25 mm"},
+}
+WORDS = {
+    "frost": "Frost",
+    "envelope": "outside heat_pump.compressor.envelope",
+    "set_point": "cannot hold the set point",
+    "product_range": "product.valid.min_size",
+}
+
+
+def summary(changes):
+    return hpdry.simulate(BULBS.set(changes)).summary
+
+
+@pytest.mark.parametrize("flag", WORDS)
+def test_a_run_has_a_warning_for_each_of_its_flags(flag):
+    found = summary(DESIGNS[flag])
+    assert flag in found["flags"].split()
+    warned = {name for name, words in WORDS.items() if words in " ".join(found["warnings"])}
+    assert warned == set(found["flags"].split())
+
+
+@pytest.fixture(scope="module")
+def swept():
+    return hpdry.sweep(BULBS, {"design": {name or "sound": own for name, own in DESIGNS.items()}})
+
+
+def test_a_sweep_has_the_flags_of_the_runs(swept):
+    assert swept["flags"].values.tolist() == [summary(own)["flags"] for own in DESIGNS.values()]
+    for flag in WORDS:
+        assert any(f"(flag {flag})" in warning for warning in swept.warnings)
+
+
+def test_flags_do_not_depend_on_the_outputs_and_are_saved(tmp_path):
+    vary = {SIZE: "20, 40, 60 m3/h"}
+    data = hpdry.sweep(BULBS, vary, outputs=["smer_kg_kwh"], out=tmp_path)
+    assert data["flags"].values.tolist() == ["envelope", "", "frost"]
+    xr.testing.assert_equal(hpdry.open(tmp_path)["flags"], data["flags"])
+    assert pd.read_csv(tmp_path / "sweep.csv")["flags"].fillna("").tolist() == [
+        "envelope",
+        "",
+        "frost",
+    ]
+
+    (named,) = [warning for warning in data.warnings if warning.startswith("The highest SMER")]
+    assert "20 m3/h, is flagged: envelope" in named and named.endswith("40 m3/h.")
+    assert [row[0] for rows in tables(data).values() for row in rows].count("Highest SMER, no flag")
+    legend = hpdry.plot_sweep(data).axes[0].get_legend().get_texts()
+    assert {text.get_text() for text in legend} == {"Frost", "Outside the envelope"}
+
+
+def test_a_small_compressor_no_longer_promises_a_cop_of_15():
+    found = summary({SIZE: "15 m3/h", "heat_pump.superheat": "2 K", "heat_pump.subcooling": "1 K"})
+    assert found["cop"] < 9
+    assert found["flags"] == "envelope"
+
+
+@pytest.mark.parametrize("refrigerant", ["R290", "R407C"])
+def test_the_coldest_surface_alone_decides_frost(refrigerant):
+    """A blend enters the coil well below its dew point."""
+    signs = set()
+    for ua in (2500, 3550, 4500):
+        found = summary(
+            {"heat_pump.refrigerant": refrigerant, "heat_pump.evaporator.ua": f"{ua} W/K"}
+        )
+        coldest, frost = (
+            found["min_coil_temperature_c"],
+            [w for w in found["warnings"] if "Frost" in w],
+        )
+        assert ("frost" in found["flags"]) == (coldest < 0) == bool(frost)
+        assert all(f"down to {coldest:.1f} °C" in warning for warning in frost)
+        signs.add(coldest < 0)
+    assert signs == {True, False}
+
+
+def test_the_papaya_preset_warns_of_cubes_unless_their_stage_has_its_own_diffusivity():
+    papaya = hpdry.load("papaya")
+    assert hpdry.simulate(papaya).summary["flags"] == ""
+    cubes = hpdry.simulate(papaya.set({"schedule.2.diffusivity": None})).summary
+    assert any("size of 9.8 mm" in warning for warning in cubes["warnings"])
+
+
+def test_a_thin_layer_equation_warns_of_another_size():
+    slices = hpdry.simulate(hpdry.load("banana-hybrid").set({"product.size": "4 mm"})).summary
+    assert slices["flags"] == "product_range"
