@@ -19,6 +19,7 @@ BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.MULTILINE | re.DO
 # The case in which a fragment makes sense, by a word in it
 HOMES = {
     "[supply]": "bulb-box",
+    "heat_pump.source": "corn",
     "[[schedule]]": "papaya",
     "nine-term": "papaya",
     "heat_pump.design": "cycle-closed",

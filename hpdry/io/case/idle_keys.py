@@ -33,7 +33,8 @@ def why_idle(dryer: Dryer, key: str) -> str | None:
     if key.startswith("product.") and not dryer.load.holds_product:
         # Such a case may keep its product, so that one change of the load puts it on a bench.
         return "the load is given air"
-    return idle_keys(dryer).get(key)
+    # A compressor may likewise keep this loss where it has no speed.
+    return idle_keys(dryer).get(key.replace("part_speed_loss", "max_speed"))
 
 
 def refuse_idle_keys(dryer: Dryer) -> None:
@@ -104,8 +105,4 @@ def _heat_pump(dryer: Dryer) -> Reasons:
         for name in ("compressor.min_speed", "min_lift"):
             yield f"heat_pump.{name}", "heat_pump.design fixes the cycle"
         if pump.design.refrigerant_flow != UNSET:
-            for name in ("max_speed", "part_speed_loss"):
-                yield (
-                    f"heat_pump.compressor.{name}",
-                    "heat_pump.design fixes the refrigerant's flow",
-                )
+            yield "heat_pump.compressor.max_speed", "heat_pump.design fixes the refrigerant's flow"

@@ -60,9 +60,9 @@ def cautions(
     for status, trouble in DISCOUNTED.items():
         if (unfit := data["status"].values.ravel() == status).any():
             yield some(unfit, trouble)
-    for name, trouble in flags.FLAGS.items():
-        if (raised := flagged(data, name).ravel()).any():
-            yield some(raised, f"{trouble} (flag {name})")
+    for flag, trouble in flags.FLAGS.items():
+        if (raised := flagged(data, flag).ravel()).any():
+            yield some(raised, f"{trouble} (flag {flag})")
     yield from _about_the_best(data)
     errors = [data[name].values.ravel() > TOLERATED for name in BALANCES if name in data]
     if np.any(errors):
