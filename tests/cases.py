@@ -69,6 +69,12 @@ def sphere_warm_up(biot, fourier):
     return np.exp(-np.outer(fourier, roots**2)) @ weights
 
 
+def bulb_losses(ratio, speed):
+    """The bulb compressor's power over that at its rated efficiency, by the manual's formulas."""
+    x = ratio / 2.9
+    return (1 + 1.5 * (x - 1 - np.log(x)) / np.log(ratio)) * (0.96 + 0.04 / speed)
+
+
 def lascar_export(path, rows, minutes=60):
     """A synthetic EasyLog file, from (°C, % RH) rows."""
     lines = ["Box,Time,Celsius(°C),Humidity(%rh),Serial Number"]
@@ -127,4 +133,6 @@ def assert_gradients(case, inputs, outputs, mode="forward", transform=jax.jacfwd
 def assert_within(tolerance, name, found, expected):
     # Near 0 °C a share of the value means nothing; the solver's scale is 30 K.
     atol = 30 * tolerance if name.startswith("min_") else 1e-9
+    if name == "damp_time_h":
+        atol = 62 * tolerance  # it is a moment in the bulbs' run, whose length is its scale
     np.testing.assert_allclose(found, expected, rtol=tolerance, atol=atol, err_msg=name)

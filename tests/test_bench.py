@@ -20,7 +20,7 @@ def test_the_return_air_is_as_given_and_the_water_is_what_it_gained(tmp_path):
     np.testing.assert_allclose(data.return_temperature_c, 22.5, atol=1e-6)
     returned = HAPropsSI("W", "T", 295.65, "R", 0.95, "P", 101325)
     gained = 3600 * data.air_flow_kg_s * (returned - data.supply_humidity_ratio)
-    assert summary["water_removed_kg"] == pytest.approx(gained.integrate("time_h"), rel=0.01)
+    assert summary["water_removed_kg"] == pytest.approx(float(gained.integrate("time_h")), rel=0.01)
     assert summary["condensate_kg"] == pytest.approx(summary["water_removed_kg"], rel=1e-3)
     assert max(summary["water_balance_error"], summary["energy_balance_error"]) < 1e-6
     assert summary["final_moisture_db"] is None and "moisture_db" not in data
@@ -34,7 +34,7 @@ def test_the_air_of_a_wet_bed_gives_that_beds_plant():
     bed = hpdry.steady(hpdry.load("bulbs")).summary
     same = {
         "load.temperature": f"{bed['return_temperature_c']} degC",
-        "load.humidity_ratio": bed["return_humidity_ratio"],
+        "load.humidity_ratio": f"{bed['return_humidity_ratio']} kg/kg",
         "fan.duct_pressure_drop": f"{250 + bed['pressure_drop_pa']} Pa",
     }
     bench = hpdry.steady(BENCH.set(same)).summary
@@ -85,7 +85,7 @@ def test_a_source_without_air_of_its_own_has_the_ambients():
         (BENCH, {"stop.moisture": "0.2 db"}, "needs a product"),
         (BENCH, {"walls.ua": "5 W/K"}, "remove walls"),
         (BENCH, {"load.temperature": None}, "load.temperature"),
-        (BENCH, {"load.humidity_ratio": 0.05}, "more than air can hold"),
+        (BENCH, {"load.humidity_ratio": "50 g/kg"}, "more than air can hold"),
         (OUTDOOR, {"heat_pump.source.dew_point": "30 degC"}, "dew_point is above"),
         (OUTDOOR, {"heat_pump.source.mass_flow": None}, "flow is missing"),
     ],

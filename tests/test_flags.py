@@ -10,8 +10,8 @@ from hpdry.report.sweep_text import tables
 BULBS, SIZE = hpdry.load("bulbs"), "heat_pump.compressor.displacement"
 DESIGNS = {
     "": {},
-    "frost": {"heat_pump.evaporator.ua": "2500 W/K"},
-    "envelope": {SIZE: "25 m3/h"},
+    "frost": {"heat_pump.evaporator.ua": "1500 W/K"},
+    "envelope": {SIZE: "15 m3/h"},
     "set_point": {
         "heat_pump.auxiliary_condenser.ua": "200 W/K",
         "control.supply_temperature": "30 degC",
@@ -40,17 +40,17 @@ def test_a_run_has_a_warning_for_each_of_its_flags(flag):
 
 @pytest.fixture(scope="module")
 def swept():
-    return hpdry.sweep(BULBS, {"design": {name or "sound": own for name, own in DESIGNS.items()}})
+    return hpdry.sweep(BULBS, {"trouble": {name or "sound": own for name, own in DESIGNS.items()}})
 
 
 def test_a_sweep_has_the_flags_of_the_runs(swept):
     assert swept["flags"].values.tolist() == [summary(own)["flags"] for own in DESIGNS.values()]
     for flag in WORDS:
-        assert any(f"(flag {flag})" in warning for warning in swept.warnings)
+        assert f"(flag {flag})" in swept.warnings
 
 
 def test_flags_do_not_depend_on_the_outputs_and_are_saved(tmp_path):
-    vary = {SIZE: "20, 40, 60 m3/h"}
+    vary = {SIZE: "15, 40, 60 m3/h"}
     data = hpdry.sweep(BULBS, vary, outputs=["smer_kg_kwh"], out=tmp_path)
     assert data["flags"].values.tolist() == ["envelope", "", "frost"]
     xr.testing.assert_equal(hpdry.open(tmp_path)["flags"], data["flags"])
@@ -60,8 +60,8 @@ def test_flags_do_not_depend_on_the_outputs_and_are_saved(tmp_path):
         "frost",
     ]
 
-    (named,) = [warning for warning in data.warnings if warning.startswith("The highest SMER")]
-    assert "20 m3/h, is flagged: envelope" in named and named.endswith("40 m3/h.")
+    (named,) = [text for text in data.warnings.splitlines() if text.startswith("The highest SMER")]
+    assert "15 m3/h, is flagged: envelope" in named and named.endswith("40 m3/h.")
     assert [row[0] for rows in tables(data).values() for row in rows].count("Highest SMER, no flag")
     legend = hpdry.plot_sweep(data).axes[0].get_legend().get_texts()
     assert {text.get_text() for text in legend} == {"Frost", "Outside the envelope"}
@@ -77,10 +77,8 @@ def test_a_small_compressor_no_longer_promises_a_cop_of_15():
 def test_the_coldest_surface_alone_decides_frost(refrigerant):
     """A blend enters the coil well below its dew point."""
     signs = set()
-    for ua in (2500, 3550, 4500):
-        found = summary(
-            {"heat_pump.refrigerant": refrigerant, "heat_pump.evaporator.ua": f"{ua} W/K"}
-        )
+    for size in (25, 40, 60):
+        found = summary({"heat_pump.refrigerant": refrigerant, SIZE: f"{size} m3/h"})
         coldest, frost = (
             found["min_coil_temperature_c"],
             [w for w in found["warnings"] if "Frost" in w],

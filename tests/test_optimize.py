@@ -55,7 +55,7 @@ def test_a_best_design_in_frost_is_named(best):
         "vary": VARY | {PRESSURE: "2:2.9 bar"},
     }
     frosted = cycle(**cold)
-    assert frosted.summary["flags"] == frosted.data["flags"].item() == "frost"
+    assert frosted.summary["flags"] == frosted.data["flags"].item() == "frost envelope"
     assert any("best design is flagged: frost" in warning for warning in frosted.warnings)
 
 

@@ -13,7 +13,7 @@ from scipy import optimize
 import hpdry
 from hpdry.io.logs.names import NAMES
 from hpdry.report.labels import axis_label
-from tests.cases import oven
+from tests.cases import bulb_losses, oven
 
 OLD_RUN = Path(__file__).parent / "data/run-format-1.nc"
 
@@ -99,11 +99,13 @@ def test_the_cycle_is_coolprops_and_has_the_runs_cop():
     cold, hot = (float(row[f"{s}ing_temperature_c"]) + 273.15 for s in ("evaporat", "condens"))
     low, high = (PropsSI("P", "T", dew, "Q", 1, "R290") for dew in (cold, hot))
     h1, s1 = (PropsSI(what, "P", low, "T", cold + 5, "R290") for what in "HS")
-    h2 = h1 + (PropsSI("H", "P", high, "S", s1, "R290") - h1) / 0.71
+    work = (PropsSI("H", "P", high, "S", s1, "R290") - h1) / 0.71
+    work *= bulb_losses(high / low, float(row.compressor_speed))
+    h2 = h1 + 0.86 * work
     h3 = PropsSI("H", "P", high, "T", hot - 3, "R290")
     np.testing.assert_allclose(1e5 * bar, [low, high, high, low], rtol=1e-4)
     np.testing.assert_allclose(1e3 * h, [h1, h2, h3, h3], rtol=2e-4)
-    assert (h[1] - h[2]) / (h[1] - h[0]) == pytest.approx(float(row.cop))
+    assert 0.86 * (h[1] - h[2]) / (h[1] - h[0]) == pytest.approx(float(row.cop))
     for quality, side in enumerate(axes.lines[:2]):
         kilojoules, bar = side.get_xydata()[:-10].T
         expected = PropsSI("H", "P", 1e5 * bar, "Q", quality, "R290") / 1e3

@@ -9,7 +9,7 @@ import hpdry
 from hpdry.dryer.balances import balance_errors
 from hpdry.dryer.equations import Equations
 from hpdry.dryer.records import lowest
-from tests.cases import assert_sound
+from tests.cases import assert_sound, bulb_losses
 
 BULBS = hpdry.load("bulbs")
 
@@ -54,6 +54,8 @@ def test_summary_is_the_integral_of_the_series():
     assert summary["sec_mj_kg"] == pytest.approx(3.6 * bought / removed, rel=3e-3)
     assert summary["mer_kg_h"] == pytest.approx(removed / 20)
     heat = float(kwh.condenser_kw + kwh.auxiliary_condenser_kw)
+    # The condenser warms in a minute, where a trapezoid takes the five of the first interval.
+    heat += float(run.data.condenser_kw[1] * run.data.time_h[1] / 2)
     assert summary["cop"] == pytest.approx(heat / float(kwh.compressor_kw), rel=3e-3)
 
 
@@ -94,8 +96,7 @@ def test_settled_plant_by_hand(fluid, flow, bypass, slope):
     h3 = PropsSI("H", "T", bubble - 3, "P", high, fluid)
     ratio, speed = high / low, end["compressor_speed"]
     work = (PropsSI("H", "P", high, "S", s1, fluid) - h1) / (0.71 + slope * (ratio - 2.9))
-    work *= 1 + 1.5 * (ratio / 2.9 - 1 - np.log(ratio / 2.9)) / np.log(ratio)
-    work *= 0.96 + 0.04 / speed
+    work *= bulb_losses(ratio, speed)
     refrigerant = speed * 40 / 3600 * (0.9 - 0.034 * (ratio - 2.9)) * density
     assert end["compressor_kw"] == pytest.approx(refrigerant * work / 1e3, rel=1e-3)
     assert end["evaporator_kw"] == pytest.approx(refrigerant * (h1 - h3) / 1e3, rel=1e-3)

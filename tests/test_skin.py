@@ -22,7 +22,8 @@ def test_a_tight_skin_is_as_dry_outside_as_the_air():
 def test_the_activity_outside_a_skin_drives_its_vapour_into_the_air():
     """In one layer the vapour that crosses the skin must also cross the air's own resistance."""
     skin = {"product.skin_resistance": "300 s/m", "load.heat_transfer_coefficient": "5 W/m2K"}
-    data = hpdry.simulate(oven().set(skin | {"stop.time": "0.5 h"})).data.isel(layer=0)
+    even = {"product.conductivity": "30 W/m/K", "stop.time": "0.5 h"}
+    data = hpdry.simulate(oven().set(skin | even)).data.isel(layer=0)
     flux = -data.mass_kg.differentiate("time_h") / 3600 / (0.2 / 1000 * 6 / 0.01)
     air = HAPropsSI("W", "T", 318.15, "R", 0.2, "P", 101325)
     outside = air + flux[120].item() / (5 / 1028 * (0.71 / 0.61) ** 0.67)

@@ -57,7 +57,9 @@ def tespy_cycle(fluid, point, superheat, subcooling, efficiency):
 
 @pytest.mark.parametrize("fluid", ["R290", "R134a"])
 def test_its_cycle_agrees_with_tespy(fluid):
-    point = hpdry.steady(hpdry.load("bulbs").set({"heat_pump.refrigerant": fluid})).summary
+    losses = ("shell_loss", "part_speed_loss", "pressure_ratio_loss")
+    changes = {f"heat_pump.compressor.{name}": 0 for name in losses}
+    point = hpdry.steady(hpdry.load("bulbs", changes | {"heat_pump.refrigerant": fluid})).summary
     for name, value in tespy_cycle(fluid, point, 5, 3, 0.71).items():
         assert point[name] == pytest.approx(value, rel=1e-3), name
 

@@ -70,7 +70,7 @@ def test_a_design_whose_coils_cross_is_never_the_best():
     assert data.status.values.tolist() == ["steady", "steady", "coils_cross"]
     assert (data.smer_kg_kwh.argmax(key), best(data, "smer_kg_kwh")) == (2, 1)
     assert "1 of 3 designs ask a coil to pass heat from cold to warm" in data.warnings
-    assert "1 of 3 designs evaporate below 0 °C" in data.warnings  # R134a's 0 °C is at 2.93 bar
+    assert "1 of 3 designs have a coil below 0 °C" in data.warnings  # R134a's is at 2.93 bar
     for picture in ("maps", "pareto"):
         assert (
             "Coils cross" in hpdry.plot_sweep(data, picture).axes[0].get_legend_handles_labels()[1]
@@ -93,7 +93,7 @@ def test_a_design_without_a_result_gets_its_status_and_leaves_the_others(bulbs, 
     expected = ["invalid_input", "time_reached"] * 2 + ["time_reached"]
     expected[3] = single.value.status
     assert list(data.status.values) == expected
-    assert data.drop_vars("status").isel(design=[0, 2, 3]).to_dataarray().isnull().all()
+    assert data.drop_vars(["status", "flags"]).isel(design=[0, 2, 3]).to_dataarray().isnull().all()
     np.testing.assert_allclose(data.cop[[1, 4]], grid.cop.values[[0, 2], [1, 0]], rtol=1e-6)
     assert "2 of 5 designs have no result (invalid_input)" in data.warnings
     assert "There, air.bypass" in data.warnings
@@ -108,7 +108,7 @@ def test_a_sample_has_one_design_in_each_stratum(bulbs, method):
     data = sample(1)
     assert sorted(data["air.flow"].values // 1000) == list(range(6, 14))
     assert sorted(data["control.supply_temperature"].values // 1) == list(range(25, 33))
-    assert list(data) == ["status", "cop"]
+    assert list(data) == ["status", "flags", "cop"]
     xr.testing.assert_identical(data, sample(1))
     assert not data.equals(sample(2))
 

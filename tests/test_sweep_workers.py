@@ -71,8 +71,8 @@ def stopped(monkeypatch, *arguments, **options):
 
 def assert_agree(data, whole, rtol=1e-4):
     """To the solver's tolerance, since another program rounds otherwise and takes other steps."""
-    xr.testing.assert_equal(data.status, whole.status)
-    for name in set(whole) - {"status", *batch.BALANCES}:
+    xr.testing.assert_equal(data[["status", "flags"]], whole[["status", "flags"]])
+    for name in set(whole) - {"status", "flags", *batch.BALANCES}:
         assert_within(rtol, name, data[name], whole[name])
 
 

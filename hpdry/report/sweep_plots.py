@@ -131,17 +131,21 @@ def _map(axes: Axes, data: xr.Dataset, name: str, x: str, y: str) -> None:
         axes.figure.colorbar(dots, label=axis_label(name))
     gaps = "" if solved.all() else "; grey has no result"
     axes.set_title(axis_label(name) + gaps, size="medium")
-    if _cross_out(axes, rows, x, y, ORANGE):
-        _legend(axes)
+    # A map has no free corner, so the legend of its marks goes below the figure.
+    if _cross_out(axes, rows, x, y, ORANGE, ring=0.9) and not axes.figure.legends:
+        place = {"loc": "outside lower center", "ncols": 6, "fontsize": "small"}
+        axes.figure.legend(*axes.get_legend_handles_labels(), **place)
 
 
-def _cross_out(axes: Axes, rows: pd.DataFrame, x: str, y: str, colour: str) -> bool:
+def _cross_out(
+    axes: Axes, rows: pd.DataFrame, x: str, y: str, colour: str, ring: float = 2.5
+) -> bool:
     """Marks the designs that do not count or are flagged, and says whether there were any."""
     unfit, size = rows[text.discounted(rows)], _dot_size(rows)
     for status, own in unfit.groupby("status"):
         label = str(status).replace("_", " ").capitalize()
         axes.scatter(own[x], own[y], size, color=colour, marker="x", label=label, zorder=3)
-    return ring_flagged(axes, rows, x, y, 2.5 * size) or not unfit.empty
+    return ring_flagged(axes, rows, x, y, ring * size) or not unfit.empty
 
 
 def _fills_cells(solved: np.ndarray) -> bool:

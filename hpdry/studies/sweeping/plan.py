@@ -143,7 +143,7 @@ def _is_number(case: Case, key: str) -> bool:
 
 
 def _is_result(name: str) -> bool:
-    return re.sub("_(low|high)$", "", name) in (*SUMMARY, *STEADY, "status", DESIGN)
+    return re.sub("_(low|high)$", "", name) in (*SUMMARY, *STEADY, "status", "flags", DESIGN)
 
 
 def _axis(case: Case, key: str, given: Any) -> Numbers | Choices:
