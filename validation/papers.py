@@ -88,7 +88,10 @@ def _papaya() -> Iterator[Figure]:
     ours = _run("papaya-industrial").summary
     moisture = 100 * ours["final_moisture_db"]
     factory = partial(Figure, "papaya-industrial", basis="Assumed")
-    why = "**Too dry**: the cubes keep the diffusivity of the cabinet's first stage"
+    why = (
+        "**Too dry**: the cubes keep the diffusivity of the cabinet's first stage. The cabinet's "
+        "own mean of 22 is 8 points off"
+    )
     yield factory(
         "Final moisture, % db", (12, 14), moisture, basis="Predicted", remark=why, unit="points"
     )

@@ -133,8 +133,8 @@ def _map(axes: Axes, data: xr.Dataset, name: str, x: str, y: str) -> None:
     axes.set_title(axis_label(name) + gaps, size="medium")
     # A map has no free corner, so the legend of its marks goes below the figure.
     if _cross_out(axes, rows, x, y, ORANGE, ring=0.9) and not axes.figure.legends:
-        place = {"loc": "outside lower center", "ncols": 6, "fontsize": "small"}
-        axes.figure.legend(*axes.get_legend_handles_labels(), **place)
+        marks, labels = axes.get_legend_handles_labels()
+        axes.figure.legend(marks, labels, loc="outside lower center", ncols=6, fontsize="small")
 
 
 def _cross_out(
