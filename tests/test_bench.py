@@ -24,10 +24,12 @@ def test_the_return_air_is_as_given_and_the_water_is_what_it_gained(tmp_path):
     assert summary["condensate_kg"] == pytest.approx(summary["water_removed_kg"], rel=1e-3)
     assert max(summary["water_balance_error"], summary["energy_balance_error"]) < 1e-6
     assert summary["final_moisture_db"] is None and "moisture_db" not in data
+    assert summary["pick_up_efficiency"] is None
 
     run.save(tmp_path)
     assert hpdry.simulate(hpdry.open(tmp_path).case).summary == summary
-    assert "the return air is given" in (tmp_path / "report.html").read_text("utf-8")
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "the return air is given" in report and "product.size" not in report
 
 
 def test_the_air_of_a_wet_bed_gives_that_beds_plant():

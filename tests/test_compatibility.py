@@ -21,6 +21,19 @@ def test_a_run_of_format_1_opens_whole():
     assert run.plot().get_suptitle() == "Synthetic run in format 1"
 
 
+def test_a_run_keeps_the_coils_that_it_was_made_with(tmp_path):
+    hpdry.open(DATA / "run-format-1.nc").save(tmp_path)
+    assert hpdry.open(tmp_path).case["heat_pump.evaporator.refrigerant_share"] == 0
+
+
+@pytest.mark.slow
+def test_its_case_gives_its_numbers_again():
+    stored = hpdry.open(DATA / "run-format-1.nc")
+    again = hpdry.simulate(stored.case).summary
+    for name in ("water_removed_kg", "electricity_kwh", "cop"):
+        assert again[name] == pytest.approx(stored.summary[name], rel=1e-4)
+
+
 def test_a_fit_of_format_1_opens_whole():
     """A synthetic fit: 14 noisy points of Crank's series for 1e-11 m²/s, from 0.25 db."""
     fit, key = hpdry.open(DATA / "fit-format-1.nc"), "product.kinetics.diffusivity"

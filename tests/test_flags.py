@@ -99,3 +99,8 @@ def test_the_papaya_preset_warns_of_cubes_unless_their_stage_has_its_own_diffusi
 def test_a_thin_layer_equation_warns_of_another_size():
     slices = hpdry.simulate(hpdry.load("banana-hybrid").set({"product.size": "4 mm"})).summary
     assert slices["flags"] == "product_range"
+
+
+def test_a_range_of_sizes_cannot_be_empty():
+    with pytest.raises(hpdry.InputError, match="may be the preset's; give both"):
+        hpdry.load("corn", {"product.valid.min_size": "20 mm"})

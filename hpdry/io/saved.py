@@ -79,8 +79,18 @@ def read_saved(path: Path) -> tuple[str, dict[str, Any], "xr.Dataset", Table]:
         data = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
         version, writer = int(data.attrs.pop("format_version")), data.attrs.pop("hpdry_version")
         if version <= FORMATS.get(kind := data.attrs.pop("kind", ""), 0):
-            summary, case = data.attrs.pop("summary"), data.attrs.pop("case")
-            return kind, json.loads(summary), data, tomllib.loads(case)
+            summary, case = data.attrs.pop("summary"), tomllib.loads(data.attrs.pop("case"))
+            for each in case.values() if kind == "fit" else [case]:
+                _keep_its_coils(each)
+            return kind, json.loads(summary), data, case
     except (OSError, KeyError, ValueError, RuntimeError):
         raise InputError(f"{path} is damaged or is not a saved result; {remedy}") from None
     raise InputError(f"{path} has format {version}, from hpdry {writer}; upgrade hpdry to open it")
+
+
+def _keep_its_coils(case: Table) -> None:
+    """hpdry 0.1 had no refrigerant side, and its results and fitted UAs hold only without one."""
+    pump = case.get("heat_pump", {})
+    for coil in (pump.get(name, {}) for name in ("evaporator", "condenser")):
+        if "ua" in coil and "design" not in pump:
+            coil.setdefault("refrigerant_share", 0)

@@ -96,7 +96,10 @@ def _about_solution(dryer: Dryer, facts: Facts) -> Iterator[str]:
 def _about_product(dryer: Dryer, facts: Facts) -> Iterator[str]:
     if not dryer.load.holds_product:
         if facts["water_removed_kg"] < 0:
-            yield "The plant supplies air that is moister than the given return air."
+            yield (
+                "The plant does not dry the given return air: no coil is below its dew point, or "
+                "moister air comes in. The loop also starts full of ambient air."
+            )
         return
     if (coldest := facts["min_temperature"] - FREEZING) < 0:
         yield f"The product cools to {coldest:.1f} °C, and its freezing is not modelled."
@@ -109,8 +112,8 @@ def _about_product(dryer: Dryer, facts: Facts) -> Iterator[str]:
             )
             yield (
                 f"The product {'is dried at a size of' if 'size' in name else 'reaches'} "
-                f"{reached:.3g} {unit}, and its constants hold only to {limit:.3g} {unit} "
-                f"(product.valid.{name})."
+                f"{reached:.3g} {unit}, and its constants hold only "
+                f"{'up' if name.startswith('max') else 'down'} to {limit:.3g} {unit} (product.valid.{name})."
             )
 
 

@@ -56,7 +56,7 @@ def to_evaporate_warmer(dryer: Dryer) -> str:
     coil = "enlarge heat_pump.evaporator.ua"
     if dryer.heat_pump.evaporator.ua == UNSET:
         coil = "lower heat_pump.evaporator.bypass_factor"
-    air = ", pass more air through it" if dryer.condenses else ""
+    air = ", pass more air through it" if dryer.heat_pump.can_frost else ""
     return f"{coil}{air}, or take a smaller compressor"
 
 

@@ -90,7 +90,9 @@ def _obstacle(picture: str, case: Table, data: xr.Dataset | None) -> str:
         return "needs a heat pump. Give the case a [heat_pump]"
     if data is None:
         return "needs time. Plot a run from hpdry.simulate" if picture in _OVER_TIME else ""
-    if picture == "front" and data.sizes.get("layer", 0) < 2:
+    if picture == "front" and "layer" not in data.sizes:
+        return "needs a product, and this load is given air"
+    if picture == "front" and data.sizes["layer"] < 2:
         return "needs two or more layers along the air. Use a packed bed or trays in series"
     if picture in _OVER_TIME:
         return ""

@@ -40,6 +40,8 @@ def of_steady_point(dryer: Dryer, facts: Facts) -> Iterator[str]:
     yield from _about_site(dryer)
     if dryer.schedule is not None:
         yield "The steady point is that of the case without its schedule."
+    if "load" in dryer.given_airs and dryer.given_airs["load"].rows is not None:
+        yield "The steady point is that of the first row of load.log."
     if "frost" in facts["flags"]:
         yield _frost(dryer, facts, "")
     if "envelope" in facts["flags"]:

@@ -31,6 +31,7 @@ def sensitivity(
             key
             for key, number in case._numbers.items()
             if not key.startswith("numerics.")
+            and (dryer.load.holds_product or not key.startswith("product."))
             and not (number.default == p.UNSET == p.look_up(dryer, key))
         ]
     keys = list(dict.fromkeys([keys] if isinstance(keys, str) else keys))

@@ -171,14 +171,16 @@ def results_and_coils(
     results = readings(equations, zero, links, response) | merits(removed, flows)
     results |= {
         "mer_kg_h": removed * HOUR,
-        "drying_efficiency": limited * flows["air_cooling"] / (supply.flow * cooling),
-        "pick_up_efficiency": limited * removed / (supply.flow * pick_up),
         "air_flow_m3_h": supply.flow * supply.volume * HOUR,
         "water_balance_error": errors[0],
         "energy_balance_error": errors[1],
     }
     if dryer.load.holds_product:
-        results["product_temperature_c"] = equations.dryer.lanes.mean(state.cells[0]) - FREEZING
+        results |= {
+            "drying_efficiency": limited * flows["air_cooling"] / (supply.flow * cooling),
+            "pick_up_efficiency": limited * removed / (supply.flow * pick_up),
+            "product_temperature_c": equations.dryer.lanes.mean(state.cells[0]) - FREEZING,
+        }
     if "source_condensate" in response.readings:
         results["source_condensate_kg_h"] = response.readings["source_condensate"] * HOUR
     if dryer.condenses:

@@ -28,6 +28,8 @@ RECORDED = (
 _OF_PRODUCT = (
     "final_moisture_db",
     "final_moisture_spread_db",
+    "drying_efficiency",
+    "pick_up_efficiency",
     "damp_time_h",
     "max_product_temperature_c",
 )

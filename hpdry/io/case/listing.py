@@ -30,6 +30,8 @@ class Listing(NamedTuple):
 def listing(complete: Table, fitted: Collection[str] = ()) -> Listing:
     """A value that is as in a bundled case or a preset has the origin which that file gives it."""
     entries = list(_entries(complete, DRYER))
+    if complete["load"].get("type") == "given-air":
+        entries = [entry for entry in entries if not entry[0].startswith("product.")]
     values = {path: value for path, value, _ in entries}
     case_note, of_case = _like_bundled_case(complete.get("name"), values)
     preset_note, of_preset = _like_preset(values)

@@ -31,7 +31,7 @@ _in_temperatures = jax.jit(Design.in_temperatures)
 def value_rules(dryer: Dryer) -> Rules:
     yield from _product(dryer)
     yield from _kinetics(dryer.product)
-    if dryer.product.heat_of_sorption is not None:
+    if dryer.product.heat_of_sorption is not None and dryer.load.holds_product:
         yield from _heat_of_sorption(dryer)
     for name, given in dryer.given_airs.items():
         yield from _given_air(dryer, name, given)
@@ -65,6 +65,12 @@ def _product(dryer: Dryer) -> Rules:
         (product.surface_water * (1 + product.moisture) > product.moisture * (1 + 1e-12)).any(),
         f"product.surface_water is more than all the water that product.moisture{where} allows; "
         "lower it, or raise the moisture, which includes it",
+    )
+    valid = product.valid
+    yield (
+        (valid.max_size != UNSET) & (valid.min_size > valid.max_size),
+        "product.valid.min_size is above product.valid.max_size, which may be the preset's; "
+        "give both",
     )
     in_water = water.LIQUID_HEAT * product.moisture
     yield (

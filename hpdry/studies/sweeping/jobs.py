@@ -86,7 +86,7 @@ def jobs_of(
     wanted = available if outputs is None else [outputs] if isinstance(outputs, str) else outputs
     if not isinstance(wanted, Sequence) or not wanted:
         raise InputError('give the outputs as a list of results, like ["smer_kg_kwh"]')
-    check_results(wanted, available)
+    check_results([name for name in wanted if name != "flags"], available)
     return [Job(batch, tuple(dict.fromkeys(["flags", *wanted])), spread) for batch in batches]
 
 
