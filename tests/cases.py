@@ -118,8 +118,10 @@ def elasticities_by_differences(case, inputs, outputs):
         summary = hpdry.simulate(f.case(x)).summary
         return np.log([summary[name] for name in outputs])
 
-    steps = 1e-3 * np.diag(f.x0)
-    return np.array([logs(f.x0 + step) - logs(f.x0 - step) for step in steps]).T / 2e-3
+    # A thousandth of a temperature is 0.3 K, over which a control near its limit is not linear.
+    shares = np.array([2e-4 if key.endswith("temperature") else 1e-3 for key in inputs])
+    changes = [logs(f.x0 + step) - logs(f.x0 - step) for step in np.diag(shares * f.x0)]
+    return np.array(changes).T / (2 * shares)
 
 
 def assert_gradients(case, inputs, outputs, mode="forward", transform=jax.jacfwd):

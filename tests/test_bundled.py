@@ -75,7 +75,9 @@ def test_the_validation_page_is_current():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", INPUTS)
 def test_gradients_match_differences(name):
-    case = hpdry.load(name)
+    # Valerian's efficiency is all but level in the bypass factor. That elasticity of 7e-4 is 2e-5
+    # off at the default tolerance, which is 3 % of it.
+    case = hpdry.load(name, {"numerics.tolerance": 1e-5} if name == "valerian" else {})
     outputs = ["water_removed_kg", "duration_h"] + ["first_law_efficiency"] * (name != "bulb-box")
     assert_gradients(case, INPUTS[name], outputs)
 

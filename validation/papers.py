@@ -105,8 +105,8 @@ def _valerian_and_corn() -> Iterator[Figure]:
     ours = _run("valerian").summary
     bed = partial(Figure, "valerian", basis="Assumed")
     yield bed("Time, h", 89, ours["duration_h"], basis="Fitted", remark="By k and the displacement")
-    cooler = "**Too high**. The paper's air leaves its condenser 6 K warmer than it enters the bed"
-    yield bed("COP", 5.45, ours["cop"], remark=cooler)
+    why = "**Too high**: the refrigerant and the compressor's efficiency are assumed"
+    yield bed("COP", 5.45, ours["cop"], remark=why)
     efficiency, flow = 100 * ours["drying_efficiency"], "The air flow was worked out from it"
     yield bed("Drying efficiency, %", 78.2, efficiency, basis="Fitted", remark=flow, unit="points")
 

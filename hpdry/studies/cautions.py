@@ -113,7 +113,8 @@ def _about_product(dryer: Dryer, facts: Facts) -> Iterator[str]:
             yield (
                 f"The product {'is dried at a size of' if 'size' in name else 'reaches'} "
                 f"{reached:.3g} {unit}, and its constants hold only "
-                f"{'up' if name.startswith('max') else 'down'} to {limit:.3g} {unit} (product.valid.{name})."
+                f"{'up' if name.startswith('max') else 'down'} to {limit:.3g} {unit} "
+                f"(product.valid.{name})."
             )
 
 
