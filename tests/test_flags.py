@@ -62,7 +62,7 @@ def test_flags_do_not_depend_on_the_outputs_and_are_saved(tmp_path):
 
     (named,) = [text for text in data.warnings.splitlines() if text.startswith("The highest SMER")]
     assert "15 m3/h, is flagged: envelope" in named and named.endswith("40 m3/h.")
-    assert [row[0] for rows in tables(data).values() for row in rows].count("Highest SMER, no flag")
+    assert any("Highest SMER, no flag" in rows[0] for rows in tables(data).values())
     legend = hpdry.plot_sweep(data).axes[0].get_legend().get_texts()
     assert {text.get_text() for text in legend} == {"Frost", "Outside the envelope"}
 

@@ -200,7 +200,7 @@ def test_float32_is_near_float64_and_says_how_near(bulbs, whole):
     doubles = hpdry.function(bulbs, ["air.flow"], ["cop"])
     jax.eval_shape(doubles, doubles.x0)
     data = hpdry.sweep(bulbs, GRID, precision="float32")
-    merits = ["status", "mer_kg_h", "smer_kg_kwh"]
+    merits = ["status", "flags", "mer_kg_h", "smer_kg_kwh"]
     assert_agree(data[merits], whole[merits], 1e-3)
     np.testing.assert_array_equal(data.cop, data.cop.astype(np.float32))
     stated = float(re.search(r"smer_kg_kwh differs by up to (\S+)", data.warnings)[1])

@@ -3,7 +3,6 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.lax import stop_gradient
@@ -90,7 +89,10 @@ def after(
         moisture = lanes.product.mean_moisture(pieces)
         temperature = lanes.product.mean_temperature(pieces)
         drying = -_slopes(moisture - pieces.surface_water, length)
-        nearby = jax.tree.map(lambda values: jnp.mean(jnp.asarray(values)), supply)
+        # Only its density matters, so air at the surface's temperature spares a pass of the load.
+        humidity = supply.humidity[1]
+        enthalpy = moist_air.enthalpy(pieces.surface_temperature, humidity)
+        nearby = Stream(supply.flow[1], enthalpy, humidity, dryer.air.pressure)
         damp = outer_activity(lanes, pieces, drying, nearby) - DAMP
         highest["hottest_product"] = jnp.max(jnp.maximum(pieces.surface_temperature, temperature))
         new["damp_time"] = earlier.damp_time + length * _positive(*damp)

@@ -10,7 +10,7 @@ from hpdry.properties.stream import Stream
 
 
 def outer_activity(lanes: Lanes, piece: Piece, drying: Array, air: Stream) -> Array:
-    """Of pieces whose inside is `drying` at this rate in kg/kg/s. `air` need only be nearby.
+    """Of pieces whose inside is `drying` at this rate in kg/kg/s, in this `air`.
 
     Free water has an activity of 1. Elsewhere the humidity ratio falls across the skin, from that
     of the isotherm, by flux × resistance × the air's specific volume.
@@ -21,7 +21,7 @@ def outer_activity(lanes: Lanes, piece: Piece, drying: Array, air: Stream) -> Ar
     wet = jnp.maximum(product.wet_share(piece), 0.0)
     under = product.surface_activity(piece)
     flux = drying * lanes.dry_masses / lanes.load.transfer_area(product)
-    fall = flux * product.skin_resistance * moist_air.volume(temperature, air.humidity, pressure)
+    fall = flux * product.skin_resistance * air.volume
     within = moist_air.humidity_from_vapour_pressure(under * saturation, pressure)
     inner, outer = (
         moist_air.vapour_pressure(jnp.maximum(humidity, 0.0), pressure)
