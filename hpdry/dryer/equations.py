@@ -106,7 +106,9 @@ class Equations(Chain):
     def sparsity(self) -> Sparsity:
         dryer, names = self.dryer, self._link_names
         hidden = dryer.product.hidden_states(dryer.numerics.shells) * dryer.load.feels_only_surface
-        return Sparsity(hidden, names.index("enthalpy"), len(names) - names.index("pressure_drop"))
+        summed = len(names) - names.index("pressure_drop")
+        autonomous = not (dryer.logged_times or dryer.uses_sun or "time" in names)
+        return Sparsity(hidden, names.index("enthalpy"), summed, autonomous)
 
     @traced_once
     def close(self, time: Array, border: Array, outlet: Array) -> tuple[Array, Array, Array]:

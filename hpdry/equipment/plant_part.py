@@ -130,6 +130,11 @@ class PlantPart(Part):
         """What a control can move in it, under the names of `Actuators`."""
         return {}
 
+    @property
+    def may_oscillate(self) -> Array | bool:
+        """If so, a steady point is found only by following the whole start-up."""
+        return False
+
     def prepared(self) -> "PlantPart":
         """With all that follows from its keys alone worked out, before solving."""
         return self

@@ -53,6 +53,7 @@ class Sparsity(NamedTuple):
     hidden_states: int = 0  # the first of a cell, which `Chain.exchange` does not read
     constant_links: int = 0  # a link's first entries: no cell changes them, and `close` reads none
     summed_links: int = 0  # its last entries, to which the cells only add
+    autonomous: bool = False  # neither `inlet` nor `close` reads the time
 
 
 class Residuals(NamedTuple):

@@ -41,22 +41,29 @@ class Probes(NamedTuple):
 
 
 class _Function(NamedTuple):
-    """F(z) = second(z, first(z)), where `first` does not read the `hidden` leading inputs."""
+    """F(z) = second(z, first(z)), where `first` does not read the `hidden` leading inputs.
+
+    Neither reads the `unread` leading ones.
+    """
 
     first: Callable[[Array], Any]
     second: Callable[[Array, Any], Any]
     hidden: int
     point: Array
+    unread: int = 0
 
     def no_differences(self, scales: Array) -> Differences:
         # √eps of the scale balances a forward difference's truncation against its round-off. The
         # factor 32 is assumed. It allows for values, such as kelvins, far larger than their scale.
         perturbations = 32 * jnp.finfo(scales.dtype).eps ** 0.5 * jax.lax.stop_gradient(scales)
+        # An infinite one makes its column zero, whether or not that input has been probed.
+        perturbations = jnp.where(jnp.arange(len(scales)) < self.unread, jnp.inf, perturbations)
         like = jax.eval_shape(lambda z: self.second(z, self.first(z)), self.point)
         return Differences(empty_stages(1 + len(scales), like), perturbations)
 
     def in_turn(self, into: Differences, with_jacobians: Array | bool) -> Differences:
         def probe(turn: Array, carried: tuple[Any, Any]) -> tuple[Any, Any]:
+            turn += self.unread * (turn > 0)
             point, (values, kept) = self._perturbed(into.perturbations, turn), carried
             if self.hidden:
                 unchanged = (turn > 0) & (turn <= self.hidden)
@@ -65,7 +72,7 @@ class _Function(NamedTuple):
             return with_stage(values, turn, self.second(point, first)), kept
 
         kept = jax.tree.map(jnp.zeros_like, jax.eval_shape(self.first, self.point))
-        turns = 1 + len(into.perturbations) * with_jacobians
+        turns = 1 + (len(into.perturbations) - self.unread) * with_jacobians
         return into._replace(values=jax.lax.fori_loop(0, turns, probe, (into.values, kept))[0])
 
     def side_by_side(self, into: Differences) -> Differences:
@@ -82,7 +89,7 @@ class _Function(NamedTuple):
 
 def no_probes(chain: Chain, state: State) -> Probes:
     """Zeros, for `linearise` to fill in."""
-    scales, (_, constant, summed) = chain.scales(), chain.sparsity
+    scales, (_, constant, summed, _) = chain.scales(), chain.sparsity
     cell, ends = _functions(chain, jnp.zeros(()), state, state.links)
     outlet = scales.link[constant:].repeat(state.links[0, ..., 0].size)
     return Probes(
@@ -127,4 +134,4 @@ def _functions(chain: Chain, time: Array, state: State, links: Array) -> tuple[_
         joined([state.cells, links[..., :-1]]),
     )
     at_ends = joined([time[None], state.border, changed.ravel()])
-    return cell, _Function(lambda z: None, ends, 0, at_ends)
+    return cell, _Function(lambda z: None, ends, 0, at_ends, int(sparsity.autonomous))
