@@ -53,7 +53,7 @@ def _from_file(given: Table, warnings: list[str]) -> Table:
     path, start, days = Path(given["file"]), _start(given), _days(given)
     notes: list[str] = []
     try:
-        columns = period(read_record(path), start, days, notes)
+        columns = period(read_record(path, notes), start, days, notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     warnings += [f"{path.name}: {note}" for note in notes]

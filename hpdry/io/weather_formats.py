@@ -1,108 +1,76 @@
-"""Reads an EPW or TMY3 file into one form, whatever its conventions. pvlib does the parsing."""
+"""Reads an EPW or TMY3 file. Only the fields that are used need be there, or be right."""
 
-import io
-import warnings
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+import csv
+import math
+import re
+import unicodedata
+from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from hpdry.errors import InputError
 from hpdry.io.text import decode
+from hpdry.io.weather_clock import timed
+from hpdry.io.weather_record import Clock, Record, date_in, hours_in
 
-_LARGEST = 10_000_000  # bytes; a year takes under 2 MB, or 7 MB in UTF-32
-# pvlib's names, and what a reading can be. The codes for "missing" all lie outside: 99.9, 999,
-# 9999 and 999999 in EPW, and −9900 in TMY3.
-_POSSIBLE: dict[str, tuple[float, float]] = {
-    "temp_air": (-90, 70),
-    "relative_humidity": (0, 110),
-    "pressure": (31e3, 120e3),
-    "ghi": (0, 1600),
-    "dni": (0, 1600),
-    "dhi": (0, 1600),
+
+class _Field(NamedTuple):
+    epw: int  # its place in a row, from 0
+    tmy3: str  # its heading
+    # The codes for "missing" all lie outside: 99.9, 999, 9999 and 999999, and −9900 in TMY3.
+    low: float
+    high: float
+
+
+_FIELDS = {
+    "temp_air": _Field(6, "Dry-bulb (C)", -90, 70),
+    "relative_humidity": _Field(8, "RHum (%)", 0, 110),
+    "pressure": _Field(9, "Pressure (mbar)", 31e3, 120e3),
+    "ghi": _Field(13, "GHI (W/m^2)", 0, 1600),
+    "dni": _Field(14, "DNI (W/m^2)", 0, 1600),
+    "dhi": _Field(15, "DHI (W/m^2)", 0, 1600),
 }
 _SITE: dict[str, tuple[float, float]] = {
     "latitude": (-90, 90),
     "longitude": (-180, 180),
-    "TZ": (-12, 14),
+    "time zone": (-12, 14),
     "altitude": (-500, 9000),
 }
+_LARGEST = 10_000_000  # bytes; a year takes under 2 MB, or 7 MB in UTF-32
+_EPW_WIDTH = 35
 _TMY3_DATE, _TMY3_TIME = "Date (MM/DD/YYYY)", "Time (HH:MM)"
+_OPENING = re.compile(
+    rf'^[ \t,;"]*?"?(?:(?P<epw>LOCATION)|{re.escape(_TMY3_DATE)})[ "]*(?P<delimiter>[,;\t])',
+    re.IGNORECASE | re.MULTILINE,
+)
+_OFFSET = re.compile(r"Irradiance Time Offset \(h\)[:\s]*(.*)", re.IGNORECASE)
+_MARKED = re.compile(r"[-+−]?\d*([.,])\d+")
+
+Row = tuple[int, list[str]]  # a line's number and its cells
 
 
-@dataclass(frozen=True)
-class Record:
-    """Hourly readings, laid on one calendar year, since a typical year's months come from many.
-
-    Hours count from that year's start, in local standard time. The air's state holds at the
-    hour, and irradiance is the mean of the hour before.
-    """
-
-    site: dict[str, float]
-    year: int
-    hours: np.ndarray  # consecutive, and so past the year's end if the file crosses it
-    readings: dict[str, np.ndarray]  # °C, % over water, Pa and W/m²; NaN where missing
-
-    @property
-    def year_length(self) -> int:
-        return _hours_in(self.year)
-
-    def date(self, hour: float) -> str:
-        return _date(self.year, hour)
-
-    def sun_direction(self, hours: np.ndarray) -> np.ndarray:
-        """East, north and up, with refraction."""
-        import pandas as pd
-
-        since = pd.to_timedelta(hours - self.site["TZ"], unit="h")
-        sun = _pvlib().solarposition.get_solarposition(
-            pd.Timestamp(self.year, 1, 1, tz="UTC") + since,
-            self.site["latitude"],
-            self.site["longitude"],
-            self.site["altitude"],
-        )
-        zenith, azimuth = np.radians(sun[["apparent_zenith", "azimuth"]].to_numpy().T)
-        level = np.sin(zenith)
-        return np.array([level * np.sin(azimuth), level * np.cos(azimuth), np.cos(zenith)])
-
-
-def read_record(path: Path) -> Record:
-    # Spreadsheets pad rows with commas, and old programs end a file with Ctrl-Z.
-    lines = [kept for line in _text(path).splitlines() if (kept := line.rstrip(", \t\x1a"))]
-    if lines and lines[0].upper().startswith("LOCATION,"):
-        name, parse = "EPW", _epw
-    elif len(lines) > 1 and lines[1].startswith(f"{_TMY3_DATE},"):
-        name, parse = "TMY3", _tmy3
-    else:
+def read_record(path: Path, warnings: list[str]) -> Record:
+    text = _text(path)
+    # A title above a TMY3 file may begin with "Location" too.
+    opening = min(_OPENING.finditer(text), key=lambda match: bool(match["epw"]), default=None)
+    if opening is None:
         raise InputError(
-            f'it is neither EPW, whose first line starts with "LOCATION,", nor TMY3, whose second '
-            f'starts with "{_TMY3_DATE},"; use the file as it was published'
+            'it is neither EPW, whose first line starts with "LOCATION,", nor TMY3, whose second '
+            f'starts with "{_TMY3_DATE},"; get the weather of the site as an EPW file, which PVGIS '
+            "and climate.onebuilding.org offer"
         )
-    readers = _pvlib().iotools
-    try:
-        with warnings.catch_warnings(action="ignore"):  # pandas on cells that are refused later
-            # Never a name, which pvlib would fetch if it began with "http".
-            frame, header = parse(readers, io.StringIO("\n".join(lines)))
-        return _record(frame, header)
-    except InputError:
-        raise
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
-        cause = str(error).strip().partition("\n")[0].partition(". ")[0][:120]
-        cause = f"no {cause}" if isinstance(error, KeyError) else cause
+    rows, line = _rows(text, opening["delimiter"]), text.count("\n", 0, opening.start()) + 1
+    first = next(index for index, (number, _) in enumerate(rows) if number == line)
+    if opening["epw"]:
+        return _epw(rows[first:], warnings)
+    if not first:
         raise InputError(
-            f"it starts like {name} but breaks that format ({cause}); "
-            "use the file as it was published"
-        ) from None
-
-
-def _pvlib() -> Any:
-    try:
-        import pvlib
-    except ImportError:
-        raise InputError('reading it needs pvlib; run pip install "hpdry[weather]"') from None
-    return pvlib
+            "the line of the site is missing above its headings; add one with a number, name, "
+            "state, time zone, latitude, longitude and altitude in m"
+        )
+    return _tmy3(rows[first - 1 :])
 
 
 def _text(path: Path) -> str:
@@ -111,63 +79,171 @@ def _text(path: Path) -> str:
             raise InputError("there is no such file on this computer; check the path")
         if path.stat().st_size > _LARGEST:
             raise InputError(f"it is over {_LARGEST / 1e6:g} MB; give one year of hourly rows")
-        return decode(path.read_bytes())
+        raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror}); check the path") from None
+    if raw.startswith(b"PK\x03\x04"):
+        if b"xl/workbook" in raw:
+            raise InputError("it is a workbook; save its sheet as CSV, and name that file")
+        raise InputError("it is a zip archive; unpack it, and name the .epw file in it")
+    # Old programs end a file with Ctrl-Z.
+    return re.sub(r"\r*\n|\r", "\n", decode(raw)).rstrip("\x1a\0\n")
 
 
-# Both take the dates from the file's columns. pvlib's index is the hour's start for EPW and its
-# end for TMY3, where it also turns 29 February into 1 March. Pressure is averaged over the
-# whole file, so a cell of it that is no number must fail rather than drop out.
-def _epw(readers: Any, text: io.StringIO) -> tuple[Any, dict[str, Any]]:
-    frame, header = readers.read_epw(text, coerce_year=2000)
-    return frame.assign(pressure=frame["atmospheric_pressure"].astype(float)), header
+def _rows(text: str, delimiter: str) -> list[Row]:
+    """Without the empty rows and cells with which a spreadsheet surrounds a table."""
+    rows = []
+    for number, line in enumerate(text.split("\n"), 1):
+        try:
+            # Line by line, so that a stray quote in a comment cannot swallow the rows.
+            parsed = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"line {number} is no row of cells ({error}); remove it") from None
+        cells = [cell.strip() for cell in parsed]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append((number, cells))
+    margin = next(place for place, cell in enumerate(rows[len(rows) // 2][1]) if cell)
+    return [(number, cells if any(cells[:margin]) else cells[margin:]) for number, cells in rows]
 
 
-def _tmy3(readers: Any, text: io.StringIO) -> tuple[Any, dict[str, Any]]:
-    frame, header = readers.read_tmy3(text, map_variables=True)
-    if frame.empty:
-        raise ValueError("it has no rows")
-    date = frame[_TMY3_DATE].str.split("/", expand=True).astype(int)
-    clock = frame[_TMY3_TIME].str.split(":", expand=True).astype(int)
-    if clock[1].any():
-        raise ValueError("its times are not all whole hours")
-    pressure = 100 * frame["pressure"].astype(float)
-    return frame.assign(month=date[0], day=date[1], hour=clock[0], pressure=pressure), header
+def _epw(rows: list[Row], warnings: list[str]) -> Record:
+    location = max(
+        (cells for _, cells in rows if cells[0].upper() == "LOCATION"), key=len, default=[]
+    )
+    site = _site(location, 6, list(_SITE))
+    body = _body(rows, _EPW_WIDTH)
+    header = [" ".join(cells) for number, cells in rows if number < body[0][0]]
+    stamps = [_stamp(number, cells[1:4], ",".join(cells[:4])) for number, cells in body]
+    readings = _readings(body, {name: field.epw for name, field in _FIELDS.items()})
+    record = _record(site, stamps, readings)
+    return timed(record, _offset(header), "ECMWF/ERA" in location, warnings)
 
 
-def _record(frame: Any, header: dict[str, Any]) -> Record:
-    import pandas as pd
+def _offset(header: list[str]) -> float | None:
+    stated = next((match[1] for line in header if (match := _OFFSET.search(line))), None)
+    if stated is None:
+        return None
+    if not -1 <= (hours := _number(stated)) <= 1:
+        raise InputError(
+            f'its Irradiance Time Offset is "{stated[:40]}"; give the hours from the time of a row '
+            "to that of its irradiance, from -1 to 1"
+        )
+    return hours
 
-    for name, (low, high) in _SITE.items():
-        if not low <= header[name] <= high:
+
+def _tmy3(rows: list[Row]) -> Record:
+    site = _site(rows[0][1], 3, ["time zone", "latitude", "longitude", "altitude"])
+    line, headings = rows[1]
+    found = [_letters(heading) for heading in headings]
+
+    def place(heading: str) -> int:
+        if found.count(_letters(heading)) != 1:
             raise InputError(
-                f"its first line gives {name} as {header[name]:g}; it must be {low} to {high}"
+                f'line {line} needs one column headed "{heading}"; give that reading in that unit'
             )
-    if frame.empty or not frame["hour"].between(0, 24).all():
-        raise ValueError("it needs rows with hours up to 24")
+        return found.index(_letters(heading))
+
+    clock, places = place(_TMY3_TIME), {name: place(field.tmy3) for name, field in _FIELDS.items()}
+    body, stamps = _body(rows[2:], len(headings)), []
+    for number, cells in body:
+        written = f"{cells[0]} {_at(cells, clock)}"
+        match = re.fullmatch(r"(\d+)/(\d+)/(?:\d\d){1,2} (\d+):00(?::00)?", written)
+        stamps.append(_stamp(number, list(match.groups()) if match else [], written))
+    readings = _readings(body, places)
+    readings["pressure"] *= 100
+    return _record(site, stamps, readings)
+
+
+def _letters(heading: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading).lower())
+
+
+def _site(cells: list[str], start: int, names: list[str]) -> dict[str, float]:
+    # A comma in the name of the place moves the numbers along.
+    if len(cells) > start + 4 and not abs(_number(cells[start])) <= 90:
+        start = len(cells) - 4
+    site = {name: _at(cells, place) for place, name in enumerate(names, start)}
+    for name, (low, high) in _SITE.items():
+        if not low <= _number(site[name]) <= high:
+            raise InputError(
+                f"its first line gives {name} as {site[name][:40] or 'nothing'}; that line must "
+                f"end with {', '.join(names)}, and {name} be {low} to {high}"
+            )
+    return {name: _number(cell) for name, cell in site.items()}
+
+
+def _body(rows: list[Row], width: int) -> list[Row]:
+    """The rows of readings, which begin with a date. Headings and remarks do not."""
+    body = [(number, cells) for number, cells in rows if re.fullmatch(r"\d[-\d/.]*", cells[0])]
+    if not body:
+        raise InputError("it has no rows of readings, so it may be cut short; download it again")
+    for number, cells in body:
+        if len(cells) > width:
+            raise InputError(
+                f"line {number} has {len(cells)} cells where {width} are the most; remove those "
+                "that were added, and mark decimals with a point"
+            )
+    return body
+
+
+def _stamp(line: int, cells: list[str], written: str) -> tuple[int, int, int]:
+    try:
+        month, day, hour = (float(cell) for cell in cells)
+        if month.is_integer() and day.is_integer() and hour in range(25):
+            return date(2004, int(month), int(day)).month, int(day), int(hour)
+    except (ValueError, OverflowError):
+        pass
+    raise InputError(
+        f'line {line}: "{written[:40]}" is not a date and a whole hour; EPW has 2002,3,16,24 and '
+        "TMY3 03/16/2002,24:00. If a spreadsheet changed them, download the file again"
+    )
+
+
+def _readings(body: list[Row], places: dict[str, int]) -> dict[str, np.ndarray]:
+    columns = {name: [_at(cells, place) for _, cells in body] for name, place in places.items()}
+    texts = {cell for column in columns.values() for cell in column}
+    marked = {match[1]: cell for cell in sorted(texts) if (match := _MARKED.fullmatch(cell))}
+    if len(marked) > 1:
+        raise InputError(
+            f'it has both "{marked["."][:40]}" and "{marked[","][:40]}"; write all numbers with '
+            "one decimal mark and no thousands separator"
+        )
+    # Pressure is averaged over the whole file, so a garbled one must fail rather than drop out.
+    for (line, _), cell in zip(body, columns["pressure"], strict=True):
+        if math.isnan(_number(cell)) and re.search(r"\d", cell):
+            raise InputError(f'line {line}: the pressure is "{cell[:40]}"; write a plain number')
+    return {name: np.array([_number(cell) for cell in column]) for name, column in columns.items()}
+
+
+def _record(
+    site: dict[str, float], stamps: list[tuple[int, int, int]], values: dict[str, np.ndarray]
+) -> Record:
     # Assumed: a leap year only if the file has that day, else one midway between leap years.
-    year = 2004 if ((frame["month"] == 2) & (frame["day"] == 29)).any() else 2002
-    days = pd.to_datetime(frame[["month", "day"]].assign(year=year)).dt.day_of_year
-    stamps = (24 * (days - 1) + frame["hour"]).to_numpy(dtype=int)
-    places = (stamps - stamps[0]) % _hours_in(year)
+    year = 2004 if any(stamp[:2] == (2, 29) for stamp in stamps) else 2002
+    hours = np.array([24 * (date(year, m, d) - date(year, 1, 1)).days + h for m, d, h in stamps])
+    places = (hours - hours[0]) % hours_in(year)
     if len(back := np.flatnonzero(np.diff(places) <= 0)):
         raise InputError(
-            f"the row after {_date(year, stamps[back[0]])} repeats an hour or goes back; "
+            f"the row after {date_in(year, hours[back[0]])} repeats an hour or goes back; "
             "give one row an hour, in order, for a year at most"
         )
     readings = {}
-    for name, (low, high) in _POSSIBLE.items():
-        values = pd.to_numeric(frame[name], errors="coerce").astype(float)
+    for name, field in _FIELDS.items():
+        possible = (values[name] >= field.low) & (values[name] <= field.high)
         readings[name] = np.full(places[-1] + 1, np.nan)
-        readings[name][places] = values.where(values.between(low, high))
-    site = {name: header[name] for name in _SITE}
-    return Record(site, year, stamps[0] + np.arange(places[-1] + 1), readings)
+        readings[name][places[possible]] = values[name][possible]
+    clock = Clock(site["time zone"])
+    return Record(site, clock, year, hours[0] + np.arange(places[-1] + 1), readings)
 
 
-def _hours_in(year: int) -> int:
-    return 24 * (datetime(year + 1, 1, 1) - datetime(year, 1, 1)).days
+def _at(cells: list[str], place: int) -> str:
+    return cells[place] if place < len(cells) else ""
 
 
-def _date(year: int, hour: float) -> str:
-    return f"{datetime(year, 1, 1) + timedelta(hours=float(hour) % _hours_in(year)):%m-%d %H:%M}"
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return math.nan

@@ -6,7 +6,8 @@ from datetime import datetime
 import numpy as np
 
 from hpdry.errors import InputError
-from hpdry.io.weather_formats import Record
+from hpdry.io.weather_clock import off_the_sun
+from hpdry.io.weather_record import Record
 from hpdry.properties import water
 from hpdry.properties.moist_air import COLDEST, STANDARD_PRESSURE
 
@@ -23,15 +24,16 @@ _MISMATCH = 0.15  # assumed: share of the global irradiance that its parts may m
 def period(
     record: Record, start: datetime, days: float, warnings: list[str]
 ) -> dict[str, np.ndarray]:
-    """Rows on each hour, where the air was read, and each half hour, the middle of a mean."""
+    """Rows on each hour, where the air was read, on each half hour, and where irradiance holds."""
     first, last = _minutes(record, start, days)
-    half_hours = np.arange(first // 30 + 1, math.ceil(last / 30)) * 30
-    minutes = np.concatenate([[first], half_hours, [last]])
-    hours = minutes / 60
+    between = np.arange(first + 1, last)
+    marked = (between % 30 == 0) | ((between - record.clock.sun_minutes) % 60 == 0)
+    minutes = np.concatenate([[first], between[marked], [last]])
+    hours, lag = minutes / 60, record.clock.sun_minutes / 60
 
     # The readings on either side of the period count too, since it lies between them.
     air_hours = np.arange(math.floor(hours[0]), math.ceil(hours[-1]) + 1)
-    sun_hours = np.arange(math.floor(hours[0] + 0.5), math.ceil(hours[-1] + 0.5) + 1)
+    sun_hours = np.arange(math.floor(hours[0] - lag), math.ceil(hours[-1] - lag) + 1)
     celsius, percent = (_needed(record, n, air_hours) for n in ("temp_air", "relative_humidity"))
     direct, diffuse = (_needed(record, name, sun_hours) for name in ("dni", "dhi"))
     if len(cold := np.flatnonzero(celsius + water.FREEZING < COLDEST)):
@@ -39,9 +41,9 @@ def period(
             f"it is {celsius[cold[0]]:g} °C on {record.date(air_hours[cold[0]])}, and hpdry's air "
             f"is valid from {COLDEST - water.FREEZING:g} °C; {_ELSEWHERE}"
         )
-    middles = sun_hours - 0.5
-    parts = direct * np.maximum(record.sun_direction(middles)[2], 0) + diffuse
-    warnings += _mismatch(parts, _at(record, "ghi", sun_hours))
+    moments = sun_hours + lag
+    parts = direct * np.maximum(record.sun_direction(moments)[2], 0) + diffuse
+    warnings += off_the_sun(record) or _mismatch(parts, _at(record, "ghi", sun_hours))
 
     east, north, up = record.sun_direction(hours)
     return {
@@ -49,8 +51,8 @@ def period(
         "temperature_c": np.interp(hours, air_hours, celsius),
         "relative_humidity": np.interp(hours, air_hours, _over_ice(percent / 100, celsius)),
         "pressure_pa": np.array([_pressure(record, warnings)]),
-        "direct_normal_w_m2": np.interp(hours, middles, direct),
-        "diffuse_horizontal_w_m2": np.interp(hours, middles, diffuse),
+        "direct_normal_w_m2": np.interp(hours, moments, direct),
+        "diffuse_horizontal_w_m2": np.interp(hours, moments, diffuse),
         "sun_east": east,
         "sun_north": north,
         "sun_up": up,
@@ -68,14 +70,15 @@ def _minutes(record: Record, start: datetime, days: float) -> tuple[int, int]:
     except ValueError:
         raise InputError("it has no 29 February; choose another start") from None
     opens, closes = 60 * int(record.hours[0] - 1), 60 * int(record.hours[-1])
-    first = opens + (int(since.total_seconds()) // 60 - opens) % (60 * record.year_length)
+    minute = int(since.total_seconds()) // 60 - record.behind
+    first = opens + (minute - opens) % (60 * record.year_length)
     last = first + max(round(days * 24 * 60), 1)
     if _wraps(record):
         return first, last
     if first >= closes:
+        span = " to ".join(record.date((edge + record.behind) / 60) for edge in (opens, closes))
         raise InputError(
-            f"it runs from {record.date(opens / 60)} to {record.date(closes / 60)}, and "
-            f"{start:%m-%d %H:%M} is outside that; choose another start"
+            f"it runs from {span}, and {start:%m-%d %H:%M} is outside that; choose another start"
         )
     return first, min(last, closes)
 

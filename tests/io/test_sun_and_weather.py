@@ -248,11 +248,12 @@ def test_bad_files(tmp_path, form):
     text = path.read_text("utf-8")
     for content, message in [
         ("", "neither EPW"),
-        (text.replace(",", ";"), "neither EPW"),
-        (text.replace(",45,", ",north,", 1), "breaks that format"),
-        (text.replace(",900", ",9 00", 1), "breaks that format"),
+        (text.replace(",45,", ",north,", 1), "latitude as north"),
+        (text.replace(",900", ",9 00", 1), r'line [39]: the pressure is "9 00'),
+        (text + ",0", "line (74|80) has (9|36) cells"),
+        (text.replace(",6,1,", ",13,1,").replace("06/01", "13/01"), "line [39]: .* not a date"),
         (text.replace(",45,", ",95,", 1), "latitude as 95"),
-        ("\n".join(text.splitlines()[:-72]), "breaks that format"),
+        ("\n".join(text.splitlines()[:-72]), "no rows of readings"),
         (text + "\n" + text.splitlines()[-1], "after 06-04 00:00 repeats"),
         (" " * 11_000_000, "over 10 MB"),
     ]:
