@@ -9,6 +9,7 @@ from typing import Any
 
 from hpdry import parameters as p
 from hpdry.errors import InputError
+from hpdry.io.unit_names import pint_name
 from hpdry.parameters import Kind, Number
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
@@ -16,21 +17,11 @@ _FACTOR = re.compile(r"([^\W\d]+(?:2O)?)(?:\^?(-?[1-9]))?")
 _MOISTURE = re.compile(
     r"(%|kg/kg|g/g)?\s*\(?([dw])(?:\.?b\.?|(?:ry|et)[ -]basis)\)?", re.IGNORECASE
 )
-_SPELLINGS = {
-    "C": "degC",
-    "celsius": "degC",
-    "F": "degF",
-    "fahrenheit": "degF",
-    "cfm": "foot**3/minute",
-    "CFM": "foot**3/minute",
-    "lbm": "pound",
-    "Kg": "kg",
-    "KW": "kW",
-    "hrs": "hour",
-    "deg": "degree",
-    "mmH2O": "millimeter_H2O",
-    "inH2O": "inch_H2O",
-}
+_DEGREES = re.compile(r"(?:°|(?:delta_)?deg(?:rees?)?)[ _]?([CFK])\b")
+_SCALE = re.compile(
+    r"(?:°\s*|\b(?:delta_)?(?:deg(?:rees?)?[ _]?)?)(celsius|centigrade|fahrenheit|kelvin)s?\b",
+    re.IGNORECASE,
+)
 
 
 def to_si(value: object, kind: Kind) -> float:
@@ -99,27 +90,56 @@ def _dry_basis(number: float, unit: str) -> float:
 def _convert(number: float, unit: str, kind: Kind) -> float:
     import pint
 
-    registry = _registry()
     if kind == p.ANGLE and unit == "°":
         unit = "deg"
-    if re.search(r"\btons?\b", unit):  # pint's is 2000 lb
-        raise InputError(f'a "ton" has several sizes; write "t" for 1000 kg, or {example(kind)}')
-    if kind == p.ANGLE and not unit.startswith(("deg", "rad")):  # pint takes any ratio for one
-        raise InputError(f'"{unit}" is not a unit for {kind.name}; write it like {example(kind)}')
+    cause = f'"{unit}" is not a unit for {kind.name}'
     try:
         given, wanted = (_unit(text, absolute=kind == p.TEMPERATURE) for text in (unit, kind.si))
-        return float(registry.Quantity(number, given).to(wanted).magnitude)
+        if _measures_alike(unit, kind.si):
+            return float(_registry().Quantity(number, given).to(wanted).magnitude)
+    except InputError:
+        raise
     except pint.DimensionalityError:
-        cause = f'"{unit}" is not a unit for {kind.name}'
-    except (pint.PintError, ValueError, OverflowError):
+        pass
+    except (pint.PintError, KeyError, ValueError, OverflowError):
         cause = f'the unit "{unit}" is not known'
     raise InputError(f"{cause}; write it like {example(kind)}")
 
 
 @lru_cache(maxsize=256)
+def _measures_alike(given: str, wanted: str) -> bool:
+    """What dimensions cannot tell: to them an angle, a turn and any ratio are all plain numbers."""
+    units = [(_registry().Unit(name), power) for name, power in _factors(given)]
+    if wanted == "rad":
+        return [(str(unit), power) for unit, power in units] in ([("degree", 1)], [("radian", 1)])
+    if wanted == "kg/kg":
+        return all(unit.is_compatible_with("kg") or str(unit) == "percent" for unit, _ in units)
+    return not any(
+        str(unit) != "percent"
+        and (unit.dimensionless or "radian" in str(_registry().get_root_units(unit)[1]))
+        for unit, _ in units
+    )
+
+
+@lru_cache(maxsize=256)
 def _unit(text: str, absolute: bool) -> Any:
-    """Everything after the first stroke divides, as in W/m2K; degrees in a product are steps."""
-    text = re.sub(r"(?:°|(?:delta_)?deg(?:rees?)?)[ _]?([CFK])\b", r" \1", text.replace("**", "^"))
+    """Degrees are steps, unless they stand alone for an `absolute` temperature."""
+    registry, factors = _registry(), _factors(text)
+    unit = registry.dimensionless
+    for name, power in factors:
+        factor = registry.Unit(name)
+        if absolute and len(factors) == 1 and power == 1:
+            return factor
+        step = f"delta_{factor}"
+        unit *= (registry.Unit(step) if step in _defined() else factor) ** power
+    return unit
+
+
+def _factors(text: str) -> list[tuple[str, int]]:
+    """Pint's names and their powers. Everything after the first stroke divides, as in W/m2K."""
+    text = _SCALE.sub(lambda match: f" {match[1][0].upper()}", text.replace("**", "^"))
+    text = _DEGREES.sub(r" \1", text)
+    text = re.sub(r"^grs?(?=\s*/\s*(lb|pound))", "grain", text)  # no one gives grams a pound
     above, _, below = text.removeprefix("1").partition("/")
     below = re.sub(r"(?<=[gml\d])K\b", " K", below)
     factors = []
@@ -128,13 +148,9 @@ def _unit(text: str, absolute: bool) -> Any:
             match = _FACTOR.fullmatch(word)
             if match is None:
                 raise ValueError(word)
-            factors.append((_SPELLINGS.get(match[1], match[1]), sign * int(match[2] or 1)))
-    unit = _registry().dimensionless
-    for name, power in factors:
-        if absolute and len(factors) == 1 and power == 1:
-            return _registry().Unit(name)
-        unit *= _registry().Unit(re.sub("^deg(?=[CF]$)", "delta_deg", name)) ** power
-    return unit
+            power = int(match[2] or 1)
+            factors.append((pint_name(match[1], power, _defined()), sign * power))
+    return factors
 
 
 @cache
@@ -142,6 +158,11 @@ def _registry() -> Any:
     import pint
 
     return pint.UnitRegistry()
+
+
+@cache
+def _defined() -> frozenset[str]:
+    return frozenset(_registry())
 
 
 def limits(key: Number) -> str:

@@ -41,11 +41,59 @@ BULBS, BOX = hpdry.load("bulbs"), hpdry.load("bulb-box")
         (p.TIME, 5400, ["1.5 h", "90 min", "1.5 hours"]),
         (p.MOISTURE, 0.25, ["0.25 db", "25 % db", "20 % wb", "0.2 w.b.", "0.25 kg/kg dry basis"]),
         (p.FRACTION, 0.63, [0.63, "0.63", "63 %", "63%RH"]),
-        (p.HUMIDITY, 0.008, ["8 g/kg", "0.008 kg/kg"]),
+        (p.HUMIDITY, 0.008, ["8 g/kg", "0.008 kg/kg", "56 gr/lb", "56 grains/lb", "0.008 lb/lb"]),
+        (p.TEMPERATURE, 298.15, ["25 degrees Celsius", "77 degree fahrenheit", "536.67 degR"]),
+        (p.TEMPERATURE_DIFFERENCE, 5, ["5 degree_Celsius", "9 degrees fahrenheit", "5 kelvins"]),
+        (p.MASS, 2000, ["2 t", "2 tonnes", "2 Mg", "2000 kgs", "4409.2 lbs", "2000 kilograms"]),
+        (p.LENGTH, 0.0254, ["1 in", "1 inches", "2.54 cm", "25400 µm", "25.4 millimetres"]),
+        (p.POWER, 17584, ["60 kBtu/h", "0.06 MMBtu/h", "60000 BTU/hr", "15130 kcal/h"]),
     ],
 )
 def test_units_as_engineers_type_them(kind, si, spellings):
     assert [to_si(text, kind) for text in spellings] == pytest.approx([si] * len(spellings), 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "word", "choices"),
+    [
+        (p.MASS, "2 {}", "mt", {"t": 2000}),
+        (p.MASS, "2 {}", "tons", {"t": 2000, "short_ton": 1814.37, "long_ton": 2032.09}),
+        (p.POWER, "2 {}", "ton", {"refrigeration_ton": 7033.7}),
+        (p.MASS, "500 {}", "gr", {"g": 0.5, "grain": 0.0323995}),
+        (p.HUMIDITY, "7 {}/kg", "gr", {"g": 0.007}),
+        (p.HUMIDITY, "7 {}", "ppm", {"mg/kg": 7e-6}),
+        (p.POWER, "60 {}/h", "MBtu", {"kBtu": 17584, "MMBtu": 17.584e6}),
+        (p.VOLUME_FLOW, "1 {}/s", "gal", {"US_liquid_gallon": 3.7854e-3}),
+        (p.VOLUME_FLOW, "1 {}/s", "gallons", {"imperial_gallon": 4.54609e-3}),
+        (p.VOLUME_FLOW, "7200 {}/h", "nm3", {"m3": 2}),
+        (p.MASS, "1 {}", "cwt", {"short_hundredweight": 45.359, "long_hundredweight": 50.802}),
+        (p.LENGTH, "2 {}", "mil", {"mm": 2e-3, "thou": 50.8e-6}),
+    ],
+)
+def test_an_ambiguous_unit_is_refused_with_choices_that_work(kind, text, word, choices):
+    with pytest.raises(hpdry.InputError, match=f'"{word}"') as raised:
+        to_si(text.format(word), kind)
+    for choice, si in choices.items():
+        assert f'"{choice}"' in str(raised.value)
+        assert to_si(text.format(choice), kind) == pytest.approx(si, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        (p.TIME, "8 hs"),  # hours in Spanish, and hectoseconds to pint
+        (p.TIME, "8 Min"),
+        (p.LENGTH, "8 Mm"),
+        (p.MASS, "8 u"),
+        (p.RATE, "8 rpm"),
+        (p.HUMIDITY, "8 L/m3"),
+        (p.TEMPERATURE_DIFFERENCE, "8 degree rankine"),
+        (p.ANGLE, "8 deg/rad"),
+    ],
+)
+def test_a_unit_that_only_its_dimension_would_admit_is_refused(kind, text):
+    with pytest.raises(hpdry.InputError, match="write it like"):
+        to_si(text, kind)
 
 
 @pytest.mark.parametrize(
