@@ -1,5 +1,6 @@
 """Reads a table of operating points: a column for each key that was set, and for each result."""
 
+import math
 import re
 from collections.abc import Collection, Mapping
 from functools import partial
@@ -8,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from hpdry import parameters as p
 from hpdry.dryer.dryer import DRYER
 from hpdry.errors import InputError, nearest
 from hpdry.io.design_tables import name_and_unit
@@ -16,7 +18,8 @@ from hpdry.io.logs.grid import SAMPLE, holds_readings, read_grid
 from hpdry.io.logs.numbers import decimal_marks, note_text, read_numbers
 from hpdry.io.logs.options import Options
 from hpdry.io.logs.table import Column, find_table
-from hpdry.parameters import all_keys, unnumbered
+from hpdry.io.units import to_si
+from hpdry.parameters import Kind, Number, all_keys, unnumbered
 
 OPTIONS = ("sheet", "cells", "decimal", "encoding")
 _KEYS = dict(all_keys(DRYER))
@@ -28,12 +31,13 @@ _LIKE = '"ambient.temperature [degC]" and "compressor_kw"'
 def read_points(
     source: Path | pd.DataFrame,
     keys: Collection[str],
-    results: Collection[str],
+    results: Mapping[str, Kind],
     options: Mapping[str, Any],
 ) -> pd.DataFrame:
     """Cells are quantities like "20.0 degC", or None. Rows count from 1, below the headings.
 
-    `keys` are those that a row may set. `attrs["warnings"]` lists what was left out.
+    `keys` are those that a row may set. The customary unit of each of the `results` is the one that
+    ends its name. `attrs["warnings"]` lists what was left out.
     """
     return read_with(partial(_read, keys, results), source, options)
 
@@ -56,7 +60,7 @@ def has_keys(source: Path | pd.DataFrame, options: Mapping[str, Any]) -> bool:
 
 def _read(
     keys: Collection[str],
-    results: Collection[str],
+    results: Mapping[str, Kind],
     source: Path | pd.DataFrame,
     options: Options,
     notes: list[str],
@@ -71,9 +75,11 @@ def _read(
     table, _ = find_table(rows, {cell for cell in cells if name_and_unit(cell)[0].lower() in known})
     chosen = _chosen(table, keys, results, notes)
     marks = {options.decimal} if options.decimal else decimal_marks(chosen.values())
-    frame = pd.DataFrame(
-        {name: _quantities(column, marks, notes) for name, column in chosen.items()}, dtype=object
-    )
+    quantities = {
+        name: _quantities(column, _unit(name, column, results, notes), marks, notes)
+        for name, column in chosen.items()
+    }
+    frame = pd.DataFrame(quantities, dtype=object)
     # Remarks and repeated headings are no points, so they get no number.
     frame = without(frame, frame.isna().all(axis=1), "no number", notes)
     return frame.set_axis(range(1, len(frame) + 1))
@@ -131,10 +137,39 @@ def _check_not_meant(column: Column, keys: Collection[str], results: Collection[
         )
 
 
-def _quantities(column: Column, marks: set[str], notes: list[str]) -> pd.Series:
-    """A cell's own unit comes before that of its heading, or of a row of units below that."""
-    unit = name_and_unit(column.heading)[1] or re.sub(r"^[\[(](.*)[\])]$", r"\1", column.units)
-    unit = "" if unit in _NO_UNIT else unit
+def _unit(name: str, column: Column, results: Mapping[str, Kind], notes: list[str]) -> str:
+    """That in the heading's brackets, or in a row of units below it. Empty if there is neither."""
+    headed = name_and_unit(column.heading)[1]
+    below = re.sub(r"^[\[(](.*)[\])]$", r"\1", column.units)
+    key = _KEYS.get(unnumbered(name))
+    kind = results.get(name, key.kind if isinstance(key, Number) else p.NUMBER)
+    if headed and _differ(headed, below, kind):
+        raise InputError(
+            f'{column} has "{below}" in the row of units below it; correct or remove one of the two'
+        )
+    # A result's name cannot be changed to suit its readings, so a unit beside it is believed.
+    if not headed and name in results and kind.si and _differ(kind.customary, below, kind):
+        notes.append(
+            f"{column} was read in {below}, as the row of units says, and not in the "
+            f'{kind.customary} of its name; head it "{name} [{below}]" to confirm that, or else '
+            "correct that row"
+        )
+    return "" if (unit := headed or below) in _NO_UNIT else unit
+
+
+def _differ(unit: str, below: str, kind: Kind) -> bool:
+    """False too if either is no unit of this kind, since the row below may hold mere remarks."""
+    texts = ["" if text in _NO_UNIT else text for text in (unit, below)]
+    try:
+        # Two numbers, since scales may differ in their zero or their step.
+        pairs = [[to_si(f"{x} {text}", kind) for text in texts] for x in (0.25, 0.5)]
+    except InputError:
+        return False
+    return bool(below) and not all(math.isclose(*pair) for pair in pairs)
+
+
+def _quantities(column: Column, unit: str, marks: set[str], notes: list[str]) -> pd.Series:
+    """A cell's own unit comes before that of its column."""
     read = read_numbers(column, marks, notes)
     note_text(column, read.number, notes)
     texts = [

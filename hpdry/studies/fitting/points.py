@@ -59,7 +59,7 @@ def read(
         use = used(spec.pop("use", None))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    frame = read_points(file, case.keys(), results, spec)
+    frame = read_points(file, case.keys(), {result: _kind(result) for result in results}, spec)
     notes += frame.attrs["warnings"]
     keys = [column for column in frame if column not in results]
     if unused := [key for key in keys if key.startswith(_OF_RUNS)]:
@@ -123,17 +123,18 @@ def _point(case: Case, table: str, row: int, cells: dict[str, str | None]) -> Po
         raise InputError(f"{table}, row {row}: {error}") from None
 
 
+def _kind(result: str) -> p.Kind:
+    unit = declarations()[result].unit.symbol
+    return {"degC": p.TEMPERATURE, "1": p.FRACTION}.get(unit, p.Kind(result, unit, unit, 1))
+
+
 def _value(table: str, row: int, result: str, cell: str) -> float:
     """A cell's value in the unit that ends the result's name. A bare number is already in it."""
     number, _, given = cell.partition(" ")
-    unit = declarations()[result].unit.symbol
+    kind = _kind(result)
+    zero = FREEZING if kind == p.TEMPERATURE else 0
     try:
-        if not given:
-            value = float(number)
-        elif unit == "degC":
-            value = units.to_si(cell, p.TEMPERATURE) - FREEZING
-        else:
-            value = units.to_si(cell, p.FRACTION if unit == "1" else p.Kind(result, unit, unit, 1))
+        value = units.to_si(cell, kind) - zero if given else float(number)
         if result.endswith("relative_humidity") and not HUMIDITY.least <= value <= HUMIDITY.most:
             raise InputError(f'it must be from 0 to 1; for per cent, head it "{result} [%]"')
     except InputError as error:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import hpdry
+from hpdry.studies.fitting.points import read as read_with_notes
 from tests.cases import problem_of
 
 UA, EFFICIENCY = FREE = ["heat_pump.evaporator.ua", "heat_pump.compressor.isentropic_efficiency"]
@@ -153,6 +154,30 @@ def test_a_table_is_read_in_its_own_units_and_layout(read, text):
     }
 
 
+@pytest.mark.parametrize(
+    ("heading", "below", "reading", "value", "warns"),
+    [
+        ("fan_kw", "W", 1500, 1.5, True),
+        ("return_temperature_c", "°F", 86, 30, True),
+        ("fan_kw [W]", "W", 1500, 1.5, False),
+        ("fan_kw [W]", "mean", 1500, 1.5, False),
+        ("fan_kw", "(kJ/s)", 1.5, 1.5, False),
+        ("return_temperature_c", "°C", 30, 30, False),
+        ("return_relative_humidity", "%", 80, 0.8, False),
+    ],
+)
+def test_a_row_of_units_never_overrides_a_name_in_silence(
+    tmp_path, heading, below, reading, value, warns
+):
+    (path := tmp_path / "t.csv").write_text(
+        f"air.bypass,{heading}\n-,{below}\n0,{reading}", "utf-8"
+    )
+    notes = []
+    _, (found,) = read_with_notes(hpdry.load("bulbs"), str(path), {}, {}, tmp_path, notes)
+    assert found.values == pytest.approx([value])
+    assert [f'head it "{heading} [{below}]"' in note for note in notes] == [True] * warns
+
+
 def test_use_chooses_columns_and_so_rows(read):
     text = "air.bypass,fan_kw,heater_kw\n0,1,1\n0.1,,1\n0.2,3,1"
     experiment = read(text, logs='{ file = "t.csv", use = "fan_kw" }')
@@ -168,6 +193,8 @@ def test_use_chooses_columns_and_so_rows(read):
         ("air.bypass,compresor_kw\n0,1", {}, "did you mean compressor_kw"),
         ("heater.power [kW],fan_kw\n1,1", {}, "heater.power is not one number of this case"),
         ("air.bypass,fan_kw,fan_kw\n0,1,1", {}, "two columns for fan_kw"),
+        ("air.bypass,fan_kw [kW]\n-,W\n0,1", {}, 'has "W" in the row of units'),
+        ("ambient.temperature [degC],fan_kw\nF,kW\n50,1", {}, 'has "F" in the row of units'),
         ("air.bypass,power\n0,1", {}, "no column is a result"),
         ("air.bypass,collector_kw\n0,1", {}, "this dryer has no collector_kw"),
         ("air.flow,fan_kw\n9000,1", {}, "row 1: air.flow.*unit is missing"),
