@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import hpdry
+from hpdry.io.files import check_writable, located
 
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file or a bundled case.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
@@ -58,6 +59,17 @@ def _change(text: str) -> tuple[str, Any]:
     except (ValueError, RecursionError):
         return key, value
     return key, parsed if isinstance(parsed, str | int | float | list | dict) else value
+
+
+def out_option(help: str) -> Any:
+    """`--out DIR`, which is tried before anything is computed."""
+
+    def tried(out: Path | None) -> Path | None:
+        if out is not None:
+            check_writable(located(out))
+        return out
+
+    return typer.Option(metavar="DIR", help=help, callback=tried)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from hpdry.cli.common import AsJson, print_json, then_saving, warn
+from hpdry.cli.common import AsJson, out_option, print_json, then_saving, warn
 from hpdry.cli.reading import as_flags, with_reading_options
 from hpdry.errors import InputError
 from hpdry.io.files import replacing
@@ -18,7 +18,7 @@ _Each = list[str] | None
 _Files = Annotated[list[Path], Argument(metavar="FILE...", help="Tables, as text or xlsx.")]
 _Temperature = Annotated[_Each, Option(help='If the file lacks it, as in "50 degC".')]
 _Model = Annotated[str | None, Option(help="The model for the TOML block; else the best.")]
-_Out = Annotated[Path | None, Option(metavar="DIR", help="Write fit.png and fit.toml here.")]
+_Out = Annotated[Path | None, out_option("Write fit.png and fit.toml here.")]
 
 
 @with_reading_options

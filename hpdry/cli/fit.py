@@ -7,7 +7,15 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import hpdry
-from hpdry.cli.common import AsJson, Changes, changed_case, print_json, then_saving, warn
+from hpdry.cli.common import (
+    AsJson,
+    Changes,
+    changed_case,
+    out_option,
+    print_json,
+    then_saving,
+    warn,
+)
 from hpdry.cli.reading import with_reading_options
 from hpdry.io.strict import strict
 from hpdry.report.fit_text import fit_text
@@ -36,9 +44,7 @@ def fit(
     cross_validate: Annotated[
         bool, Option("--cross-validate", help="Predict each experiment from the others.")
     ] = False,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write report.html, fitted.toml and more here.")
-    ] = None,
+    out: Annotated[Path | None, out_option("Write report.html, fitted.toml and more here.")] = None,
     as_json: AsJson = False,
     **reading: Any,
 ) -> None:

@@ -12,6 +12,7 @@ from hpdry.cli.common import (
     CaseName,
     Changes,
     changed_case,
+    out_option,
     print_json,
     ranges,
     then_saving,
@@ -48,15 +49,13 @@ def optimize(
     ] = None,
     changes: Changes = None,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write best.toml, report.html and the result here.")
+        Path | None, out_option("Write best.toml, report.html and the result here.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the best design."""
     from hpdry.report.optimum_text import text
 
-    if out is not None and out.exists() and not out.is_dir():
-        raise hpdry.InputError(f"--out {out} is a file; give a folder")
     best = hpdry.optimize(
         changed_case(case, changes),
         maximize=maximize,

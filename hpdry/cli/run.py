@@ -3,18 +3,24 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import hpdry
-from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, then_saving, warn
+from hpdry.cli.common import (
+    AsJson,
+    CaseName,
+    Changes,
+    changed_case,
+    out_option,
+    print_json,
+    then_saving,
+    warn,
+)
 
 
 def run(
     case: CaseName,
     changes: Changes = None,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Write report.html, the results and a figure here."),
+        Path | None, out_option("Write report.html, the results and a figure here.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:

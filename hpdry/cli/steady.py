@@ -3,18 +3,23 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import hpdry
-from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, then_saving, warn
+from hpdry.cli.common import (
+    AsJson,
+    CaseName,
+    Changes,
+    changed_case,
+    out_option,
+    print_json,
+    then_saving,
+    warn,
+)
 
 
 def steady(
     case: CaseName,
     changes: Changes = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write report.html and steady.json here.")
-    ] = None,
+    out: Annotated[Path | None, out_option("Write report.html and steady.json here.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the operating point at a constant drying rate."""

@@ -1,5 +1,6 @@
 """Finding a file that a user named, and writing one so that no reader ever sees half of it."""
 
+import errno
 import os
 import re
 import uuid
@@ -8,6 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hpdry.errors import InputError
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None)  # None: a write that stopped short
 
 
 def located(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
@@ -23,15 +26,47 @@ def located(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a scratch path to write to, which takes the place of `path` only on success."""
-    scratch = path.parent / f".{uuid.uuid4().hex}{path.suffix}"
+    scratch = _scratch(path.parent, path.suffix)
     try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"cannot write {path}: it is a folder or a device; name a file")
+        check_replaceable(path)
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
         scratch.replace(path)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from error
+        raise _unwritable(path, error) from error
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def check_replaceable(path: Path) -> None:
+    if os.path.exists(path) and not path.is_file():  # noqa: PTH110  (pathlib's may raise)
+        raise InputError(f"cannot write {path}: it is a folder or a device; name a file")
+
+
+def check_writable(folder: Path) -> None:
+    """Try the folder before any work is done for it, and leave nothing behind."""
+    new = [place for place in (folder, *folder.parents) if not os.path.lexists(place)]
+    scratch = _scratch(folder, "")
+    try:
+        if file := next((p for p in (folder, *folder.parents) if p.is_file()), None):
+            raise InputError(f"cannot write in {folder}: {file} is a file; give a folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch.write_bytes(b"\0")
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+    finally:
+        for remove in (scratch.unlink, *(place.rmdir for place in new)):
+            with suppress(OSError):
+                remove()
+
+
+def _scratch(folder: Path, suffix: str) -> Path:
+    return folder / f".{uuid.uuid4().hex}{suffix}"
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    remedy = "choose another place"
+    if error.errno in _NO_ROOM:
+        remedy = f"what was there is unchanged. Make room and try again, or {remedy}"
+    return InputError(f"cannot write {path}: {error.strerror or error}; {remedy}")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from hpdry.errors import InputError
 from hpdry.io.files import replacing
+from hpdry.io.netcdf import read_netcdf, write_netcdf
 from hpdry.io.spreadsheets import write_csv
 from hpdry.io.toml_tables import Table, to_toml
 from hpdry.runtime import VERSION
@@ -29,8 +30,7 @@ def _write_whole(path: Path, kind: str, summary: Table, data: "xr.Dataset", case
     )
     # A sweep's millions of like words would otherwise be stored one by one.
     words = {name: {"dtype": "S1", "zlib": True} for name in ("status", "flags") if name in whole}
-    with replacing(path) as scratch:
-        whole.to_netcdf(scratch, engine="netcdf4", encoding=words)
+    write_netcdf(path, whole, words)
     return as_json
 
 
@@ -62,8 +62,6 @@ def write_run(folder: Path, summary: Table, data: "xr.Dataset", case: Table) -> 
 
 def read_saved(path: Path) -> tuple[str, dict[str, Any], "xr.Dataset", Table]:
     """The kind, the summary, the data and the case or cases, from a folder or its .nc file."""
-    import xarray as xr
-
     if path.is_dir():
         found = [file for kind in FORMATS if (file := path / f"{kind}.nc").exists()]
         if found[1:]:
@@ -75,7 +73,7 @@ def read_saved(path: Path) -> tuple[str, dict[str, Any], "xr.Dataset", Table]:
     if not path.is_file():
         raise InputError(f"{path} does not exist; {remedy}")
     try:
-        data = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+        data = read_netcdf(path)
         version, writer = int(data.attrs.pop("format_version")), data.attrs.pop("hpdry_version")
         if version <= FORMATS.get(kind := data.attrs.pop("kind", ""), 0):
             summary, case = data.attrs.pop("summary"), tomllib.loads(data.attrs.pop("case"))

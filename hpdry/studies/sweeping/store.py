@@ -15,7 +15,7 @@ import numpy as np
 import xarray as xr
 
 from hpdry.errors import InputError
-from hpdry.io.files import replacing
+from hpdry.io.files import check_replaceable, check_writable, replacing
 from hpdry.io.saved import read_saved
 
 _log = logging.getLogger("hpdry")
@@ -60,6 +60,9 @@ class Store:
     def begin(self, force: bool) -> None:
         """Refuses to mix sweeps or to overwrite. Old files stay until there are new ones."""
         remedy = "choose another place, or overwrite it with --force (force=True)"
+        check_writable(self.files[0].parent)
+        for file in self.files:
+            check_replaceable(file)
         begun = self._begun()
         if begun is not None and begun != self.identity:
             if not force:
