@@ -95,7 +95,7 @@ class TenTermCompressor(MapCompressor):
         remedy = f"It is plausible with {', or with '.join(mends)}; if that is not it, check"
         return (
             f"{key}.map: {fault}. {remedy if mends else 'No other units mend that. Check'} "
-            "the order of the terms"
+            "which polynomial is which, the order of the terms"
         )
 
 
