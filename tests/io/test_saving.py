@@ -28,6 +28,10 @@ def any_size(request, monkeypatch):
         monkeypatch.setattr(netcdf, "_LARGE", 0)
 
 
+def full(_):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
 @contextmanager
 def files_of_at_most(size):
     resource = pytest.importorskip("resource")
@@ -71,19 +75,16 @@ def test_the_library_never_sees_a_name_that_is_not_ascii(tmp_path, monkeypatch, 
 
 def test_a_write_that_is_cut_short_says_so_and_keeps_the_old_file(tmp_path, any_size):
     write_sweep(file := tmp_path / "sweep.nc", {}, SWEEP, {})
-    large = xr.Dataset({"cop": ("z", np.arange(2e5))})
-    with files_of_at_most(10**6), pytest.raises(hpdry.InputError, match=r"sweep\.nc.*Make room"):
+    large = xr.Dataset({"cop": ("z", np.arange(2e6))})
+    with files_of_at_most(10**7), pytest.raises(hpdry.InputError, match=r"sweep\.nc.*Make room"):
         write_sweep(file, {}, large, {})
     assert list(tmp_path.iterdir()) == [file]
     xr.testing.assert_identical(read_saved(file)[2], SWEEP)
     write_sweep(file, {}, large, {})
-    assert read_saved(file)[2]["cop"][-1] == 199_999
+    assert read_saved(file)[2]["cop"][-1] == 1_999_999
 
 
 def test_a_disk_that_tells_late_that_it_is_full(tmp_path, monkeypatch):
-    def full(_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
     (file := tmp_path / "sweep.nc").write_text("old")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(hpdry.InputError, match="No space left on device; what was there is"):
@@ -119,3 +120,28 @@ def test_a_sweep_tries_its_files_first(tmp_path, monkeypatch, out, cause):
     monkeypatch.setattr("hpdry.studies.sweeping.sweep._solved", pytest.fail)
     with pytest.raises(hpdry.InputError, match=cause):
         hpdry.sweep(hpdry.load("bulbs"), {"air.bypass": [0, 0.1]}, out=tmp_path / out, force=True)
+
+
+def test_a_sweep_whose_disk_fills_at_the_end_keeps_its_chunks(tmp_path, monkeypatch):
+    found = []
+
+    def solved(plan, variants, jobs, workers, store):
+        """In place of the solver: every result is 7."""
+        found.append(len(list(store.kept())))
+        codes, values = np.zeros(2, np.int8), np.full((2, len(jobs[0].columns)), 7.0)
+        store.keep(np.arange(2), codes, values)
+        return codes, dict(zip(jobs[0].columns, values.T, strict=True))
+
+    def sweep():
+        vary = {"air.bypass": [0, 0.1]}
+        return hpdry.sweep(hpdry.load("bulbs"), vary, outputs=["cop"], out=tmp_path / "a.nc")
+
+    monkeypatch.setattr("hpdry.studies.sweeping.sweep._solved", solved)
+    with (
+        monkeypatch.context() as disk,
+        pytest.raises(hpdry.InputError, match=r"a\.nc: .*Make room"),
+    ):
+        disk.setattr(os, "fsync", full)
+        sweep()
+    sweep()
+    assert found == [0, 1] and hpdry.open(tmp_path / "a.nc")["cop"].values.tolist() == [7, 7]
