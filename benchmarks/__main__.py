@@ -29,7 +29,8 @@ from benchmarks import (
 )
 from benchmarks.findings import Findings, keep, kept
 from benchmarks.tables import show
-from benchmarks.timing import QUICK, Stopwatch, cores, processor_time
+from benchmarks.timing import QUICK, Stopwatch, processor_time
+from hpdry.compilation.limits import cores
 
 _USUAL = {
     "numpy": single_run.beside_numpy,

@@ -28,7 +28,6 @@ from hpdry.results.blocks import solved_batches
 from hpdry.results.rows import row_of
 from hpdry.studies.values import for_the_solver
 
-MOST_LAUNCHES = 500  # in a step of the sweep
 # The card's published figures, in the form in which XLA describes a device.
 _A100 = """
 gpu_device_info {

@@ -13,10 +13,10 @@ import pandas as pd
 import hpdry
 from benchmarks.sweep import BULBS
 from hpdry.case.bundled import bundled
+from hpdry.studies.sweeping.batch import BALANCES
 
 CONVERGED = {"numerics.tolerance": 1e-6}
 TOTALS = ("water_removed_kg", "electricity_kwh", "fuel_kwh", "duration_h")
-BALANCES = ("water_balance_error", "energy_balance_error")
 LIMITS = {"totals": 1e-3, "balances": 1e-4, "temperatures": 0.2}  # relative, relative and K
 
 
@@ -37,8 +37,8 @@ def of_run(case: hpdry.Case) -> dict[str, float]:
     return errors_of(run.summary, converged.summary) | {"temperatures": max(apart)}
 
 
-def of_sweep(case: hpdry.Case, vary: Any, **options: Any) -> pd.DataFrame:
-    found, converged = (hpdry.sweep(each, vary, **options) for each in (case, case.set(CONVERGED)))
+def of_sweep(case: hpdry.Case, vary: Any) -> pd.DataFrame:
+    found, converged = (hpdry.sweep(each, vary) for each in (case, case.set(CONVERGED)))
     return pd.DataFrame(errors_of(found, converged))
 
 

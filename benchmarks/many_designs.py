@@ -23,9 +23,9 @@ from benchmarks.timing import (
     Stopwatch,
     Timing,
     agreed,
-    cores,
     error,
 )
+from hpdry.compilation.limits import cores
 
 _RANGES = {
     "air.flow": (6000, 14000, "m3/h"),

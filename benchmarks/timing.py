@@ -115,10 +115,6 @@ def processor_time() -> float:
     return time.process_time() + working + ended.children_user + ended.children_system
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def error(answer: Answer, expected: Answer, names: Sequence[str] = RESULTS) -> float:
     """The largest relative one; NaN if any result is NaN."""
     return float(np.max([np.abs(np.divide(answer[n], expected[n]) - 1) for n in names]))

@@ -11,7 +11,10 @@ from typing import Annotated, Any
 import typer
 
 import hpdry
+from hpdry.compilation.waiting import will_need
 from hpdry.io.files import check_writable, located
+
+FOR_SAVING = ("hpdry.report.page", "xarray", "netCDF4", "matplotlib.backends.backend_agg")
 
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file or a bundled case.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
@@ -67,6 +70,7 @@ def out_option(help: str) -> Any:
     def tried(out: Path | None) -> Path | None:
         if out is not None:
             check_writable(located(out))
+            will_need(*FOR_SAVING)
         return out
 
     return typer.Option(metavar="DIR", help=help, callback=tried)

@@ -1,5 +1,6 @@
 """The `hpdry` command: its parts, and how failures end it."""
 
+import atexit
 import gc
 import logging
 import os
@@ -58,6 +59,7 @@ def main() -> None:
     # Importing and tracing make millions of objects that stay. Collecting as often as Python would
     # takes a seventh of their time.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # or a last collection would take over half a second
     progress = logging.getLogger("hpdry")
     progress.handlers, progress.propagate = [logging.StreamHandler()], False
     progress.setLevel(logging.INFO)

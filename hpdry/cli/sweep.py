@@ -8,11 +8,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import hpdry
-from hpdry.cli.common import AsJson, CaseName, Changes, changed_case, print_json, ranges, warn
+from hpdry.cli.common import (
+    FOR_SAVING,
+    AsJson,
+    CaseName,
+    Changes,
+    changed_case,
+    print_json,
+    ranges,
+    warn,
+)
+from hpdry.compilation.waiting import will_need
+from hpdry.runtime import leave_accelerators_alone
 
 if TYPE_CHECKING:
     import xarray as xr
-from hpdry.runtime import leave_accelerators_alone
 
 _MOST_PRINTED = 10_000  # designs in JSON, if they are also saved
 
@@ -70,6 +80,8 @@ def sweep(
             'give either --vary, as in --vary "air.flow=6000:14000:9 m3/h", or --designs FILE'
         )
     loaded, varied = changed_case(case, changes), designs or ranges("--vary", vary)
+    if out is not None:
+        will_need(*FOR_SAVING)
     with _client(scheduler) as client:
         data = hpdry.sweep(
             loaded,

@@ -46,7 +46,7 @@ def is_accelerator(device: Any) -> bool:
 def platform_of(device: Any) -> str:
     """As `jax.export` names it, which tells CUDA from ROCm."""
     with jax.default_device(device):
-        return "cpu" if device.platform == "cpu" else jax.export.default_export_platform()
+        return jax.export.default_export_platform() if is_accelerator(device) else "cpu"
 
 
 def chosen(name: str | None) -> tuple[Any, ...]:
@@ -64,7 +64,7 @@ def chosen(name: str | None) -> tuple[Any, ...]:
 
 def memory(device: Any) -> float:
     """Bytes. Infinite if the system does not tell."""
-    if device.platform == "cpu":
+    if not is_accelerator(device):
         return limits.memory()
     return (device.memory_stats() or {}).get("bytes_limit", math.inf)
 

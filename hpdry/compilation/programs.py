@@ -2,9 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
@@ -31,16 +31,15 @@ class Program:
 
     def __init__(self, request: Request, device: Any, purpose: str) -> None:
         self._request = request
-        with jax.enable_x64(request.dtype == np.float64), devices.on_host():
+        with jax.enable_x64(request.dtype == np.float64), devices.on_host(), _without_tracebacks():
             trace = request.kept()
             self._is_new = trace is None
             later = "; later runs skip this" * request.can_be_kept
             finish = waiting.announce(purpose + later) if purpose and self._is_new else lambda: None
             try:
                 call, self._results = trace or request.traced()
-                shapes, place = request.arguments.packed_shapes(), SingleDeviceSharding(device)
-                examples = [jax.ShapeDtypeStruct(s, request.dtype, sharding=place) for s in shapes]
-                lowered = jax.jit(call, out_shardings=place).lower(*examples)
+                place = SingleDeviceSharding(device)
+                lowered = jax.jit(call, out_shardings=place).lower(*request.examples(place))
             except BaseException:
                 finish()
                 raise
@@ -55,6 +54,7 @@ class Program:
 
     def __call__(self, *arguments: Any) -> Any:
         """Waits for the compiler if need be."""
+        waiting.import_until(self._compiled.done)
         request = self._request
         packed = request.arguments.packed_arguments(jax.tree.leaves(arguments), request.dtype)
         return self._results.results(np.asarray(self._compiled.result()(*packed)))
@@ -116,6 +116,18 @@ def prepare_jax() -> None:
             folder.mkdir(parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):
             keep_compiled_in(folder)
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """A traceback for each operation makes a program a third larger, and slower to load."""
+    option = "jax_traceback_in_locations_limit"
+    usual = getattr(jax.config, option)
+    jax.config.update(option, 0)
+    try:
+        yield
+    finally:
+        jax.config.update(option, usual)
 
 
 @cache

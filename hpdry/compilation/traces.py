@@ -54,7 +54,7 @@ class Request(NamedTuple):
             return end_to_end(leaves)
 
         packed.__name__ = self.function.__name__  # for profilers and XLA's messages
-        examples = self._examples
+        examples = self.examples()
         if not self.can_be_kept:
             (jitted := jax.jit(packed)).trace(*examples)
             return Trace(jitted, layouts[0])
@@ -67,19 +67,20 @@ class Request(NamedTuple):
         """Without making a program."""
         if stored := self.can_be_kept and disk.fetch("layouts", self._key):
             return Layout.from_text(stored)
-        found = jax.eval_shape(self._unpacked, *self._examples)
+        found = jax.eval_shape(self._unpacked, *self.examples())
         layout = Layout.of(*jax.tree.flatten(found))
         if self.can_be_kept:
             disk.store("layouts", self._key, layout.as_text())
         return layout
 
+    def examples(self, sharding: Any = None) -> list[jax.ShapeDtypeStruct]:
+        """Of its packed arguments."""
+        shapes = self.arguments.packed_shapes()
+        return [jax.ShapeDtypeStruct(shape, self.dtype, sharding=sharding) for shape in shapes]
+
     def _unpacked(self, *arguments: Array) -> Any:
         with for_accelerator(self.for_accelerator):
             return jax.tree.map(jnp.asarray, self.function(*self.arguments.arguments(*arguments)))
-
-    @property
-    def _examples(self) -> list[jax.ShapeDtypeStruct]:
-        return [jax.ShapeDtypeStruct(shape, self.dtype) for shape in self.arguments.packed_shapes()]
 
     @property
     def _key(self) -> str:

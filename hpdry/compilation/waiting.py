@@ -1,12 +1,16 @@
-"""Tells the user what is compiling, and how long that has taken."""
+"""Tells the user what is compiling and how long that has taken, and puts the wait to use."""
 
 import logging
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
 
 _log = logging.getLogger("hpdry")
 _QUIET = 10.0  # s between two lines
+_NEEDED_LATER: deque[str] = deque()
 
 
 def announce(what: str) -> Callable[[], None]:
@@ -24,3 +28,15 @@ def announce(what: str) -> Callable[[], None]:
     _log.info("Compiling %s", what)
     threading.Thread(target=count, daemon=True).start()
     return finish
+
+
+def will_need(*modules: str) -> None:
+    """Names modules that take long to import, for `import_until`."""
+    _NEEDED_LATER.extend(modules)
+
+
+def import_until(done: Callable[[], bool]) -> None:
+    """Gets ahead with those imports, while XLA compiles or loads a program in another thread."""
+    with suppress(IndexError, ImportError):  # none is left; or whoever needs it will say why not
+        while not done():
+            import_module(_NEEDED_LATER.popleft())

@@ -32,15 +32,14 @@ class _Way(NamedTuple):
 
     length: Any  # s for which the start-up is followed
     tolerance: Any
-    haste: Any  # as in `WetEquations`
     iterations: Any  # of Newton's method, at most
     last_step: Any  # of those, against the states' scales, for the point to count as settled
 
 
-_WHOLE_WAY = _Way(length=1e8, tolerance=1e-2, haste=1.0, iterations=1, last_step=1e-3)
+_WHOLE_WAY = _Way(length=1e8, tolerance=1e-2, iterations=1, last_step=1e-3)
 # Long enough for the plant's own lags. Chosen on random designs, to be the cheapest with the whole
 # way counted in where it fails.
-_SHORTCUT = _Way(length=2500.0, tolerance=0.1, haste=100.0, iterations=8, last_step=1e-6)
+_SHORTCUT = _Way(length=3e4, tolerance=0.05, iterations=8, last_step=1e-6)
 
 
 class _Found(NamedTuple):
@@ -52,8 +51,6 @@ class _Found(NamedTuple):
 
 class WetEquations(Equations):
     """A cell is only its temperature. The weather stays as it is at the start."""
-
-    haste: Array | float = 1.0  # the load warms so many times faster, which moves no root
 
     def pieces(self, cells: Array) -> Piece:
         wet = replace(
@@ -75,7 +72,7 @@ class WetEquations(Equations):
         rates = Piece.unpack(packed)
         # What evaporates is replaced by water of the same temperature.
         heat = rates.enthalpy - product.mean_moisture(rates) * water.liquid_enthalpy(state[0])
-        return (self.haste * heat / product.heat_capacity(product.moisture))[None], passed
+        return (heat / product.heat_capacity(product.moisture))[None], passed
 
     def run_time(self, time: Array) -> Array:
         return jnp.zeros(())
@@ -129,9 +126,9 @@ def settle(dryer: Dryer) -> Solution:
 
 def _found(equations: WetEquations, way: _Way) -> _Found:
     """Follows the start-up, and goes on by Newton's method if that has come near a root."""
-    zero, hastened = jnp.zeros(()), replace(equations, slack=1.0, haste=way.haste)
+    zero, loose = jnp.zeros(()), replace(equations, slack=1.0)
     span = Span(way.length, way.tolerance, zero, _never, any_crossed)
-    trajectory = integrate(hastened, hastened.start(), span)
+    trajectory = integrate(loose, loose.start(), span)
 
     def iterate(carried: tuple[Array, State, State, Factors]) -> tuple[Any, ...]:
         count, state, step, _ = carried
@@ -143,7 +140,7 @@ def _found(equations: WetEquations, way: _Way) -> _Found:
 
     def goes_on(carried: tuple[Array, State, State, Factors]) -> Array:
         count, _, step, _ = carried
-        hopeful = (count < way.iterations) & (hastened.error_norm(step) < _NEAR)
+        hopeful = (count < way.iterations) & (loose.error_norm(step) < _NEAR)
         return (count == 0) | (hopeful & (equations.error_norm(step) >= way.last_step))
 
     nothing = _nothing_found(equations)

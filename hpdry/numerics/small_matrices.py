@@ -3,7 +3,7 @@
 Plain array operations let XLA keep a whole time loop in one kernel. A call into BLAS or LAPACK,
 which is also what a large `sum` becomes, would break it up.
 
-XLA repeats cheap arithmetic within each operation that reads its result, but never a division. So
+XLA repeats cheap arithmetic within each operation that reads its result, but seldom a division. So
 a value that a product reads many times should end in one.
 """
 

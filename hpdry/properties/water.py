@@ -48,7 +48,6 @@ def log_saturation_pressure(temperature: Array) -> Array:
     x, t = 1 - temperature / 647.096, temperature - FREEZING
     whole_powers = -7.85951783 + x**2 * (-11.7866497 - 15.9618719 * x)
     half_powers = jnp.sqrt(x) * (1.84408259 + x**2 * (22.6807411 + 1.80122502 * x**4))
-    # Each is a constant and a quotient. Choosing before dividing spares a division.
     # Over water or over ice, it is a constant and a quotient. Choosing first spares a division.
     constant = jnp.where(t >= 0, math.log(22.064e6), math.log(611.15))
     numerator = jnp.where(t >= 0, (whole_powers + half_powers) * x, (23.036 - t / 333.7) * t)

@@ -8,6 +8,7 @@ about a minute to compile for each kind of dryer. `hpdry.function` uses that.
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -20,11 +21,19 @@ from hpdry.dryer.solve import FIRST_FAILURE, Solution
 from hpdry.io import units
 from hpdry.numerics.sizes import padded, rounded_size
 from hpdry.numerics.stages import taken
-from hpdry.parameters import NUMBER, Number
+from hpdry.parameters import NUMBER, Number, look_up
 from hpdry.parts import Values
 from hpdry.results import blocks
-from hpdry.results.rows import columns_of, row_of, with_row
-from hpdry.studies.values import CPU_BLOCK, Solved, Solver, for_the_solver, of_its_kind, valid_rows
+from hpdry.results.rows import with_row
+from hpdry.studies.values import (
+    CPU_BLOCK,
+    Solved,
+    Solver,
+    design_rows,
+    for_the_solver,
+    of_its_kind,
+    valid_rows,
+)
 
 # Of a key's size. The round-off in a run, about 1e-10, then costs as much as the curvature does.
 _CHANGE = 1e-5
@@ -47,9 +56,9 @@ class Derivatives:
     """Of designs of this dryer, by these keys. Each `x` has their SI values."""
 
     def __init__(self, dryer: Dryer, keys: Sequence[str], numbers: Sequence[Number]) -> None:
-        self._dryer, self._own = of_its_kind(dryer), row_of(dryer)
-        self._columns, self._numbers = columns_of(dryer, keys), numbers
-        usual = map(_usual_size, numbers, self._own[self._columns])
+        self._dryer = of_its_kind(dryer)
+        self._rows = partial(design_rows, self._dryer, keys, numbers)
+        usual = map(_usual_size, numbers, (float(look_up(dryer, key)) for key in keys))
         self._least_sizes = _LEAST_SIZE * np.fromiter(usual, float)
 
     def admits(self, x: np.ndarray) -> bool:
@@ -70,6 +79,7 @@ class Derivatives:
             found = solved.each["results"] if wanted is None else wanted(solved)
             return _voided(found, solved.solutions.status, len(block))
 
+        # The design itself is among them again, so that the differences are of like solves.
         calls = max(1 if steady else limits.cores(), -(-len(rows) // CPU_BLOCK))
         found = _side_by_side(results, np.array_split(rows, min(calls, len(rows))))
         return Linearised(taken(first.solutions, 0), *_differences(found, changes))
@@ -131,13 +141,7 @@ class Derivatives:
         return self._rows(np.vstack([x, changed])), np.diag(changed) - x
 
     def _valid(self, designs: np.ndarray) -> np.ndarray:
-        within = [n.admits(values) for n, values in zip(self._numbers, designs.T, strict=True)]
-        return np.all(within, axis=0) & valid_rows(self._dryer, self._rows(designs))
-
-    def _rows(self, designs: np.ndarray) -> np.ndarray:
-        rows = np.tile(self._own, (len(designs), 1))
-        rows[:, self._columns] = designs
-        return rows
+        return valid_rows(self._dryer, self._rows(designs))
 
 
 def _usual_size(number: Number, own: float) -> float:

@@ -79,7 +79,7 @@ def test_no_input_that_a_dryers_jacobian_leaves_out_has_an_effect():
     """With all kinds of link, and a bed whose inner shells the air does not feel."""
     changes = {"walls.ua": "300 W/K", "product.respiration.heat": "0.05 W/kg", "numerics.layers": 3}
     equations = Equations.of(dryer_of(hpdry.load("bulbs", changes)))
-    assert min(equations.sparsity) > 1
+    assert min(equations.sparsity[:3]) > 1 and equations.sparsity.autonomous
     start, scales, random = equations.start(), equations.scales(), np.random.default_rng(0)
     cells = start.cells + 0.05 * scales.cell[:, None, None] * random.random(start.cells.shape)
     state = start._replace(

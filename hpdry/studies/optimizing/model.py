@@ -6,7 +6,6 @@ A margin is how far a result is within its limit, and is negative where the limi
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import chain
 from operator import or_
 from typing import Any, NamedTuple
 
@@ -61,7 +60,7 @@ class Model:
         tolerance = {} if steady else {_TOLERANCE: dryer_of(case).numerics.derivative_tolerance}
         first = dict(zip(keys, self._si(self.start)[0], strict=True))
         self.case = holding(case, tolerance | first | {**fixed})
-        self.has_deadline = not steady and _ends_dry(dryer_of(self.case))
+        self.has_deadline = not steady and bool(dryer_of(self.case).final_moisture != UNSET)
         _check(dryer_of(self.case), [*keys, *fixed], self.has_deadline and "stop.time" in keys)
 
         signature = signature_of(self.case, keys, None, steady)
@@ -166,11 +165,6 @@ def _with(dryer: Dryer, values: Mapping[str, Any]) -> Dryer:
     return (
         with_keys(dryer, {k: np.asarray(v, float) for k, v in values.items()}) if values else dryer
     )
-
-
-def _ends_dry(dryer: Dryer) -> bool:
-    last = [stage.until_moisture for stage in (dryer.schedule or ())[-1:]]
-    return any(target != UNSET for target in chain([dryer.stop.moisture], last))
 
 
 def _check(dryer: Dryer, keys: list[str], varies_deadline: bool) -> None:
