@@ -6,6 +6,7 @@ from typing import Any
 
 import equinox as eqx
 
+from hpdry.io.air_logs import with_frame_as_cells
 from hpdry.io.files import located
 from hpdry.io.toml_tables import Table, numbered
 from hpdry.parameters import Key, Resource, Section, is_listed, keys_of
@@ -54,6 +55,8 @@ def merged(base: Table, changes: Table, part: Section | None, folder: Path) -> T
         key, old = keys.get(name), result.get(name)
         if isinstance(key, Resource) and key.is_file:
             value, old = _anchored(value, old, folder)
+            if key.source == "log" and (cells := with_frame_as_cells(value)) is not value:
+                value, old = cells, None
         if isinstance(key, Section) and key.base is not None and isinstance(value, eqx.Module):
             constants = {field: getattr(value, field) for field in keys_of(type(value))}
             value, old = {key.selector: type(value)} | constants, None

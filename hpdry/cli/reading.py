@@ -28,6 +28,7 @@ _READING = {
     "cells": _option(str, "The table's range, as in B5:E33 or B:E."),
     "tare": _option(str, 'Taken off the masses, as in "149.4 g".'),
     "pressure": _option(str, 'Barometric, for a wet bulb, as in "95 kPa".'),
+    "only": _option(str, 'One run or sensor, as in "Sample=A".', metavar="HEADING=VALUE"),
 }
 _OF_CURVES = [
     "initial_moisture",

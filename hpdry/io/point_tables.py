@@ -61,14 +61,16 @@ def _read(
     options: Options,
     notes: list[str],
 ) -> pd.DataFrame:
-    rows = read_grid(source, options, notes).rows
+    grid = read_grid(source, options, notes)
+    rows = grid.rows
     if not any(holds_readings(cells) for _, cells in rows[:SAMPLE]):
         raise InputError(
             f"no row holds two numbers; give a row for each point, under headings like {_LIKE}"
         )
     known = {*keys, *results}
     cells = {cell for _, cells in rows[:SAMPLE] for cell in cells}
-    table, _ = find_table(rows, {cell for cell in cells if name_and_unit(cell)[0].lower() in known})
+    headings = {cell for cell in cells if name_and_unit(cell)[0].lower() in known}
+    table, _ = find_table(grid, headings, notes)
     chosen = _chosen(table, keys, results, notes)
     marks = {options.decimal} if options.decimal else decimal_marks(chosen.values())
     frame = pd.DataFrame(

@@ -1,8 +1,9 @@
 """Reads measurements as loggers and people save them.
 
 A file becomes rows of cells (`grid`), then headed columns (`table`), which get their meaning
-(`headings`, `columns`), their times (`times`) and their readings (`readings`), and are put in
-order (`rows`). A table without times (`plain`) shares the steps that it needs (`frames`).
+(`headings`, `places`, `columns`), their times (`times`) and their readings (`readings`), are
+checked to be of one run (`runs`), and are put in order (`rows`). A table without times (`plain`)
+shares the steps that it needs (`frames`).
 """
 
 from hpdry.io.logs.frames import Source

@@ -7,7 +7,8 @@ Row = tuple[int, list[str]]  # its line in the file, and its cells
 
 NUMBER = r"[-+]?(?:\d+(?:[.,' ]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 CLOCK = (
-    r"(?i)(?<![\d:+])(?P<hours>\d{1,5}):(?P<minutes>\d\d?)(?::(?P<seconds>\d\d?(?:[.,]\d+)?))?"
+    r"(?i)(?<![\d:+])(?P<hours>\d{1,5}):(?P<minutes>\d\d?)"
+    r"(?::(?P<seconds>\d\d?(?:[.,]\d+|:\d{3}\b)?))?"
     r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?(?: ?(?P<zone>Z|(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|UTC|GMT))?"
 )
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -25,13 +26,15 @@ _MISSING = re.compile(r"[-–—/?*.]*|#?n[./]?[ad]\.?|nan|null|none|missing", r
 _LOOK_ALIKES = str.maketrans(
     {"−": "-", "’": "'", "º": "°", "˚": "°"} | dict.fromkeys("\0\x1a\ufeff\u200b", "")
 )
+_PADDED_SIGN = re.compile(r"[-+] \d")
 _LEADING_NUMBER = re.compile(rf"({NUMBER})(?![\d.,:]) ?(.*)")
 
 
 def clean(cell: str) -> str:
     """Without the padding, odd spaces and look-alike signs that editors leave, and not endless."""
     plain = unicodedata.normalize("NFKC", cell[:300].translate(_LOOK_ALIKES))
-    return " ".join(plain.split()).strip("'\" ")
+    plain = " ".join(plain.split()).strip("'\" ")
+    return plain[0] + plain[2:] if _PADDED_SIGN.match(plain) else plain
 
 
 def split_number(cell: str) -> tuple[str, str]:

@@ -17,7 +17,7 @@ def split_moments(cells: pd.Series) -> pd.DataFrame:
     """The text of each cell's `date` and `zone`, and its `clock` in seconds, or NaN."""
     parts = cells.str.extract(CLOCK)
     hours, minutes = parts.hours.astype(float), parts.minutes.astype(float)
-    seconds = parts.seconds.fillna("0").str.replace(",", ".").astype(float)
+    seconds = parts.seconds.fillna("0").str.replace("[,:]", ".", regex=True).astype(float)
     half = parts.half.fillna("").str.lower()
     valid = (minutes < 60) & (seconds < 61) & ((half == "") | (hours <= 12))
     hours = hours.where(half == "", hours % 12 + 12 * (half == "p"))

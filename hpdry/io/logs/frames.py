@@ -10,6 +10,7 @@ import pandas as pd
 from hpdry.errors import InputError
 from hpdry.io.files import located
 from hpdry.io.logs import names
+from hpdry.io.logs.cells import NUMBER
 from hpdry.io.logs.humidity import derived_humidity
 from hpdry.io.logs.numbers import decimal_marks, lines
 from hpdry.io.logs.options import Options
@@ -54,14 +55,33 @@ def marks_of(timers: list[Column], chosen: dict[str, Column], options: Options) 
 def read_columns(
     chosen: dict[str, Column], marks: set[str], options: Options, notes: list[str]
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The rows that hold a reading, by line, and the file's unit for each name."""
+    """The rows that hold a reading, by line, and the file's unit for each name that was read.
+
+    Once the user has named readings, a column that no option mentions is left out if it is faulty.
+    """
+    lenient = any(name in options.columns for name in chosen)
     readings: dict[str, Readings] = {}
     for name, column in chosen.items():
-        air = readings["temperature_c"].unit if "temperature_c" in readings else ""
-        readings[name] = read_column(name, column, options.units.get(name), marks, notes, air)
+        plain = names.PLACED.get(name, name)
+        alone = sum(names.PLACED.get(other, other) == plain for other in chosen) == 1
+        stated = options.units.get(name) or (options.units.get(plain) if alone else None)
+        dry_bulb = readings.get(name.removesuffix(plain) + "temperature_c")
+        dry_bulb = dry_bulb or readings.get("temperature_c")
+        try:
+            air = dry_bulb.unit if dry_bulb else ""
+            readings[name] = read_column(name, column, stated, marks, notes, air)
+        except InputError as error:
+            if not lenient or name in (*options.columns, *options.units):
+                raise
+            notes.append(f"{name} was left out: {error}")
     frame = pd.DataFrame({name: reading.values for name, reading in readings.items()})
     units = {name: reading.unit for name, reading in readings.items()}
-    return without(frame, frame.isna().all(axis=1), "no reading", notes), units
+    empty = frame.isna().all(axis=1)
+    # Between readings, a row with a failure code stays, as a sign of what is missing.
+    within = empty & (~empty).cummax() & (~empty)[::-1].cummax()[::-1]
+    for name in readings:
+        empty[within] &= ~chosen[name].cells[within].str.fullmatch(NUMBER)
+    return without(frame, empty, "no reading", notes), units
 
 
 def described(
@@ -89,10 +109,11 @@ def completed(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.Dat
     """With the tare taken off, and a humidity where the file has only a way to it."""
     if options.tare is not None:
         frame["mass_kg"] = _net_mass(frame, options.tare)
-    if "relative_humidity" not in frame:
-        humidity = derived_humidity(frame, options.pressure, notes)
-        if humidity is not None:
-            frame.insert(frame.columns.get_loc("temperature_c") + 1, "relative_humidity", humidity)
+    for place in ("", *(f"{place}_" for place in names.AIR_PLACES)):
+        if (name := f"{place}relative_humidity") not in frame:
+            humidity = derived_humidity(frame, place, options.pressure, notes)
+            if humidity is not None:
+                frame.insert(frame.columns.get_loc(f"{place}temperature_c") + 1, name, humidity)
     return frame
 
 

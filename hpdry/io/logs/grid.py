@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -18,6 +18,7 @@ from hpdry.io.text import decode, detect_encoding
 
 SAMPLE = 500  # rows from which the layout is judged
 
+_T = TypeVar("_T")
 _WIDEST = 1000  # columns
 # Earlier ones first, since commas and spaces also turn up inside numbers and dates.
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
@@ -59,6 +60,11 @@ def _file(path: Path, options: Options, notes: list[str]) -> Grid:
     return _text(raw, options.encoding, notes)
 
 
+def spread(rows: list[_T]) -> list[_T]:
+    """A sample from all over the file, with its end in full, so that no preamble can fill it."""
+    return rows[: -SAMPLE : len(rows) // SAMPLE + 1] + rows[-SAMPLE:]
+
+
 def holds_readings(cells: list[str]) -> bool:
     """A time and a reading make two values."""
     return len(list(islice(filter(is_value, cells), 2))) == 2
@@ -76,17 +82,16 @@ def _text(raw: bytes, stated: str | None, notes: list[str]) -> Grid:
     if not stated and not encoding.startswith("utf") and re.search(r"[^\0-\x7f°²³µ]", text):
         notes.append(f'the text was taken to be in {encoding}; if not, set encoding="..."')
     lines = re.split(r"\r*\n|\r", text)
-    counts = {
-        name: sum(holds_readings(cells) for _, cells in _split(lines[:SAMPLE], name))
-        for name in _DELIMITERS | _SPACES
-    }
+    sample = spread(lines)
+    split = {name: [cells for _, cells in _split(sample, name)] for name in _DELIMITERS | _SPACES}
+    # Prose has spaces and numbers too, but more words.
+    split["space"] = [row for row in split["space"] if 2 * sum(map(is_value, row)) >= len(row)]
+    counts = {name: sum(map(holds_readings, rows)) for name, rows in split.items()}
     if not any(counts[name] for name in ("tab", "semicolon", "bar")):
-        pairs = {
-            name: sum(is_pair(c) for _, c in _split(lines[:SAMPLE], name)) for name in _DELIMITERS
-        }
+        pairs = {name: sum(map(is_pair, split[name])) for name in _DELIMITERS}
         if max(pairs.values()) > 2 * max(counts.values()):
             counts |= pairs
-    if 4 * counts["space"] < sum(map(bool, lines[:SAMPLE])):  # some prose, not a table
+    if 4 * counts["space"] < sum(map(bool, sample)):
         counts["space"] = 0
     delimiter = next(name for name, count in counts.items() if 2 * count >= max(counts.values()))
     return Grid(list(_split(lines, delimiter)), {"encoding": encoding, "delimiter": delimiter})
@@ -116,7 +121,7 @@ def _workbook(raw: bytes, wanted: str | int | None, notes: list[str]) -> Grid:
         filled = [
             name
             for name, rows in sheets.items()
-            if sum(holds_readings(cells) for _, cells in rows[:SAMPLE]) > 1
+            if sum(holds_readings(cells) for _, cells in spread(rows)) > 1
         ]
         wanted = filled[0] if filled else 1
         if len(filled) > 1:

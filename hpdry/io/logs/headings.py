@@ -7,9 +7,10 @@ from hpdry.io.logs import names
 from hpdry.io.logs.names import NAMES, Measure
 
 # Words that make a column something other than a reading of what it names.
+_DEVIATION = r"sd|st ?d ?dev|stdev|std|deviation|variance"
 _UNWANTED = (
     r"alarm|set ?(point)?|sp|target|rate|flow|abs|absolute?|specific|diff\w*|delta|δ\w*|interval"
-    r"|sd|st ?d ?dev|error|tare?a?|(dry|initial|final) (mass|weight|matter)|(mass|weight) dry"
+    r"|error|tare?a?|(dry|initial|final) (mass|weight|matter)|(mass|weight) dry"
     r"|humidity ratio|equilibrium|(logger|panel|battery|cpu) temp\w*|ptemp|time zone"
 )
 # Searched in this order, so the particular comes before the general.
@@ -25,7 +26,7 @@ _VOCABULARY = [
     ("relative_humidity", r"\w*feuchtigkeit|\w*vochtigheid"),
     ("mass_kg", r"mass?[ae]?|weight|wt|gewicht|poids|peso|масса|вес|.*[质重]量.*"),
     ("time_h", r"(date ?)?time( ?stamp)?|date|elapsed|duration|\w*zeit|datum|tijd|temps|tiempo"),
-    ("time_h", r"tempo|fecha|vreme|время|.*(时间|日期).*"),
+    ("time_h", r"x value|tempo|fecha|vreme|время|.*(时间|日期).*"),
 ]
 _IN_TABLES = {
     "water_activity": r"a ?w|activity|erh|equilibrium (relative humidity|rh)|.*水分活度.*",
@@ -36,14 +37,19 @@ _IN_TABLES = {
 }
 # A unit alone is weaker evidence than a word.
 _BY_UNIT = ("temperature_c", "time_h", "mass_kg")
-_DRY = r"\b([xm]|mc)? ?d ?b\b|\bdry\b|\bd ?[ms]\b|干基"
-_WET = r"\b([xm]|mc)? ?w ?b\b|\bwet\b|湿基"
+_DRY = r"\b([xm]|mc)? ?d ?b\b|\bdry\b|\bd ?[ms]\b|干基|\bb ?s\b|\bbase se[cx]\w+"
+_WET = r"\b([xm]|mc)? ?w ?b\b|\bwet\b|湿基|\bb ?[uh]\b|\bbase h?um\w+"
+_BASIS = r"[dw] ?b|b ?[suh]|(dry|wet) basis|base (se[cx]|h?um)\w+"
+_METER = r"((total|active|electric\w*|energy|power|meter|consumption|k?wh?) ?)+"
+_STATISTIC = r"(?<=\S) (?:Avg|Smp|Tot|Max|Min|Std)$"  # as the last of a TOA5 file's headings
+_SETTING = r"(?<![\w#])(?:[2-9]|1\d)\d(?:[.,]\d+)? ?° ?[CF]"  # as in a column for each run
 
 
 def words(text: str) -> list[str]:
     """Lower case and without accents. A ratio such as kg/s stays one word; Time/min is two."""
     text = re.sub(r"\(?\b(LGR |SEN )?S/N\b.*", "", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z](?!2O))|(?<=RH)(?=[a-z])", " ", text)
+    text = re.sub(r"(?i)(?<![a-z])deg(?:rees?)?[ _.]*(?=[cfk](?![a-z]))", "°", text)
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     text = re.sub(r"(?i)(?<=_)(m3|m|kg|l)_(?=[hs]\b)", r"\1/", text.replace("^3", "3"))
     ratio = r"(?<![^\W_])(?:(?:[km]?g|m3|l) ?/ ?(?:k?g|m3|s|min|h)|(?<!h/)m/s)\b"
@@ -61,6 +67,8 @@ def name_by_word(heading: str, units: str = "") -> str | None:
     if exact := exact_name(heading):
         return exact
     said, whole = " ".join(words(heading)), f"{heading} {units}"
+    if _is_deviation(heading, units):
+        return None
     for result, measure in names.RESULTS.items():
         stem = re.sub(r"_(c|kg|kwh?|pa)$", "", result).replace("_", " ")
         start = re.match(
@@ -68,9 +76,13 @@ def name_by_word(heading: str, units: str = "") -> str | None:
         )
         if start and (unit_in(whole, measure) or said == stem):
             return result
-    if _mentions(said, _UNWANTED):
-        return None
+    return None if _mentions(said, _UNWANTED) else _name_by_vocabulary(heading, units)
+
+
+def _name_by_vocabulary(heading: str, units: str) -> str | None:
+    said, whole = " ".join(words(heading)), f"{heading} {units}"
     name = next((name for name, pattern in _VOCABULARY if _mentions(said, pattern)), None)
+    name = name and _overruled(name, heading, units)
     if name != "moisture_db" and any("/" in word for word in words(whole)):
         return None  # a rate or an absolute humidity
     if name == "mass_loss_fraction" and unit_in(whole, names.MASS):
@@ -78,22 +90,63 @@ def name_by_word(heading: str, units: str = "") -> str | None:
     return name or _name_by_symbol(heading, whole)
 
 
+def _overruled(name: str, heading: str, units: str) -> str:
+    """A unit or a basis outranks a word, since "humidity" is also said of products."""
+    whole = f"{heading} {units}"
+    stated = [*re.findall(r"(?<=[(\[])[^)\]]+", heading), bare_unit(units)]
+    if any(re.fullmatch(r"(?i)% ?r\.?[hf]\.?", unit) for unit in stated):
+        return "relative_humidity"
+    if name == "relative_humidity" and _mentions(" ".join(words(whole)), _BASIS):
+        return "moisture_db"
+    degrees = any(words(unit) in (["°c"], ["°f"]) for unit in stated)
+    return "temperature_c" if degrees and name in ("relative_humidity", "moisture_db") else name
+
+
 def name_by_unit(heading: str, units: str = "") -> str | None:
     """For a heading whose words mean nothing here, such as a probe's name or another language."""
-    if _mentions(" ".join(words(heading)), _UNWANTED):
+    said = " ".join(words(heading))
+    if _mentions(said, _UNWANTED) or _is_deviation(heading, units):
         return None
+    if re.fullmatch(_METER, said):
+        meters = ("electricity_kwh", "electricity_kw")
+        return next((name for name in meters if unit_in(f"{heading} {units}", NAMES[name])), None)
+    return _name_by_unit_alone(heading, units)
+
+
+def _name_by_unit_alone(heading: str, units: str) -> str | None:
+    heading = re.sub(_SETTING, "", heading)
     whole = f"{heading} {units}"
     if re.search(r"(?i)% ?r\.?[hf]", whole):
         return "relative_humidity"
     # Only where a unit is expected: in brackets, after a degree sign or a stroke, or by itself.
     after_stroke = re.sub(r"^[^/]*[^/ ]{3}/", "", heading)  # as in Time/s, but not Speed m/s
-    places = _marked(whole) or [after_stroke if len(heading) > 1 else "", units]
+    places = _marked(whole) or [after_stroke if len(heading) > 1 else "", bare_unit(units)]
     for name in _BY_UNIT:
         if any(len(words(place)) == 1 and unit_in(place, NAMES[name]) for place in places):
             return name
-    if re.match(rf"[xm] .*({_DRY}|{_WET})", " ".join(words(whole))):
+    said = " ".join(words(whole))
+    if re.search(r"\b(t\d*|inlet|outlet|ambient|room) [cf]\b|°[cf]\b", said):  # as in Oven_T_C
+        return "temperature_c"
+    if re.match(rf"[xm] .*({_DRY}|{_WET})", said):
         return "moisture_db"
     return None
+
+
+def kind_of(heading: str, units: str = "") -> str | None:
+    """The quantity that a heading names, be it a reading, a set point or a deviation."""
+    return _name_by_vocabulary(heading, units) or _name_by_unit_alone(heading, units)
+
+
+def bare_unit(units: str) -> str:
+    """The text under a heading, without the name of a statistic."""
+    return re.sub(_STATISTIC, "", units)
+
+
+def _is_deviation(heading: str, units: str) -> bool:
+    if not _mentions(" ".join(words(f"{heading} {units}")), _DEVIATION):
+        return False
+    # Std is also German for hours.
+    return kind_of(heading, units) != "time_h"
 
 
 def name_in_table(heading: str, units: str = "") -> str | None:

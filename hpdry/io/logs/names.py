@@ -38,7 +38,7 @@ TEMPERATURE = Measure(
 _PERCENT = {"%": r"%|pct|perc|percent"}
 FRACTION = Measure("fraction", _PERCENT | {"fraction": r"frac|fraction|decimal"}, -0.5, 1.5)
 # A wet sensor reads a little over 100 %, and is clipped.
-HUMIDITY = FRACTION._replace(least=0, most=1.03)
+HUMIDITY = FRACTION._replace(least=0, most=1.1)
 MOISTURE = Measure("db", _PERCENT, least=0, most=50)
 MASS = Measure(
     "kg",
@@ -92,4 +92,9 @@ RESULTS = {
     for name, unit, where, _, _, axes in declarations().values()
     if where & (out.SERIES | out.LOGGED) and not axes and name not in GENERAL
 }
-NAMES = GENERAL | VARIED | RESULTS
+AIR = ("temperature_c", "relative_humidity", "wet_bulb_c", "dew_point_c")
+AIR_PLACES = ("supply", "return", "ambient")
+# For a heading that says where it was measured: each name with a place, and the name without.
+PLACED = {f"{place}_{name}": name for place in AIR_PLACES for name in AIR}
+PLACED["product_temperature_c"] = "temperature_c"
+NAMES = GENERAL | VARIED | RESULTS | {name: GENERAL[plain] for name, plain in PLACED.items()}

@@ -13,6 +13,7 @@ from hpdry.io.logs.table import Column
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1.234 could be a thousand and more
 # Loggers write these where a sensor failed.
 _FAILED = (-888.88, -999, -999.9, -6999, -7999, -9999, -99999)
+_OVERLOAD = 1e30  # meters write 9.9E+37
 
 
 def decimal_marks(columns: Iterable[Column], small: Iterable[Column] = ()) -> set[str]:
@@ -46,12 +47,12 @@ def read_numbers(column: Column, marks: set[str], notes: list[str]) -> pd.DataFr
             mark = ""
         numbers.append(_to_float(number, mark))
     values = np.array(numbers)[codes]
-    failed = np.isin(values, _FAILED)
+    failed = np.isin(values, _FAILED) | (np.abs(values) >= _OVERLOAD)
     if failed.any():
         notes.append(f"{column} has a failure code on {lines(column.cells.index[failed])}")
     return pd.DataFrame(
         {
-            "number": np.where(failed | np.isinf(values), np.nan, values),
+            "number": np.where(failed, np.nan, values),
             "suffix": np.array([suffix for _, suffix in parts], dtype=object)[codes],
         },
         index=column.cells.index,

@@ -26,6 +26,7 @@ class Options:
     cells: str | None = None
     tare: str | None = None
     pressure: str | None = None
+    only: str | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Options":

@@ -12,6 +12,7 @@ from hpdry.io.logs.grid import Row, holds_readings, is_pair, read_grid
 from hpdry.io.logs.headings import exact_name, name_in_table
 from hpdry.io.logs.numbers import decimal_marks, lines, read_numbers
 from hpdry.io.logs.options import Options
+from hpdry.io.logs.runs import selected
 from hpdry.io.logs.table import Column, find_table
 
 
@@ -24,12 +25,13 @@ def read_table(source: Source, **options: Any) -> pd.DataFrame:
 
 
 def _read(source: Path | pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
-    rows, layout = read_grid(source, options, notes)
+    rows, layout = grid = read_grid(source, options, notes)
     if not any(holds_readings(cells) for _, cells in rows):
         frame = _pairs(rows, options, notes)
         frame.attrs["source"] = described(layout, {}, [])
         return frame
-    table, heading_line = find_table(rows, {str(label) for label in options.columns.values()})
+    table, heading_line = find_table(grid, set(map(str, options.columns.values())), notes)
+    table = selected(table, options.only)
     try:
         named = named_columns(table, options.columns)
         found = _candidates([column for column in table if column not in named.values()])
@@ -38,8 +40,8 @@ def _read(source: Path | pd.DataFrame, options: Options, notes: list[str]) -> pd
         raise InputError(f"line {heading_line}: {error}") from None
     frame, units = read_columns(chosen, marks_of([], chosen, options), options, notes)
     frame = completed(frame, options, notes).reset_index(drop=True)
-    read = {name: (column, units[name]) for name, column in chosen.items()}
-    unused = [column for column in table if column not in chosen.values()]
+    read = {name: (chosen[name], unit) for name, unit in units.items()}
+    unused = [column for column in table if column not in map(chosen.get, units)]
     frame.attrs["source"] = described(layout, read, unused)
     return frame
 

@@ -22,7 +22,9 @@ from hpdry.io.logs.grid import read_grid
 from hpdry.io.logs.headings import name_by_word
 from hpdry.io.logs.options import Options
 from hpdry.io.logs.rows import find_gaps, in_order
+from hpdry.io.logs.runs import check_one_run, selected
 from hpdry.io.logs.table import Column, find_table
+from hpdry.io.logs.time_parts import with_parts_joined
 from hpdry.io.logs.timers import time_columns
 from hpdry.io.logs.times import read_times, with_counts_as_dates
 
@@ -40,6 +42,7 @@ def read_log(
     cells: str | None = None,
     tare: str | None = None,
     pressure: str | None = None,
+    only: str | None = None,
 ) -> pd.DataFrame:
     """Read a logger's export or a table of weighings. See docs/logs.md.
 
@@ -58,6 +61,7 @@ def read_log(
         cells: The range that holds the table and its headings, as in `"B5:E33"` or `"B:E"`.
         tare: A mass to take off `mass_kg`, as in `"149.4 g"`.
         pressure: Barometric, for humidity from a wet bulb. By default, `"101.325 kPa"`.
+        only: The rows of one run or sensor, by a heading and its value, as in `"Sample=A"`.
 
     Returns:
         A DataFrame with `time_h` from the first row, `timestamp` if the file has dates, and each
@@ -86,6 +90,7 @@ def read_log(
         cells=cells,
         tare=tare,
         pressure=pressure,
+        only=only,
     )
     if start := frame.attrs["start_h"]:
         remark = f"time_h counts from the first row, which the file puts at {start:.4g} h"
@@ -107,14 +112,15 @@ def read_timed(source: Source, **options: Any) -> pd.DataFrame:
 
 
 def _read(source: Path | pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
-    rows, layout = read_grid(source, options, notes)
-    table, heading_line = find_table(rows, {str(label) for label in options.columns.values()})
+    grid = read_grid(source, options, notes)
+    table, heading_line = find_table(grid, set(map(str, options.columns.values())), notes)
+    table = with_parts_joined(selected(table, options.only), options.columns)
     if "time_h" not in options.units:
         table = [with_counts_as_dates(column, notes) for column in table]
     try:
         named = named_columns(table, options.columns)
         found = candidates([column for column in table if column not in named.values()])
-        timers = time_columns(table, found, named)
+        timers = time_columns(table, found, named, notes)
         chosen = reading_columns(table, found, named, notes)
     except InputError as error:
         raise InputError(f"line {heading_line}: {error}") from None
@@ -122,11 +128,14 @@ def _read(source: Path | pd.DataFrame, options: Options, notes: list[str]) -> pd
 
     marks = marks_of(timers.columns, chosen, options)
     frame, units = read_columns(chosen, marks, options, notes)
+    chosen = {name: chosen[name] for name in units}
+    unused = [column for column in table if column not in (*timers.columns, *chosen.values())]
     times = read_times(timers, frame.index, marks, options, notes)
     if times.stamps is not None:
         frame.insert(0, "timestamp", times.stamps)
     frame.insert(0, "time_h", times.hours)
     frame = without(frame, frame.time_h.isna(), "no time", notes)
+    check_one_run(frame, unused, notes)
     frame = in_order(completed(frame, options, notes), notes)
 
     start = float(frame.time_h.iloc[0]) if times.unit else 0.0
@@ -136,11 +145,9 @@ def _read(source: Path | pd.DataFrame, options: Options, notes: list[str]) -> pd
     if timers.date and times.stamps is not None:
         sources["timestamp"] = timers.date, None
     sources |= {name: (column, units[name]) for name, column in chosen.items()}
-    used = [*timers.columns, *chosen.values()]
     frame = frame.reset_index(drop=True)
     frame.attrs = {"start_h": start, "time_unit": times.unit or "h"}
-    unused = [column for column in table if column not in used]
-    frame.attrs["source"] = described(layout, sources, unused) | {
+    frame.attrs["source"] = described(grid.layout, sources, unused) | {
         "date_order": times.date_order,
         "gaps": gaps,
     }

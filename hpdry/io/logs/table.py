@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
 
 from hpdry.errors import InputError
-from hpdry.io.logs.cells import NUMBER, is_missing, is_value
-from hpdry.io.logs.grid import SAMPLE, Row, holds_readings
+from hpdry.io.logs.cells import NUMBER, is_missing, is_moment, is_value
+from hpdry.io.logs.grid import SAMPLE, Grid, Row, holds_readings, spread
 from hpdry.io.logs.headings import name_by_word
 
 
@@ -24,47 +25,71 @@ class Column:
         return f'"{self.heading}"' if self.heading else f"column {self.number}"
 
     @cached_property
+    def filled(self) -> list[str]:
+        """Its first cells that hold anything, each once."""
+        texts = self.cells[self.cells != ""].unique()[:SAMPLE]
+        return [cell for cell in texts if not is_missing(cell)]
+
+    @cached_property
     def sample(self) -> list[str]:
         """Its first values."""
-        filled = self.cells[self.cells != ""].unique()[:SAMPLE]
-        return [cell for cell in filled if is_value(cell)]
+        return [cell for cell in self.filled if is_value(cell)]
 
 
-def find_table(rows: list[Row], known: set[str]) -> tuple[list[Column], int]:
+def find_table(grid: Grid, known: set[str], notes: list[str]) -> tuple[list[Column], int]:
     """The columns, and the line of their headings. `known` headings are those the user named."""
-    filled = [cells for _, cells in rows[:SAMPLE] if holds_readings(cells)]
+    rows = grid.rows
+    leading, shape = _shape_of_readings(rows)
+
+    def begins(cells: list[str]) -> bool:
+        return is_value(_at(cells, leading)) and holds_readings(cells)
+
+    first = next(i for i, (_, cells) in enumerate(rows) if begins(cells))
+    like = (i for i, (_, cells) in enumerate(rows) if begins(cells) and shape <= _shape(cells))
+    start = next(like, first)
+    top = _heading_row(rows[:start], known, begins)
+    if top is None:
+        return _columns([], [], rows[first:]), rows[first][0]
+    line, headings = rows[top]
+    if any(begins(cells) for _, cells in rows[:top]):
+        notes.append(f"the table begins on line {line}; the numbers above it were not read")
+    end = top + 1
+    while end < start and not any(map(is_value, rows[end][1])):
+        end += 1
+    width = max(len(cells) for _, cells in rows[top:end])
+    _check_width(rows[end:], width, line, grid.layout.get("delimiter"))
+    headings = [heading or _above(rows[:top], i) for i, heading in enumerate(headings)]
+    return _with_unit_column(_columns(headings, rows[top + 1 : end], rows[end:])), line
+
+
+def _shape(cells: list[str]) -> set[tuple[int, bool]]:
+    """Where a row has values, and whether each is a date or a clock."""
+    return {(index, is_moment(cell)) for index, cell in enumerate(cells) if is_value(cell)}
+
+
+def _shape_of_readings(rows: list[Row]) -> tuple[int, set[tuple[int, bool]]]:
+    """The first column of values, and the shape that nearly all rows of readings share."""
+    filled = [cells for _, cells in spread(rows) if holds_readings(cells)]
     if not filled:
         raise InputError(
             "no row holds both a time and a reading; a log has a column for each, divided by "
             "commas, semicolons, tabs or spaces (hpdry log --table shows a file without times)"
         )
-    # The later rows are surely not preamble.
-    counts = Counter(
-        i for cells in filled[len(filled) // 2 :] for i, cell in enumerate(cells) if is_value(cell)
-    )
-    leading = min(i for i, count in counts.items() if 2 * count >= max(counts.values()))
-
-    def begins(cells: list[str]) -> bool:
-        return is_value(_at(cells, leading)) and holds_readings(cells)
-
-    start = next(i for i, (_, cells) in enumerate(rows) if begins(cells))
-    top = _heading_row(rows[:start], known)
-    if top is None:
-        return _columns([], [], rows[start:]), rows[start][0]
-    line, headings = rows[top]
-    end = top + 1
-    while end < start and not any(map(is_value, rows[end][1])):
-        end += 1
-    _check_width(rows[end:], max(len(cells) for _, cells in rows[top:end]), line)
-    headings = [heading or _above(rows[:top], i) for i, heading in enumerate(headings)]
-    return _with_unit_column(_columns(headings, rows[top + 1 : end], rows[end:])), line
+    # Rows of a preamble come early, and mostly begin with a label.
+    bare = [cells for cells in filled if is_value(next(filter(None, cells)))]
+    later = filled[len(filled) // 2 :] if len(bare) < 3 else bare[len(bare) * 3 // 4 :]
+    counts = Counter(place for cells in later for place in _shape(cells))
+    leading = min(i for (i, _), count in counts.items() if 2 * count >= max(counts.values()))
+    return leading, {place for place, count in counts.items() if count > 0.9 * len(later)}
 
 
 def _at(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
 
 
-def _heading_row(rows: list[Row], known: set[str]) -> int | None:
+def _heading_row(
+    rows: list[Row], known: set[str], begins: Callable[[list[str]], bool]
+) -> int | None:
     def texts(index: int) -> list[str]:
         return [cell for cell in rows[index][1] if not is_missing(cell) and not is_value(cell)]
 
@@ -75,6 +100,8 @@ def _heading_row(rows: list[Row], known: set[str]) -> int | None:
         return 2 * understood - paired, len(texts(index)), index if understood else -index
 
     wide = [i for i, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1 and texts(i)]
+    # Readings that lack a sensor may come before the first complete row.
+    wide = [i for i in wide if not begins(rows[i][1])]
     return max(wide[-12:], key=merit, default=None)
 
 
@@ -82,14 +109,21 @@ def _above(rows: list[Row], index: int) -> str:
     return next((cells[index] for _, cells in reversed(rows[-6:]) if _at(cells, index)), "")
 
 
-def _check_width(body: list[Row], width: int, heading_line: int) -> None:
-    for line, cells in body:
-        if len(cells) > width and any(map(is_value, cells[width:])):
-            raise InputError(
-                f"line {line}: there are more values than headings on line {heading_line}, as "
-                "when commas both divide cells and mark decimals; head every column, or save the "
-                "file with semicolons"
-            )
+def _check_width(body: list[Row], width: int, heading_line: int, delimiter: str | None) -> None:
+    """Values beyond the headings are a side column, unless they may have been pushed there."""
+    over = [line for line, cells in body if any(map(is_value, cells[width:]))]
+    if not over or delimiter is None:
+        return
+    remedy = "head every column"
+    if delimiter == "comma":
+        remedy += ", or if commas also mark the decimals, save the file with semicolons"
+    elif not delimiter.startswith("space"):
+        adjoining = sum(is_value(_at(cells, width)) for _, cells in body)
+        if 2 * adjoining < len(body):
+            return
+    raise InputError(
+        f"line {over[0]}: there are more values than headings on line {heading_line}; {remedy}"
+    )
 
 
 def _columns(headings: list[str], unit_rows: list[Row], body: list[Row]) -> list[Column]:

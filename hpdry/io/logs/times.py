@@ -9,6 +9,7 @@ import pandas as pd
 
 from hpdry.errors import InputError
 from hpdry.io.logs import names
+from hpdry.io.logs.cells import has_date
 from hpdry.io.logs.dates import order_in, read_dates, split_moments
 from hpdry.io.logs.headings import name_by_word, unit_in, words
 from hpdry.io.logs.options import Options
@@ -36,6 +37,9 @@ def with_counts_as_dates(column: Column, notes: list[str]) -> Column:
     unit = unit_in(f"{column.heading} {column.units}", names.TIME)
     if numbers.empty:
         return column
+    if said == ["x", "value"] and unit is None:
+        notes.append(f"{column} was read as seconds, as LabVIEW writes it")
+        return replace(column, units="s")
     if unit in (None, "s") and numbers.between(8e8, 3e9).all():
         stamps, origin = pd.to_datetime(numbers, unit="s", utc=True), "Unix time"
     elif unit in (None, "ms") and numbers.between(8e11, 3e12).all():
@@ -79,6 +83,8 @@ def read_times(
             f"line {restarts.idxmax()}: {elapsed} starts again on a later date; write times of "
             f'day as 14:00, or read one run, as with cells="1:{restarts.idxmax() - 1}"'
         )
+    if clock is None and unit == "h" and hours.max() <= 24 and dated.hours.max() > hours.max():
+        notes.append(f"{elapsed} was read as elapsed time; if it is the time of day, write 14:00")
     return dated._replace(hours=hours, unit=unit)
 
 
@@ -90,6 +96,8 @@ def _dated(date: Column, clock: Column | None, options: Options, notes: list[str
     moments = split_moments(cells)
     # In a column of its own, people write the date once a day.
     if clock:
+        strange = moments.date[moments.date != ""].map(lambda text: not has_date(text))
+        _refuse(cells, strange, "a time like 14:30")
         days = split_moments(date.cells).date
         moments["date"] = days.where(days != "").ffill().fillna("")
     _refuse(cells, (moments.clock > _DAY) | (moments.clock.isna() & bool(clock)), "a time of day")

@@ -12,7 +12,7 @@ from hpdry.parameters import MOLAR_ENERGY, keys_of
 from hpdry.products.isotherms import ISOTHERMS
 from hpdry.properties.water import FREEZING
 from hpdry.report.curve_text import Panel, isotherm_text
-from hpdry.studies.curves.measured import for_each, read_assuming, sources_in
+from hpdry.studies.curves.measured import air_temperature, for_each, read_assuming, sources_in
 from hpdry.studies.curves.ranking import Ranking, can_rank, described, ranked, toml_block
 from hpdry.studies.curves.sorption import Points, fit_isotherm, free_keys, held, moisture
 
@@ -97,7 +97,7 @@ def isotherm(
 def _read(
     source: Source, name: str, temperature: float | None, reading: dict[str, Any], notes: list[str]
 ) -> np.ndarray:
-    frame, found, _ = read_assuming(read_table, source, name, reading, {"temperature_c": "degC"})
+    frame, found, _ = read_assuming(read_table, source, name, reading, {})
     activity = "water_activity" if "water_activity" in frame else "relative_humidity"
     for needed, column in (("water_activity", activity), ("moisture_db", "moisture_db")):
         if column not in frame:
@@ -106,6 +106,8 @@ def _read(
             )
     if temperature and "temperature_c" in frame:
         raise InputError(f"{name}: the table has its own temperatures; leave the option out")
+    if not temperature and (air := air_temperature(frame, found)) is not None:
+        frame["temperature_c"] = air
     usable = frame[activity].between(0, 1, inclusive="neither")
     usable &= frame.filter(["moisture_db", "temperature_c"]).notna().all(axis=1)
     if not usable.all():

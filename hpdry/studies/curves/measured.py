@@ -10,6 +10,8 @@ import pandas as pd
 from hpdry import parameters as p
 from hpdry.errors import InputError
 from hpdry.io.logs import Source
+from hpdry.io.logs.names import PLACED
+from hpdry.io.logs.options import Options
 from hpdry.io.logs.readings import MissingUnit
 from hpdry.io.units import from_si, to_si
 
@@ -21,6 +23,8 @@ _OPTIONS = {
     "temperature": (p.TEMPERATURE, 200, 500),
     "size": (p.LENGTH, 1e-6, 2),
 }
+_TEMPERATURES = ["temperature_c", *(name for name in PLACED if PLACED[name] == "temperature_c")]
+_OF_THE_AIR = ("temperature_c", "supply_temperature_c")
 
 
 def sources_in(data: Any) -> dict[str, Source]:
@@ -68,22 +72,42 @@ def read_assuming(
 ) -> tuple[pd.DataFrame, list[str], set[str]]:
     """Read a source, taking from `units` the unit of any column that states none.
 
+    A temperature that states none is taken to be in °C.
+
     Returns the frame, its warnings, and the names of the columns whose unit was assumed.
     """
+    own = dict(Options.of({"units": reading.get("units") or {}}).units)
+    units = {**units, **dict.fromkeys(_TEMPERATURES, "degC")}
+    # Mentioned without a unit, a column is read as usual, but never left out for lack of one.
+    wanted = dict.fromkeys(_OF_THE_AIR, "")
     assumed: dict[str, str] = {}
     while True:
         try:
-            stated = {"units": {**(reading.get("units") or {}), **assumed}} if assumed else {}
-            frame = read(source, **{**reading, **stated})
+            frame = read(source, **{**reading, "units": wanted | own | assumed})
             break
         except MissingUnit as error:
             if error.name not in units or error.name in assumed:
                 raise
             assumed[error.name] = units[error.name]
     notes = [note.partition(": ")[2] for note in frame.attrs["warnings"]]
-    if "temperature_c" in assumed:
-        remedy = 'set units={"temperature_c": "..."}'
-        if np.nanmax(frame.temperature_c) > 100:
+    for column in assumed.keys() & set(_OF_THE_AIR):
+        remedy = f'set units={{"{column}": "..."}}'
+        if np.nanmax(frame[column]) > 100:
             raise InputError(f"{name}: the temperatures have no unit; {remedy}")
         notes.append(f"the temperatures have no unit and were read as degC; if not, {remedy}")
     return frame, notes, set(assumed)
+
+
+def air_temperature(frame: pd.DataFrame, notes: list[str]) -> pd.Series | None:
+    """In °C, of the air at the sample: the file's plain temperature, or else that of its inlet."""
+    source = frame.attrs["source"]["columns"]
+    headings = {name: f'"{source[name]["heading"]}"' for name in _TEMPERATURES if name in source}
+    taken = next((name for name in _OF_THE_AIR if name in headings), None)
+    if others := [heading for name, heading in headings.items() if name != taken]:
+        rest = ", ".join(others)
+        choice = f"{headings[taken]}, and not {rest}, was" if taken else f"{rest} was not"
+        notes.append(
+            f"{choice} taken for the air at the sample; to change that, set "
+            f'columns={{"temperature_c": {others[0]}}}'
+        )
+    return frame[taken] if taken else None

@@ -12,7 +12,7 @@ from hpdry.io.logs.headings import unit_in
 from hpdry.io.logs.readings import convert
 from hpdry.properties.water import FREEZING
 from hpdry.studies.curves.ends import FEWEST, End, as_ratio
-from hpdry.studies.curves.measured import read_assuming
+from hpdry.studies.curves.measured import air_temperature, read_assuming
 
 _MEASURES = ("moisture_ratio", "moisture_db", "mass_kg", "mass_loss_fraction")
 _MOST = 1000  # readings
@@ -36,8 +36,7 @@ class Curve:
 def read_curve(
     source: Source, name: str, given: dict[str, float], reading: dict[str, Any]
 ) -> Curve:
-    assumable = {"time_h": "h", "temperature_c": "degC"}
-    frame, notes, assumed = read_assuming(read_timed, source, name, reading, assumable)
+    frame, notes, assumed = read_assuming(read_timed, source, name, reading, {"time_h": "h"})
     unit = unit_in(frame.attrs["time_unit"], names.TIME) or "h"
     hours = float(convert(pd.Series([1.0]), unit, names.TIME).iloc[0])
     timed = "time_h" not in assumed
@@ -88,7 +87,7 @@ def _check_readings(times: np.ndarray, values: np.ndarray) -> None:
 
 
 def _temperature(frame: pd.DataFrame, notes: list[str]) -> float | None:
-    if "temperature_c" not in frame or (air := frame.temperature_c.dropna()).empty:
+    if (air := air_temperature(frame, notes)) is None or (air := air.dropna()).empty:
         return None
     if air.nunique() <= 12 and (air.diff().abs() >= _STEADY).sum() > max(len(air) / 4, 3):
         raise InputError(

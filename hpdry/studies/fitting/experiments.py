@@ -10,6 +10,7 @@ import pandas as pd
 from hpdry.case.case import Case, changed, dryer_of, given_table, warnings_of
 from hpdry.dryer.stop import Stop
 from hpdry.errors import InputError, suggestion
+from hpdry.io.air_logs import with_cells_as_frame
 from hpdry.io.toml_tables import dotted
 from hpdry.parameters import keys_of
 from hpdry.studies.fitting import points, readings
@@ -115,7 +116,9 @@ def _experiment(
             notes.append(f"{log.name}: {np.sum(~within)} rows outside the run were not used.")
         for column, result in names.items():
             kept = within & log.frame[column].notna().to_numpy()
-            if not result.startswith(f"{given}_") and kept.any():
+            if given == "supply" and result.startswith("ambient_"):
+                notes.append(f"{log.name}: {column} was not used, since the supply air is given.")
+            elif not result.startswith(f"{given}_") and kept.any():
                 label = _unique(f"{prefix}{log.name}: {column}", found)
                 values, stated = log.frame[column].to_numpy()[kept], log.accuracy.get(column)
                 along, where = log.flow or "time_h", _where(case, log, result)
@@ -176,7 +179,7 @@ def _zero(
     case: Case, given: str, start: Any, logs: list[Log], driving: Log | None, notes: list[str]
 ) -> tuple[pd.Timestamp | None, float]:
     """When the run starts: as a date for logs with dates, and in elapsed hours for the others."""
-    own = given_table(case).get(given, {}).get("log", {})
+    own = with_cells_as_frame(given_table(case).get(given, {}).get("log", {}))
     if driving is None and "file" in own and any(log.first_stamp for log in logs):
         driving = readings.read(own, {}, {}, Path())
     if driving is not None and (driving.offset or (start and driving.first_stamp)):
@@ -217,7 +220,8 @@ def _driven(case: Case, given: str, log: Log, columns: dict[str, str]) -> Case:
     """
     rows = log.frame[["time_h", *columns.values()]].dropna()
     source = log.source
-    if source is None or list(columns.values()) != [name for name in AIR if name in log.frame]:
+    logged = [name for name in log.frame if name.removeprefix(f"{given}_") in AIR]
+    if source is None or list(columns.values()) != logged or not set(logged) <= set(AIR):
         source = {"time_h": rows["time_h"].tolist()}
         source |= {name: rows[column].tolist() for name, column in columns.items()}
     lacking = ["temperature"] * (AIR[0] not in columns)

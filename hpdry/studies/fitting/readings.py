@@ -15,7 +15,8 @@ from hpdry.errors import InputError, nearest, suggestion
 from hpdry.io import units
 from hpdry.io.files import located
 from hpdry.io.logs import read_table, read_timed
-from hpdry.io.logs.names import NAMES, RESULTS
+from hpdry.io.logs.names import NAMES, PLACED, RESULTS
+from hpdry.io.logs.places import place_in
 from hpdry.io.point_tables import has_keys, is_key
 
 PLACES = ("supply", "return", "ambient", "product")
@@ -73,6 +74,17 @@ class Log:
         water = [name for name in _WATER if name in chosen][:1]
         names |= {name: self._placed(name) for name in water}
         air = [name for name in AIR if name in chosen]
+        placed = [name for name in names if name in PLACED]
+        if (
+            self.at is not None
+            and not air
+            and placed
+            and not any(str(self.at) in n for n in placed)
+        ):
+            notes.append(
+                f"{self.name}: going by its headings it holds {', '.join(placed)}; for `at` to "
+                "place one, name it as temperature_c or relative_humidity with `columns`."
+            )
         if self.at is not None:
             names |= {name: self._placed(name) for name in air if self._measures(name)}
         elif air and names:
@@ -144,6 +156,9 @@ def _log(name: str, file: Path | pd.DataFrame, spec: dict[str, Any], accuracy: A
         raise InputError(f"{name}: {error}") from None
     frame = _frame(file, spec)
     layout = frame.attrs["source"]
+    if at is None:
+        places = {place_in(layout["columns"][n]["heading"]) for n in AIR if n in layout["columns"]}
+        at = places.pop() if len(places) == 1 else None
     if any(map(is_key, [*layout["unused"], *(c["heading"] for c in layout["columns"].values())])):
         frame.attrs["warnings"].append(f"{name} is read as a log, which sets no key; {_IF_STEADY}.")
     stamped = file if isinstance(file, pd.DataFrame) and "start_h" in file.attrs else frame

@@ -21,16 +21,6 @@ EASYLOG = (
 )
 
 
-@pytest.fixture
-def read(tmp_path):
-    def from_text(text, saved_as="utf-8", **options):
-        path = tmp_path / "log.csv"
-        path.write_bytes(text.encode(saved_as))
-        return read_log(path, **options)
-
-    return from_text
-
-
 def warned(frame, text):
     return any(text in warning for warning in frame.attrs["warnings"])
 

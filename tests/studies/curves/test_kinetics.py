@@ -137,6 +137,21 @@ def test_activation_energy_across_files_in_different_units(few):
 
 
 @pytest.mark.parametrize(
+    ("air", "celsius", "note"),
+    [
+        ({"Oven_T_C": 60, "Room_temp_C": 20}, 60, '"Oven_T_C", and not "Room_temp_C", was taken'),
+        ({"Inlet temp": 60, "Outlet temp (°C)": 40}, 60, 'and not "Outlet temp (°C)"'),
+        ({"Room temp (°C)": 20}, None, '"Room temp (°C)" was not taken'),
+        ({"Temp": 60}, 60, "were read as degC"),
+    ],
+)
+def test_the_temperature_is_that_of_the_drying_air(few, air, celsius, note):
+    summary = kinetics(frame("MR", RATIO, **air), columns={"moisture_ratio": "MR"}).summary
+    assert summary["curves"][0]["temperature_c"] == celsius
+    assert any(note in warning for warning in summary["warnings"])
+
+
+@pytest.mark.parametrize(
     ("shape", "half_time"), [("slab", 0.19674), ("cylinder", 0.06306), ("sphere", 0.03055)]
 )
 def test_the_series_have_their_known_half_times(shape, half_time):

@@ -1,0 +1,121 @@
+"""Preambles, side columns, and several runs in one table. All files are made up here."""
+
+import openpyxl
+import pytest
+from numpy.testing import assert_allclose
+
+from hpdry import InputError
+from hpdry.io.logs import read_log
+from tests.io.logs.test_layouts import warned
+
+SCANS = "Scan,Time,Duct (°C)\n" + "".join(f"{i},2025-06-17 1{i}:00,+  4{i}.5\n" for i in range(3))
+
+
+@pytest.mark.parametrize(
+    "preamble",
+    [
+        "",
+        "Channel,Name,Function,Gain,Offset\n" + "101,,Temp (Type T),1,0\n" * 9,
+        "Gain,1,1\n" * 20,
+        "2025-06-17,09:55\n",
+        "Channel 4 has its gain set to 2\n" * 20,
+        pytest.param("# a remark\n" * 3000, id="long"),
+    ],
+)
+def test_a_preamble_does_not_matter(read, preamble):
+    frame = read(preamble + SCANS)
+    assert_allclose(frame[["time_h", "temperature_c"]], [[0, 40.5], [1, 41.5], [2, 42.5]])
+
+
+def test_rows_before_a_sensor_came_on_are_kept(read):
+    rows = "".join(f"{i},30,{'OPEN' if i < 20 else 50}\n" for i in range(60))
+    frame = read("time_h,Temp (°C),RH (%)\n" + rows)
+    assert (len(frame), frame.relative_humidity.count()) == (60, 40)
+
+
+def test_an_earlier_table_is_not_passed_over_in_silence(read):
+    later = "".join(f"{i},5,40\n" for i in range(9))
+    assert warned(read(f"a,b\n0,7\n1,6\ntime_h,Mass (kg),Temp (°C)\n{later}"), "begins on line 4")
+
+
+def test_labview_counts_seconds(read):
+    frame = read("Samples\t1\t1\nX_Value\tTemp (°C)\tVoltage\n0.0\t40\t1\n1800.0\t41\t1\n")
+    assert_allclose(frame, [[0, 40], [0.5, 41]])
+
+
+def test_a_side_column_needs_no_heading(read, tmp_path):
+    rows, book = (
+        [["Time (h)", "Mass (kg)"], [0, 6, None, 1], [1, 3, None, 0.5]],
+        openpyxl.Workbook(),
+    )
+    for row in rows:
+        book.active.append(row)
+    book.save(tmp_path / "log.xlsx")
+    assert_allclose(read_log(tmp_path / "log.xlsx"), [[0, 6], [1, 3]])
+    assert_allclose(read("Time (h)\tMass (kg)\n0\t6\t\t1\n1\t3\t\t0.5\n"), [[0, 6], [1, 3]])
+
+
+def test_headings_that_may_have_shifted_are_refused_with_a_remedy_that_fits(read):
+    with pytest.raises(InputError, match=r"head every column$"):
+        read("Time (h)\tMass (kg)\n1\t0\t6\n2\t1\t3\n")
+
+
+def runs(heading, labels="AB", late=0):
+    return f"{heading},time_h,mass_kg\n" + "".join(
+        f"{label},{hour + late * run},{9 - hour * (run + 1)}\n"
+        for run, label in enumerate(labels)
+        for hour in range(4)
+    )
+
+
+def by_time(text):
+    heading, *rows = text.splitlines(keepends=True)
+    return heading + "".join(sorted(rows, key=lambda row: float(row.split(",")[1])))
+
+
+@pytest.mark.parametrize(
+    ("text", "heading", "one", "two"),
+    [
+        (runs("Sample"), "Sample", "A", "B"),
+        (runs("Thickness", "46"), "Thickness", "4", "6"),
+        (by_time(runs("Variety")), "Variety", "A", "B"),
+        (by_time(runs("sensor_id", late=0.5)), "sensor_id", "A", "B"),
+        (runs("Run").replace("\nA", "\n").replace("\n,0,", "\nA,0,"), "Run", "A", "B"),
+    ],
+)
+def test_runs_are_refused_together_and_read_apart(read, text, heading, one, two):
+    with pytest.raises(InputError, match=f'several runs.*only="{heading}={one}"'):
+        read(text)
+    assert list(read(text, only=f"{heading}={one}").mass_kg) == [9, 8, 7, 6]
+    assert list(read(text, only=f"{heading}={two}").mass_kg) == [9, 7, 5, 3]
+
+
+def test_runs_without_a_label_are_refused(read):
+    text = runs("Place", "XX")
+    with pytest.raises(InputError, match=r'line 6: time starts again.*cells="1:5"'):
+        read(text)
+    assert list(read(text, cells="1:5").mass_kg) == [9, 8, 7, 6]
+
+
+def test_replicates_are_pooled_when_they_are_headed_so(read):
+    assert list(read(runs("Replicate")).mass_kg) == [9, 9, 8, 7, 7, 5, 6, 3]
+
+
+def test_batches_that_follow_one_another_are_one_log_with_a_warning(read):
+    frame = read(runs("Batch", late=4))
+    assert len(frame) == 8
+    assert warned(frame, 'only="Batch=A"')
+
+
+def test_a_state_is_no_label(read):
+    frame = read(by_time(runs("Fan", ["on", "off"], late=0.5)))
+    assert (len(frame), frame.attrs["warnings"]) == (8, [])
+
+
+@pytest.mark.parametrize(
+    ("only", "message"),
+    [("A", "write the option like"), ("Sample=C", "holds A, B"), ("Tray=A", 'no column "Tray"')],
+)
+def test_a_wrong_choice_of_rows(read, only, message):
+    with pytest.raises(InputError, match=message):
+        read(runs("Sample"), only=only)
