@@ -14,7 +14,7 @@ from hpdry.io.logs.headings import (
     words,
 )
 from hpdry.io.logs.names import GENERAL, NAMES, PLACED, VARIED
-from hpdry.io.logs.places import is_aside, place_in, places_in
+from hpdry.io.logs.places import is_aside, place_in
 from hpdry.io.logs.table import Column
 
 Candidates = dict[str, list[Column]]
@@ -33,6 +33,16 @@ def candidates(table: list[Column]) -> Candidates:
         if column.sample and (claim := _claim(column)):
             name, rank = claim
             claims[name][rank].append(column)
+    # A plain name does not go to a weaker claim than that of the dryer's inlet or outlet.
+    for name, plain in PLACED.items():
+        ducted = name.startswith(("supply", "return"))
+        if (
+            ducted
+            and name in claims
+            and plain in claims
+            and min(claims[plain]) > max(min(claims[name]), 1)
+        ):
+            del claims[plain]
     return {name: ranks[min(ranks)] for name, ranks in claims.items()}
 
 
@@ -88,7 +98,8 @@ def reading_columns(
     unused = [c for c in table if c.sample and c not in (*chosen.values(), *named.values())]
     for name, column in chosen.items():
         if name not in named:
-            notes += _doubts(name, column, unused, table, reasons.get(name, ""))
+            others = [other for other in unused if _is_like(name, other, chosen)]
+            notes += _doubts(name, column, others, table, reasons.get(name, ""))
     return {name: chosen[name] for name in NAMES if name in chosen}
 
 
@@ -105,11 +116,11 @@ def _without_lone_place(found: Candidates, named: dict[str, Column]) -> Candidat
 
 
 def _doubts(
-    name: str, column: Column, unused: list[Column], table: list[Column], reason: str
+    name: str, column: Column, others: list[Column], table: list[Column], reason: str
 ) -> list[str]:
     """Says so if the choice of a column was not the only one, or not a sure one."""
     taken = f"{column} was taken for {name}"
-    if others := [other for other in unused if _is_like(name, other)]:
+    if others:
         remedy = f'columns={{"{name}": {label(others[0], table)}}}'
         reason += f", and not {listing(others)}; for another, set {remedy}"
     elif not (name_by_word(column.heading, column.units) or name_in_table(*_said(column))):
@@ -120,12 +131,13 @@ def _doubts(
     return doubts
 
 
-def _is_like(name: str, column: Column) -> bool:
+def _is_like(name: str, column: Column, chosen: dict[str, Column]) -> bool:
+    """Whether a column that was not read holds the same quantity, and may be of the same place."""
     claim = _claim(column)
     kind = claim[0] if claim else kind_of(*_said(column))
-    if name in PLACED and kind == PLACED[name]:  # as "Inlet temp max" is like "Inlet temp"
-        return name.partition("_")[0] in places_in(column.heading)
-    return PLACED.get(kind or "", kind) == name or kind == name
+    if kind is None or (kind != name and kind in chosen):
+        return False
+    return name in (kind, PLACED.get(kind)) or PLACED.get(name) == kind
 
 
 def _no_readings(table: list[Column]) -> str:

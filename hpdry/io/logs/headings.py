@@ -40,7 +40,8 @@ _BY_UNIT = ("temperature_c", "time_h", "mass_kg")
 _DRY = r"\b([xm]|mc)? ?d ?b\b|\bdry\b|\bd ?[ms]\b|干基|\bb ?s\b|\bbase se[cx]\w+"
 _WET = r"\b([xm]|mc)? ?w ?b\b|\bwet\b|湿基|\bb ?[uh]\b|\bbase h?um\w+"
 _BASIS = r"[dw] ?b|b ?[suh]|(dry|wet) basis|base (se[cx]|h?um)\w+"
-_METER = r"((total|active|electric\w*|energy|power|meter|consumption|k?wh?) ?)+"
+_IN_DEGREES = r"(\b(t\d*|inlet|outlet|ambient|room) |°)[cf]( avg| \d+)?$"  # as in Oven_T_C
+_METER = r"(?!w$)((total|active|electric\w*|energy|power|meter|consumption|k?wh?) ?)+"
 _STATISTIC = r"(?<=\S) (?:Avg|Smp|Tot|Max|Min|Std)$"  # as the last of a TOA5 file's headings
 _SETTING = r"(?<![\w#])(?:[2-9]|1\d)\d(?:[.,]\d+)? ?° ?[CF]"  # as in a column for each run
 
@@ -96,7 +97,9 @@ def _overruled(name: str, heading: str, units: str) -> str:
     stated = [*re.findall(r"(?<=[(\[])[^)\]]+", heading), bare_unit(units)]
     if any(re.fullmatch(r"(?i)% ?r\.?[hf]\.?", unit) for unit in stated):
         return "relative_humidity"
-    if name == "relative_humidity" and _mentions(" ".join(words(whole)), _BASIS):
+    said = " ".join(words(whole))
+    of_air = _mentions(said, r"rh|\S+/\S+")  # kg/kg of air is on a dry basis too
+    if name == "relative_humidity" and _mentions(said, _BASIS) and not of_air:
         return "moisture_db"
     degrees = any(words(unit) in (["°c"], ["°f"]) for unit in stated)
     return "temperature_c" if degrees and name in ("relative_humidity", "moisture_db") else name
@@ -124,10 +127,9 @@ def _name_by_unit_alone(heading: str, units: str) -> str | None:
     for name in _BY_UNIT:
         if any(len(words(place)) == 1 and unit_in(place, NAMES[name]) for place in places):
             return name
-    said = " ".join(words(whole))
-    if re.search(r"\b(t\d*|inlet|outlet|ambient|room) [cf]\b|°[cf]\b", said):  # as in Oven_T_C
+    if re.search(_IN_DEGREES, " ".join(words(heading))):
         return "temperature_c"
-    if re.match(rf"[xm] .*({_DRY}|{_WET})", said):
+    if re.match(rf"[xm] .*({_DRY}|{_WET})", " ".join(words(whole))):
         return "moisture_db"
     return None
 

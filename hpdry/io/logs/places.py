@@ -13,29 +13,30 @@ _PLACES = {
 }
 # Any other word may move the place, as in "Evaporator outlet" or "Drying room".
 _NEUTRAL = re.compile(
-    r"air|dr[yi]er|sensor|probe|avg|mean|\d+|t\d*|temp\w*|tc|rh\d*|r|h|rel\w*|hum\w*|dry|wet|bulb"
+    r"air|dr[yi]er|sensor|probe|avg|mean|max|min"
+    r"|\d+|t\d*|temp\w*|tc|rh\d*|r|h|rel\w*|hum\w*|dry|wet|bulb"
     r"|t?[dw]b|dew\w*|point|pt|%|pct|percent|frac\w*|(°|deg|o)?[cfk]|celsius|fahrenheit"
 )
 _ASIDE = re.compile(
-    r"\b(hk|housing|internal|board|pcb|chip|device|cjc?|junction"
+    r"\b(hk|housing|internal|external|board|pcb|chip|device|cjc?|junction"
     r"|max|maximum|minimum|peak|(?<!\d )min)\b"
 )
 
 
 def place_in(heading: str) -> str | None:
     """Where the air or the product was measured, if the heading leaves no doubt."""
-    places = places_in(heading)
+    places = _places_in(heading)
     known = all(_place(word) or _NEUTRAL.fullmatch(word) for word in words(heading))
     return places.pop() if known and len(places) == 1 else None
 
 
-def places_in(heading: str) -> set[str]:
+def _places_in(heading: str) -> set[str]:
     return {place for word in words(heading) if (place := _place(word))}
 
 
 def is_aside(heading: str, units: str = "") -> bool:
     """Whether it may be of the room, of the logger itself, or an extreme."""
-    of_room = "ambient" in places_in(heading) and not place_in(heading)
+    of_room = "ambient" in _places_in(heading) and not place_in(heading)
     return of_room or _ASIDE.search(" ".join(words(f"{heading} {units}"))) is not None
 
 

@@ -54,6 +54,18 @@ def test_a_logger_in_one_duct_has_plain_names_but_one_in_the_room_has_not(read):
     assert first(room) == pytest.approx({"mass_kg": 2, "ambient_temperature_c": 20})
 
 
+@pytest.mark.parametrize("other", ["TC2 (°C)", "Housing temp (°C)", "Inlet temp max (°C)"])
+def test_a_weaker_claim_does_not_displace_the_inlet(read, other):
+    frame = read(f"time_h,{other},Inlet temp (°C)\n0,23,61\n")
+    assert first(frame) == {"temperature_c": 61}
+    assert warned(frame, f'and not "{other}"')
+
+
+def test_rates_and_humidity_ratios_are_not_taken_for_what_they_mention(read):
+    frame = read("time_h,Heating (°C/min),Humidity (g/kg dry basis),W,mass_kg\n0,2,8,0.01,5\n")
+    assert first(frame) == {"mass_kg": 5}
+
+
 def test_the_outlet_of_a_part_is_not_the_dryers(read):
     frame = read("time_h,Inlet temp (°C),Compressor outlet temp (°C),Room temp (°C)\n0,45,80,20\n")
     assert "return_temperature_c" not in frame
