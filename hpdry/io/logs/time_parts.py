@@ -18,8 +18,9 @@ _PARTS = {
     "minute": (r"minute|min", r"[0-5]?\d"),
     "second": (r"second|sec|ss|sekunde", r"[0-5]?\d([.,]\d+)?"),
     "half": (r".*", r"[ap]\.?m\.?"),
-    "millisecond": (r"ms|msec|millisecond", r"\d{1,3}"),
+    "ms": (r"ms|msec|millisecond", r"\d{1,3}"),
 }
+_ZERO_DECIMALS = r"([.,]0+)?(e0)?$"  # of a whole number that was saved as a float
 
 
 def with_parts_joined(table: list[Column], named: Mapping[str, str | int]) -> list[Column]:
@@ -27,6 +28,7 @@ def with_parts_joined(table: list[Column], named: Mapping[str, str | int]) -> li
     apart = {str(label).lower() for label in named.values()}
     free = [c for c in table if not apart & {c.heading.lower(), str(c.number)}]
     part = {name: column for name in _PARTS for column in free if _is_part(name, column)}
+    text = {name: c.cells.str.replace(_ZERO_DECIMALS, "", regex=True) for name, c in part.items()}
 
     def join(columns: list[Column], cells: pd.Series, whole: pd.Series) -> Column:
         first = columns[0]
@@ -37,21 +39,19 @@ def with_parts_joined(table: list[Column], named: Mapping[str, str | int]) -> li
 
     table = list(table)
     if {"year", "month", "day"} <= part.keys():
-        year, month, day = parts = [part[name] for name in ("year", "month", "day")]
-        years = year.cells.str.replace(r"^(\d\d)$", r"20\1", regex=True)
-        join(parts, years + "-" + month.cells + "-" + day.cells, _is_count(year))
+        years = text["year"].str.replace(r"^(\d\d)$", r"20\1", regex=True)
+        dates = years + "-" + text["month"] + "-" + text["day"]
+        join([part["year"], part["month"], part["day"]], dates, years.str.isdigit())
     clock = next((c for c in table if c.sample and has_clock(c.sample[0])), None)
     if clock is None and "hour" in part and part.keys() & {"day", "minute"}:
         parts = [part[name] for name in ("hour", "minute", "second") if name in part]
-        hour, minute, second = (
-            part[name].cells if name in part else "0" for name in ("hour", "minute", "second")
-        )
-        clock = join(parts, hour + ":" + minute + ":" + second, _is_count(parts[0]))
-    if clock and (half := part.get("half")):
-        clock = join([clock, half], clock.cells + " " + half.cells, half.cells != "")
-    if clock and (ms := part.get("millisecond")):
-        whole = _is_count(ms) & clock.cells.str.contains(r":\d\d:\d\d$")
-        join([clock, ms], clock.cells + "." + ms.cells.str.zfill(3), whole)
+        clocks = text["hour"] + ":" + text.get("minute", "0") + ":" + text.get("second", "0")
+        clock = join(parts, clocks, text["hour"].str.isdigit())
+    if clock and "half" in part:
+        clock = join([clock, part["half"]], clock.cells + " " + text["half"], text["half"] != "")
+    if clock and "ms" in part:
+        whole = text["ms"].str.isdigit() & clock.cells.str.contains(r":\d\d:\d\d$")
+        join([clock, part["ms"]], clock.cells + "." + text["ms"].str.zfill(3), whole)
     return table
 
 
@@ -59,9 +59,7 @@ def _is_part(name: str, column: Column) -> bool:
     headings, shape = _PARTS[name]
     if not re.fullmatch(headings, column.heading, re.IGNORECASE):
         return False
-    cells = [cell for cell in column.filled if cell != column.heading]
-    return bool(cells) and all(re.fullmatch(shape, cell, re.IGNORECASE) for cell in cells)
-
-
-def _is_count(column: Column) -> pd.Series:
-    return column.cells.str.isdigit()
+    # Text among numbers is a remark, or a heading that comes again.
+    cells = column.sample or [cell for cell in column.filled if cell != column.heading]
+    plain = (re.sub(_ZERO_DECIMALS, "", cell) for cell in cells)
+    return bool(cells) and all(re.fullmatch(shape, cell, re.IGNORECASE) for cell in plain)

@@ -17,6 +17,8 @@ def table(headings, *times):
     [
         table("Day;Month;Year;Time", "31;Jan;2025;22:30", "1;Feb;2025;01:00"),
         table("Year;Month;Day;Hour;Minute", "25;1;31;22;30", "25;2;1;1;0"),
+        table("Year;Month;Day;Hour;Min", "2025.0;1.0;31.0;22.0;30.0", "2025.0;2.0;1.0;1.0;0.0")
+        + "End",
         table("Date;Hour;Min;Sec", "2025-01-31;22;30;0", "2025-02-01;1;0;0"),
         table("Date;Time;AM/PM", "2025-01-31;10:30;PM", "2025-02-01;1:00;AM"),
         table("Time", "2025-01-31 22:30:00:000", "2025-02-01 01:00:00:000"),
