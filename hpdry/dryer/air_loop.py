@@ -25,6 +25,7 @@ _AIR_HOLDUP = 10.0  # s: m over the rated flow. Assumed; it shapes only the firs
 _USUAL_VOLUME = 0.85  # m³/kg
 _SUPPLY_STATES = {
     "enthalpy": Variable(scale=3e4, start=lambda ambient: ambient.enthalpy),
+    # Loose steps must still resolve where a cold coil turns wet, or they bounce across it for ever.
     "humidity": Variable(scale=0.01, start=lambda ambient: ambient.humidity, slack=0.3),
 }
 

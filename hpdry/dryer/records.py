@@ -52,13 +52,14 @@ def after(
         return jnp.where((this_stage > 0) & (value < so_far), value, so_far)
 
     highest, lowest = _extremes(dryer, step, pieces)
-    cooling, pick_up = moist_air.drying_potential(*supply[1:])
+    # A fourth node, which nothing reads, fills a CPU's vector. Three would be taken one by one.
+    cooling, pick_up = moist_air.drying_potential(*(jnp.pad(v, (0, 1), "edge") for v in supply[1:]))
     damp = _damp_share(dryer, supply, pieces, length) if dryer.load.holds_product else 0.0
     return earlier._replace(
         highest=jax.tree.map(higher, earlier.highest, highest),
         lowest=jax.tree.map(lower, earlier.lowest, lowest),
-        possible_cooling=earlier.possible_cooling + simpson(supply.flow * cooling),
-        possible_pick_up=earlier.possible_pick_up + simpson(supply.flow * pick_up),
+        possible_cooling=earlier.possible_cooling + simpson(supply.flow * cooling[:3]),
+        possible_pick_up=earlier.possible_pick_up + simpson(supply.flow * pick_up[:3]),
         damp_time=earlier.damp_time + length * damp,
     )
 

@@ -20,11 +20,11 @@ class Accuracy(NamedTuple):
 
     tolerance: Any
     cubic_weight: Any = 0.0  # of a step's interpolation in its error; see `ChainRosenbrock`
-    slack: Any = 0.0  # 1 lets each state of the plant be as far off as its `Variable.slack` allows
+    slack: Any = 0.0  # 1 applies the `Variable.slack` of each state of the plant
 
 
-# For a case that states no tolerance. The first two were chosen on random designs of the bulb dryer
-# and checked on others; docs/performance.md has the errors that they leave.
+# For a case that states no tolerance. The first two were chosen on random designs of the bulb dryer;
+# docs/performance.md has the errors that they leave on others.
 FOR_TOTALS = Accuracy(1e-2, cubic_weight=0.05, slack=1.0)
 FOR_SERIES = Accuracy(2e-3, cubic_weight=0.15, slack=1.0)
 FOR_DERIVATIVES = Accuracy(1e-4)

@@ -19,7 +19,7 @@ class Source(eqx.Module):
         """The names of its states, and for each the change that counts as large."""
 
     def slack(self) -> dict[str, float]:
-        """For each state, the factor by which its scale may grow where only values are wanted."""
+        """For each state, a factor on its scale for values at default settings."""
         return dict.fromkeys(self.scales(), 1.0)
 
     @abstractmethod

@@ -28,8 +28,6 @@ from hpdry.properties.water import FREEZING
 _OFF_SET_POINT = 1.0  # K; a larger error counts as not holding it
 _BRIEF = 0.01  # of the run: a stage this short has no time to reach its set point
 _ROUNDING = 0.1  # of an actuator's range, at each end, so that derivatives do not jump there
-# A loop that is tuned no harder is assumed to be stable: the plant's own lags are 10 to 30 s.
-_CALM_BAND, _CALM_INTEGRAL_TIME = 0.5, 120.0  # K, s
 
 
 class Actuators(NamedTuple):
@@ -70,10 +68,6 @@ class Control(PlantPart):
     def states(self) -> dict[str, Variable]:
         # A small scale, since derivatives need to know closely when it leaves a limit.
         return {"reset": Variable(scale=0.1, start=lambda ambient: 0.0, slack=10.0)}
-
-    @property
-    def may_oscillate(self) -> Array:
-        return (self.band < _CALM_BAND) | (self.integral_time < _CALM_INTEGRAL_TIME)
 
     def treat(self, air: Stream, now: Conditions) -> tuple[Stream, Response]:
         has = Actuators(**{n: v for part in now.plant.values() for n, v in part.actuators.items()})

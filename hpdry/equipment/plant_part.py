@@ -32,7 +32,7 @@ class Variable(NamedTuple):
 
     scale: float  # a change that counts as large; the solver's error is held against it
     start: Callable[[Stream], Array | float]  # from the ambient air at the start
-    slack: float = 1.0  # by which that scale may grow, where no derivative is wanted
+    slack: float = 1.0  # a factor on that scale, for values at default settings
 
 
 # For metal and for air in the plant. 30 K is the span of a dryer's temperatures.
@@ -129,11 +129,6 @@ class PlantPart(Part):
     def actuators(self) -> dict[str, Array | float]:
         """What a control can move in it, under the names of `Actuators`."""
         return {}
-
-    @property
-    def may_oscillate(self) -> Array | bool:
-        """If so, a steady point is found only by following the whole start-up."""
-        return False
 
     def prepared(self) -> "PlantPart":
         """With all that follows from its keys alone worked out, before solving."""

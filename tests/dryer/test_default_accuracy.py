@@ -4,7 +4,9 @@ import pandas as pd
 import pytest
 
 import hpdry
-from benchmarks.accuracy import LIMITS, of_run, of_sweep, random_cases
+from benchmarks.accuracy import LIMITS, of_one_design, of_run, of_sweep, random_cases
+from hpdry.case.numbers import declared
+from hpdry.io.units import written
 
 
 def assert_within_limits(errors):
@@ -15,9 +17,35 @@ def assert_within_limits(errors):
 @pytest.mark.parametrize("count", [25, pytest.param(1000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("to_a_moisture", [False, True])
 def test_random_designs(count, to_a_moisture):
-    cases, designs = random_cases(count, 0, to_a_moisture)
+    cases, designs = random_cases(count, 1, to_a_moisture)  # no default was chosen on these
     assert_within_limits(of_sweep(hpdry.load("bulbs"), designs))
     assert_within_limits(pd.DataFrame(map(of_run, cases)))
+
+
+def test_a_cold_coil_on_the_verge_of_wetting():
+    """Too loose steps bounced across that verge a thousand times, and condensed 15 % too much."""
+    si = {
+        "air.flow": 3.5028208128846474,
+        "air.bypass": 0.2178992074255759,
+        "air.recirculation": 0.7201736635015621,
+        "ambient.temperature": 278.3283235361485,
+        "ambient.relative_humidity": 0.3228717187842867,
+        "control.supply_temperature": 306.3642729372107,
+        "load.depth": 1.1417846679325732,
+        "load.void_fraction": 0.2871550864699137,
+        "product.surface_water": 0.02823291611784545,
+        "product.skin_resistance": 7102.1239515202715,
+        "recuperator.ua": 5576.300684593074,
+        "heat_pump.evaporator.ua": 6541.197117554491,
+        "heat_pump.condenser.ua": 6165.099779859846,
+        "heat_pump.auxiliary_condenser.ua": 2948.276636319992,
+        "heat_pump.compressor.displacement": 0.007614482435698599,
+        "heat_pump.superheat": 3.2087466168868666,
+        "stop.time": 408388.9449772389,
+    }
+    case = hpdry.load("bulbs")
+    case = case.set({key: written(value, declared(case, key).kind) for key, value in si.items()})
+    assert_within_limits(of_one_design(case))
 
 
 def test_a_stated_tolerance_holds_for_every_job():

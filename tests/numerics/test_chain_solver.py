@@ -7,8 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from jax.flatten_util import ravel_pytree
+from jax.interpreters.partial_eval import dce_jaxpr
 
 import hpdry
+from hpdry.case.bundled import bundled
 from hpdry.case.case import dryer_of
 from hpdry.dryer.equations import Equations
 from hpdry.numerics.chain import Chain, Scales, State
@@ -89,6 +91,19 @@ def test_no_input_that_a_dryers_jacobian_leaves_out_has_an_effect():
     right = ravel_pytree(sizes._replace(links=None))[0] / 100
     found, expected = jax.jit(structured_and_dense)(equations, 0.0, state, 0.01, right)
     np.testing.assert_allclose(found, expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", bundled("cases"))
+def test_a_dryer_is_autonomous_just_if_its_plant_ignores_the_time(name):
+    equations = Equations(dryer_of(hpdry.load(name)).staged(None))
+
+    def ends(time, equations, start):
+        inlet = equations.inlet(time, start.border)
+        return inlet, equations.close(time, start.border, inlet)
+
+    program = jax.make_jaxpr(ends)(0.0, equations, jax.eval_shape(Equations.start, equations)).jaxpr
+    reads_the_time = dce_jaxpr(program, [True] * len(program.outvars))[1][0]
+    assert equations.sparsity.autonomous != reads_the_time
 
 
 def test_order_of_convergence_is_four_at_and_between_steps():

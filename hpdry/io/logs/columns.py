@@ -104,10 +104,10 @@ def reading_columns(
 
 
 def _without_lone_place(found: Candidates, named: dict[str, Column]) -> Candidates:
-    """A logger that hung only in the inlet or only in the outlet has the plain names."""
+    """A logger that hung in only one place has the plain names."""
     placed = [name for name in (*found, *named) if name in PLACED]
     if (
-        {name.partition("_")[0] for name in placed} not in ({"supply"}, {"return"})
+        len({name.partition("_")[0] for name in placed}) != 1
         or any(name in named or PLACED[name] in (*found, *named) for name in placed)
         or any(name_by_word(*_said(found[name][0])) == name for name in placed)
     ):
@@ -126,8 +126,11 @@ def _doubts(
     elif not (name_by_word(column.heading, column.units) or name_in_table(*_said(column))):
         reason = ", going by its unit"
     doubts = [taken + reason] if reason else []
+    place = place_in(column.heading)
     if _is_aside(name, column):
         doubts.append(f"{taken}, but may be of the room, of the logger itself, or an extreme")
+    elif name in GENERAL and place in ("ambient", "product"):
+        doubts.append(f"{taken}, and its heading says that it is the {place}'s")
     return doubts
 
 

@@ -122,12 +122,19 @@ def _experiment(
                 label = _unique(f"{prefix}{log.name}: {column}", found)
                 values, stated = log.frame[column].to_numpy()[kept], log.accuracy.get(column)
                 along, where = log.flow or "time_h", _where(case, log, result)
-                found.append(Reading(label, result, along, x[kept].clip(0), values, stated, *where))
+                reading = Reading(label, result, along, x[kept].clip(0), values, stated, *where)
+                found.append(_zeroed(reading, notes) if reading.is_metered else reading)
     if not found:
         raise InputError(
             f"the logs give only the {given} air; add one of what it did, such as masses"
         )
     return Experiment(name, case, tuple(dict(dotted(spec.get("set", {})))), found)
+
+
+def _zeroed(reading: Reading, notes: list[str]) -> Reading:
+    if first := reading.values[0]:
+        notes.append(f"{reading.label} is counted from its first reading, {first:.6g}.")
+    return reading._replace(values=reading.values - first)
 
 
 def _steady_experiment(

@@ -53,6 +53,14 @@ class Prediction:
                 flows = np.c_[flows, per_second * np.maximum(grid, 1e-9)]
             self.rows.append(first + np.searchsorted(grid, reading.x))
             self.curves.append((grid, first + np.arange(len(grid))))
+        # Like its readings, a running total counts from the time of the first.
+        self._meters = [
+            (rows[0], curve[1])
+            for reading, rows, curve in zip(
+                experiment.readings, self.rows, self.curves, strict=True
+            )
+            if reading.is_metered
+        ]
         self._times, self._flows = hours * HOUR, flows.T
         self._size = len(timed) * len(hours) + flows.shape[1]
         # The optimum is asked for again, for the curves.
@@ -80,6 +88,9 @@ class Prediction:
         if len(self._flows):
             parts.append(list(self._derivatives.of_resistance(x, self._flows)))
         outputs, jacobian = map(np.concatenate, zip(*parts, strict=True))
+        for first, whole in self._meters:
+            outputs[whole] -= outputs[first]
+            jacobian[whole] -= jacobian[first]
         return outputs, jacobian
 
     def _probed(self, series: Values) -> np.ndarray:

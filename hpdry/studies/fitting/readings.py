@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hpdry import outputs as out
 from hpdry import parameters as p
 from hpdry.errors import InputError, nearest, suggestion
 from hpdry.io import units
@@ -18,6 +19,7 @@ from hpdry.io.logs import read_table, read_timed
 from hpdry.io.logs.names import NAMES, PLACED, RESULTS
 from hpdry.io.logs.places import place_in
 from hpdry.io.point_tables import has_keys, is_key
+from hpdry.results.table import declarations
 
 PLACES = ("supply", "return", "ambient", "product")
 FLOWS = ("air_flow_m3_h", "air_flow_kg_s")
@@ -41,6 +43,16 @@ class Reading(NamedTuple):
     box: int = 0
     depth: float = 0.0
     points: tuple[int, ...] = ()  # for each value, its place among the steady points
+
+    @property
+    def is_metered(self) -> bool:
+        """Whether it is a running total, whose meter may have begun at any value.
+
+        One reading alone has nothing to count from, and water removed is weighed from the start.
+        """
+        declared = declarations().get(self.result)
+        is_total = declared is not None and out.TOTAL in declared.where
+        return is_total and self.result not in _WATER and len(np.unique(self.x)) > 1
 
 
 @dataclass(frozen=True)

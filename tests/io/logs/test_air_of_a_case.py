@@ -39,8 +39,9 @@ def test_each_air_of_a_case_takes_its_own_place(tmp_path):
 def test_the_air_of_another_place_is_not_taken_in_silence():
     case = hpdry.load("bulb-box", {"supply.log": logged("Outlet")} | SHORT)
     assert "names another place" in warnings_of(case)[0]
+    assert "names another place" in warnings_of(case.set({"supply.log": logged("Room")}))[-1]
     with pytest.raises(hpdry.InputError, match="no temperature or humidity of the supply air"):
-        case.set({"supply.log": logged("Room")})
+        case.set({"supply.log": logged("Room", "Outlet")})
     named = {"temperature_c": "Room temp", "relative_humidity": "Room RH"}
     room = case.set({"supply.log": {"file": logged("Room", "Inlet"), "columns": named}})
     assert_air(dryer_of(room).supply, "Room")

@@ -47,11 +47,12 @@ def test_each_place_has_its_own_wet_bulb(read):
     assert_allclose(frame.filter(like="humidity"), [[0.397, 1]], atol=0.003)
 
 
-def test_a_logger_in_one_duct_has_plain_names_but_one_in_the_room_has_not(read):
+def test_a_logger_in_one_place_has_plain_names_but_not_silently_in_the_room(read):
     duct = read("time_h,Outlet temp (°C),Outlet RH (%)\n0,35,60\n")
     assert first(duct) == {"temperature_c": 35, "relative_humidity": 0.6}
     room = read("time_h,Room temp,Mass (kg)\n0,68,2\n", units={"temperature_c": "degF"})
-    assert first(room) == pytest.approx({"mass_kg": 2, "ambient_temperature_c": 20})
+    assert first(room) == pytest.approx({"mass_kg": 2, "temperature_c": 20})
+    assert not duct.attrs["warnings"] and "is the ambient's" in room.attrs["warnings"][0]
 
 
 @pytest.mark.parametrize("other", ["TC2 (°C)", "Housing temp (°C)", "Inlet temp max (°C)"])

@@ -141,7 +141,7 @@ def test_activation_energy_across_files_in_different_units(few):
     [
         ({"Oven_T_C": 60, "Room_temp_C": 20}, 60, '"Oven_T_C", and not "Room_temp_C", was taken'),
         ({"Inlet temp": 60, "Outlet temp (°C)": 40}, 60, 'and not "Outlet temp (°C)"'),
-        ({"Room temp (°C)": 20}, None, '"Room temp (°C)" was not taken'),
+        ({"Room temp (°C)": 20}, 20, "its heading says that it is the ambient's"),
         ({"Temp": 60}, 60, "were read as degC"),
     ],
 )

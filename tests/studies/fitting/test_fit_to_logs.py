@@ -68,6 +68,13 @@ def test_a_fit_is_saved_whole(fitted, tmp_path):
     assert len(again.plot().axes) == 2
 
 
+def test_the_plotted_residuals_have_the_sign_of_the_mean_error():
+    found = hpdry.fit(SLOW, crank(HOURS, moisture=0.27), [KEY])
+    plotted = found.plot().axes[1].lines[0].get_ydata()
+    assert np.mean(plotted) == pytest.approx(found.summary["series"][0]["mean_error"])
+    assert abs(np.mean(plotted)) > 1e-5
+
+
 def test_a_robust_loss_discounts_an_outlier():
     log = crank(HOURS)
     log.loc[10, "moisture_db"] += 0.03
@@ -135,6 +142,18 @@ def test_logs_are_put_on_the_inlet_loggers_clock(tmp_path):
     np.testing.assert_allclose(found.data.x, HOURS)
     assert found.parameters[KEY].value == pytest.approx(1e-11, rel=0.01)
     assert any("2 rows outside the run" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("first_row", [0, 60])
+def test_a_meter_counts_from_its_first_reading(first_row):
+    key = "heat_pump.compressor.isentropic_efficiency"
+    case = hpdry.load("bulbs", {"stop.time": "12 h", "numerics.tolerance": 1e-4})
+    run = hpdry.simulate(case.set({key: 0.55})).data.isel(time_h=slice(first_row, None, 12))
+    meter = pd.DataFrame({"time_h": run.time_h, "Energy (kWh)": 1523.4 + run.electricity_kwh})
+    found = hpdry.fit(case, meter, [key], accuracy={"electricity_kwh": 0.01})
+    assert found.case[key] == pytest.approx(0.55, rel=1e-3)
+    assert found.summary["series"][0]["rmse"] < 0.01
+    assert any("counted from its first reading" in text for text in found.warnings)
 
 
 def test_three_pressure_drops_give_the_void_fraction():
