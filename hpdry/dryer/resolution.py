@@ -23,8 +23,8 @@ class Accuracy(NamedTuple):
     slack: Any = 0.0  # 1 applies the `Variable.slack` of each state of the plant
 
 
-# For a case that states no tolerance. The first two were chosen on random designs of the bulb dryer;
-# docs/performance.md has the errors that they leave on others.
+# For a case that states no tolerance. The first two were chosen on random designs of the bulb
+# dryer; docs/performance.md has the errors that they leave on others.
 FOR_TOTALS = Accuracy(1e-2, cubic_weight=0.05, slack=1.0)
 FOR_SERIES = Accuracy(2e-3, cubic_weight=0.15, slack=1.0)
 FOR_DERIVATIVES = Accuracy(1e-4)
