@@ -106,7 +106,8 @@ def gathered(answers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
 
 def parts_of(holder: Any, prefix: str = "") -> Iterator[tuple[str, Part]]:
     """Every part within it, under its dotted key. A part comes after those that it holds."""
-    for name, key in _sections(type(holder)):
+    model: type = type(holder)
+    for name, key in _sections(model):
         if (held := getattr(holder, name)) is not None:
             entries = enumerate(held, 1) if key.most > 1 else [(0, held)]
             for place, entry in entries:

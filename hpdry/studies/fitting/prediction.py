@@ -54,13 +54,8 @@ class Prediction:
             self.rows.append(first + np.searchsorted(grid, reading.x))
             self.curves.append((grid, first + np.arange(len(grid))))
         # Like its readings, a running total counts from the time of the first.
-        self._meters = [
-            (rows[0], curve[1])
-            for reading, rows, curve in zip(
-                experiment.readings, self.rows, self.curves, strict=True
-            )
-            if reading.is_metered
-        ]
+        metered = [i for i, reading in enumerate(experiment.readings) if reading.is_metered]
+        self._meters = [(self.rows[i][0], self.curves[i][1]) for i in metered]
         self._times, self._flows = hours * HOUR, flows.T
         self._size = len(timed) * len(hours) + flows.shape[1]
         # The optimum is asked for again, for the curves.
