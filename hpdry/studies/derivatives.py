@@ -8,7 +8,6 @@ about a minute to compile for each kind of dryer. `hpdry.function` uses that.
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -27,9 +26,9 @@ from hpdry.results import blocks
 from hpdry.results.rows import with_row
 from hpdry.studies.values import (
     CPU_BLOCK,
+    Designs,
     Solved,
     Solver,
-    design_rows,
     for_the_solver,
     of_its_kind,
     valid_rows,
@@ -57,7 +56,7 @@ class Derivatives:
 
     def __init__(self, dryer: Dryer, keys: Sequence[str], numbers: Sequence[Number]) -> None:
         self._dryer = of_its_kind(dryer)
-        self._rows = partial(design_rows, self._dryer, keys, numbers)
+        self._rows = Designs(self._dryer, keys, numbers).rows
         usual = map(_usual_size, numbers, (float(look_up(dryer, key)) for key in keys))
         self._least_sizes = _LEAST_SIZE * np.fromiter(usual, float)
 
@@ -154,6 +153,8 @@ def _usual_size(number: Number, own: float) -> float:
 
 
 def _side_by_side(function: Callable[[Any], Any], arguments: Sequence[Any]) -> list[Any]:
+    if len(arguments) == 1:
+        return [function(arguments[0])]
     device = jax.config.jax_default_device  # type: ignore[attr-defined]
 
     def as_in_this_thread(argument: Any) -> Any:

@@ -18,7 +18,7 @@ from hpdry.dryer.solve import FIRST_FAILURE, max_steps_for
 from hpdry.numerics.integration import Derivative
 from hpdry.numerics.loops import for_accelerator
 from hpdry.results.designs import INVALID, Signature, solved, voided
-from hpdry.studies.values import Solver, design_rows, valid_rows
+from hpdry.studies.values import Designs, Solver, valid_rows
 
 
 class Evaluation:
@@ -31,7 +31,7 @@ class Evaluation:
     def plain(self, x: np.ndarray) -> tuple[np.ndarray, int]:
         """The outputs and the status code."""
         inputs, limits, outputs, steady = self._signature
-        rows = design_rows(self._dryer, inputs, limits, x[None])
+        rows = Designs(self._dryer, inputs, limits).rows(x[None])
         if not valid_rows(self._dryer, rows):
             return np.full(len(outputs), np.nan), INVALID
         found = Solver(self._dryer, steady)(rows, FOR_SERIES)

@@ -125,14 +125,18 @@ def _solver_columns(layout: Layout) -> np.ndarray:
     return row_of(for_the_solver(with_row(dryer, range(len(row_of(dryer)))))).astype(int)
 
 
-def design_rows(
-    dryer: Dryer, keys: Sequence[str], limits: Sequence[Number], x: np.ndarray
-) -> np.ndarray:
-    """The dryer's row with each row of `x` at these keys, and NaN for a value beyond its limits."""
-    rows = np.tile(row_of(dryer), (len(x), 1))
-    for column, number, values in zip(columns_of(dryer, keys), limits, x.T, strict=True):
-        rows[:, column] = np.where(number.admits(values), values, np.nan)
-    return rows
+class Designs:
+    """Of a dryer, which differ from it in these keys."""
+
+    def __init__(self, dryer: Dryer, keys: Sequence[str], limits: Sequence[Number]) -> None:
+        self._own, self._columns, self._limits = row_of(dryer), columns_of(dryer, keys), limits
+
+    def rows(self, x: np.ndarray) -> np.ndarray:
+        """One for each row of SI values in `x`, with NaN for a value beyond its limits."""
+        rows = np.tile(self._own, (len(x), 1))
+        for column, number, values in zip(self._columns, self._limits, x.T, strict=True):
+            rows[:, column] = np.where(number.admits(values), values, np.nan)
+        return rows
 
 
 def valid_rows(dryer: Dryer, rows: np.ndarray) -> np.ndarray:

@@ -51,8 +51,9 @@ class Reading(NamedTuple):
         One reading alone has nothing to count from, and water removed is weighed from the start.
         """
         declared = declarations().get(self.result)
-        is_total = declared is not None and out.TOTAL in declared.where
-        return is_total and self.result not in _WATER and len(np.unique(self.x)) > 1
+        if declared is None or self.result in _WATER or len(np.unique(self.x)) < 2:
+            return False
+        return declared.unit in (out.ENERGY, out.MASS) and out.TOTAL in declared.where
 
 
 @dataclass(frozen=True)

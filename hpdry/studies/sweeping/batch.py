@@ -16,7 +16,7 @@ from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.numerics.sizes import rounded_size
 from hpdry.parameters import Number
 from hpdry.results.designs import INVALID
-from hpdry.studies.values import Solver, design_rows, valid_rows
+from hpdry.studies.values import Designs, Solver, valid_rows
 
 BALANCES = ("water_balance_error", "energy_balance_error")
 STEPS = "solver_steps"  # an output that measures what a design costs
@@ -53,7 +53,7 @@ class Batch:
         """For rows of SI values of `keys`: status codes, and `outputs`, NaN where there is none."""
         whole = np.array([number.whole for number in self.limits], bool)
         x = np.where((x != x.round()) & whole, np.nan, x)
-        rows = design_rows(self.dryer, self.keys, self.limits, x)
+        rows = Designs(self.dryer, self.keys, self.limits).rows(x)
         status, values = np.full(len(x), INVALID, np.int8), np.full((len(x), len(outputs)), np.nan)
 
         def work(solver: Solver, places: np.ndarray) -> None:

@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 import hpdry
+from hpdry import outputs as out
+from hpdry.results.table import names
+from hpdry.studies.fitting.readings import Reading
 from tests.cases import EQUILIBRIUM, lascar_export, oven
 
 KEY = "product.kinetics.diffusivity"
@@ -154,6 +157,13 @@ def test_a_meter_counts_from_its_first_reading(first_row):
     assert found.case[key] == pytest.approx(0.55, rel=1e-3)
     assert found.summary["series"][0]["rmse"] < 0.01
     assert any("counted from its first reading" in text for text in found.warnings)
+
+
+def test_only_energies_and_condensate_are_metered():
+    series = names(out.SERIES)
+    readings = [Reading("", name, "time_h", HOURS, HOURS, None) for name in series]
+    metered = {reading.result for reading in readings if reading.is_metered}
+    assert metered == {"condensate_kg", *(name for name in series if name.endswith("_kwh"))}
 
 
 def test_three_pressure_drops_give_the_void_fraction():
