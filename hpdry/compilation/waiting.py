@@ -11,6 +11,7 @@ from importlib import import_module
 _log = logging.getLogger("hpdry")
 _QUIET = 10.0  # s between two lines
 _NEEDED_LATER: deque[str] = deque()
+_IMPORTING = threading.Lock()  # two threads might each find a package half imported
 
 
 def announce(what: str) -> Callable[[], None]:
@@ -37,6 +38,6 @@ def will_need(*modules: str) -> None:
 
 def import_until(done: Callable[[], bool]) -> None:
     """Gets ahead with those imports, while XLA compiles or loads a program in another thread."""
-    with suppress(IndexError, ImportError):  # none is left; or whoever needs it will say why not
-        while not done():
+    with _IMPORTING, suppress(ImportError):  # whoever needs the module will report that
+        while _NEEDED_LATER and not done():
             import_module(_NEEDED_LATER.popleft())
