@@ -5,7 +5,6 @@ default, so a part writes only those that it needs. docs/architecture.md has an 
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import equinox as eqx
@@ -106,20 +105,14 @@ def gathered(answers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
 
 def parts_of(holder: Any, prefix: str = "") -> Iterator[tuple[str, Part]]:
     """Every part within it, under its dotted key. A part comes after those that it holds."""
-    model: type = type(holder)
-    for name, key in _sections(model):
-        if (held := getattr(holder, name)) is not None:
+    for name, key in keys_of(type(holder)).items():
+        if isinstance(key, Section) and (held := getattr(holder, name)) is not None:
             entries = enumerate(held, 1) if key.most > 1 else [(0, held)]
             for place, entry in entries:
                 path = f"{prefix}{name}.{place}" if place else prefix + name
                 yield from parts_of(entry, f"{path}.")
                 if isinstance(entry, Part):
                     yield path, entry
-
-
-@cache
-def _sections(model: type) -> list[tuple[str, Section]]:
-    return [(name, key) for name, key in keys_of(model).items() if isinstance(key, Section)]
 
 
 def figure(value: Array, factor: float = 1) -> str:
