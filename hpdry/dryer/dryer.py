@@ -74,8 +74,16 @@ class Dryer(eqx.Module):
     @property
     def final_moisture(self) -> Array:
         """At which the run is to end: the stop's, else that of a last stage, else `UNSET`."""
-        last = self.schedule[-1].until_moisture if self.schedule else UNSET
-        return given_or(self.stop.moisture, last)
+        return given_or(self.stop.moisture, self._last_stages_moisture)
+
+    @property
+    def ends_at_a_moisture(self) -> Array:
+        """Without JAX's operations, which would be compiled when a case's numbers are asked."""
+        return (self.stop.moisture != UNSET) | (self._last_stages_moisture != UNSET)
+
+    @property
+    def _last_stages_moisture(self) -> Array | float:
+        return self.schedule[-1].until_moisture if self.schedule else UNSET
 
     @property
     def has_endless_air(self) -> Array:

@@ -4,18 +4,29 @@ import json
 import os
 import subprocess
 import sys
+import threading
 
 import jax
 import numpy as np
 import pytest
 
 import hpdry
+from hpdry.compilation import programs
 from tests.cases import oven
+
+
+class Compilations(list):
+    def clear(self):
+        """Programs that are being compiled ahead belong to what went before, so wait for them."""
+        threads = programs._COMPILERS._max_workers
+        all_idle = threading.Barrier(threads)
+        list(programs._COMPILERS.map(lambda _: all_idle.wait(), range(threads)))
+        super().clear()
 
 
 @pytest.fixture
 def compilations():
-    seen = []
+    seen = Compilations()
 
     def listen(event, duration, **_):
         if event.endswith("backend_compile_duration"):

@@ -60,7 +60,7 @@ class Model:
         tolerance = {} if steady else {_TOLERANCE: dryer_of(case).numerics.derivative_tolerance}
         first = dict(zip(keys, self._si(self.start)[0], strict=True))
         self.case = holding(case, tolerance | first | {**fixed})
-        self.has_deadline = not steady and bool(dryer_of(self.case).final_moisture != UNSET)
+        self.has_deadline = not steady and bool(dryer_of(self.case).ends_at_a_moisture)
         _check(dryer_of(self.case), [*keys, *fixed], self.has_deadline and "stop.time" in keys)
 
         signature = signature_of(self.case, keys, None, steady)
