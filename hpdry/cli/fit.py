@@ -16,7 +16,8 @@ from hpdry.cli.common import (
     then_saving,
     warn,
 )
-from hpdry.cli.reading import with_reading_options
+from hpdry.cli.fit_logs import log_of, remedies_for_one_of
+from hpdry.cli.reading import pairs, with_reading_options
 from hpdry.io.strict import strict
 from hpdry.report.fit_text import fit_text
 from hpdry.report.terminal import columns
@@ -29,10 +30,18 @@ def fit(
     case: Annotated[str, Argument(metavar="CASE", help="A case; or alone, the file of a fit.")],
     log: Annotated[
         _Many,
-        Option(metavar="FILE[@PLACE]", help="For air, add @supply, @return, or a depth as @0.5."),
+        Option(
+            metavar="FILE[@PLACE][@OPTION=VALUE]",
+            help="For air, add @supply, @return, or a depth as @0.5. Options for this log alone "
+            "follow, as in @date_order=dmy or @columns.mass_kg=Net.",
+        ),
     ] = None,
     free: Annotated[_Many, Option(metavar="KEY", help="A key to fit. Repeatable.")] = None,
     accuracy: Annotated[_Many, Option(metavar="NAME=VALUE", help='As in "mass_kg=0.5".')] = None,
+    bias: Annotated[
+        _Many,
+        Option(metavar="NAME=VALUE", help='A sensor\'s constant error, or "fit", or "accuracy".'),
+    ] = None,
     steady: Annotated[
         bool, Option("--steady", help="Each log is a table of steady operating points.")
     ] = False,
@@ -49,6 +58,7 @@ def fit(
     **reading: Any,
 ) -> None:
     """Fit a case's numbers to logs, or to steady operating points."""
+    reading["bias"] = pairs(bias, "--bias")
     reading = {name: value for name, value in reading.items() if value}
     stated = dict(map(_accuracy, accuracy)) if accuracy else None
     settings: dict[str, Any] = {
@@ -59,8 +69,9 @@ def fit(
         "steady": steady or None,  # without the flag, the file of a fit decides
     }
     if log and free:
-        logs = [_log(text) for text in log]
-        result = hpdry.fit(changed_case(case, changes), logs, free, **settings, **reading)
+        logs = [log_of(text) for text in log]
+        with remedies_for_one_of(logs):
+            result = hpdry.fit(changed_case(case, changes), logs, free, **settings, **reading)
     elif log or free or changes:
         raise hpdry.InputError("give a case with both --log and --free, or the file of a fit alone")
     else:
@@ -87,13 +98,6 @@ def fit(
 def _show(title: str, table: dict[str, dict[str, float]]) -> None:
     rows = [(name, *(f"{value:.4g}" for value in row.values())) for name, row in table.items()]
     print("\n" + columns([(title, *next(iter(table.values()))), *rows], "  "))
-
-
-def _log(text: str) -> dict[str, Any]:
-    file, mark, place = text.rpartition("@")
-    if not mark or Path(text).exists():
-        return {"file": text}
-    return {"file": file, "at": float(place) if place.replace(".", "", 1).isdecimal() else place}
 
 
 def _accuracy(text: str) -> tuple[str, float]:

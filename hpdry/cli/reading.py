@@ -45,8 +45,8 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command, assigned=("__name__", "__doc__"))
     def wrapped(**given: Any) -> None:
-        given["columns"] = _pairs(given["columns"], "--column")
-        given["units"] = _pairs(given["units"], "--unit")
+        given["columns"] = pairs(given["columns"], "--column")
+        given["units"] = pairs(given["units"], "--unit")
         try:
             command(**given)
         except InputError as error:
@@ -71,9 +71,9 @@ def as_flags(message: str) -> str:
     )
 
 
-def _pairs(given: list[str] | None, flag: str) -> dict[str, str]:
-    pairs = [text.partition("=") for text in given or []]
-    for name, _, value in pairs:
+def pairs(given: list[str] | None, flag: str) -> dict[str, str]:
+    split = [text.partition("=") for text in given or []]
+    for name, _, value in split:
         if not value:
-            raise InputError(f'{flag} takes NAME=VALUE, as in "time_h=...", not "{name}"')
-    return {name.strip(): value.strip() for name, _, value in pairs}
+            raise InputError(f'{flag} takes NAME=VALUE, as in "mass_kg=...", not "{name}"')
+    return {name.strip(): value.strip() for name, _, value in split}

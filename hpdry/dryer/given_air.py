@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from hpdry import parameters as p
@@ -26,6 +27,9 @@ class AirLog(eqx.Module):
     times: Array
     temperature: Array | None
     relative_humidity: Array | None
+    # By which the sensors read too high. Only a fit moves these, as it does a key.
+    temperature_bias: Array = eqx.field(default=0.0, converter=np.asarray)
+    relative_humidity_bias: Array = eqx.field(default=0.0, converter=np.asarray)
 
 
 class GivenAir(Part):
@@ -70,6 +74,9 @@ class GivenAir(Part):
             temperature = interpolated(rows.times, rows.temperature, time)
         if rows is not None and rows.relative_humidity is not None:
             relative = interpolated(rows.times, rows.relative_humidity, time)
+        if self.log is not None:
+            temperature = temperature - self.log.temperature_bias
+            relative = jnp.clip(relative - self.log.relative_humidity_bias, 0, 1)
         from_relative = moist_air.humidity_from_relative(temperature, relative, pressure)
         humidity = given_or(self.humidity_ratio, from_relative)
         enthalpy = moist_air.enthalpy(temperature, humidity)

@@ -29,7 +29,7 @@ def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, Rows]]:
         for each in summary["series"]
     ]
     title = f"The fit {ending} in {summary['evaluations']} runs"
-    return title, {"Fitted values, in SI": parameters, "Errors, in each series' unit": series}
+    return title, {"Fitted values": parameters, "Errors, in each series' unit": series}
 
 
 def correlations(summary: dict[str, Any]) -> dict[str, Rows]:

@@ -36,13 +36,15 @@ def fitted(case: Case, fit: Any) -> tuple[Case, Spread, list[str]]:
     if fit is None:
         return case, Spread((), np.zeros((1, 0))), []
     from hpdry.studies.fitting.result import Fit
+    from hpdry.studies.fitting.sensors import PREFIX
 
     fit = opening.open(fit) if isinstance(fit, str | os.PathLike) else fit
     if not isinstance(fit, Fit):
         raise InputError("fit must be the result of hpdry.fit, or the folder in which it was saved")
     spread = _spread(fit, case)
     notes = [f"From the fit: {warning}" for warning in fit.warnings]
-    if left := [name for name in fit.parameters if name not in spread.keys]:
+    of_cases = [name for name in fit.parameters if not name.startswith(PREFIX)]
+    if left := [name for name in of_cases if name not in spread.keys]:
         notes.append(f"What the fit found for one experiment is not used: {', '.join(left)}.")
     return case_at(case, spread.keys, spread.points[0]), spread, notes
 

@@ -106,6 +106,8 @@ def read_timed(source: Source, **options: Any) -> pd.DataFrame:
     if not (isinstance(source, pd.DataFrame) and "time_h" in source and "start_h" in source.attrs):
         return read_with(_read, source, options)
     frame = read_with(_read, source.drop(columns="timestamp", errors="ignore"), options)
+    if "clock_h" in source.attrs:
+        frame.attrs["clock_h"] = source.attrs["clock_h"] + frame.attrs["start_h"]
     frame.attrs["start_h"] += source.attrs["start_h"]
     frame.attrs["time_unit"] = source.attrs.get("time_unit", "h")
     return frame
@@ -138,15 +140,16 @@ def _read(source: Path | pd.DataFrame, options: Options, notes: list[str]) -> pd
     check_one_run(frame, unused, notes)
     frame = in_order(completed(frame, options, notes), notes)
 
-    start = float(frame.time_h.iloc[0]) if times.unit else 0.0
-    frame["time_h"] -= frame.time_h.iloc[0]
+    first = float(frame.time_h.iloc[0])
+    frame["time_h"] -= first
     gaps = find_gaps(frame.time_h, notes)
     sources = {"time_h": (timers.elapsed or timers.clock or timers.columns[0], times.unit)}
     if timers.date and times.stamps is not None:
         sources["timestamp"] = timers.date, None
     sources |= {name: (column, units[name]) for name, column in chosen.items()}
     frame = frame.reset_index(drop=True)
-    frame.attrs = {"start_h": start, "time_unit": times.unit or "h"}
+    frame.attrs = {"start_h": first if times.unit else 0.0, "time_unit": times.unit or "h"}
+    frame.attrs |= {"clock_h": first} if times.on_clock else {}
     frame.attrs["source"] = described(grid.layout, sources, unused) | {
         "date_order": times.date_order,
         "gaps": gaps,

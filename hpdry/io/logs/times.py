@@ -26,6 +26,7 @@ class Times(NamedTuple):
     stamps: pd.Series | None = None
     unit: str | None = None  # where the file counts elapsed time
     date_order: str | None = None
+    on_clock: bool = False  # whether the hours may be times of day, which have no date
 
 
 def with_counts_as_dates(column: Column, notes: list[str]) -> Column:
@@ -64,13 +65,13 @@ def read_times(
         if date:
             return _dated(date, clock, options, notes)
         assert clock
-        return Times(_on_clock(clock, stated, notes))
+        return _on_clock(clock, stated, notes)
 
     hours, unit = read_column("time_h", elapsed, stated, marks, notes)
     _refuse(elapsed.cells, hours.isna() & elapsed.cells.str.match(r"[-+]?\d"), "a time")
     if date is None:
         if clock and unit == "d" and not (hours % 24).any():  # the day's number, and its time
-            return Times(hours + _seconds(clock) / _HOUR)
+            return Times(hours - hours.min() + _seconds(clock) / _HOUR, on_clock=True)
         return Times(hours, unit=unit)
     try:
         dated = _dated(date, clock, options, notes)
@@ -109,20 +110,23 @@ def _dated(date: Column, clock: Column | None, options: Options, notes: list[str
     return Times((stamps - stamps.min()).dt.total_seconds() / _HOUR, stamps, date_order=order)
 
 
-def _on_clock(clock: Column, stated: str | None, notes: list[str]) -> pd.Series:
+def _on_clock(clock: Column, stated: str | None, notes: list[str]) -> Times:
     """Hours on a stopwatch, or from times of day that have no date."""
     seconds, heading = _seconds(clock), f"{clock.heading} {clock.units}".lower()
     if (clock.cells[seconds.index].str.count(":") == 1).all():
         unit = unit_in(stated or heading.replace(":", ""), names.TIME)
         if unit == "min" or re.search(r"(?<![:\w])m+(in)?:s", heading):
-            return seconds / 60 / _HOUR
+            return Times(seconds / 60 / _HOUR, unit="min")
         if unit is None and "h:m" not in heading:
             notes.append(
                 f'{clock} was read as hours:minutes; if not, set units={{"time_h": "min"}}'
             )
     steps = seconds.diff()
-    if seconds.max() > _DAY or not (steps < -_HOUR).any():
-        return seconds / _HOUR
+    if seconds.max() > _DAY:
+        return Times(seconds / _HOUR, unit="h")
+    if not (steps < -_HOUR).any():
+        counted = {"elapsed", "duration", "stopwatch"} & set(words(heading))
+        return Times(seconds / _HOUR, unit="h" if counted else None, on_clock=not counted)
     unclear = steps.between(-6 * _HOUR, 0, inclusive="left")
     if unclear.any():
         raise InputError(
@@ -131,7 +135,7 @@ def _on_clock(clock: Column, stated: str | None, notes: list[str]) -> pd.Series:
         )
     midnights = steps < 0
     notes.append(f"line {midnights.idxmax()}: an earlier time of day was taken for the next day")
-    return seconds / _HOUR + 24 * midnights.cumsum()
+    return Times(seconds / _HOUR + 24 * midnights.cumsum(), on_clock=True)
 
 
 def _seconds(clock: Column) -> pd.Series:

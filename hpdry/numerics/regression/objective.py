@@ -83,9 +83,13 @@ class Objective:
         if self._progress:
             self._progress(self.evaluations, best, self.raw(best)[0])
 
+    @property
+    def row_levels(self) -> np.ndarray:
+        return self.levels[self._owners]
+
     def weighted(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         residuals, jacobian = self.raw(values)
-        level = self.levels[self._owners]
+        level = self.row_levels
         return (
             np.concatenate([residuals / level, self._priors @ (values - self._means)]),
             np.concatenate([jacobian / level[:, None], self._priors]),

@@ -78,6 +78,12 @@ class Regression:
             covariance = self.correlation * np.outer(self._widths, self._widths)
             return np.sqrt(np.maximum(np.sum(jacobian @ covariance * jacobian, axis=1), 0))
 
+    def shift(self, change: np.ndarray) -> np.ndarray:
+        """By how much the values would move if the residuals had this small change."""
+        objective = self._search.objective
+        projected = self._directions.basis[: objective.count].T @ (change / objective.row_levels)
+        return -self._directions.moves @ projected
+
     def profile(self, name: str) -> Profile:
         """An interval that does not assume the model to be linear. It takes a dozen short fits."""
         index, objective = list(self.estimates).index(name), self._search.objective

@@ -2,24 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-import pandas as pd
 
-from hpdry.case.case import Case, changed, dryer_of, given_table, warnings_of
+from hpdry.case.case import Case, changed, complete_table, dryer_of, given_table, warnings_of
 from hpdry.dryer.stop import Stop
 from hpdry.errors import InputError, suggestion
 from hpdry.io.air_logs import with_cells_as_frame
 from hpdry.io.toml_tables import dotted
 from hpdry.parameters import keys_of
 from hpdry.studies.fitting import points, readings
+from hpdry.studies.fitting.clocks import hours_of
 from hpdry.studies.fitting.points import Point
 from hpdry.studies.fitting.readings import AIR, Log, Reading
+from hpdry.studies.fitting.sensors import Sensor
 
 _KEYS = ("name", "set", "logs", "start")
 _SLACK = 1e-9  # h
 _LONGEST = keys_of(Stop)["time"].most / 3600  # type: ignore[attr-defined]
+_Column = TypeVar("_Column", Reading, Sensor)
 
 
 class Experiment(NamedTuple):
@@ -27,12 +29,29 @@ class Experiment(NamedTuple):
     case: Case
     changed: tuple[str, ...]  # the keys that it sets for itself
     readings: list[Reading]
+    sensors: list[Sensor]
     points: tuple[Point, ...] = ()  # of a steady fit
 
     @property
     def hours(self) -> float:
         """The time from the run's start to its last reading."""
         return max((r.x.max() for r in self.readings if r.along == "time_h"), default=0.0)
+
+    def corrected(self, sensor: Sensor, bias: float) -> "Experiment":
+        """With this bias taken off the input that the sensor gives."""
+        assert sensor.key is not None
+        if self.points:
+            rows = list(self.points)
+            for place in sensor.points:
+                rows[place] = rows[place].corrected(sensor.key, bias)
+            return self._replace(points=tuple(rows))
+        given = sensor.key.partition(".")[0]
+        log = dict(complete_table(self.case)[given]["log"])
+        (name,) = (name for name in AIR if sensor.column.endswith(name))
+        log[name] = _possible(name, np.subtract(log[name], bias))
+        return self._replace(
+            case=self.case.set({given: given_table(self.case)[given] | {"log": log}})
+        )
 
 
 def experiments(
@@ -74,6 +93,9 @@ def experiments(
             raise InputError(f"{prefix}{error}") from None
     if len({experiment.name for experiment in found}) < len(found):
         raise InputError("two experiments have the same name; rename one")
+    sensed = {sensor.column for each in found for sensor in each.sensors}
+    for unused in sorted(options.get("bias", {}).keys() - sensed, key=str):
+        raise InputError(f"bias: no column {unused} is used; {suggestion(str(unused), sensed)}")
     for unused in sorted(accuracy.keys() - columns):
         why = "no such column is fitted" if steady else "no log has that column"
         notes.append(f"The accuracy of {unused} does nothing, since {why}.")
@@ -92,18 +114,24 @@ def _experiment(
     notes += [remark for log in logs for remark in log.frame.attrs["warnings"]]
     drives = {f"{given}_{name}": name for name in AIR}
     airs = [{drives[r]: column for column, r in names.items() if r in drives} for names in columns]
-    driving = [(log, air) for log, air in zip(logs, airs, strict=True) if air]
-    if len(driving) > 1:
+    drivers = [(log, air) for log, air in zip(logs, airs, strict=True) if air]
+    if len(drivers) > 1:
         raise InputError(f"two logs give the {given} air; keep one, or leave it out with `use`")
-    zero = _zero(case, given, spec.get("start"), logs, driving[0][0] if driving else None, notes)
-    if driving:
-        case = _driven(case, given, *driving[0])
+    driving, air = drivers[0] if drivers else (_own_log(case, given, logs), {})
+    timed = [log for log in logs if not log.flow]
+    hours = iter(hours_of(timed, driving, spec.get("start"), notes))
+    sensors: list[Sensor] = []
+    if driving is not None and air:
+        case = _driven(case, given, driving, air)
+        for quantity, column in air.items():
+            key = f"{given}.log.{quantity.removesuffix('_c')}_bias"
+            sensors.append(driving.sensor(f"{prefix}{driving.name}: {column}", column, key))
     rows = getattr(dryer_of(case), given).rows
     last = np.inf if rows is None else rows.times[-1] / 3600
 
     found: list[Reading] = []
     for log, names in zip(logs, columns, strict=True):
-        x = log.frame[log.flow].to_numpy() if log.flow else _hours(log, *zero)
+        x = log.frame[log.flow].to_numpy() if log.flow else next(hours)
         within = np.isfinite(x) & (x >= -_SLACK) & (x <= (np.inf if log.flow else last + _SLACK))
         if not within.any():
             raise InputError(f"{log.name} lies wholly outside the run; check its clock or `offset`")
@@ -119,16 +147,19 @@ def _experiment(
             if given == "supply" and result.startswith("ambient_"):
                 notes.append(f"{log.name}: {column} was not used, since the supply air is given.")
             elif not result.startswith(f"{given}_") and kept.any():
-                label = _unique(f"{prefix}{log.name}: {column}", found)
+                label = _unique(f"{prefix}{log.name}: {column}", sensors)
+                sensors.append(log.sensor(label, column))
                 values, stated = log.frame[column].to_numpy()[kept], log.accuracy.get(column)
                 along, where = log.flow or "time_h", _where(case, log, result)
                 reading = Reading(label, result, along, x[kept].clip(0), values, stated, *where)
                 found.append(_zeroed(reading, notes) if reading.is_metered else reading)
+        for column in sorted(log.bias.keys() - names.keys()):
+            notes.append(f"{log.name}: the bias of {column} does nothing, since it is not used.")
     if not found:
         raise InputError(
             f"the logs give only the {given} air; add one of what it did, such as masses"
         )
-    return Experiment(name, case, tuple(dict(dotted(spec.get("set", {})))), found)
+    return Experiment(name, case, tuple(dict(dotted(spec.get("set", {})))), found, sensors)
 
 
 def _zeroed(reading: Reading, notes: list[str]) -> Reading:
@@ -142,7 +173,7 @@ def _steady_experiment(
     prefix: str,
     case: Case,
     spec: Mapping[str, Any],
-    tables: list[tuple[list[Point], list[Reading]]],
+    tables: list[points.Table],
 ) -> Experiment:
     if "start" in spec:
         raise InputError("steady points have no times; remove `start`")
@@ -151,22 +182,31 @@ def _steady_experiment(
     changes = tuple(dict(dotted(spec.get("set", {}))))
     rows: list[Point] = []
     found: list[Reading] = []
-    for own_rows, own_readings in tables:
+    sensors: list[Sensor] = []
+    for own_rows, own_readings, own_sensors in tables:
         for key in set(changes) & set(own_rows[0].keys):
             raise InputError(
                 f"{key} is both in `set` and a column of {own_rows[0].table}; keep one"
             )
-        for reading in own_readings:
-            places = tuple(len(rows) + place for place in reading.points)
-            found.append(
-                reading._replace(label=_unique(prefix + reading.label, found), points=places)
-            )
+        found += _appended(own_readings, found, prefix, len(rows))
+        sensors += _appended(own_sensors, sensors, prefix, len(rows))
         rows += [point._replace(table=prefix + point.table) for point in own_rows]
-    return Experiment(name, case, changes, found, tuple(rows))
+    return Experiment(name, case, changes, found, sensors, tuple(rows))
 
 
-def _unique(label: str, earlier: Sequence[Reading]) -> str:
-    alike = sum(reading.label.startswith(label) for reading in earlier)
+def _appended(own: list[_Column], earlier: list[_Column], prefix: str, rows: int) -> list[_Column]:
+    """The columns of a table that comes after so many `rows` of others."""
+    return [
+        each._replace(
+            label=_unique(prefix + each.label, earlier),
+            points=tuple(rows + place for place in each.points),
+        )
+        for each in own
+    ]
+
+
+def _unique(label: str, earlier: Sequence[Reading | Sensor]) -> str:
+    alike = sum(each.label.startswith(label) for each in earlier)
     return f"{label} ({alike + 1})" if alike else label
 
 
@@ -182,42 +222,11 @@ def _where(case: Case, log: Log, result: str) -> tuple[int, float]:
     return (log.box or 1) - 1, log.at
 
 
-def _zero(
-    case: Case, given: str, start: Any, logs: list[Log], driving: Log | None, notes: list[str]
-) -> tuple[pd.Timestamp | None, float]:
-    """When the run starts: as a date for logs with dates, and in elapsed hours for the others."""
+def _own_log(case: Case, given: str, logs: list[Log]) -> Log | None:
+    """That which drives the case already, where its date or its time of day matters."""
     own = with_cells_as_frame(given_table(case).get(given, {}).get("log", {}))
-    if driving is None and "file" in own and any(log.first_stamp for log in logs):
-        driving = readings.read(own, {}, {}, Path())
-    if driving is not None and (driving.offset or (start and driving.first_stamp)):
-        raise InputError(f"the run starts with {driving.name}; remove `start` and its `offset`")
-    if driving is not None and driving.first_stamp is not None:
-        return driving.first_stamp, 0.0
-    elapsed = driving.frame.attrs["start_h"] if driving else 0.0
-    if start is not None:
-        if not any(log.first_stamp for log in logs):
-            notes.append("`start` does nothing, since no log has dates; use `offset`.")
-        try:
-            return pd.Timestamp.fromisoformat(str(start)), elapsed
-        except ValueError:
-            raise InputError('give start as a date and time, like "2024-07-13 08:00"') from None
-    stamps = [log.first_stamp for log in logs if log.first_stamp is not None]
-    first = min(stamps, key=lambda stamp: stamp.timestamp(), default=None)
-    if first is not None:
-        notes.append(f"The run is taken to start at {first}, the first row; else give `start`.")
-    return first, elapsed
-
-
-def _hours(log: Log, stamp: pd.Timestamp | None, elapsed: float) -> np.ndarray:
-    since = log.frame.attrs["start_h"] - elapsed
-    if log.first_stamp is not None and stamp is not None:
-        if (log.first_stamp.tz is None) != (stamp.tz is None):
-            raise InputError(
-                f"only one of {log.name} and the run's start has a time zone; give every log its "
-                "`timezone`, and `start` its offset"
-            )
-        since = (log.first_stamp - stamp).total_seconds() / 3600
-    return log.frame["time_h"].to_numpy() + since + log.offset
+    matters = any(log.first_stamp or log.clock for log in logs)
+    return readings.read(own, {}, {}, Path()) if matters and "file" in own else None
 
 
 def _driven(case: Case, given: str, log: Log, columns: dict[str, str]) -> Case:
@@ -230,9 +239,14 @@ def _driven(case: Case, given: str, log: Log, columns: dict[str, str]) -> Case:
     logged = [name for name in log.frame if name.removeprefix(f"{given}_") in AIR]
     if source is None or list(columns.values()) != logged or not set(logged) <= set(AIR):
         source = {"time_h": rows["time_h"].tolist()}
-        source |= {name: rows[column].tolist() for name, column in columns.items()}
+        source |= {name: _possible(name, rows[column]) for name, column in columns.items()}
     lacking = ["temperature"] * (AIR[0] not in columns)
     lacking += ["relative_humidity", "humidity_ratio"] * (AIR[1] not in columns)
     kept = {key: value for key, value in given_table(case)[given].items() if key in lacking}
     seconds = min(case["stop.time"], 3600 * float(rows["time_h"].iloc[-1]))
     return case.set({given: kept | {"log": source}, "stop.time": f"{seconds!r} s"})
+
+
+def _possible(name: str, values: Any) -> list[float]:
+    """Without its bias, a humidity may lie beyond saturation."""
+    return (np.clip(values, 0, 1) if name == "relative_humidity" else values).tolist()

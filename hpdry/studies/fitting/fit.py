@@ -15,6 +15,7 @@ from hpdry.io.toml_tables import check_format, read_toml
 from hpdry.numerics.regression.inputs import Progress
 from hpdry.numerics.regression.objective import LOSSES
 from hpdry.studies.fitting import result
+from hpdry.studies.fitting.doubts import allowed_biases, not_followed
 from hpdry.studies.fitting.experiments import experiments
 from hpdry.studies.fitting.problem import Problem
 from hpdry.studies.fitting.result import Fit, Solved
@@ -53,7 +54,7 @@ def fit(
         method: `"least-squares"` by default; `"optax"` takes Adam steps first, for many keys.
         starts: How many short searches are made to choose the start. By default, 1: the case's.
         steady: Whether each log is a table of steady operating points. By default, not.
-        **reading: Options for every log, such as `at` and those of `read_log`.
+        **reading: Options for every log, such as `at`, `bias` and those of `read_log`.
 
     Returns:
         The `Fit`. One that did not converge is returned too, so check `converged` and `warnings`.
@@ -127,6 +128,10 @@ def _fit(
         solved = Solved(problem, problem.solved(start, loss, progress), loss)
     values = solved.regression.values
     notes += problem.warnings(values, notes)
+    notes += [
+        *not_followed(problem, solved.regression),
+        *allowed_biases(problem, solved.regression),
+    ]
     cases = {each.name: problem.case(each, values) for each in found}
     shared = case.set(problem.changes(values, [None])) if found[1:] else cases[found[0].name]
     return Fit(result.summary(solved, notes), result.dataset(solved), {"": shared} | cases, solved)

@@ -11,18 +11,20 @@ import pandas as pd
 from hpdry import outputs as out
 from hpdry import parameters as p
 from hpdry.case.case import Case, dryer_of
+from hpdry.case.numbers import case_at, declared
 from hpdry.errors import InputError, SolverError, suggestion
 from hpdry.io import units
-from hpdry.io.logs.names import HUMIDITY
 from hpdry.io.point_tables import OPTIONS, read_points
 from hpdry.properties.water import FREEZING
 from hpdry.results.table import declarations, names
 from hpdry.studies.designs import result_names
-from hpdry.studies.fitting.readings import ROW, Reading, accuracies, source_of, used
+from hpdry.studies.fitting.readings import ROW, Reading, accuracies, named, source_of, used
+from hpdry.studies.fitting.sensors import Sensor, bias_kind, biases
 from hpdry.studies.steady import steady
 
-_KEYS = ("file", "name", "use", "accuracy", *OPTIONS)
+_KEYS = ("file", "name", "use", "accuracy", "bias", *OPTIONS)
 _OF_RUNS = ("stop.", "economics.", "schedule.")
+_MOST_HUMID = 1.03  # a sensor's error; unlike a log's, these readings are not clipped
 _LISTED = 5  # rows in a message
 
 
@@ -40,6 +42,18 @@ class Point(NamedTuple):
             error.args = (f"{self.table}, row {self.row}: {error}",)
             raise
 
+    def corrected(self, key: str, bias: float) -> "Point":
+        try:
+            return self._replace(case=case_at(self.case, [key], [self.case[key] - bias]))
+        except InputError as error:
+            raise InputError(f"{self.table}, row {self.row}, less its bias: {error}") from None
+
+
+class Table(NamedTuple):
+    points: list[Point]
+    readings: list[Reading]  # of the measured columns; their `points` index those rows
+    sensors: list[Sensor]  # of those, and of the keys that have a bias
+
 
 def read(
     case: Case,
@@ -48,17 +62,15 @@ def read(
     options: Mapping[str, Any],
     folder: Path,
     notes: list[str],
-) -> tuple[list[Point], list[Reading]]:
-    """The table's rows as cases, and its measured columns, whose `points` index those rows."""
+) -> Table:
     name, file, spec = source_of(given, options, folder)
     results = names(out.STEADY)
-    try:
+    with named(name):
         for key in sorted(spec.keys() - set(_KEYS)):
             raise InputError(f"{key} is not an option for steady points; {suggestion(key, _KEYS)}")
         stated = accuracies(accuracy, results) | accuracies(spec.pop("accuracy", {}), results)
         use = used(spec.pop("use", None))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    own_bias = spec.pop("bias", {})
     frame = read_points(file, case.keys(), {result: _kind(result) for result in results}, spec)
     notes += frame.attrs["warnings"]
     keys = [column for column in frame if column not in results]
@@ -70,15 +82,30 @@ def read(
         notes.append(f"{name}, {_rows(unread)}: not used, for want of a reading.")
     points = [_point(case, name, row, frame.loc[row, keys].to_dict()) for row in measured.index]
     available = result_names(dryer_of(points[0].case), steady=True)
-    readings = []
+    kinds = {key: bias_kind(declared(case, key).kind.si) for key in keys}
+    kinds |= {result: bias_kind(declarations()[result].unit.symbol) for result in measured}
+    with named(name):
+        bias = biases(own_bias, options.get("bias", {}), kinds, stated)
+    known = {column: value for column, value in bias.items() if not isinstance(value, str)}
+
+    readings, sensors = [], []
+    for key in filter(bias.__contains__, keys):
+        size, every = abs(points[0].case[key]), tuple(range(len(points)))
+        sensors.append(Sensor(f"{name}: {key}", key, kinds[key], size, None, bias[key], key, every))
+        points = [point.corrected(key, known.get(key, 0.0)) for point in points]
     for result, cells in measured.items():
         if result not in available:
             raise InputError(f"{name}: this dryer has no {result}; leave it out with `use`")
         rows = cells.dropna().index.to_numpy()
         values = np.array([_value(name, row, result, cells[row]) for row in rows])
+        values -= known.get(result, 0.0)
         reading = Reading(f"{name}: {result}", result, ROW, 1.0 * rows, values, stated.get(result))
         readings.append(reading._replace(points=tuple(np.flatnonzero(cells.notna()).tolist())))
-    return points, readings
+        size = np.abs(values).max()
+        sensors.append(
+            Sensor(reading.label, result, kinds[result], size, reading.accuracy, bias.get(result))
+        )
+    return Table(points, readings, sensors)
 
 
 def warnings_at(points: Sequence[Point], changes: Mapping[str, Any], known: list[str]) -> list[str]:
@@ -135,7 +162,7 @@ def _value(table: str, row: int, result: str, cell: str) -> float:
     zero = FREEZING if kind == p.TEMPERATURE else 0
     try:
         value = units.to_si(cell, kind) - zero if given else float(number)
-        if result.endswith("relative_humidity") and not HUMIDITY.least <= value <= HUMIDITY.most:
+        if result.endswith("relative_humidity") and not 0 <= value <= _MOST_HUMID:
             raise InputError(f'it must be from 0 to 1; for per cent, head it "{result} [%]"')
     except InputError as error:
         raise InputError(f'{table}, row {row}: {result} = "{cell}": {error}') from None

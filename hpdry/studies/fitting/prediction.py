@@ -1,10 +1,11 @@
 """What an experiment's instruments would have shown."""
 
+from collections.abc import Sequence
+
 import jax
 import numpy as np
 
 from hpdry.case.case import dryer_of
-from hpdry.case.numbers import declared
 from hpdry.compilation import programs
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.solve import FIRST_FAILURE
@@ -16,6 +17,7 @@ from hpdry.results.series import series_at_start
 from hpdry.studies.derivatives import Derivatives
 from hpdry.studies.fitting.experiments import Experiment
 from hpdry.studies.fitting.readings import FLOWS, Reading
+from hpdry.studies.fitting.unknowns import Unknown
 
 _CURVE = 48  # points, beside the readings, for drawing the fit
 _ALWAYS = ("mass_", "moisture_", "water_", "air_", "layer_", "return_", "product_")
@@ -28,12 +30,13 @@ class Prediction:
     or flows and the indices of a finer line to draw.
     """
 
-    def __init__(self, experiment: Experiment, keys: tuple[str, ...]) -> None:
+    def __init__(self, experiment: Experiment, inputs: Sequence[Unknown]) -> None:
         stop = {"stop.time": max(experiment.hours * HOUR, 1.0), "stop.moisture": UNSET}
         dryer = with_keys(dryer_of(experiment.case), jax.tree.map(np.asarray, stop))
         self._dryer = with_keys(dryer, {"economics": None})
+        keys = [each.key for each in inputs]
         self._derivatives = Derivatives(
-            self._dryer, keys, [declared(experiment.case, key) for key in keys]
+            self._dryer, keys, [each.number_in(experiment) for each in inputs]
         )
         self._timed = timed = [each for each in experiment.readings if each.along == "time_h"]
         _check(self._dryer, experiment.readings)

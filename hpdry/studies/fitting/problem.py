@@ -32,14 +32,13 @@ class Problem:
     def __init__(self, experiments: Sequence[Experiment], unknowns: Sequence[Unknown]) -> None:
         self.experiments, self.unknowns = list(experiments), list(unknowns)
         self.readings = [reading for each in experiments for reading in each.readings]
+        # For each experiment, the unknowns that its model takes.
         self.columns = [
-            [i for i, unknown in enumerate(unknowns) if unknown.experiment in (None, each.name)]
+            [i for i, u in enumerate(unknowns) if u.key and u.experiment in (None, each.name)]
             for each in experiments
         ]
         self.predictions: list[_Model] = [
-            (SteadyPrediction if each.points else Prediction)(
-                each, tuple(unknowns[i].key for i in columns)
-            )
+            (SteadyPrediction if each.points else Prediction)(each, [unknowns[i] for i in columns])
             for each, columns in zip(experiments, self.columns, strict=True)
         ]
         self.start = np.array([unknown.parameter.first for unknown in unknowns])
@@ -47,12 +46,23 @@ class Problem:
     def outputs(self, values: np.ndarray) -> list[tuple[_Model, np.ndarray, np.ndarray]]:
         """Each experiment's model, its outputs, and their Jacobian by all the unknowns."""
         found = []
-        for prediction, columns in zip(self.predictions, self.columns, strict=True):
+        biases = {u.sensor.label: i for i, u in enumerate(self.unknowns) if u.sensor and not u.key}
+        for each, prediction, columns in zip(
+            self.experiments, self.predictions, self.columns, strict=True
+        ):
             outputs, own = prediction.linearised(values[columns])
-            jacobian = np.zeros((len(outputs), len(values)))
+            outputs, jacobian = outputs.copy(), np.zeros((len(outputs), len(values)))
             jacobian[:, columns] = own
+            for reading, (_, whole) in zip(each.readings, prediction.curves, strict=True):
+                if (bias := biases.get(reading.label)) is not None:
+                    outputs[whole] += values[bias]
+                    jacobian[whole, bias] = 1
             found.append((prediction, outputs, jacobian))
         return found
+
+    def split(self, residuals: np.ndarray) -> list[np.ndarray]:
+        """Into those of each reading."""
+        return np.split(residuals, np.cumsum([len(reading.x) for reading in self.readings])[:-1])
 
     def residuals(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Predicted less observed, and the Jacobian."""
@@ -80,13 +90,14 @@ class Problem:
             raise self._cause(start) or error from None
 
     def case(self, experiment: Experiment, values: np.ndarray) -> Case:
-        return experiment.case.set(self.changes(values, (None, experiment.name)))
+        changes = self.changes(values, (None, experiment.name))
+        return self._corrected(experiment, values).case.set(changes)
 
     def changes(self, values: np.ndarray, owners: Sequence[str | None]) -> dict[str, str | float]:
         return {
             unknown.key: units.written(float(value), unknown.number.kind)
             for unknown, value in zip(self.unknowns, values, strict=True)
-            if unknown.experiment in owners
+            if unknown.experiment in owners and unknown.sensor is None
         }
 
     def warnings(self, values: np.ndarray, known: list[str]) -> list[str]:
@@ -95,7 +106,7 @@ class Problem:
             text
             for each in self.experiments
             for text in points.warnings_at(
-                each.points, self.changes(values, (None, each.name)), known
+                self._corrected(each, values).points, self.changes(values, (None, each.name)), known
             )
         ]
 
@@ -146,6 +157,13 @@ class Problem:
             step, state = adam.update(gradient, state)
             free = free + np.asarray(step)
         return best[1]
+
+    def _corrected(self, experiment: Experiment, values: np.ndarray) -> Experiment:
+        """With the fitted biases taken off its inputs."""
+        for unknown, value in zip(self.unknowns, values, strict=True):
+            if unknown.sensor and unknown.key and unknown.experiment == experiment.name:
+                experiment = experiment.corrected(unknown.sensor, float(value))
+        return experiment
 
     def _parameters(self, start: np.ndarray) -> list[Parameter]:
         return [
@@ -205,6 +223,8 @@ def _start_at(unknown: Unknown, share: float) -> float:
     """
     parameter = unknown.parameter
     low, high, share = parameter.lower, parameter.upper, 0.02 + 0.96 * share
+    if unknown.sensor:
+        return parameter.first
     if unknown.boxed:
         return low * (high / low) ** share if low > 0 else low + share * (high - low)
     return parameter.value(parameter.free(parameter.first) + _START_RANGE * (2 * share - 1))

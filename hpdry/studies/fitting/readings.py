@@ -2,7 +2,8 @@
 
 import numbers
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,13 +21,13 @@ from hpdry.io.logs.names import NAMES, PLACED, RESULTS
 from hpdry.io.logs.places import place_in
 from hpdry.io.point_tables import has_keys, is_key
 from hpdry.results.table import declarations
+from hpdry.studies.fitting.sensors import Bias, Sensor, bias_kind, biases
 
 PLACES = ("supply", "return", "ambient", "product")
 FLOWS = ("air_flow_m3_h", "air_flow_kg_s")
 AIR = ("temperature_c", "relative_humidity")
 ROW = "row"
 _IF_STEADY = "if its rows are steady operating points, give steady=True (--steady)"
-_OTHER_WORDS = {"inlet": "supply", "outlet": "return"}
 # Four ways to say one thing. Only the first that a log has is used, or it would count twice.
 _WATER = ("mass_kg", "moisture_db", "mass_loss_fraction", "water_removed_kg")
 
@@ -60,13 +61,23 @@ class Reading(NamedTuple):
 class Log:
     name: str
     frame: pd.DataFrame
+    # Its first row is at a date, at a time of day, or else at an elapsed time.
     first_stamp: pd.Timestamp | None
+    clock: float | None  # h
+    elapsed: float  # h
     source: dict[str, Any] | None  # as a case would name the file
     at: str | float | None
     box: int | None
     offset: float  # h
     use: tuple[str, ...] | None
     accuracy: Mapping[str, float]
+    bias: Mapping[str, Bias]  # what is stated has been taken off the frame
+
+    def sensor(self, label: str, column: str, key: str | None = None) -> Sensor:
+        kind, size = bias_kind(NAMES[column].unit), self.frame[column].abs().max()
+        return Sensor(
+            label, column, kind, size, self.accuracy.get(column), self.bias.get(column), key
+        )
 
     @property
     def flow(self) -> str | None:
@@ -132,8 +143,12 @@ class Log:
 def source_of(
     given: Any, options: Mapping[str, Any], folder: Path
 ) -> tuple[str, Path | pd.DataFrame, dict[str, Any]]:
-    """The name, the file and the other options of a path, a DataFrame, or a table with either."""
-    spec = dict(options) | (dict(given) if isinstance(given, Mapping) else {"file": given})
+    """The name, the file and the other options of a path, a DataFrame, or a table with either.
+
+    A bias among the shared `options` is left out, since it need not be of this log's columns.
+    """
+    spec = {name: value for name, value in options.items() if name != "bias"}
+    spec |= dict(given) if isinstance(given, Mapping) else {"file": given}
     file = spec.pop("file", None)
     if isinstance(file, str | os.PathLike):
         file = located(file, folder)
@@ -148,7 +163,7 @@ def source_of(
 def read(given: Any, accuracy: Mapping[str, Any], options: Mapping[str, Any], folder: Path) -> Log:
     name, file, spec = source_of(given, options, folder)
     try:
-        return _log(name, file, spec, accuracy)
+        return _log(name, file, spec, accuracy, options.get("bias", {}))
     except InputError as error:
         if has_keys(file, spec):
             raise InputError(
@@ -157,17 +172,24 @@ def read(given: Any, accuracy: Mapping[str, Any], options: Mapping[str, Any], fo
         raise
 
 
-def _log(name: str, file: Path | pd.DataFrame, spec: dict[str, Any], accuracy: Any) -> Log:
-    try:
+def _log(
+    name: str, file: Path | pd.DataFrame, spec: dict[str, Any], accuracy: Any, shared_bias: Any
+) -> Log:
+    own_bias = spec.pop("bias", {})
+    with named(name):
         at, box = _place(spec.pop("at", None)), spec.pop("box", None)
         if box is not None and not (type(box) is int and box >= 1):
             raise InputError("box is the number of an entry of load.boxes, from 1")
         offset = units.to_si(spec.pop("offset", "0 h"), p.TIME) / 3600
         accuracy = accuracies(accuracy) | accuracies(spec.pop("accuracy", {}))
         use = used(spec.pop("use", None))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     frame = _frame(file, spec)
+    with named(name):
+        kinds = {n: bias_kind(NAMES[n].unit) for n in frame if n not in ("time_h", "timestamp")}
+        bias = biases(own_bias, shared_bias, kinds, accuracy)
+    stated = {column: value for column, value in bias.items() if not isinstance(value, str)}
+    for column, value in stated.items():
+        frame[column] -= value
     layout = frame.attrs["source"]
     if at is None:
         places = {place_in(layout["columns"][n]["heading"]) for n in AIR if n in layout["columns"]}
@@ -176,8 +198,18 @@ def _log(name: str, file: Path | pd.DataFrame, spec: dict[str, Any], accuracy: A
         frame.attrs["warnings"].append(f"{name} is read as a log, which sets no key; {_IF_STEADY}.")
     stamped = file if isinstance(file, pd.DataFrame) and "start_h" in file.attrs else frame
     first = stamped["timestamp"].iloc[0] if "timestamp" in stamped else None
-    source = {"file": str(file)} | spec if isinstance(file, Path) else None
-    return Log(name, frame, first, source, at, box, offset, use, accuracy)
+    source = {"file": str(file)} | spec if isinstance(file, Path) and not stated else None
+    clock, elapsed = frame.attrs.get("clock_h"), frame.attrs.get("start_h", 0.0)
+    return Log(name, frame, first, clock, elapsed, source, at, box, offset, use, accuracy, bias)
+
+
+@contextmanager
+def named(name: str) -> Iterator[None]:
+    """Puts a log's name before the message of an error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def accuracies(given: Any, names: Collection[str] = NAMES) -> dict[str, float]:
@@ -209,7 +241,7 @@ def used(use: Any) -> tuple[str, ...] | None:
 def _place(at: Any) -> str | float | None:
     if _is_number(at) and 0 <= float(at) <= 1:
         return float(at)
-    at = _OTHER_WORDS.get(at, at) if isinstance(at, str) else at
+    at = (place_in(at) or at) if isinstance(at, str) else at
     if at is not None and at not in PLACES:
         raise InputError(f"at must be {', '.join(PLACES)}, or a share of the depth from 0 to 1")
     return at

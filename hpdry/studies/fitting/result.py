@@ -42,10 +42,12 @@ class Fit:
 
     Attributes:
         parameters: For each free key, a named tuple of its `value`, `stderr` and 95 % `interval` in
-            SI, and `at_bound`. One that is fitted for each experiment is named `key[experiment]`.
+            SI, and `at_bound`. One that is fitted for each experiment is named `key[experiment]`,
+            and a sensor's bias `bias[log: column]`, in the column's unit.
         correlation: A DataFrame of the correlations between the parameters.
         converged: Whether the search found an optimum.
-        warnings: What was assumed, and which parameters are at a bound or cannot be separated.
+        warnings: What was assumed, which series the fit does not follow, and which parameters are
+            at a bound or cannot be separated.
         case: The case with the fitted values; of several experiments, only those that they share.
         cases: Each experiment's fitted case, by its name.
         summary: A dict of the estimates and each series' errors, as `--json` prints it.
@@ -209,7 +211,6 @@ def summary(solved: Solved, notes: list[str]) -> dict[str, Any]:
             problem.unknowns, regression.estimates.items(), strict=True
         )
     }
-    ends = np.cumsum([len(reading.x) for reading in problem.readings])[:-1]
     series = [
         {
             "name": reading.label,
@@ -221,7 +222,7 @@ def summary(solved: Solved, notes: list[str]) -> dict[str, Any]:
             "correlation_time_h": regression.noise[reading.label][1],
         }
         for reading, errors in zip(
-            problem.readings, np.split(regression.residuals, ends), strict=True
+            problem.readings, problem.split(regression.residuals), strict=True
         )
     ]
     warnings = [

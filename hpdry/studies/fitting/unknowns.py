@@ -1,4 +1,4 @@
-"""The keys that a fit may move, with their bounds and priors."""
+"""The keys and biases that a fit may move, with their bounds and priors."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,16 +11,22 @@ from hpdry.io import units
 from hpdry.numerics.regression import Parameter
 from hpdry.parameters import TEMPERATURE, TEMPERATURE_DIFFERENCE, UNSET, Number, look_up
 from hpdry.studies.fitting.experiments import Experiment
+from hpdry.studies.fitting.sensors import Sensor
 
 _OPTIONS = ("low", "high", "prior", "prior_deviation", "each")
 
 
 class Unknown(NamedTuple):
-    key: str
+    key: str  # empty for the bias of a column that is compared with the model
     experiment: str | None  # None if all share it
     number: Number
     parameter: Parameter
     boxed: bool  # whether the user gave both bounds
+    sensor: Sensor | None = None  # whose bias it is
+
+    def number_in(self, experiment: Experiment) -> Number:
+        """The kind and limits of its key there. The bias of a log is no key of the case."""
+        return numbers_of(experiment.case).get(self.key, self.number)
 
 
 def unknowns(free: Any, experiments: Sequence[Experiment]) -> list[Unknown]:
@@ -29,7 +35,15 @@ def unknowns(free: Any, experiments: Sequence[Experiment]) -> list[Unknown]:
     if not listed or not isinstance(listed, Mapping | list | tuple):
         raise InputError('free must name the keys to fit, like ["product.skin_resistance"]')
     specs = dict(listed) if isinstance(listed, Mapping) else {str(key): {} for key in listed}
-    return [unknown for key, spec in _whole_keys(specs) for unknown in _of(key, spec, experiments)]
+    keys = [unknown for key, spec in _whole_keys(specs) for unknown in _of(key, spec, experiments)]
+    return keys + [
+        bias_of(s, each.name) for each in experiments for s in each.sensors if s.is_fitted
+    ]
+
+
+def bias_of(sensor: Sensor, experiment: str) -> Unknown:
+    number = Number(kind=sensor.kind, meaning="By which the sensor reads too high")
+    return Unknown(sensor.key or "", experiment, number, sensor.parameter, False, sensor)
 
 
 def _whole_keys(specs: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -173,7 +173,7 @@ def test_a_row_of_units_never_overrides_a_name_in_silence(
         f"air.bypass,{heading}\n-,{below}\n0,{reading}", "utf-8"
     )
     notes = []
-    _, (found,) = read_with_notes(hpdry.load("bulbs"), str(path), {}, {}, tmp_path, notes)
+    _, (found,), _ = read_with_notes(hpdry.load("bulbs"), str(path), {}, {}, tmp_path, notes)
     assert found.values == pytest.approx([value])
     assert [f'head it "{heading} [{below}]"' in note for note in notes] == [True] * warns
 

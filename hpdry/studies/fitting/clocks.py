@@ -1,0 +1,115 @@
+"""Puts the logs of an experiment on the clock of its run."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpdry.errors import InputError
+from hpdry.studies.fitting.readings import Log
+
+_ANY_DAY = pd.Timestamp("1900-01-01")  # for times of day, where nothing gives a date
+_EARLY = 6  # h before the start, at which a logger may have been switched on
+
+
+def hours_of(
+    logs: Sequence[Log], driving: Log | None, start: Any, notes: list[str]
+) -> list[np.ndarray]:
+    """For each of these timed logs, the hours from the run's start to each of its rows."""
+    if driving is not None and (driving.offset or (start and driving.first_stamp)):
+        raise InputError(f"the run starts with {driving.name}; remove `start` and its `offset`")
+    every = [*filter(None, [driving]), *logs]
+    stated = None if start is None else _moment(start, _earliest(every))
+    near = (driving and driving.first_stamp) or stated or _earliest(every) or _first_clock(every)
+    # The driving log may have begun long before the first weighing.
+    driving = driving and _dated(driving, near, early=12)
+    near = (driving and driving.first_stamp) or near
+    dated = [_dated(log, near, _EARLY) for log in logs]
+
+    if driving is not None and driving.first_stamp is not None:
+        zero = driving.first_stamp
+        if stated is not None and stated != zero:
+            notes.append(f"The run starts with {driving.name} at {_shown(zero)}, not at `start`.")
+    elif (zero := stated or _earliest(dated)) is not None and stated is None:
+        notes.append(
+            f"The run is taken to start at {_shown(zero)}, the first row; else give `start`."
+        )
+    elif stated is not None and _earliest(dated) is None:
+        notes.append("`start` does nothing, since no log has dates or times of day; use `offset`.")
+
+    hours = []
+    for log, placed in zip(logs, dated, strict=True):
+        first = _first_hour(placed, zero, driving.elapsed if driving else 0.0) + log.offset
+        if log.clock and first:
+            notes.append(_how_placed(log, placed, first))
+        hours.append(first + log.frame["time_h"].to_numpy())
+    return hours
+
+
+def _moment(start: Any, dated: pd.Timestamp | None) -> pd.Timestamp:
+    """A time of day alone is on the day of the first dated row."""
+    text = str(start).strip()
+    try:
+        if ":" not in text[:3]:
+            return pd.Timestamp.fromisoformat(text)
+        time = datetime.time.fromisoformat(text if text[2] == ":" else f"0{text}")
+    except (ValueError, IndexError):
+        raise InputError('give start as a date and time, like "2024-07-13 08:00"') from None
+    day = dated or _ANY_DAY
+    return pd.Timestamp.combine(day.date(), time.replace(tzinfo=time.tzinfo or day.tz))
+
+
+def _earliest(logs: Sequence[Log]) -> pd.Timestamp | None:
+    stamps = [log.first_stamp for log in logs if log.first_stamp is not None]
+    return min(stamps, key=lambda stamp: stamp.timestamp(), default=None)
+
+
+def _first_clock(logs: Sequence[Log]) -> pd.Timestamp | None:
+    clocks = [log.clock for log in logs if log.clock is not None and log.clock >= 1]
+    return _ANY_DAY + _span(clocks[0]) if clocks else None
+
+
+def _dated(log: Log, near: pd.Timestamp | None, early: float) -> Log:
+    """Times of day get the day that puts the first of them at most `early` hours before `near`.
+
+    They are a stopwatch's if they begin at 0:00, or before 1:00 when that is not soon after `near`.
+    """
+    if log.clock is None:
+        return log
+    if near is not None and log.clock:
+        clock = near.hour + near.minute / 60 + near.second / 3600
+        later = (log.clock - clock + early) % 24 - early
+        if log.clock >= 1 or -1 < later <= _EARLY:
+            return replace(log, first_stamp=near + _span(later))
+    return replace(log, elapsed=log.clock)
+
+
+def _first_hour(log: Log, zero: pd.Timestamp | None, elapsed: float) -> float:
+    """The run starts at `zero` for a log with dates, and at `elapsed` hours for the others."""
+    if log.first_stamp is None or zero is None:
+        return log.elapsed - elapsed
+    if (log.first_stamp.tz is None) != (zero.tz is None):
+        raise InputError(
+            f"only one of {log.name} and the run's start has a time zone; give every log its "
+            "`timezone`, and `start` its offset"
+        )
+    return (log.first_stamp - zero).total_seconds() / 3600
+
+
+def _how_placed(log: Log, placed: Log, first: float) -> str:
+    read = "times of day" if placed.first_stamp else "a stopwatch's"
+    return (
+        f"{log.name} has no dates. Its times are taken for {read}, which puts the first "
+        f"{abs(first):.3g} h {'after' if first > 0 else 'before'} the start; else give an `offset`."
+    )
+
+
+def _span(hours: float) -> pd.Timedelta:
+    return pd.Timedelta(hours=hours).round("ms")
+
+
+def _shown(stamp: pd.Timestamp) -> str:
+    return str(stamp.time() if abs(stamp.year - _ANY_DAY.year) <= 1 else stamp)

@@ -1,0 +1,88 @@
+"""A sensor's bias: the constant by which it reads too high. It is stated, or fitted."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+from hpdry import parameters as p
+from hpdry.errors import InputError, suggestion
+from hpdry.io import units
+from hpdry.numerics.regression import Parameter
+
+FIT, WITHIN_ACCURACY = "fit", "accuracy"
+PREFIX = "bias["  # of its name among a fit's parameters
+
+Bias = float | str  # a value, or one of those two words
+
+
+class Sensor(NamedTuple):
+    """A column that is compared with the model, or that gives it the input under `key`."""
+
+    label: str  # that of its reading, if it is compared
+    column: str
+    kind: p.Kind  # of its bias
+    size: float  # of its values
+    accuracy: float | None
+    bias: Bias | None
+    key: str | None = None
+    points: tuple[int, ...] = ()  # the steady points whose key it sets
+
+    @property
+    def is_fitted(self) -> bool:
+        return isinstance(self.bias, str)
+
+    @property
+    def parameter(self) -> Parameter:
+        prior = (0.0, self.accuracy) if self.accuracy and self.bias == WITHIN_ACCURACY else None
+        scale = self.accuracy or 0.05 * (self.size or 1)
+        return Parameter(f"{PREFIX}{self.label}]", 0.0, prior=prior, scale=scale)
+
+
+def bias_kind(unit: str) -> p.Kind:
+    """For readings in this unit."""
+    if unit in ("degC", "K"):
+        return p.TEMPERATURE_DIFFERENCE
+    unit = {"db": "kg/kg"}.get(unit, unit)
+    return p.FRACTION if unit in ("fraction", "1", "") else p.Kind("this bias", unit, unit, 0.1)
+
+
+def biases(
+    given: Any, shared: Any, kinds: Mapping[str, p.Kind], accurate: Collection[str]
+) -> dict[str, Bias]:
+    """For the columns of one log, which have these `kinds`. A `shared` one may be of other logs."""
+    if not (isinstance(given, Mapping) and isinstance(shared, Mapping)):
+        raise InputError('give bias as a table, like { relative_humidity = "fit" }')
+    for name in given.keys() - kinds.keys():
+        raise InputError(f"bias: it has no column {name}; {suggestion(str(name), kinds)}")
+    found = {}
+    for name, value in {**shared, **given}.items():
+        if name in kinds:
+            try:
+                found[name] = _bias(name, value, kinds[name], name in accurate)
+            except InputError as error:
+                raise InputError(f"the bias of {name}: {error}") from None
+    return found
+
+
+def _bias(name: str, given: Any, kind: p.Kind, has_accuracy: bool) -> Bias:
+    is_key = "." in name
+    if given == WITHIN_ACCURACY and not has_accuracy:
+        remedy = 'give "fit" or a value' if is_key else 'state it, or give "fit"'
+        raise InputError(f"that column has no accuracy; {remedy}")
+    if given in (FIT, WITHIN_ACCURACY):
+        return str(given)
+    try:
+        # A result's name ends in its unit, but a key's does not.
+        value = units.to_si(given, p.NUMBER if not is_key and _is_bare(given) else kind)
+    except InputError as error:
+        raise InputError(f'{error}; or give "{FIT}" or "{WITHIN_ACCURACY}"') from None
+    if name.endswith("relative_humidity") and abs(value) > 0.5:
+        raise InputError(f'{value:g} is no error of a humidity; for points, write "{value:g} %"')
+    return value
+
+
+def _is_bare(given: Any) -> bool:
+    try:
+        float(given)
+    except (TypeError, ValueError):
+        return False
+    return True
