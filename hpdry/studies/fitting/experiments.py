@@ -1,6 +1,6 @@
 """An experiment: a case, and its readings on the run's clock or at steady points."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -16,7 +16,7 @@ from hpdry.studies.fitting import points, readings
 from hpdry.studies.fitting.clocks import hours_of
 from hpdry.studies.fitting.points import Point
 from hpdry.studies.fitting.readings import AIR, Log, Reading
-from hpdry.studies.fitting.sensors import Sensor
+from hpdry.studies.fitting.sensors import Sensor, vague_humidities
 
 _KEYS = ("name", "set", "logs", "start")
 _SLACK = 1e-9  # h
@@ -49,9 +49,7 @@ class Experiment(NamedTuple):
         log = dict(complete_table(self.case)[given]["log"])
         (name,) = (name for name in AIR if sensor.column.endswith(name))
         log[name] = _possible(name, np.subtract(log[name], bias))
-        return self._replace(
-            case=self.case.set({given: given_table(self.case)[given] | {"log": log}})
-        )
+        return self._replace(case=_with_log(self.case, given, log, logged=log))
 
 
 def experiments(
@@ -93,6 +91,7 @@ def experiments(
             raise InputError(f"{prefix}{error}") from None
     if len({experiment.name for experiment in found}) < len(found):
         raise InputError("two experiments have the same name; rename one")
+    notes += [text for each in found for text in vague_humidities(each.sensors)]
     sensed = {sensor.column for each in found for sensor in each.sensors}
     for unused in sorted(options.get("bias", {}).keys() - sensed, key=str):
         raise InputError(f"bias: no column {unused} is used; {suggestion(str(unused), sensed)}")
@@ -143,10 +142,11 @@ def _experiment(
         if not within.all():
             notes.append(f"{log.name}: {np.sum(~within)} rows outside the run were not used.")
         for column, result in names.items():
-            kept = within & log.frame[column].notna().to_numpy()
             if given == "supply" and result.startswith("ambient_"):
                 notes.append(f"{log.name}: {column} was not used, since the supply air is given.")
-            elif not result.startswith(f"{given}_") and kept.any():
+            elif result.startswith(f"{given}_"):
+                continue
+            elif (kept := within & log.comparable(column, notes)).any():
                 label = _unique(f"{prefix}{log.name}: {column}", sensors)
                 sensors.append(log.sensor(label, column))
                 values, stated = log.frame[column].to_numpy()[kept], log.accuracy.get(column)
@@ -230,21 +230,24 @@ def _own_log(case: Case, given: str, logs: list[Log]) -> Log | None:
 
 
 def _driven(case: Case, given: str, log: Log, columns: dict[str, str]) -> Case:
-    """The case with this log as its supply or ambient air.
-
-    If the log lacks the temperature or the humidity, the case's constant stays in use.
-    """
+    """The case with this log as its supply or ambient air."""
     rows = log.frame[["time_h", *columns.values()]].dropna()
     source = log.source
     logged = [name for name in log.frame if name.removeprefix(f"{given}_") in AIR]
     if source is None or list(columns.values()) != logged or not set(logged) <= set(AIR):
         source = {"time_h": rows["time_h"].tolist()}
         source |= {name: _possible(name, rows[column]) for name, column in columns.items()}
-    lacking = ["temperature"] * (AIR[0] not in columns)
-    lacking += ["relative_humidity", "humidity_ratio"] * (AIR[1] not in columns)
-    kept = {key: value for key, value in given_table(case)[given].items() if key in lacking}
     seconds = min(case["stop.time"], 3600 * float(rows["time_h"].iloc[-1]))
-    return case.set({given: kept | {"log": source}, "stop.time": f"{seconds!r} s"})
+    return _with_log(case, given, source, columns).set({"stop.time": f"{seconds!r} s"})
+
+
+def _with_log(case: Case, given: str, log: dict[str, Any], logged: Collection[str]) -> Case:
+    """Nothing of an earlier log is kept, but a constant is, for what is not `logged`."""
+    lacking = ["temperature"] * (AIR[0] not in logged)
+    lacking += ["relative_humidity", "humidity_ratio"] * (AIR[1] not in logged)
+    kept = {key: value for key, value in given_table(case)[given].items() if key in lacking}
+    bare = changed(given_table(case), {f"{given}.log": None}, Path())
+    return Case(changed(bare, {given: kept | {"log": log}}, Path.cwd()))
 
 
 def _possible(name: str, values: Any) -> list[float]:

@@ -79,6 +79,19 @@ class Log:
             label, column, kind, size, self.accuracy.get(column), self.bias.get(column), key
         )
 
+    def comparable(self, column: str, notes: list[str]) -> np.ndarray:
+        """Which rows have a reading. A humidity that stops at 100 % does not show its bias."""
+        values, bias = self.frame[column].to_numpy(), self.bias.get(column)
+        if not (bias and column.endswith("relative_humidity")):
+            return ~np.isnan(values)
+        top = 1.0 if isinstance(bias, str) else 1.0 - bias
+        if saturated := np.sum(values >= top):
+            notes.append(
+                f"{self.name}: {saturated} readings of 100 % under {column} were not used, since "
+                "they do not show its bias."
+            )
+        return values < top
+
     @property
     def flow(self) -> str | None:
         """The column that is varied, in a table of pressure drops."""

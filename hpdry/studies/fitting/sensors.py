@@ -1,6 +1,6 @@
 """A sensor's bias: the constant by which it reads too high. It is stated, or fitted."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from hpdry import parameters as p
@@ -10,6 +10,7 @@ from hpdry.numerics.regression import Parameter
 
 FIT, WITHIN_ACCURACY = "fit", "accuracy"
 PREFIX = "bias["  # of its name among a fit's parameters
+_MOST_ERROR = 0.5  # of a relative humidity; a larger number was meant in per cent
 
 Bias = float | str  # a value, or one of those two words
 
@@ -63,6 +64,16 @@ def biases(
     return found
 
 
+def vague_humidities(sensors: Sequence[Sensor]) -> Iterator[str]:
+    """A data sheet gives per cent, and an accuracy a hundred times too large mutes the series."""
+    for sensor in sensors:
+        if sensor.column.endswith("relative_humidity") and (sensor.accuracy or 0) > _MOST_ERROR:
+            yield (
+                f"The accuracy of {sensor.label} is a share of 1, so {sensor.accuracy:g} leaves it "
+                "no weight; for 2 points, give 0.02."
+            )
+
+
 def _bias(name: str, given: Any, kind: p.Kind, has_accuracy: bool) -> Bias:
     is_key = "." in name
     if given == WITHIN_ACCURACY and not has_accuracy:
@@ -75,7 +86,7 @@ def _bias(name: str, given: Any, kind: p.Kind, has_accuracy: bool) -> Bias:
         value = units.to_si(given, p.NUMBER if not is_key and _is_bare(given) else kind)
     except InputError as error:
         raise InputError(f'{error}; or give "{FIT}" or "{WITHIN_ACCURACY}"') from None
-    if name.endswith("relative_humidity") and abs(value) > 0.5:
+    if name.endswith("relative_humidity") and abs(value) > _MOST_ERROR:
         raise InputError(f'{value:g} is no error of a humidity; for points, write "{value:g} %"')
     return value
 

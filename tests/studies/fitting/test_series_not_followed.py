@@ -1,0 +1,42 @@
+"""The warning of a series that a fit does not follow. The logs are synthetic."""
+
+import numpy as np
+import pytest
+
+import hpdry
+from tests.studies.fitting.spheres import FREE, HOURS, KEY, SLOW, crank
+
+
+def not_followed(log, free=FREE, **options):
+    warnings = hpdry.fit(SLOW, log, free, **options).warnings
+    return [text for text in warnings if "does not follow" in text]
+
+
+def test_only_the_series_that_is_missed_is_named():
+    # The spheres are at the oven's 45 °C.
+    noise = np.random.default_rng(0).normal(0, 0.1, len(HOURS))
+    assert not not_followed(crank(HOURS).assign(product_temperature_c=45 + noise))
+    (text,) = not_followed(crank(HOURS).assign(product_temperature_c=38 + noise))
+    assert "DataFrame: product_temperature_c: its RMSE is 7" in text
+    assert "the intervals do not hold" in text
+
+
+def test_a_wrong_shape_is_found_though_its_mean_error_is_small():
+    assert not_followed(crank(HOURS).assign(moisture_db=np.linspace(0.25, 0.1, len(HOURS))), [KEY])
+
+
+@pytest.mark.parametrize("noise", [0, 2e-4, 0.02])
+@pytest.mark.parametrize("count", [3, 5, 14])
+def test_noise_alone_is_no_cause(noise, count):
+    log = crank(HOURS[:count], noise=noise)
+    assert not not_followed(log, [KEY], accuracy={"moisture_db": 0.02} if noise > 0.01 else {})
+
+
+def test_nor_is_a_coarse_last_digit():
+    assert not not_followed(crank(HOURS).assign(product_temperature_c=[45] * 13 + [45.5]))
+
+
+def test_an_error_within_the_stated_accuracy_is_no_cause():
+    log = crank(HOURS).assign(product_temperature_c=45.4)
+    assert not_followed(log)
+    assert not not_followed(log, accuracy={"product_temperature_c": 0.5})
