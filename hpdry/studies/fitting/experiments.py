@@ -49,7 +49,7 @@ class Experiment(NamedTuple):
         log = dict(complete_table(self.case)[given]["log"])
         (name,) = (name for name in AIR if sensor.column.endswith(name))
         log[name] = _possible(name, np.subtract(log[name], bias))
-        return self._replace(case=_with_log(self.case, given, log, logged=log))
+        return self._replace(case=_with_log(self.case, given, log, logged=log, changes={}))
 
 
 def experiments(
@@ -238,16 +238,18 @@ def _driven(case: Case, given: str, log: Log, columns: dict[str, str]) -> Case:
         source = {"time_h": rows["time_h"].tolist()}
         source |= {name: _possible(name, rows[column]) for name, column in columns.items()}
     seconds = min(case["stop.time"], 3600 * float(rows["time_h"].iloc[-1]))
-    return _with_log(case, given, source, columns).set({"stop.time": f"{seconds!r} s"})
+    return _with_log(case, given, source, columns, {"stop.time": f"{seconds!r} s"})
 
 
-def _with_log(case: Case, given: str, log: dict[str, Any], logged: Collection[str]) -> Case:
+def _with_log(
+    case: Case, given: str, log: dict[str, Any], logged: Collection[str], changes: dict[str, Any]
+) -> Case:
     """Nothing of an earlier log is kept, but a constant is, for what is not `logged`."""
     lacking = ["temperature"] * (AIR[0] not in logged)
     lacking += ["relative_humidity", "humidity_ratio"] * (AIR[1] not in logged)
     kept = {key: value for key, value in given_table(case)[given].items() if key in lacking}
     bare = changed(given_table(case), {f"{given}.log": None}, Path())
-    return Case(changed(bare, {given: kept | {"log": log}}, Path.cwd()))
+    return Case(changed(bare, {given: kept | {"log": log}} | changes, Path.cwd()))
 
 
 def _possible(name: str, values: Any) -> list[float]:
