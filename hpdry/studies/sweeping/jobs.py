@@ -21,6 +21,7 @@ from hpdry.studies import intervals
 from hpdry.studies.designs import check_results, result_names
 from hpdry.studies.intervals import Spread
 from hpdry.studies.sweeping.batch import BALANCES, STEPS, Batch
+from hpdry.studies.sweeping.editions import with_editions
 from hpdry.studies.sweeping.plan import Plan
 
 _TRIES = 24  # designs, in search of one that makes a valid case
@@ -86,9 +87,10 @@ def jobs_of(
     keys = (*(axis.key for axis in plan.numbers), *spread.keys)
     # An interval is a difference of results, and float32 adds an error of its own.
     finer = spread.keys or where["precision"] == "float32"
+    dryers = with_editions([dryer_of(variant.case) for variant in variants])
     batches = [
         Batch(
-            dryer_of(case),
+            dryer,
             bool(steady),
             keys,
             tuple(numbers_of(case)[key] for key in keys),
@@ -96,7 +98,7 @@ def jobs_of(
             runs=len(places) * len(spread.points),
             **where,
         )
-        for case, places in variants
+        for dryer, (case, places) in zip(dryers, variants, strict=True)
     ]
     found = {name for batch in batches for name in result_names(batch.dryer, steady)}
     available = [

@@ -24,6 +24,8 @@ _OTHER_FILES = (".xlsx", ".xls", ".json", ".txt", ".tsv", ".parquet", ".h5", ".p
 _OWN = re.compile(r"identity\.json|[0-9a-f]{16}-\d+\.npz|\.[0-9a-f]{32}\.(npz|json)")
 
 Identity = dict[str, str]  # a digest of each thing that decides the results, by its name
+OWN_MODELS = "own model"  # the name of what a user's code computes, in a sweep that has any
+_REMEDY = "choose another place, or overwrite it with --force (force=True)"
 
 
 def digest(*parts: Any) -> str:
@@ -47,11 +49,8 @@ class Store:
 
     def whole(self) -> xr.Dataset | None:
         """The result, if this very sweep has been saved here and nothing of it is left to do."""
-        with suppress(InputError):
-            kind, summary, data, _ = read_saved(self.files[0])
-            if kind == "sweep" and summary.get("identity") == self.identity:
-                return data
-        return None
+        identity, data = self._saved()
+        return data if identity == self.identity else None
 
     @property
     def is_under_way(self) -> bool:
@@ -59,22 +58,23 @@ class Store:
 
     def begin(self, force: bool) -> None:
         """Refuses to mix sweeps or to overwrite. Old files stay until there are new ones."""
-        remedy = "choose another place, or overwrite it with --force (force=True)"
         check_writable(self.files[0].parent)
         for file in self.files:
             check_replaceable(file)
         begun = self._begun()
         if begun is not None and begun != self.identity:
             if not force:
+                self._check_models(begun, "part of a sweep")
                 other = [name for name, own in self.identity.items() if begun.get(name) != own]
                 raise InputError(
                     f"{self._out} holds part of a sweep that differs in its {' and '.join(other)}; "
-                    f"run that one to finish it, {remedy}"
+                    f"run that one to finish it, {_REMEDY}"
                 )
             self.clear()
         for file in self.files:
             if os.path.lexists(file) and not force:
-                raise InputError(f"{file} exists, and is not known to be this sweep; {remedy}")
+                self._check_models(self._saved()[0], "a sweep, which hpdry.open reads,")
+                raise InputError(f"{file} exists, and is not known to be this sweep; {_REMEDY}")
         with replacing(self._chunks / "identity.json") as scratch:
             scratch.write_text(json.dumps(self.identity), encoding="utf-8")
 
@@ -106,6 +106,29 @@ class Store:
                 if _OWN.fullmatch(path.name):
                     path.unlink()
             self._chunks.rmdir()
+
+    def _check_models(self, stored: Any, what: str) -> None:
+        """Refuses a sweep that is this one but for the code of the user's own model."""
+        blank = {OWN_MODELS: ""}
+        if not isinstance(stored, dict) or stored | blank != self.identity | blank:
+            return
+        if OWN_MODELS in self.identity and OWN_MODELS not in stored:
+            raise InputError(
+                f"{self._out} holds {what} with no record of what your own model computed, so the "
+                f"model may have been edited since; {_REMEDY}"
+            )
+        if stored != self.identity:
+            raise InputError(
+                f"{self._out} holds {what} in which your own model computed something else, or "
+                f"may have: it was edited, JAX has changed, or it calls back into Python; {_REMEDY}"
+            )
+
+    def _saved(self) -> tuple[Identity | None, xr.Dataset | None]:
+        with suppress(InputError):
+            kind, summary, data, _ = read_saved(self.files[0])
+            if kind == "sweep":
+                return summary.get("identity"), data
+        return None, None
 
     def _begun(self) -> Identity | None:
         try:

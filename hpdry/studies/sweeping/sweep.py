@@ -18,13 +18,14 @@ from hpdry.io.toml_tables import to_toml
 from hpdry.runtime import VERSION
 from hpdry.studies.intervals import fitted
 from hpdry.studies.sweeping import result
+from hpdry.studies.sweeping.editions import fingerprints_in
 from hpdry.studies.sweeping.files import write_files
 from hpdry.studies.sweeping.grouping import by_cost
 from hpdry.studies.sweeping.jobs import Job, Variant, jobs_of, variants_of
 from hpdry.studies.sweeping.plan import Numbers, Plan, planned
 from hpdry.studies.sweeping.precision import against_doubles, check_precision
 from hpdry.studies.sweeping.progress import progress
-from hpdry.studies.sweeping.store import Identity, Store, digest
+from hpdry.studies.sweeping.store import OWN_MODELS, Identity, Store, digest
 from hpdry.studies.sweeping.workers import Chunk, Cluster, Threads, chunk_size
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ def sweep(
     _check_memory(plan.count, len(jobs[0].columns))
     toml, store = to_toml(complete_table(case)), None
     if out is not None:
-        store = Store(located(out), _identity(toml, plan, variants, jobs[0]))
+        store = Store(located(out), _identity(toml, plan, variants, jobs))
         if not force and (data := store.whole()) is not None:
             _log.info("This sweep is already in %s", out)
             return _saved(data.assign_attrs(case=toml), case, store)
@@ -132,7 +133,7 @@ def _check_memory(designs: int, columns: int) -> None:
         )
 
 
-def _identity(case: str, plan: Plan, variants: list[Variant], job: Job) -> Identity:
+def _identity(case: str, plan: Plan, variants: list[Variant], jobs: list[Job]) -> Identity:
     axes = [
         digest(a.key, a.dimension, a.values.unit, a.values.given)
         if isinstance(a, Numbers)
@@ -140,6 +141,7 @@ def _identity(case: str, plan: Plan, variants: list[Variant], job: Job) -> Ident
         for a in plan.axes
     ]
     alternatives = [to_toml(complete_table(each.case)) for each in variants if plan.choices]
+    job, models = jobs[0], [mark for job in jobs for mark in fingerprints_in(job.batch.dryer)]
     return {
         "case": digest(case),
         "designs": digest(*axes, *alternatives),
@@ -147,7 +149,7 @@ def _identity(case: str, plan: Plan, variants: list[Variant], job: Job) -> Ident
         "fit": digest(job.spread.keys, job.spread.points),
         "precision": job.batch.precision,
         "version of hpdry": VERSION,
-    }
+    } | ({OWN_MODELS: digest(*models)} if models else {})
 
 
 def _solved(

@@ -1,10 +1,11 @@
 """Shares chunks of designs out among threads or a Dask cluster, and hands them back as they end."""
 
-import logging
 import math
+import pickle
 import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from concurrent import futures
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -14,8 +15,8 @@ from hpdry.compilation import devices, limits
 from hpdry.errors import InputError, SolverError
 from hpdry.runtime import VERSION
 from hpdry.studies.sweeping.jobs import Job
+from hpdry.studies.sweeping.watch import RESUMING, Watch
 
-_log = logging.getLogger("hpdry")
 _RUNS = 256  # in a chunk on a CPU: seconds of work, which is all that a kill can cost
 _MOST_CHUNKS = 4096  # since each is a file
 
@@ -47,7 +48,10 @@ class Threads:
         with futures.ThreadPoolExecutor(self._count) as pool:
             try:
                 yield from _as_finished(
-                    chunks, lambda chunk: pool.submit(chunk.job.solve, chunk.x, stop), self.count
+                    chunks,
+                    lambda chunk: pool.submit(chunk.job.solve, chunk.x, stop),
+                    self.count,
+                    lambda running: futures.wait(running, None, futures.FIRST_COMPLETED).done,
                 )
             finally:
                 stop.set()
@@ -61,32 +65,51 @@ class Cluster:
         if not all(hasattr(client, name) for name in ("get_executor", "nthreads")):
             raise InputError('client must be a Dask client, like distributed.Client("tcp://...")')
         self._client, self._pool = client, client.get_executor(pure=False)
+        self._watch = Watch(self._threads)
 
     def count(self) -> int:
-        return max(sum(self._client.nthreads().values()), 1)
+        return max(self._threads(), 1)
 
     def result(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Of a call on one of its workers."""
-        if not self._client.nthreads():
-            _log.info("Waiting for the cluster's first worker")
-        return self._submit(function, *arguments).result()
+        with _failures_explained():
+            future = self._submit(function, *arguments)
+            try:
+                return self._watch.first_done([future]).pop().result()
+            finally:
+                future.cancel()
 
     def finished(self, chunks: Iterator[Chunk]) -> Finished:
-        from distributed import KilledWorker
-        from distributed.client import ClosedClientError
-
-        try:
+        with _failures_explained():
             yield from _as_finished(
-                chunks, lambda chunk: self._submit(chunk.job.solve, chunk.x), self.count
+                chunks,
+                lambda chunk: self._submit(chunk.job.solve, chunk.x),
+                self.count,
+                self._watch.first_done,
             )
-        except (KilledWorker, ClosedClientError, futures.CancelledError, OSError) as error:
-            raise SolverError(
-                f"The cluster could not finish ({str(error) or 'its scheduler is gone'}). With an "
-                "output, what is done is kept, and the same sweep goes on from there."
-            ) from error
+
+    def _threads(self) -> int:
+        if self._client.scheduler is None:
+            raise ConnectionError("its client is closed")
+        return sum(self._client.nthreads().values())
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> futures.Future:
-        return self._pool.submit(_on_worker, VERSION, function, *arguments)
+        # As bytes, so that the scheduler needs no user's model, and a worker can say what it lacks.
+        import cloudpickle
+
+        return self._pool.submit(_on_worker, VERSION, cloudpickle.dumps(function), *arguments)
+
+
+@contextmanager
+def _failures_explained() -> Iterator[None]:
+    from distributed import KilledWorker
+    from distributed.client import ClosedClientError
+
+    try:
+        yield
+    except (KilledWorker, ClosedClientError, futures.CancelledError, OSError) as error:
+        cause = str(error) or "its scheduler is gone"
+        raise SolverError(f"The cluster could not finish ({cause}). {RESUMING}") from error
 
 
 def chunk_size(workers: Threads | Cluster, job: Job, designs: int, least: int) -> int:
@@ -101,25 +124,34 @@ def chunk_size(workers: Threads | Cluster, job: Job, designs: int, least: int) -
 
 
 def _as_finished(
-    chunks: Iterator[Chunk], submit: Callable[[Chunk], futures.Future], workers: Callable[[], int]
+    chunks: Iterator[Chunk],
+    submit: Callable[[Chunk], futures.Future],
+    workers: Callable[[], int],
+    first_done: Callable[[Collection[futures.Future]], set[futures.Future]],
 ) -> Finished:
     """Only a few chunks for each worker exist at a time, so memory does not grow with the sweep."""
     running: dict[futures.Future, np.ndarray] = {}
     try:
         while True:
-            spare = max(2 * workers() - len(running), 0)
-            running |= {submit(chunk): chunk.places for chunk in islice(chunks, spare)}
+            for chunk in islice(chunks, max(2 * workers() - len(running), 0)):
+                running[submit(chunk)] = chunk.places
             if not running:
                 return
-            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+            for future in first_done(running):
                 status, values = future.result()
                 yield running.pop(future), status, values
+    except Exception:
+        # Chunks may have ended while the next was being prepared, and must not be lost with it.
+        for future, places in running.items():
+            if future.done() and not future.cancelled() and future.exception() is None:
+                yield places, *future.result()
+        raise
     finally:
         for future in running:
             future.cancel()
 
 
-def _on_worker(version: str, function: Callable[..., Any], *arguments: Any) -> Any:
+def _on_worker(version: str, function: bytes, *arguments: Any) -> Any:
     if version != VERSION:
         raise InputError(f"a worker has hpdry {VERSION}; install {version} there, as it is here")
-    return function(*arguments)
+    return pickle.loads(function)(*arguments)
