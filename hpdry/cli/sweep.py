@@ -80,7 +80,7 @@ def sweep(
             'give either --vary, as in --vary "air.flow=6000:14000:9 m3/h", or --designs FILE'
         )
     loaded, varied = changed_case(case, changes), designs or ranges("--vary", vary)
-    if out is not None:
+    if out is not None:  # not an `out_option`, since it may name a file
         will_need(*FOR_SAVING)
     with _client(scheduler) as client:
         data = hpdry.sweep(

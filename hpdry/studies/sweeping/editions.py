@@ -1,10 +1,7 @@
 """Holds a user's own model to what it computes when a sweep begins, here and on every worker.
 
-An *edition* is a subclass of the user's class that stands for one fingerprint. It is needed twice:
-
-- Programs are remembered by class, so after a helper was edited the old program would run.
-- A script's class reaches a worker empty, and gets its fields only after Equinox has made it a
-  pytree without any. A subclass that is made after that has them all.
+Programs are remembered by class, so after a helper or a constant was edited the old program would
+run. A sweep therefore runs an *edition* of the class: a subclass that stands for one fingerprint.
 """
 
 import pickle
@@ -18,8 +15,8 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.errors import InputError
 from hpdry.studies.sweeping.fingerprints import Model, fingerprint, look_alike
 
-_LATEST: dict[type, Any] = {}  # the edition of each user's class, the newest last
-_CHANGING = threading.RLock()
+_EDITIONS: dict[str, type] = {}  # by fingerprint
+_RECEIVING = threading.Lock()  # else each of a worker's threads would compile its own edition
 
 
 def with_editions(dryers: Sequence[Dryer]) -> list[Dryer]:
@@ -30,30 +27,29 @@ def with_editions(dryers: Sequence[Dryer]) -> list[Dryer]:
         if not _is_own(node):
             return node
         if (kind := jax.tree.structure(node)) not in editions:
-            editions[kind] = _edition(type(node), fingerprint(node))
+            mark = fingerprint(node)
+            if mark not in _EDITIONS or _EDITIONS[mark].__base__ is not type(node):
+                _EDITIONS[mark] = _edition(type(node), mark)
+            editions[kind] = _EDITIONS[mark]
         return _instance(editions[kind], vars(node))
 
     return [jax.tree.map(present, dryer, is_leaf=_is_own) for dryer in dryers]
 
 
-def fingerprints_in(dryer: Dryer) -> list[str]:
-    """Of a dryer from `with_editions`."""
-    return [node._fingerprint for node in jax.tree.leaves(dryer, _is_own) if _is_own(node)]
+def own_models(dryer: Dryer) -> list[tuple[str, list[float]]]:
+    """In a dryer from `with_editions`: fingerprints, and constants as `__init__` has left them."""
+    models = filter(_is_own, jax.tree.leaves(dryer, _is_own))
+    return [(each.hpdry_fingerprint, [*map(float, jax.tree.leaves(each))]) for each in models]
 
 
 def _is_own(node: Any) -> bool:
     return isinstance(node, Model) and not type(node).__module__.startswith("hpdry.")
 
 
-def _edition(model: Any, mark: str) -> type:
-    with _CHANGING:
-        edition = _LATEST.pop(model, None)
-        if edition is None or edition._fingerprint != mark:
-            # Under the user's module, so that its traces are not kept on disk either.
-            body = {"__module__": model.__module__, "_fingerprint": mark, "__reduce__": _sent}
-            edition = type(model)(model.__name__, (model,), body)
-        _LATEST[model] = edition
-        return edition
+def _edition(model: type, mark: str) -> type:
+    # Under the user's module, so that its traces are not kept on disk either.
+    body = {"__module__": model.__module__, "hpdry_fingerprint": mark, "__reduce__": _sent}
+    return type(model.__name__, (model,), body)
 
 
 def _instance(edition: type, fields: dict[str, Any]) -> Any:
@@ -64,41 +60,38 @@ def _instance(edition: type, fields: dict[str, Any]) -> Any:
 
 
 def _sent(model: Any) -> tuple[Any, ...]:
-    """The class goes as bytes, since unpickling it anew would overwrite its methods each time."""
-    import cloudpickle
+    """The class goes as bytes, which a worker loads only once for each fingerprint."""
+    from hpdry.studies.sweeping.pickling import pickled
 
     name = type(model).__name__
     try:
-        code = cloudpickle.dumps(type(model).__base__)
+        code = pickled(type(model).__base__)
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
             f"your model {name} cannot be sent to a worker ({error}); define it in a module that "
             "every worker can import"
         ) from error
-    return _received, (name, code, model._fingerprint, vars(model))
+    return _received, (name, code, model.hpdry_fingerprint, vars(model))
 
 
 def _received(name: str, code: bytes, mark: str, fields: dict[str, Any]) -> Any:
-    with _CHANGING:
-        for edition in reversed(_LATEST.values()):
-            if edition._fingerprint == mark:
-                return _instance(edition, fields)
-        try:
-            model = pickle.loads(code)
-        except Exception as error:  # importing the user's module may raise anything
-            raise InputError(
-                f"a worker cannot load your model {name} ({error}); install what it imports and "
-                "its own module on every worker, or define it in the script or notebook"
-            ) from error
-        found, is_same = _instance(_edition(model, mark), fields), False
-        try:
-            is_same = look_alike(fingerprint(found), mark)
-        finally:
-            if not is_same:
-                del _LATEST[model]
-        if not is_same:
-            raise InputError(
-                f"your model {name} computes something else on a worker than here; give every "
-                "worker the same code and version of JAX, and restart them (client.restart())"
-            )
-        return found
+    with _RECEIVING:
+        if mark not in _EDITIONS:
+            edition = _edition(_loaded(name, code), mark)
+            if not look_alike(fingerprint(_instance(edition, fields)), mark):
+                raise InputError(
+                    f"your model {name} computes something else on a worker than here; give every "
+                    "worker the same code and version of JAX, and restart them (client.restart())"
+                )
+            _EDITIONS[mark] = edition
+        return _instance(_EDITIONS[mark], fields)
+
+
+def _loaded(name: str, code: bytes) -> type:
+    try:
+        return pickle.loads(code)
+    except Exception as error:  # importing the user's module may raise anything
+        raise InputError(
+            f"a worker cannot load your model {name} ({error}); install its module and what that "
+            "imports on every worker, or define it in the script or notebook"
+        ) from error

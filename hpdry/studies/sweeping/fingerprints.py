@@ -24,9 +24,9 @@ _CALLS_PYTHON = re.compile(r"custom_call @\w*callback")
 
 
 def fingerprint(model: Model) -> str:
-    """Of its traced methods, with all helpers and constants that they reach, but not its keys' values.
+    """Of its traced methods and the helpers and constants they reach, but not its keys' values.
 
-    A trace does not show what a callback into Python does, so such a model's is never the same twice.
+    A trace does not show what a callback into Python does, so with one no two are the same.
     """
     programs = [_lowered(use, model) for use in _uses(model)]
     for use in _occasional_uses(model):

@@ -64,7 +64,7 @@ class Store:
         begun = self._begun()
         if begun is not None and begun != self.identity:
             if not force:
-                self._check_models(begun, "part of a sweep")
+                self._check_models(begun)
                 other = [name for name, own in self.identity.items() if begun.get(name) != own]
                 raise InputError(
                     f"{self._out} holds part of a sweep that differs in its {' and '.join(other)}; "
@@ -73,7 +73,7 @@ class Store:
             self.clear()
         for file in self.files:
             if os.path.lexists(file) and not force:
-                self._check_models(self._saved()[0], "a sweep, which hpdry.open reads,")
+                self._check_models(self._saved()[0])
                 raise InputError(f"{file} exists, and is not known to be this sweep; {_REMEDY}")
         with replacing(self._chunks / "identity.json") as scratch:
             scratch.write_text(json.dumps(self.identity), encoding="utf-8")
@@ -107,20 +107,13 @@ class Store:
                     path.unlink()
             self._chunks.rmdir()
 
-    def _check_models(self, stored: Any, what: str) -> None:
+    def _check_models(self, stored: Any) -> None:
         """Refuses a sweep that is this one but for the code of the user's own model."""
-        blank = {OWN_MODELS: ""}
-        if not isinstance(stored, dict) or stored | blank != self.identity | blank:
-            return
-        if OWN_MODELS in self.identity and OWN_MODELS not in stored:
+        models = {OWN_MODELS: self.identity.get(OWN_MODELS)}
+        if isinstance(stored, dict) and stored != self.identity == stored | models:
             raise InputError(
-                f"{self._out} holds {what} with no record of what your own model computed, so the "
-                f"model may have been edited since; {_REMEDY}"
-            )
-        if stored != self.identity:
-            raise InputError(
-                f"{self._out} holds {what} in which your own model computed something else, or "
-                f"may have: it was edited, JAX has changed, or it calls back into Python; {_REMEDY}"
+                f"{self._out} holds results that your own model may no longer give, since it was "
+                f"edited, it calls back into Python, or JAX or hpdry has changed; {_REMEDY}"
             )
 
     def _saved(self) -> tuple[Identity | None, xr.Dataset | None]:

@@ -18,7 +18,7 @@ from hpdry.io.toml_tables import to_toml
 from hpdry.runtime import VERSION
 from hpdry.studies.intervals import fitted
 from hpdry.studies.sweeping import result
-from hpdry.studies.sweeping.editions import fingerprints_in
+from hpdry.studies.sweeping.editions import own_models
 from hpdry.studies.sweeping.files import write_files
 from hpdry.studies.sweeping.grouping import by_cost
 from hpdry.studies.sweeping.jobs import Job, Variant, jobs_of, variants_of
@@ -81,7 +81,8 @@ def sweep(
 
     Raises:
         InputError: A key, a value or an option is not valid, or `out` holds something else.
-        SolverError: The cluster of `client` could not finish.
+        SolverError: The cluster of `client` could not finish, or lost all of its workers for
+            30 minutes.
 
     Examples:
         >>> vary = {"air.flow": "6000:14000:5 m3/h", "air.bypass": [0, 0.2]}
@@ -141,7 +142,7 @@ def _identity(case: str, plan: Plan, variants: list[Variant], jobs: list[Job]) -
         for a in plan.axes
     ]
     alternatives = [to_toml(complete_table(each.case)) for each in variants if plan.choices]
-    job, models = jobs[0], [mark for job in jobs for mark in fingerprints_in(job.batch.dryer)]
+    job, models = jobs[0], [model for job in jobs for model in own_models(job.batch.dryer)]
     return {
         "case": digest(case),
         "designs": digest(*axes, *alternatives),

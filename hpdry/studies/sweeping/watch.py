@@ -1,6 +1,7 @@
 """Waits for a cluster's results, but neither in silence nor for ever if it has no workers."""
 
 import logging
+import math
 from collections.abc import Callable, Collection
 from concurrent import futures
 from time import monotonic
@@ -20,29 +21,23 @@ class Watch:
     def __init__(self, threads: Callable[[], int]) -> None:
         self._threads, self._had_workers = threads, False
         self._empty_since: float | None = None
-        self._said = 0.0
+        self._said = -math.inf
 
     def first_done(self, running: Collection[futures.Future]) -> set[futures.Future]:
-        if not self._had_workers:
+        while True:
             self._look()
-        while not (done := futures.wait(running, _LOOK, futures.FIRST_COMPLETED).done):
-            self._look()
-        if any(not future.cancelled() for future in done):
-            self._has_workers()
-        return done
-
-    def _has_workers(self) -> None:
-        if self._had_workers and self._empty_since is not None:
-            _log.warning("The cluster has a worker again, and the sweep goes on")
-        self._had_workers, self._empty_since = True, None
+            if done := futures.wait(running, _LOOK, futures.FIRST_COMPLETED).done:
+                return done
 
     def _look(self) -> None:
         if self._threads():
-            self._has_workers()
+            if self._had_workers and self._empty_since is not None:
+                _log.warning("The cluster has a worker again, and the sweep goes on")
+            self._had_workers, self._empty_since = True, None
             return
         now = monotonic()
         if self._empty_since is None:
-            self._empty_since, self._said = now, now - _REMIND
+            self._empty_since, self._said = now, -math.inf
         waited = now - self._empty_since
         if self._had_workers and waited >= _PATIENCE:
             raise SolverError(
@@ -56,7 +51,7 @@ class Watch:
     def _say(self, waited: float) -> None:
         if self._had_workers:
             _log.warning(
-                "The cluster has lost all of its workers. The sweep stops unless one comes within %s",
+                "The cluster has lost all of its workers. The sweep stops unless one comes in %s",
                 _minutes(_PATIENCE - waited),
             )
         elif waited:

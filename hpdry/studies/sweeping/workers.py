@@ -94,10 +94,10 @@ class Cluster:
         return sum(self._client.nthreads().values())
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> futures.Future:
-        # As bytes, so that the scheduler needs no user's model, and a worker can say what it lacks.
-        import cloudpickle
+        """As bytes, so that the scheduler needs no user's model and a worker says what it lacks."""
+        from hpdry.studies.sweeping.pickling import pickled
 
-        return self._pool.submit(_on_worker, VERSION, cloudpickle.dumps(function), *arguments)
+        return self._pool.submit(_on_worker, VERSION, pickled(function), *arguments)
 
 
 @contextmanager

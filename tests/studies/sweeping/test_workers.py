@@ -18,10 +18,11 @@ from hpdry.dryer.resolution import FOR_TOTALS
 from hpdry.numerics.loops import for_accelerator
 from hpdry.results.blocks import solved_batches
 from hpdry.results.rows import row_of
-from hpdry.studies.sweeping import batch
+from hpdry.studies.sweeping import batch, watch
 from hpdry.studies.sweeping.store import Store
 from hpdry.studies.values import Solver
 from tests.cases import assert_within
+from tests.studies.sweeping.helpers import local_cluster, stopped
 
 GRID = {"air.flow": "6000:14000:12 m3/h", "air.bypass": "0:1.2:7"}
 COMMAND = ["sweep", "bulbs", *(f"--vary={key}={values}" for key, values in GRID.items())]
@@ -50,32 +51,6 @@ def whole(bulbs):
     return hpdry.sweep(bulbs, GRID, device="cpu:0")
 
 
-@pytest.fixture
-def solved(monkeypatch):
-    """The numbers of designs that this process solves."""
-    counts, solve = [], batch.Batch.solve
-
-    def counted(self, x, *others):
-        counts.append(len(x))
-        return solve(self, x, *others)
-
-    monkeypatch.setattr(batch.Batch, "solve", counted)
-    return counts
-
-
-def stopped(monkeypatch, *arguments, **options):
-    """By Ctrl-C, once a chunk is kept."""
-    keep = Store.keep
-
-    def interrupted(store, *chunk):
-        keep(store, *chunk)
-        raise KeyboardInterrupt
-
-    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
-        patched.setattr(Store, "keep", interrupted)
-        hpdry.sweep(*arguments, **options)
-
-
 def assert_agree(data, whole, rtol=1e-4):
     """To the solver's tolerance, since another program rounds otherwise and takes other steps."""
     xr.testing.assert_equal(data[["status", "flags"]], whole[["status", "flags"]])
@@ -94,18 +69,8 @@ def test_several_devices_agree_with_one(whole, tmp_path):
 
 
 def test_a_cluster_agrees_even_if_it_loses_a_worker(bulbs, whole, command, solved, monkeypatch):
-    distributed = pytest.importorskip("distributed")
-    with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        assert command(*COMMAND, "--scheduler", cluster.scheduler_address, "--out", "a.nc")[0] == 0
+    with local_cluster(2) as client:
+        assert command(*COMMAND, "--scheduler", client.scheduler.address, "--out", "a.nc")[0] == 0
         xr.testing.assert_identical(hpdry.open("a.nc"), whole)
 
         workers, keep = client.run(os.getpid), Store.keep
@@ -120,6 +85,35 @@ def test_a_cluster_agrees_even_if_it_loses_a_worker(bulbs, whole, command, solve
         xr.testing.assert_identical(hpdry.sweep(bulbs, GRID, client=client, out="b.nc"), whole)
         assert len(workers.keys() & client.nthreads().keys()) == 1
     assert solved == []
+
+
+def test_a_sweep_without_workers_gives_up_and_keeps_its_chunks(
+    bulbs, whole, solved, monkeypatch, caplog, tmp_path
+):
+    out, keep = tmp_path / "a.nc", Store.keep
+    with local_cluster(1, processes=False) as client, monkeypatch.context() as patched:
+
+        def closing(store, *chunk):
+            keep(store, *chunk)
+            client.sync(client.cluster.workers[0].close)
+
+        patched.setattr(Store, "keep", closing)
+        patched.setattr(watch, "_LOOK", 0.05)
+        patched.setattr(watch, "_PATIENCE", 0.5)
+        with pytest.raises(hpdry.SolverError, match=r"lost all of its workers.*start new ones"):
+            hpdry.sweep(bulbs, GRID, client=client, out=out)
+    assert "lost all of its workers. The sweep stops unless" in caplog.text
+    kept = sum(len(np.load(path)["places"]) for path in tmp_path.glob("*.chunks/*.npz"))
+    solved.clear()
+    xr.testing.assert_identical(hpdry.sweep(bulbs, GRID, out=out), whole)
+    assert 0 < sum(solved) == whole.status.size - kept < whole.status.size
+
+
+def test_a_closed_client_is_named(bulbs):
+    with local_cluster(0) as client:
+        client.close()
+        with pytest.raises(hpdry.SolverError, match="its client is closed"):
+            hpdry.sweep(bulbs, GRID, client=client)
 
 
 def test_a_killed_sweep_goes_on_from_its_chunks(bulbs, whole, solved, tmp_path):

@@ -1,0 +1,16 @@
+import pytest
+
+from hpdry.studies.sweeping import batch
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The numbers of designs that this process solves."""
+    counts, solve = [], batch.Batch.solve
+
+    def counted(self, x, *others):
+        counts.append(len(x))
+        return solve(self, x, *others)
+
+    monkeypatch.setattr(batch.Batch, "solve", counted)
+    return counts
