@@ -144,7 +144,8 @@ def _as_finished(
         # Chunks may have ended while the next was being prepared, and must not be lost with it.
         for future, places in running.items():
             if future.done() and not future.cancelled() and future.exception() is None:
-                yield places, *future.result()
+                status, values = future.result()
+                yield places, status, values
         raise
     finally:
         for future in running:

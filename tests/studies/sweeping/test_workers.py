@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from concurrent.futures import Future
 
 import jax
 import numpy as np
@@ -20,6 +21,7 @@ from hpdry.results.blocks import solved_batches
 from hpdry.results.rows import row_of
 from hpdry.studies.sweeping import batch, watch
 from hpdry.studies.sweeping.store import Store
+from hpdry.studies.sweeping.workers import Chunk, _as_finished
 from hpdry.studies.values import Solver
 from tests.cases import assert_within
 from tests.studies.sweeping.helpers import local_cluster, stopped
@@ -107,6 +109,18 @@ def test_a_sweep_without_workers_gives_up_and_keeps_its_chunks(
     solved.clear()
     xr.testing.assert_identical(hpdry.sweep(bulbs, GRID, out=out), whole)
     assert 0 < sum(solved) == whole.status.size - kept < whole.status.size
+
+
+def test_a_chunk_that_ended_is_not_lost_if_the_next_cannot_be_prepared():
+    def chunks():
+        yield Chunk(None, "places", None)
+        raise hpdry.SolverError("no workers")
+
+    (ended := Future()).set_result(("status", "values"))
+    finished = _as_finished(chunks(), lambda chunk: ended, lambda: 1, set)
+    assert next(finished) == ("places", "status", "values")
+    with pytest.raises(hpdry.SolverError, match="no workers"):
+        next(finished)
 
 
 def test_a_closed_client_is_named(bulbs):
