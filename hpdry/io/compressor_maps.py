@@ -8,7 +8,8 @@ from typing import Any
 
 from hpdry.equipment.compressors.ten_term import UNITS, TenTermMap, in_units
 from hpdry.errors import InputError, suggestion
-from hpdry.io.map_layouts import Layout, Lines, find_layout, number_in
+from hpdry.io.map_layouts import Layout, Lines, find_layout
+from hpdry.io.text import number_in
 from hpdry.io.toml_tables import Table
 
 # How a file names each polynomial, in lower case and with spaces for all punctuation.

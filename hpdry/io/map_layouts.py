@@ -7,6 +7,7 @@ from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from hpdry.errors import InputError
+from hpdry.io.text import number_in
 
 _TERM = re.compile(r"[a-z][ _]?(\d\d?)", re.IGNORECASE)
 _COUNT = re.compile(r"(\d\d?)(?:\.0)?")
@@ -33,16 +34,10 @@ def find_layout(rows: Lines) -> Layout:
     if len(found) != 1:
         raise InputError(
             "no row or column is headed by exactly ten terms, and there is no single block of ten "
-            "bare numbers; head the terms C1 to C10, for 1, S, D, S², S D, D², S³, S² D, S D², D³"
+            "bare numbers; head the terms C1 to C10, for 1, S, D, S², S D, D², S³, S² D, S D², D³, "
+            'or if they are in that order, give the range of their numbers, as in cells = "A1:B10"'
         )
     return found[0]
-
-
-def number_in(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        return math.nan
 
 
 def _headed(
@@ -66,9 +61,10 @@ def _unheaded(lines: Lines, line_is: str) -> Iterator[Layout]:
     ]
     for numeric, run in groupby(range(len(counts)), lambda place: counts[place] > 1):
         if numeric and len(terms := list(run)) == 10:
+            # Headings, which may give another order, all differ. Remarks are few, or alike.
             words = (
-                sum(bool(line[place]) and math.isnan(number_in(line[place])) for place in terms)
+                {line[place] for place in terms if math.isnan(number_in(line[place]))} - {""}
                 for line in lines.values()
             )
-            if max(words) < 5:  # else the terms have headings, which may be in another order
+            if max(map(len, words)) < 5:
                 yield Layout([""] * len(counts), terms, lines, line_is)

@@ -1,6 +1,7 @@
-"""Turns the bytes of a text file into text, however it was saved."""
+"""Turns the bytes of a text file into text, however it was saved, and reads its cells."""
 
 import codecs
+import math
 import re
 
 from hpdry.errors import InputError
@@ -65,3 +66,16 @@ def _code_page(raw: bytes) -> str:
     words = b"\n".join(line for line in raw.splitlines() if not line.isascii())
     best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS, threshold=0.5).best()
     return best.encoding if best else "cp1252"
+
+
+def cell_at(cells: list[str], place: int) -> str:
+    """Empty beyond the end of a short row."""
+    return cells[place] if place < len(cells) else ""
+
+
+def number_in(cell: str) -> float:
+    """With either decimal mark and none for thousands. NaN if it is no number."""
+    try:
+        return float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return math.nan

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpdry.errors import InputError
-from hpdry.io.text import decode
+from hpdry.io.text import cell_at, decode, number_in
 from hpdry.io.weather_clock import timed
 from hpdry.io.weather_record import Clock, Record, date_in, hours_in
 
@@ -41,10 +41,8 @@ _SITE: dict[str, tuple[float, float]] = {
 _LARGEST = 10_000_000  # bytes; a year takes under 2 MB, or 7 MB in UTF-32
 _EPW_WIDTH = 35
 _TMY3_DATE, _TMY3_TIME = "Date (MM/DD/YYYY)", "Time (HH:MM)"
-_OPENING = re.compile(
-    rf'^[ \t,;"]*?"?(?:(?P<epw>LOCATION)|{re.escape(_TMY3_DATE)})[ "]*(?P<delimiter>[,;\t])',
-    re.IGNORECASE | re.MULTILINE,
-)
+_EPW_OPENING = re.compile(r'(?im)^[ \t,;"]*LOCATION[ "]*([,;\t])')
+_TMY3_OPENING = re.compile(r"(?i)Date\W{1,3}MM/DD/YYYY[^\w\n,;\t]*([,;\t]|$)", re.MULTILINE)
 _OFFSET = re.compile(r"Irradiance Time Offset \(h\)[:\s]*(.*)", re.IGNORECASE)
 _MARKED = re.compile(r"[-+−]?\d*([.,])\d+")
 
@@ -54,23 +52,27 @@ Row = tuple[int, list[str]]  # a line's number and its cells
 def read_record(path: Path, warnings: list[str]) -> Record:
     text = _text(path)
     # A title above a TMY3 file may begin with "Location" too.
-    opening = min(_OPENING.finditer(text), key=lambda match: bool(match["epw"]), default=None)
+    opening = _TMY3_OPENING.search(text) or _EPW_OPENING.search(text)
     if opening is None:
         raise InputError(
             'it is neither EPW, whose first line starts with "LOCATION,", nor TMY3, whose second '
             f'starts with "{_TMY3_DATE},"; get the weather of the site as an EPW file, which PVGIS '
             "and climate.onebuilding.org offer"
         )
-    rows, line = _rows(text, opening["delimiter"]), text.count("\n", 0, opening.start()) + 1
+    lines, line = text.split("\n"), text.count("\n", 0, opening.start()) + 1
+    rows = _rows(lines, opening[1] or max(",;\t", key=lines[line - 1].count))
     first = next(index for index, (number, _) in enumerate(rows) if number == line)
-    if opening["epw"]:
-        return _epw(rows[first:], warnings)
-    if not first:
+    if opening.re is _EPW_OPENING:
+        return _epw(_without_margin(rows[first:], rows[len(rows) // 2]), warnings)
+    rows = _without_margin(rows, rows[first])
+    # Remarks may come between the site and the headings.
+    sites = [cells for _, cells in rows[:first] if np.isfinite([*map(number_in, cells)]).sum() > 1]
+    if not sites:
         raise InputError(
             "the line of the site is missing above its headings; add one with a number, name, "
             "state, time zone, latitude, longitude and altitude in m"
         )
-    return _tmy3(rows[first - 1 :])
+    return _tmy3(sites[-1], rows[first:])
 
 
 def _text(path: Path) -> str:
@@ -90,10 +92,10 @@ def _text(path: Path) -> str:
     return re.sub(r"\r*\n|\r", "\n", decode(raw)).rstrip("\x1a\0\n")
 
 
-def _rows(text: str, delimiter: str) -> list[Row]:
-    """Without the empty rows and cells with which a spreadsheet surrounds a table."""
+def _rows(lines: list[str], delimiter: str) -> list[Row]:
+    """Without the empty rows and cells with which a spreadsheet pads a table."""
     rows = []
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(lines, 1):
         try:
             # Line by line, so that a stray quote in a comment cannot swallow the rows.
             parsed = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -104,7 +106,11 @@ def _rows(text: str, delimiter: str) -> list[Row]:
             cells.pop()
         if cells:
             rows.append((number, cells))
-    margin = next(place for place, cell in enumerate(rows[len(rows) // 2][1]) if cell)
+    return rows
+
+
+def _without_margin(rows: list[Row], usual: Row) -> list[Row]:
+    margin = next(place for place, cell in enumerate(usual[1]) if cell)
     return [(number, cells if any(cells[:margin]) else cells[margin:]) for number, cells in rows]
 
 
@@ -125,7 +131,7 @@ def _offset(header: list[str]) -> float | None:
     stated = next((match[1] for line in header if (match := _OFFSET.search(line))), None)
     if stated is None:
         return None
-    if not -1 <= (hours := _number(stated)) <= 1:
+    if not -1 <= (hours := number_in(stated)) <= 1:
         raise InputError(
             f'its Irradiance Time Offset is "{stated[:40]}"; give the hours from the time of a row '
             "to that of its irradiance, from -1 to 1"
@@ -133,9 +139,9 @@ def _offset(header: list[str]) -> float | None:
     return hours
 
 
-def _tmy3(rows: list[Row]) -> Record:
-    site = _site(rows[0][1], 3, ["time zone", "latitude", "longitude", "altitude"])
-    line, headings = rows[1]
+def _tmy3(location: list[str], rows: list[Row]) -> Record:
+    site = _site(location, 3, ["time zone", "latitude", "longitude", "altitude"])
+    line, headings = rows[0]
     found = [_letters(heading) for heading in headings]
 
     def place(heading: str) -> int:
@@ -145,10 +151,11 @@ def _tmy3(rows: list[Row]) -> Record:
             )
         return found.index(_letters(heading))
 
-    clock, places = place(_TMY3_TIME), {name: place(field.tmy3) for name, field in _FIELDS.items()}
-    body, stamps = _body(rows[2:], len(headings)), []
+    day, clock = place(_TMY3_DATE), place(_TMY3_TIME)
+    places = {name: place(field.tmy3) for name, field in _FIELDS.items()}
+    body, stamps = _body(rows[1:], len(headings), day), []
     for number, cells in body:
-        written = f"{cells[0]} {_at(cells, clock)}"
+        written = f"{cells[day]} {cell_at(cells, clock)}"
         match = re.fullmatch(r"(\d+)/(\d+)/(?:\d\d){1,2} (\d+):00(?::00)?", written)
         stamps.append(_stamp(number, list(match.groups()) if match else [], written))
     readings = _readings(body, places)
@@ -162,21 +169,21 @@ def _letters(heading: str) -> str:
 
 def _site(cells: list[str], start: int, names: list[str]) -> dict[str, float]:
     # A comma in the name of the place moves the numbers along.
-    if len(cells) > start + 4 and not abs(_number(cells[start])) <= 90:
+    if len(cells) > start + 4 and not abs(number_in(cells[start])) <= 90:
         start = len(cells) - 4
-    site = {name: _at(cells, place) for place, name in enumerate(names, start)}
+    site = {name: cell_at(cells, place) for place, name in enumerate(names, start)}
     for name, (low, high) in _SITE.items():
-        if not low <= _number(site[name]) <= high:
+        if not low <= number_in(site[name]) <= high:
             raise InputError(
                 f"its first line gives {name} as {site[name][:40] or 'nothing'}; that line must "
                 f"end with {', '.join(names)}, and {name} be {low} to {high}"
             )
-    return {name: _number(cell) for name, cell in site.items()}
+    return {name: number_in(cell) for name, cell in site.items()}
 
 
-def _body(rows: list[Row], width: int) -> list[Row]:
-    """The rows of readings, which begin with a date. Headings and remarks do not."""
-    body = [(number, cells) for number, cells in rows if re.fullmatch(r"\d[-\d/.]*", cells[0])]
+def _body(rows: list[Row], width: int, day: int = 0) -> list[Row]:
+    """The rows of readings, which have a date in the place `day`. Headings and remarks do not."""
+    body = [row for row in rows if re.fullmatch(r"\d[-\d/.]*", cell_at(row[1], day))]
     if not body:
         raise InputError("it has no rows of readings, so it may be cut short; download it again")
     for number, cells in body:
@@ -202,7 +209,7 @@ def _stamp(line: int, cells: list[str], written: str) -> tuple[int, int, int]:
 
 
 def _readings(body: list[Row], places: dict[str, int]) -> dict[str, np.ndarray]:
-    columns = {name: [_at(cells, place) for _, cells in body] for name, place in places.items()}
+    columns = {name: [cell_at(cells, place) for _, cells in body] for name, place in places.items()}
     texts = {cell for column in columns.values() for cell in column}
     marked = {match[1]: cell for cell in sorted(texts) if (match := _MARKED.fullmatch(cell))}
     if len(marked) > 1:
@@ -212,9 +219,11 @@ def _readings(body: list[Row], places: dict[str, int]) -> dict[str, np.ndarray]:
         )
     # Pressure is averaged over the whole file, so a garbled one must fail rather than drop out.
     for (line, _), cell in zip(body, columns["pressure"], strict=True):
-        if math.isnan(_number(cell)) and re.search(r"\d", cell):
+        if math.isnan(number_in(cell)) and re.search(r"\d", cell):
             raise InputError(f'line {line}: the pressure is "{cell[:40]}"; write a plain number')
-    return {name: np.array([_number(cell) for cell in column]) for name, column in columns.items()}
+    return {
+        name: np.array([number_in(cell) for cell in column]) for name, column in columns.items()
+    }
 
 
 def _record(
@@ -236,14 +245,3 @@ def _record(
         readings[name][places[possible]] = values[name][possible]
     clock = Clock(site["time zone"])
     return Record(site, clock, year, hours[0] + np.arange(places[-1] + 1), readings)
-
-
-def _at(cells: list[str], place: int) -> str:
-    return cells[place] if place < len(cells) else ""
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return math.nan

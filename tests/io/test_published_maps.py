@@ -30,6 +30,7 @@ def read(tmp_path):
     ("text", "message", "columns"),
     [
         (DOWN, "named as the power.*columns are 1, 2$", {"flow": 1, "power": 2}),
+        (DOWN.replace("\n", ",ok\n"), "columns are 1, 2$", {"flow": 1, "power": 2}),
         ("Model 7\n\n" + ACROSS, "rows are 3, 4$", {"flow": 3, "power": 4}),
         (headed(",Débit,Puissance"), r"2 \(Débit\), 3 \(Puissance\)", {"flow": 2, "power": 3}),
         (headed(",Power flow,Power"), "not the only one", {"flow": 2, "power": 3}),
@@ -70,6 +71,13 @@ def test_layouts_that_need_no_option(read, text):
 def test_an_order_that_cannot_be_known_is_refused(read, text):
     with pytest.raises(InputError, match="head the terms C1 to C10"):
         read(text, columns={"flow": 1, "power": 2})
+
+
+def test_remarks_that_could_be_headings_are_left_out_by_a_range(read):
+    text = "\n".join(f"{pair},see {note}" for pair, note in zip(PAIRS, "abcdefghij", strict=True))
+    with pytest.raises(InputError, match='cells = "A1:B10"'):
+        read(text, columns={"flow": 1, "power": 2})
+    assert read(text, columns={"flow": 1, "power": 2}, cells="A1:B10") == UNITS | ROWS
 
 
 @pytest.mark.parametrize(

@@ -114,6 +114,10 @@ def test_rows_by_another_clock_are_told_their_zone(tmp_path, true_zone):
         ("epw", "Här,,,made up,1", "Här, north,,,made up,160590"),
         ("tmy3", r"DNI \(W/m\^2\)", "DNI (W/m^2))"),
         ("tmy3", r"\^2", "²"),
+        ("tmy3", r"Date \(MM/DD/YYYY\)", "Date（MM/DD/YYYY）"),
+        ("tmy3", "Date ", "Checked by us\n,,\nDate "),
+        ("tmy3", r"(?m)^([^,\n]*/[^,\n]*),(.*)", r"\2,\1"),  # the date comes last
+        ("tmy3", r"(?m)^Date((?:.*\n?)*)", lambda m: "Note," + m[0].replace("\n", "\n,")),
         ("tmy3", r"06/0(\d)/2001,0?(\d+):00", r"6/\1/2001,\2:00:00"),
         *((form, ",", mark) for form in ("epw", "tmy3") for mark in (";", "\t", ", ")),
         *((form, r"(?m)^", ",") for form in ("epw", "tmy3")),
