@@ -4,7 +4,7 @@ import contextlib
 import csv
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -24,6 +24,7 @@ _WIDEST = 1000  # columns
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 _SPACES = {"spaces": r"\s{2,}", "space": r"\s+(?![\s(\[]|[AP]M\b)"}
 _TOTAL = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
+_STATISTIC = re.compile(rf"(?i){_TOTAL.pattern}|avg|count|(min|max)(imum)?|sd|std ?(dev)?")
 
 
 class Grid(NamedTuple):
@@ -140,8 +141,20 @@ def _without_totals(rows: list[Row], notes: list[str]) -> list[Row]:
     totals = {line for line, cells in labelled if any(map(is_value, cells))}
     if len(totals) > 3:  # then it is a label of the readings themselves
         return rows
+    totals |= _headed_totals(rows)
     notes += [f"dropped line {line}: a total or a mean" for line in sorted(totals)]
     return [row for row in rows if row[0] not in totals]
+
+
+def _headed_totals(rows: list[Row]) -> set[int]:
+    """The lines that follow the readings, beneath headings such as Count and Mean."""
+    last, totals, readings = [row for row in rows[-20:] if any(row[1])][-8:], set(), 0
+    for (_, above), (line, cells) in pairwise(last):
+        readings += holds_readings(above)
+        words = list(filter(None, above))
+        if readings > 1 and len(words) > 1 and all(map(_STATISTIC.fullmatch, words)):
+            totals |= {line} if holds_readings(cells) else set()
+    return totals
 
 
 def _within(rows: list[Row], cells: str) -> list[Row]:

@@ -11,8 +11,11 @@ from hpdry.io.logs.cells import is_missing, split_number
 from hpdry.io.logs.table import Column
 
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1.234 could be a thousand and more
-# Loggers write these where a sensor failed.
-_FAILED = (-888.88, -999, -999.9, -6999, -7999, -9999, -99999)
+# Loggers write these where a sensor failed: a display full of nines or eights, or the end of a
+# 16-bit number. The first are never readings when negative; otherwise any of them may be.
+_SURE_CODES = [888.88, 999, 999.9, 6999, 7999, 9999, 99999]
+_CODES = [*_SURE_CODES, 888.8, 8888, 999.99, 9999.9, 999999]
+_CODES += [3276.7, 3276.8, 32767, 32768, 6553.5, 65535]
 _OVERLOAD = 1e30  # meters write 9.9E+37
 
 
@@ -46,17 +49,29 @@ def read_numbers(column: Column, marks: set[str], notes: list[str]) -> pd.DataFr
             notes.append(f'in {column}, "{mark}" was taken to divide thousands')
             mark = ""
         numbers.append(_to_float(number, mark))
-    values = np.array(numbers)[codes]
-    failed = np.isin(values, _FAILED) | (np.abs(values) >= _OVERLOAD)
-    if failed.any():
-        notes.append(f"{column} has a failure code on {lines(column.cells.index[failed])}")
+    values = pd.Series(np.array(numbers)[codes], column.cells.index)
+    failed = (-values).isin(_SURE_CODES) | (values.abs() >= _OVERLOAD)
     return pd.DataFrame(
         {
-            "number": np.where(failed, np.nan, values),
+            "number": _masked(column, values, failed, notes),
             "suffix": np.array([suffix for _, suffix in parts], dtype=object)[codes],
         },
         index=column.cells.index,
     )
+
+
+def without_codes(column: Column, values: pd.Series, bounded: bool, notes: list[str]) -> pd.Series:
+    """Also drops codes that could be readings, if the quantity is `bounded` or they lie far off."""
+    failed = values.abs().isin(_CODES) | (values == -127)
+    if not bounded:
+        failed &= values.abs() > 5 * values[~failed].abs().max()
+    return _masked(column, values, failed, notes)
+
+
+def _masked(column: Column, values: pd.Series, failed: pd.Series, notes: list[str]) -> pd.Series:
+    if failed.any():
+        notes.append(f"{column} has a failure code on {lines(values.index[failed])}")
+    return values.mask(failed)
 
 
 def note_text(column: Column, values: pd.Series, notes: list[str]) -> None:

@@ -9,14 +9,11 @@ from hpdry.errors import InputError
 from hpdry.io.logs import names
 from hpdry.io.logs.headings import bare_unit, exact_name, unit_in, words
 from hpdry.io.logs.names import NAMES, Measure
-from hpdry.io.logs.numbers import lines, note_text, read_numbers
+from hpdry.io.logs.numbers import lines, note_text, read_numbers, without_codes
 from hpdry.io.logs.table import Column
 
 FREEZING = 273.15
 _COLD_FAHRENHEIT = 50  # air that never gets warmer than this, in °F, dries nothing
-# A display full of nines or eights, or the end of a 16-bit number.
-_CODES = [888.8, 888.88, 8888, 999, 999.9, 999.99, 6999, 7999, 9999, 9999.9, 99999, 999999]
-_CODES += [3276.7, 3276.8, 32767, 32768, 6553.5, 65535]
 
 
 class MissingUnit(InputError):
@@ -51,9 +48,9 @@ def read_column(
     own = {suffix: _suffix_unit(suffix, measure, headed) for suffix in cells.suffix.unique()}
     numbers = cells.number.where(cells.suffix.map(own).notna() | (cells.suffix == ""))
     note_text(column, numbers, notes)
-    if (failed := _failure_codes(numbers, measure)).any():
-        notes.append(f"{column} has a failure code on {lines(numbers.index[failed])}")
-        numbers = numbers.mask(failed)
+    if measure is not names.TIME:
+        bounded = measure is names.TEMPERATURE or measure is names.HUMIDITY
+        numbers = without_codes(column, numbers, bounded, notes)
 
     values, units = numbers.copy(), []
     for suffix, group in numbers.dropna().groupby(cells.suffix, sort=False):
@@ -85,15 +82,6 @@ def _headed_unit(name: str, column: Column, stated: str | None) -> str | None:
             f'units={{"{name}": "{above}"}}'
         )
     return above or below
-
-
-def _failure_codes(numbers: pd.Series, measure: Measure) -> pd.Series:
-    """Numbers that loggers write for a failed sensor, where they cannot well be readings."""
-    coded = numbers.abs().isin(_CODES) | (numbers == -127)
-    if measure is names.TEMPERATURE or measure is names.HUMIDITY:
-        return coded
-    far = numbers.abs() > 5 * numbers[~coded].abs().max()
-    return coded & far & (measure is not names.TIME)
 
 
 def convert(numbers: pd.Series, unit: str, measure: Measure) -> pd.Series:

@@ -57,7 +57,8 @@ def check_one_run(frame: pd.DataFrame, unused: list[Column], notes: list[str]) -
         option = f'only="{column.heading or column.number}={labels.iloc[0]}"'
         if overlap and (is_label or not (runs.diff() <= 0).any()):
             raise InputError(
-                f'{which}; read one, as with {option}, or head it "Replicate" to pool them'
+                f"{which}; read one, as with {option}, or if they are replicates to be pooled, "
+                'head it "Replicate"'
             )
         if is_label:
             notes.append(f"{which}, which were read as one; to read the first, set {option}")

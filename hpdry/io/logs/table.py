@@ -11,7 +11,10 @@ import pandas as pd
 from hpdry.errors import InputError
 from hpdry.io.logs.cells import NUMBER, is_missing, is_moment, is_value
 from hpdry.io.logs.grid import SAMPLE, Grid, Row, holds_readings, spread
-from hpdry.io.logs.headings import name_by_word
+from hpdry.io.logs.headings import name_by_unit, name_by_word, name_in_table
+from hpdry.io.text import cell_at
+
+_BELOW_NUMBERS = "the table begins on line {}; the numbers above it were not read"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +45,24 @@ def find_table(grid: Grid, known: set[str], notes: list[str]) -> tuple[list[Colu
     leading, shape = _shape_of_readings(rows)
 
     def begins(cells: list[str]) -> bool:
-        return is_value(_at(cells, leading)) and holds_readings(cells)
+        return is_value(cell_at(cells, leading)) and holds_readings(cells)
 
     first = next(i for i, (_, cells) in enumerate(rows) if begins(cells))
     like = (i for i, (_, cells) in enumerate(rows) if begins(cells) and shape <= _shape(cells))
     start = next(like, first)
     top = _heading_row(rows[:start], known, begins)
+    above = [] if top is None else [c for _, cells in rows[top:start][:5] for c in cells]
+    # Numbers under no heading that means anything are a preamble, if such headings follow them.
+    meant = _understood(above, known) or any(map(str.isdigit, known))
+    if not meant and (later := _next_headings(rows[start:], known)):
+        rows = rows[start + later :]
+        notes.append(_BELOW_NUMBERS.format(rows[0][0]))
+        return find_table(grid._replace(rows=rows), known, notes)
     if top is None:
         return _columns([], [], rows[first:]), rows[first][0]
     line, headings = rows[top]
     if any(begins(cells) for _, cells in rows[:top]):
-        notes.append(f"the table begins on line {line}; the numbers above it were not read")
+        notes.append(_BELOW_NUMBERS.format(line))
     end = top + 1
     while end < start and not any(map(is_value, rows[end][1])):
         end += 1
@@ -83,8 +93,19 @@ def _shape_of_readings(rows: list[Row]) -> tuple[int, set[tuple[int, bool]]]:
     return leading, {place for place, count in counts.items() if count > 0.9 * len(later)}
 
 
-def _at(cells: list[str], index: int) -> str:
-    return cells[index] if index < len(cells) else ""
+def _understood(cells: list[str], known: set[str]) -> int:
+    ways = (name_by_word, name_by_unit, name_in_table)
+    return sum(cell in known or any(way(cell) for way in ways) for cell in cells)
+
+
+def _next_headings(rows: list[Row], known: set[str]) -> int | None:
+    """The first row that names two quantities, with readings soon after it."""
+    for index, (_, cells) in enumerate(rows):
+        if any(map(is_value, cells)) or _understood(cells, known) < 2:
+            continue
+        if any(holds_readings(below) for _, below in rows[index + 1 : index + 5]):
+            return index
+    return None
 
 
 def _heading_row(
@@ -106,7 +127,7 @@ def _heading_row(
 
 
 def _above(rows: list[Row], index: int) -> str:
-    return next((cells[index] for _, cells in reversed(rows[-6:]) if _at(cells, index)), "")
+    return next((cells[index] for _, cells in reversed(rows[-6:]) if cell_at(cells, index)), "")
 
 
 def _check_width(body: list[Row], width: int, heading_line: int, delimiter: str | None) -> None:
@@ -118,7 +139,7 @@ def _check_width(body: list[Row], width: int, heading_line: int, delimiter: str 
     if delimiter == "comma":
         remedy += ", or if commas also mark the decimals, save the file with semicolons"
     elif not delimiter.startswith("space"):
-        adjoining = sum(is_value(_at(cells, width)) for _, cells in body)
+        adjoining = sum(is_value(cell_at(cells, width)) for _, cells in body)
         if 2 * adjoining < len(body):
             return
     raise InputError(
@@ -132,9 +153,9 @@ def _columns(headings: list[str], unit_rows: list[Row], body: list[Row]) -> list
     columns = [
         Column(
             index + 1,
-            _at(headings, index),
-            " ".join(_at(cells, index) for _, cells in unit_rows).strip(),
-            pd.Series([_at(cells, index) for _, cells in body], index=lines, dtype=object),
+            cell_at(headings, index),
+            " ".join(cell_at(cells, index) for _, cells in unit_rows).strip(),
+            pd.Series([cell_at(cells, index) for _, cells in body], index=lines, dtype=object),
         )
         for index in range(width)
     ]

@@ -64,7 +64,7 @@ def time_columns(
         counts = counted
     timers = Timers(pick("time_h", counts, own_counts[:1]), date, clock)
     if not timers.columns:
-        _check_none_dropped(table, ["date", "clock"], None)
+        _check_none_dropped(table, ["date", "clock"], None, table)
         first = next(column for column in table if column.sample)
         raise InputError(
             f"no column of times is recognised among {listing(table)}; name it, as in "
@@ -74,7 +74,7 @@ def time_columns(
         read = [*timers.columns, *named.values()]
         read += [column for name in found if name != "time_h" for column in found[name]]
         rest = [column for column in table if column not in read]
-        _check_none_dropped(rest, _lacking(timers), label(timers.columns[0], table))
+        _check_none_dropped(rest, _lacking(timers), timers.columns[0], table)
     return timers
 
 
@@ -102,7 +102,9 @@ def _lacking(timers: Timers) -> list[str]:
     return ["month"] * (date is None) + ["clock"] * (not timed)
 
 
-def _check_none_dropped(rest: list[Column], parts: list[str], timer: str | None) -> None:
+def _check_none_dropped(
+    rest: list[Column], parts: list[str], timer: Column | None, table: list[Column]
+) -> None:
     """Refuses a column that tells one of these parts in a form that is not understood."""
     for column, part in product(rest, parts):
         headings, shape, like = _PARTS[part]
@@ -110,7 +112,10 @@ def _check_none_dropped(rest: list[Column], parts: list[str], timer: str | None)
         headed = any(re.fullmatch(headings, word) for word in words(column.heading))
         shaped = 2 * sum(bool(re.match(shape, cell)) for cell in cells) > len(cells)
         if len(cells) > 1 and (shaped or (timer and headed)):
-            remedy = f', or to do without it, set columns={{"time_h": {timer}}}' if timer else ""
+            remedy = ""
+            # Without it, readings whose other part is alike would fall on one time.
+            if timer and timer.cells[timer.cells != ""].is_unique:
+                remedy = f', or to do without it, set columns={{"time_h": {label(timer, table)}}}'
             raise InputError(
                 f'{column} seems to tell the time, but "{cells[0]}" is not understood; write it '
                 f"like {like}{remedy}"

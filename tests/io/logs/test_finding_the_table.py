@@ -119,3 +119,29 @@ def test_a_state_is_no_label(read):
 def test_a_wrong_choice_of_rows(read, only, message):
     with pytest.raises(InputError, match=message):
         read(runs("Sample"), only=only)
+
+
+@pytest.mark.parametrize("count", [10, 1500])
+@pytest.mark.parametrize(
+    ("title", "row"),
+    [("", "{0},0.5\n"), ("raw,true\n", "{0},0.5\n"), ("Channel,Type,Gain,Offset\n", "{0},K,1,0\n")],
+)
+def test_a_preamble_of_numbers_may_be_longer_than_the_table(read, title, row, count):
+    preamble = title + "".join(map(row.format, range(count)))
+    frame = read(preamble + "Time (min),Mass (g)\n0,90\n30,70\n60,60\n")
+    assert_allclose(frame, [[0, 0.09], [0.5, 0.07], [1, 0.06]])
+    assert warned(frame, f"begins on line {count + bool(title) + 1};")
+
+
+def test_a_table_whose_columns_are_given_by_number_is_no_preamble(read):
+    text = "a,b\n0,9\n1,7\n2,6\nTime,Mass\n3,5\n"
+    frame = read(text, columns={"time_h": 1, "mass_kg": 2}, units={"time_h": "h", "mass_kg": "kg"})
+    assert list(frame.mass_kg) == [9, 7, 6, 5]
+
+
+def test_statistics_beneath_the_table_are_no_reading(read):
+    frame = read("time_h,mass_kg\n0,9\n1,7\n2,5\n\nStatistics\nCount,Mean\n3,7\n")
+    assert list(frame.mass_kg) == [9, 7, 5]
+    assert warned(frame, "dropped line 8: a total")
+    above = read("TIMESTAMP,Temp,RH\nTS,Deg C,%\n,Avg,Max\n2025-06-17 10:00,41,30\n")
+    assert list(above.temperature_c) == [41]

@@ -65,6 +65,13 @@ def test_the_user_may_do_without_it(read):
     assert_allclose(read(text, columns={"time_h": "Date"}).time_h, [0, 24])
 
 
+def test_no_remedy_puts_several_readings_on_one_time(read):
+    text = table("Date;Heure", "2025-05-20;8h30", "2025-05-20;14h00", "2025-05-21;9h00")
+    with pytest.raises(InputError, match=r"write it like 14:30$"):
+        read(text)
+    assert_allclose(read(text.replace("h30", ":30").replace("h00", ":00")).time_h, [0, 5.5, 24.5])
+
+
 def test_one_clock_that_is_not_understood_is_refused_too(read):
     with pytest.raises(InputError, match=r'line 4: "2:00 ip\." is not a time'):
         read(table("Date;Time", "2025-05-20;8:00", ";10:00", ";2:00 ip."))
