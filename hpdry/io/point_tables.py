@@ -10,19 +10,17 @@ from typing import Any
 import pandas as pd
 
 from hpdry import parameters as p
-from hpdry.dryer.dryer import DRYER
 from hpdry.errors import InputError, nearest
-from hpdry.io.design_tables import name_and_unit
+from hpdry.io.design_tables import KEYS, name_and_unit
 from hpdry.io.logs.frames import read_with, without
 from hpdry.io.logs.grid import SAMPLE, holds_readings, read_grid
 from hpdry.io.logs.numbers import decimal_marks, note_text, read_numbers
 from hpdry.io.logs.options import Options
 from hpdry.io.logs.table import Column, find_table
 from hpdry.io.units import to_si
-from hpdry.parameters import Kind, Number, all_keys, unnumbered
+from hpdry.parameters import Kind, Number, unnumbered
 
 OPTIONS = ("sheet", "cells", "decimal", "encoding")
-_KEYS = dict(all_keys(DRYER))
 _MISSPELT = 0.85  # difflib's likeness to a known name
 _NO_UNIT = ("-", "–", "1", "fraction")
 _LIKE = '"ambient.temperature [degC]" and "compressor_kw"'
@@ -45,7 +43,7 @@ def read_points(
 def is_key(heading: str) -> bool:
     """Whether it names a dotted key of any case."""
     name = name_and_unit(heading)[0].lower()
-    return "." in name and unnumbered(name) in _KEYS
+    return "." in name and unnumbered(name) in KEYS
 
 
 def has_keys(source: Path | pd.DataFrame, options: Mapping[str, Any]) -> bool:
@@ -130,7 +128,7 @@ def _check_not_meant(column: Column, keys: Collection[str], results: Collection[
             "case, with the rest of its table, or give each choice an experiment of its own"
         )
     close = nearest(name, [*keys, *results], _MISSPELT)
-    if "." in first and first.partition(".")[0] in _KEYS:
+    if "." in first and first.partition(".")[0] in KEYS:
         close = nearest(first, keys, 0.0)
     if close or first in results:
         raise InputError(
@@ -143,7 +141,7 @@ def _unit(name: str, column: Column, results: Mapping[str, Kind], notes: list[st
     """That in the heading's brackets, or in a row of units below it. Empty if there is neither."""
     headed = name_and_unit(column.heading)[1]
     below = re.sub(r"^[\[(](.*)[\])]$", r"\1", column.units)
-    key = _KEYS.get(unnumbered(name))
+    key = KEYS.get(unnumbered(name))
     kind = results.get(name, key.kind if isinstance(key, Number) else p.NUMBER)
     if headed and _differ(headed, below, kind):
         raise InputError(
