@@ -26,7 +26,7 @@ def fit_and_residuals(model: str, panels: list[Panel]) -> Figure:
         for name in above.legend(fontsize="small").texts:
             name.set_parse_math(False)
         _, bracket, unit = up.partition("(")
-        below.set(xlabel=across, ylabel=f"Reading − fit\n{bracket}{unit}".strip())
+        below.set(xlabel=across, ylabel=f"Fit − reading\n{bracket}{unit}".strip())
         below.axhline(0, color="black", linewidth=0.6)
         above.grid(alpha=0.25)
         below.grid(alpha=0.25)

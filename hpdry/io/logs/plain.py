@@ -1,12 +1,14 @@
 """Tables that have no times, such as an isotherm or pressure drop against air flow."""
 
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from hpdry.errors import InputError
-from hpdry.io.logs.columns import Candidates, candidates, named_columns, reading_columns
+from hpdry.io.logs.columns import Candidates, candidates, listing, named_columns, reading_columns
 from hpdry.io.logs.frames import Source, completed, described, marks_of, read_columns, read_with
 from hpdry.io.logs.grid import Row, holds_readings, is_pair, read_grid
 from hpdry.io.logs.headings import exact_name, name_in_table
@@ -16,15 +18,18 @@ from hpdry.io.logs.runs import selected
 from hpdry.io.logs.table import Column, find_table
 
 
-def read_table(source: Source, **options: Any) -> pd.DataFrame:
+def read_table(source: Source, wanted: Sequence[str] = (), /, **options: Any) -> pd.DataFrame:
     """Readings under the names that a log has, in the file's order. Times are left out.
 
     A list of names and values gives one row, with the file's own names and bare numbers.
+    If only some names are `wanted`, the other columns need not make sense.
     """
-    return read_with(_read, source, options)
+    return read_with(partial(_read, wanted), source, options)
 
 
-def _read(source: Path | pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+def _read(
+    wanted: Sequence[str], source: Path | pd.DataFrame, options: Options, notes: list[str]
+) -> pd.DataFrame:
     rows, layout = grid = read_grid(source, options, notes)
     if not any(holds_readings(cells) for _, cells in rows):
         frame = _pairs(rows, options, notes)
@@ -35,6 +40,13 @@ def _read(source: Path | pd.DataFrame, options: Options, notes: list[str]) -> pd
     try:
         named = named_columns(table, options.columns)
         found = _candidates([column for column in table if column not in named.values()])
+        if wanted:
+            found = {name: found[name] for name in found if name in wanted}
+            if not (found or named):
+                raise InputError(
+                    f"none of {listing(table)} is known as {wanted[0]}; name it, as in "
+                    f'columns={{"{wanted[0]}": 2}}'
+                )
         chosen = reading_columns(table, found, named, notes)
     except InputError as error:
         raise InputError(f"line {heading_line}: {error}") from None

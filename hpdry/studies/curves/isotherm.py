@@ -5,9 +5,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from hpdry.errors import InputError
 from hpdry.io.logs import Source, read_table
+from hpdry.io.logs.names import AIR, PLACED
+from hpdry.io.logs.options import Options
 from hpdry.parameters import MOLAR_ENERGY, keys_of
 from hpdry.products.isotherms import ISOTHERMS
 from hpdry.properties.water import FREEZING
@@ -18,6 +21,7 @@ from hpdry.studies.curves.sorption import Points, fit_isotherm, free_keys, held,
 
 _SAME = 1.5  # K, within which points are of one isotherm
 _ROOM_TEMPERATURE = 25  # °C
+_WANTED = ("water_activity", "moisture_db", *AIR, *PLACED)
 
 
 def isotherm(
@@ -35,7 +39,7 @@ def isotherm(
             perhaps temperature; or a list of them.
         temperature: For a table that lacks it, as in `"40 degC"`; or a list with one for each
             table. If no table has one, 25 °C is assumed, with a warning.
-        **reading: Options of `read_log`, for every table.
+        **reading: Options of `read_log`, for every table. `only` may be a list with one for each.
 
     Returns:
         The ranked fits: `models` with the best first, `summary`, `toml()` for a block to paste into
@@ -51,11 +55,11 @@ def isotherm(
         >>> best["name"], round(best["parameters"]["monolayer"]["value"], 2)
         ('gab', 0.07)
     """
-    sources, notes = sources_in(data), list[str]()
+    sources, notes = sources_in(data, reading), list[str]()
     given = for_each(len(sources), temperature=temperature)
     tables = [
-        _read(source, name, own.get("temperature"), reading, notes)
-        for (name, source), own in zip(sources.items(), given, strict=True)
+        _read(source, name, own.get("temperature"), options, notes)
+        for (name, (source, options)), own in zip(sources.items(), given, strict=True)
     ]
     points = _with_temperatures(Points(*np.concatenate(tables, axis=1)), notes)
     groups = _groups(points.temperature)
@@ -97,12 +101,23 @@ def isotherm(
 def _read(
     source: Source, name: str, temperature: float | None, reading: dict[str, Any], notes: list[str]
 ) -> np.ndarray:
-    frame, found, _ = read_assuming(read_table, source, name, reading, {})
+    named = "moisture_db" in Options.of({"columns": reading.get("columns")}).columns
+    frame, found, assumed = read_assuming(
+        lambda source, **options: read_table(source, _WANTED, **options),
+        source,
+        name,
+        reading,
+        {"moisture_db": "% db"} if named else {},
+    )
+    if "moisture_db" in assumed:
+        _on_dry_basis(frame, found)
     activity = "water_activity" if "water_activity" in frame else "relative_humidity"
     for needed, column in (("water_activity", activity), ("moisture_db", "moisture_db")):
         if column not in frame:
+            spare = frame.attrs["source"]["unused"] or ["..."]
             raise InputError(
-                f'{name}: no column is known as {needed}; name it, as in columns={{"{needed}": 2}}'
+                f"{name}: no column is known as {needed}; name the one that holds it, as in "
+                f'columns={{"{needed}": "{spare[-1]}"}}'
             )
     if temperature and "temperature_c" in frame:
         raise InputError(f"{name}: the table has its own temperatures; leave the option out")
@@ -116,6 +131,17 @@ def _read(
     frame = frame[usable]
     kelvin = frame.temperature_c + FREEZING if "temperature_c" in frame else temperature or np.nan
     return frame.assign(kelvin=kelvin)[[activity, "kelvin", "moisture_db"]].to_numpy(float).T
+
+
+def _on_dry_basis(frame: pd.DataFrame, notes: list[str]) -> None:
+    """For a column that the user named so, as isotherms nearly always are. It was read as % db."""
+    heading = frame.attrs["source"]["columns"]["moisture_db"]["heading"]
+    unit = "% db" if "%" in heading or 100 * frame.moisture_db.median() > 1.5 else "db"
+    frame["moisture_db"] *= 1 if "%" in unit else 100
+    notes.append(
+        f"the moisture has no basis, dry or wet, and was read as {unit}; if that is wrong, set "
+        f'units={{"moisture_db": "{unit.replace("db", "wb")}"}} or the like'
+    )
 
 
 def _with_temperatures(points: Points, notes: list[str]) -> Points:
@@ -177,5 +203,5 @@ def _panel(
         ("Water activity", "Moisture (kg/kg dry basis)"),
         (points.activity[rows], points.moisture[rows]),
         (activities, moisture(name, keys, activities, temperature)),
-        (points.moisture - fitted)[rows],
+        (fitted - points.moisture)[rows],
     )

@@ -47,7 +47,7 @@ def kinetics(
         temperature: Of the air; by default the file's. Several give an activation energy.
         shape: `"slab"`, `"cylinder"`, `"sphere"` or `"cube"`. With `size`, it gives a diffusivity.
         size: The diameter, the edge, or the full thickness of a slab that dries from both faces.
-        **reading: Options of `read_log`, for every curve.
+        **reading: Options of `read_log`, for every curve. `only` may be a list with one for each.
 
     Returns:
         The ranked fits: `models` with the best first, `summary`, `toml()` for a block to paste into
@@ -62,7 +62,7 @@ def kinetics(
         >>> round(page["parameters"]["n"]["value"], 2)
         1.1
     """
-    sources = sources_in(data)
+    sources = sources_in(data, reading)
     given = for_each(
         len(sources),
         initial_moisture=initial_moisture,
@@ -78,9 +78,9 @@ def kinetics(
         )
     fitted = [
         _Fitted(
-            read_curve(source, name, own, reading), Piece(shape, own["size"]) if shape else None
+            read_curve(source, name, own, options), Piece(shape, own["size"]) if shape else None
         )
-        for (name, source), own in zip(sources.items(), given, strict=True)
+        for (name, (source, options)), own in zip(sources.items(), given, strict=True)
     ]
     notes = [f"{each.curve.name}: {note}" for each in fitted for note in each.notes]
     if len({each.curve.equilibrium.source == "assumed" for each in fitted}) > 1:
@@ -169,7 +169,7 @@ class _Fitted:
             (f"Time ({curve.time_unit})" if curve.time_unit else "Time", "Moisture ratio"),
             (curve.times, curve.ratios),
             (times, self.models[name].ratio(times, *fit.values)),
-            -fit.residuals,
+            fit.residuals,
         )
 
 

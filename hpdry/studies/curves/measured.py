@@ -27,26 +27,41 @@ _TEMPERATURES = ["temperature_c", *(name for name in PLACED if PLACED[name] == "
 _OF_THE_AIR = ("temperature_c", "supply_temperature_c")
 
 
-def sources_in(data: Any) -> dict[str, Source]:
-    """One source or several, each under a name of its own."""
+def sources_in(data: Any, reading: Mapping[str, Any]) -> dict[str, tuple[Source, dict[str, Any]]]:
+    """Each source with its options for reading, under a name of its own.
+
+    `only` may list a run for each source, or several runs of one.
+    """
     sources = list(data) if isinstance(data, list | tuple) else [data]
     if not sources:
         raise InputError("there is no data; give a path or a DataFrame, or a list of them")
+    only = reading.get("only")
+    if len(sources) == 1 and isinstance(only, list | tuple) and only:
+        sources *= len(only)
+    runs = _each(len(sources), "only", only)
     names = ["DataFrame" if isinstance(s, pd.DataFrame) else Path(str(s)).name for s in sources]
+    names = [
+        f"{name} ({run})" if run and names.count(name) > 1 else name
+        for name, run in zip(names, runs, strict=True)
+    ]
     return {
-        name if names.count(name) == 1 else f"{name} {place}": source
-        for place, (name, source) in enumerate(zip(names, sources, strict=True), 1)
+        name if names.count(name) == 1 else f"{name} {place}": (source, {**reading, "only": run})
+        for place, (name, source, run) in enumerate(zip(names, sources, runs, strict=True), 1)
     }
+
+
+def _each(count: int, name: str, given: Any) -> list[Any]:
+    values = list(given) if isinstance(given, list | tuple) else [given]
+    if len(values) not in (1, count):
+        raise InputError(f"{name} has {len(values)} values; give one, or one for each file")
+    return values * (count // len(values))
 
 
 def for_each(count: int, **options: Any) -> list[dict[str, float]]:
     """A dict of options in SI for each source. One may be given once for all, or once for each."""
     each: list[dict[str, float]] = [{} for _ in range(count)]
     for name, given in options.items():
-        values = list(given) if isinstance(given, list | tuple) else [given]
-        if len(values) not in (1, count):
-            raise InputError(f"{name} has {len(values)} values; give one, or one for each file")
-        for own, value in zip(each, values * (count // len(values)), strict=True):
+        for own, value in zip(each, _each(count, name, given), strict=True):
             if value is not None:
                 own[name] = _quantity(name, value)
     return each

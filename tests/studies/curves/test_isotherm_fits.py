@@ -69,3 +69,28 @@ def test_at_one_temperature_its_constants_are_held():
 def test_bad_input(data, options, message):
     with pytest.raises(InputError, match=message):
         isotherm(data, **options)
+
+
+@pytest.mark.parametrize(("scale", "unit"), [(1, "% db"), (0.01, "db")])
+def test_a_column_named_as_the_moisture_is_on_a_dry_basis_and_no_other_needs_a_unit(scale, unit):
+    data = pd.DataFrame(
+        {"Actual": ACTIVITY, "Gain": scale * PERCENT, "Mass in": 7.0, "Mass out": 8.0}
+    )[:6]
+    with pytest.raises(InputError, match="is known as water_activity"):
+        isotherm(data)
+    result = isotherm(data, columns={"water_activity": 1, "moisture_db": 2}, temperature="20 degC")
+    found = result.models[0]["parameters"]
+    assert_allclose(found["k"]["value"] * 293.15, CORN["k"] * (20 + CORN["c"]), rtol=1e-4)
+    assert f"was read as {unit};" in result.summary["warnings"][0]
+    assert not any("mass" in warning for warning in result.summary["warnings"])
+
+
+def test_a_basis_is_not_assumed_unasked():
+    with pytest.raises(InputError, match="basis, dry or wet"):
+        isotherm(SYNTHETIC.rename(columns={"EMC (% db)": "EMC (%)"}))
+
+
+def test_a_residual_is_the_fit_less_the_reading():
+    data = pd.concat([SYNTHETIC[:6]] * 2, ignore_index=True)
+    data.loc[2, "EMC (% db)"] += 1
+    assert isotherm(data).plot("henderson").axes[1].lines[0].get_ydata()[2] < -0.005

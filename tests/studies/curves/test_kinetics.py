@@ -227,3 +227,26 @@ STACKED = pd.concat([frame("MR", RATIO**power, T_C=50 + 10 * power) for power in
 def test_bad_input(data, options, message):
     with pytest.raises(InputError, match=message):
         kinetics(data, **options)
+
+
+def test_each_run_of_one_table_is_a_curve(few):
+    # The rate doubles from 50 to 70 °C, so the energy is R ln 2 / (1/323.15 − 1/343.15).
+    table = pd.concat(
+        frame("MR", np.exp(-rate * MINUTES), Sample=label, T_C=celsius)
+        for label, rate, celsius in [("A", 0.004, 50), ("B", 0.008, 70)]
+    )
+    for data in (table, [table, table]):
+        summary = kinetics(data, only=["Sample=A", "Sample=B"]).summary
+        assert summary["activation_energy_j_mol"]["lewis"]["value"] == pytest.approx(31953, abs=2)
+        assert summary["curves"][1]["name"] == "DataFrame (Sample=B)"
+    alone = table[table.Sample == "B"].drop(columns="Sample")
+    curves = kinetics([table, alone], only=["Sample=A", None]).summary["curves"]
+    assert [curve["temperature_c"] for curve in curves] == [50, 70]
+    with pytest.raises(InputError, match="only has 3 values"):
+        kinetics([table, table], only=["Sample=A"] * 3)
+
+
+def test_a_residual_is_the_fit_less_the_reading(few):
+    below = kinetics(frame("MR", RATIO + 0.05 * (MINUTES == 100))).plot("page").axes[1]
+    assert below.get_ylabel() == "Fit − reading"
+    assert below.lines[0].get_ydata()[5] < -0.03
