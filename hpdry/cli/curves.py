@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 _Each = list[str] | None
 _Files = Annotated[list[Path], Argument(metavar="FILE...", help="Tables, as text or xlsx.")]
 _Temperature = Annotated[_Each, Option(help='If the file lacks it, as in "50 degC".')]
+_Only = Annotated[
+    _Each, Option(metavar="HEADING=VALUE", help='One run, as in "Sample=A". Repeat it for several.')
+]
 _Model = Annotated[str | None, Option(help="The model for the TOML block; else the best.")]
 _Out = Annotated[Path | None, out_option("Write fit.png and fit.toml here.")]
 
@@ -30,6 +33,7 @@ def kinetics(
     temperature: _Temperature = None,
     shape: Annotated[str | None, Option(help="slab, cylinder, sphere or cube.")] = None,
     size: Annotated[_Each, Option(help='Full thickness, diameter or edge, as in "6 mm".')] = None,
+    only: _Only = None,
     model: _Model = None,
     out: _Out = None,
     as_json: AsJson = False,
@@ -50,6 +54,7 @@ def kinetics(
         temperature=temperature,
         shape=shape,
         size=size,
+        only=only,
         **reading,
     )
     _show(result, model, out, as_json)
@@ -59,6 +64,7 @@ def kinetics(
 def isotherm(
     files: _Files,
     temperature: _Temperature = None,
+    only: _Only = None,
     model: _Model = None,
     out: _Out = None,
     as_json: AsJson = False,
@@ -67,7 +73,7 @@ def isotherm(
     """Fit and rank sorption isotherms."""
     from hpdry.studies.curves.isotherm import isotherm
 
-    _show(isotherm(files, temperature=temperature, **reading), model, out, as_json)
+    _show(isotherm(files, temperature=temperature, only=only, **reading), model, out, as_json)
 
 
 def _show(result: "Ranking", model: str | None, out: Path | None, as_json: bool) -> None:
