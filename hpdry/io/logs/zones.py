@@ -25,17 +25,17 @@ def localise(
         if stamps.diff().median() < pd.Timedelta(0):  # the newest row comes first
             return localise(stamps[::-1], zones[::-1], stated, notes)[::-1]
         if stated:
-            return _on_local_clock(stamps, _zone(stated))
+            return _on_local_clock(stamps, zone_named(stated))
         _check_clock_changes(stamps, notes)
         return stamps
     if (zones == "").any():
         raise InputError(f"line {zones.eq('').idxmax()}: unlike the others, this time has no zone")
-    offsets = {text: _zone(text).utcoffset(None) for text in zones.unique()}
+    offsets = {text: zone_named(text).utcoffset(None) for text in zones.unique()}
     universal = (stamps - pd.to_timedelta(zones.map(offsets))).dt.tz_localize("UTC")
-    return universal.dt.tz_convert(_zone(stated or zones.iloc[0]))
+    return universal.dt.tz_convert(zone_named(stated or zones.iloc[0]))
 
 
-def _zone(text: str) -> dt.tzinfo:
+def zone_named(text: str) -> dt.tzinfo:
     offset = re.fullmatch(r"Z|(?:UTC|GMT)? ?(?:([-+])(\d\d?):?(\d\d)?)?", text.upper())
     try:
         if offset is None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hpdry.errors import InputError
+from hpdry.io.logs.zones import zone_named
 from hpdry.studies.fitting.readings import Log
 
 _ANY_DAY = pd.Timestamp("1900-01-01")  # for times of day, where nothing gives a date
@@ -23,10 +24,12 @@ def hours_of(
         raise InputError(f"the run starts with {driving.name}; remove `start` and its `offset`")
     every = [*filter(None, [driving]), *logs]
     stated = None if start is None else _moment(start, _earliest(every))
-    near = (driving and driving.first_stamp) or stated or _earliest(every) or _first_clock(every)
-    # The driving log may have begun long before the first weighing.
-    driving = driving and _dated(driving, near, early=12)
-    near = (driving and driving.first_stamp) or near
+    near = stated or _earliest(every)
+    if driving is not None and driving.clock is not None and near is None:
+        driving = replace(driving, first_stamp=_ANY_DAY + _span(driving.clock))
+    elif driving is not None:  # it may have begun long before the first weighing
+        driving = _dated(driving, near, early=24 - _EARLY)
+    near = (driving and driving.first_stamp) or near or _first_clock(logs)
     dated = [_dated(log, near, _EARLY) for log in logs]
 
     if driving is not None and driving.first_stamp is not None:
@@ -35,7 +38,8 @@ def hours_of(
             notes.append(f"The run starts with {driving.name} at {_shown(zero)}, not at `start`.")
     elif (zero := stated or _earliest(dated)) is not None and stated is None:
         notes.append(
-            f"The run is taken to start at {_shown(zero)}, the first row; else give `start`."
+            f"The run is taken to start at {_shown(zero)}, the first row; else give the experiment "
+            "a `start`, or the log an `offset`."
         )
     elif stated is not None and _earliest(dated) is None:
         notes.append("`start` does nothing, since no log has dates or times of day; use `offset`.")
@@ -50,7 +54,7 @@ def hours_of(
 
 
 def _moment(start: Any, dated: pd.Timestamp | None) -> pd.Timestamp:
-    """A time of day alone is on the day of the first dated row."""
+    """A time of day alone is on the day that puts it just before the first dated row."""
     text = str(start).strip()
     try:
         if ":" not in text[:3]:
@@ -59,7 +63,9 @@ def _moment(start: Any, dated: pd.Timestamp | None) -> pd.Timestamp:
     except (ValueError, IndexError):
         raise InputError('give start as a date and time, like "2024-07-13 08:00"') from None
     day = dated or _ANY_DAY
-    return pd.Timestamp.combine(day.date(), time.replace(tzinfo=time.tzinfo or day.tz))
+    moment = pd.Timestamp.combine(day.date(), time.replace(tzinfo=time.tzinfo or day.tz))
+    lead = day.replace(tzinfo=None) - moment.replace(tzinfo=None) + _span(_EARLY)
+    return moment + pd.DateOffset(days=lead.days)
 
 
 def _earliest(logs: Sequence[Log]) -> pd.Timestamp | None:
@@ -68,8 +74,10 @@ def _earliest(logs: Sequence[Log]) -> pd.Timestamp | None:
 
 
 def _first_clock(logs: Sequence[Log]) -> pd.Timestamp | None:
+    """The time of day after which the other logs begin soonest."""
     clocks = [log.clock for log in logs if log.clock is not None and log.clock >= 1]
-    return _ANY_DAY + _span(clocks[0]) if clocks else None
+    first = min(clocks, key=lambda own: max((each - own) % 24 for each in clocks), default=None)
+    return None if first is None else _ANY_DAY + _span(first)
 
 
 def _dated(log: Log, near: pd.Timestamp | None, early: float) -> Log:
@@ -80,6 +88,7 @@ def _dated(log: Log, near: pd.Timestamp | None, early: float) -> Log:
     if log.clock is None:
         return log
     if near is not None and log.clock:
+        near = near.tz_convert(zone_named(log.zone)) if log.zone and near.tz else near
         clock = near.hour + near.minute / 60 + near.second / 3600
         later = (log.clock - clock + early) % 24 - early
         if log.clock >= 1 or -1 < later <= _EARLY:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpdry.numerics.regression import Regression
+from hpdry.numerics.regression.objective import MEDIAN_DEVIATION
 from hpdry.studies.fitting.problem import Problem
 from hpdry.studies.fitting.readings import ROW, Reading
 from hpdry.studies.fitting.sensors import WITHIN_ACCURACY
@@ -12,21 +13,22 @@ from hpdry.studies.fitting.unknowns import bias_of
 
 # These limits are assumed. A series is not followed if its error exceeds all three.
 _TIMES_NOISE, _OF_RANGE, _OF_SIZE = 3.0, 0.05, 1e-3
-_USUAL_NOISE = 0.02  # of the readings' size, where nothing tells it
 _ENOUGH = 4  # times or flows, for the readings to show their own noise
 
 
-def not_followed(problem: Problem, regression: Regression) -> Iterator[str]:
+def not_followed(problem: Problem, regression: Regression, loss: str) -> Iterator[str]:
+    """Outliers are no cause, if the loss discounts them."""
+    measure, of = ("RMSE", _rms) if loss == "squares" else ("typical error", _typical)
     for reading, errors in zip(problem.readings, problem.split(regression.residuals), strict=True):
-        rmse, span, size = _rms(errors), np.ptp(reading.values), _rms(reading.values)
+        error, span, size = of(errors), np.ptp(reading.values), _rms(reading.values)
         known = [each for each in (reading.accuracy, _scatter(reading, errors)) if each is not None]
-        noise = max(known, default=_USUAL_NOISE * size)
-        if rmse > max(_TIMES_NOISE * noise, _OF_RANGE * span, _OF_SIZE * size):
+        noise = max(known, default=reading.usual_noise)
+        if error > max(_TIMES_NOISE * noise, _OF_RANGE * _bulk(reading), _OF_SIZE * size):
             assumed = "" if known else " (assumed; state its accuracy)"
             yield (
-                f"The fit does not follow {reading.label}: its RMSE is {rmse:.3g}, beside a noise "
-                f"of {noise:.2g}{assumed} and a range of {span:.3g}. So the intervals do not hold. "
-                "Check that column's unit, place, clock and bias, or free other keys."
+                f"The fit does not follow {reading.label}: its {measure} is {error:.3g}, beside a "
+                f"noise of {noise:.2g}{assumed} and a range of {span:.3g}. So the intervals do not "
+                "hold. Check its unit, place, clock, bias and outliers, or free other keys."
             )
 
 
@@ -72,7 +74,7 @@ def _scatter(reading: Reading, errors: np.ndarray) -> float | None:
 
     Curvature only adds to a roughness, so the lesser of the readings' and the errors' is taken.
     """
-    if reading.along == ROW or len(np.unique(reading.x)) < _ENOUGH:
+    if reading.along == ROW or reading.is_flat or len(np.unique(reading.x)) < _ENOUGH:
         return None
     levels = np.unique(reading.values)
     coarse = 1 < len(levels) < len(reading.values) / 2  # then its last digit is what shows
@@ -90,7 +92,20 @@ def _roughness(x: np.ndarray, y: np.ndarray) -> float:
     width = x[2:] - x[:-2]
     share = np.divide(x[1:-1] - x[:-2], width, out=np.full(len(width), 0.5), where=width > 0)
     off = (1 - share) * y[:-2] + share * y[2:] - y[1:-1]
-    return _rms(off / np.sqrt(1 + share**2 + (1 - share) ** 2))
+    off /= np.sqrt(1 + share**2 + (1 - share) ** 2)
+    # A jump is not noise. The factor leaves room for the chance in a median of few.
+    return min(_rms(off), 2 * _typical(off))
+
+
+def _bulk(reading: Reading) -> float:
+    """The range, or if a few readings lie far off, twice that of the others."""
+    low, high = np.quantile(reading.values, [0.05, 0.95], method="nearest")
+    return min(np.ptp(reading.values), 2 * (high - low))
+
+
+def _typical(values: np.ndarray) -> float:
+    """As the RMS of Gaussian noise, but by the median."""
+    return float(np.median(np.abs(values)) / MEDIAN_DEVIATION)
 
 
 def _rms(values: np.ndarray) -> float:

@@ -16,7 +16,7 @@ from hpdry.studies.fitting import points, readings
 from hpdry.studies.fitting.clocks import hours_of
 from hpdry.studies.fitting.points import Point
 from hpdry.studies.fitting.readings import AIR, Log, Reading
-from hpdry.studies.fitting.sensors import Sensor, vague_humidities
+from hpdry.studies.fitting.sensors import Sensor, check_used, vague_humidities
 
 _KEYS = ("name", "set", "logs", "start")
 _SLACK = 1e-9  # h
@@ -68,7 +68,7 @@ def experiments(
         raise InputError(
             'give logs, or experiments like {"name": "A", "logs": [...]}, but not both'
         )
-    found, columns = [], set[str]()
+    found, columns, biased = [], set[str](), set[str]()
     tables: list[Any] = specs if all(whole) else [{"logs": specs}]
     for number, spec in enumerate(tables, 1):
         for key in spec.keys() - set(_KEYS):
@@ -77,6 +77,7 @@ def experiments(
         sources = _listed(spec["logs"])
         logs = [] if steady else [readings.read(log, accuracy, options, folder) for log in sources]
         columns |= {column for log in logs for column in log.frame}
+        biased |= {column for log in logs for column in log.upstream}
         prefix = f"{name}: " if len(specs) > 1 and all(whole) else ""
         try:
             own = Case(changed(given_table(case), spec.get("set", {}), folder))
@@ -91,10 +92,10 @@ def experiments(
             raise InputError(f"{prefix}{error}") from None
     if len({experiment.name for experiment in found}) < len(found):
         raise InputError("two experiments have the same name; rename one")
-    notes += [text for each in found for text in vague_humidities(each.sensors)]
-    sensed = {sensor.column for each in found for sensor in each.sensors}
-    for unused in sorted(options.get("bias", {}).keys() - sensed, key=str):
-        raise InputError(f"bias: no column {unused} is used; {suggestion(str(unused), sensed)}")
+    sensors = [sensor for each in found for sensor in each.sensors]
+    biased |= {sensor.column for sensor in sensors if sensor.bias is not None}
+    check_used(options.get("bias", {}), biased, {sensor.column for sensor in sensors})
+    notes += vague_humidities(sensors)
     for unused in sorted(accuracy.keys() - columns):
         why = "no such column is fitted" if steady else "no log has that column"
         notes.append(f"The accuracy of {unused} does nothing, since {why}.")
@@ -153,8 +154,14 @@ def _experiment(
                 along, where = log.flow or "time_h", _where(case, log, result)
                 reading = Reading(label, result, along, x[kept].clip(0), values, stated, *where)
                 found.append(_zeroed(reading, notes) if reading.is_metered else reading)
-        for column in sorted(log.bias.keys() - names.keys()):
+        for column in sorted(log.bias.keys() - {*names, *log.upstream}):
             notes.append(f"{log.name}: the bias of {column} does nothing, since it is not used.")
+    notes += [
+        f"{each.label} never changes, so it counts as one reading with an assumed error of "
+        f"{each.usual_noise:.2g}; else state its accuracy."
+        for each in found
+        if each.deviation != each.accuracy
+    ]
     if not found:
         raise InputError(
             f"the logs give only the {given} air; add one of what it did, such as masses"
@@ -165,7 +172,7 @@ def _experiment(
 def _zeroed(reading: Reading, notes: list[str]) -> Reading:
     if first := reading.values[0]:
         notes.append(f"{reading.label} is counted from its first reading, {first:.6g}.")
-    return reading._replace(values=reading.values - first)
+    return reading._replace(values=reading.values - first, zero_is_read=bool(first or reading.x[0]))
 
 
 def _steady_experiment(

@@ -22,7 +22,7 @@ from hpdry.studies.fitting.result import Fit, Solved
 from hpdry.studies.fitting.unknowns import unknowns
 
 _METHODS = ("least-squares", "optax")
-_FILE_KEYS = ("format", "case", "set", "free", "logs", "experiment")
+_FILE_KEYS = ("format", "case", "set", "free", "logs", "experiment", "bias")
 _SETTINGS = ("accuracy", "loss", "method", "starts", "steady")
 _MOST_STARTS = 4096
 
@@ -76,6 +76,8 @@ def fit(
     if data is None and free is None and isinstance(case, str | os.PathLike):
         folder = located(case).absolute().parent
         case, data, free, written = _from_file(located(case), folder)
+        shared = written.pop("bias", {})
+        reading["bias"] = reading.get("bias") or shared
         settings = written | settings
     elif data is None:
         raise InputError('give a log to fit to, like hpdry.fit(case, "weights.csv", free=[...])')
@@ -96,7 +98,7 @@ def _from_file(path: Path, folder: Path) -> tuple[Case, Any, Any, dict[str, Any]
         raise InputError(f"{path}: {key} is not known; {suggestion(key, _FILE_KEYS + _SETTINGS)}")
     named = table["case"] if table["case"] in bundled("cases") else located(table["case"], folder)
     case = Case(changed(table_of(named), table.get("set", {}), folder))
-    settings = {name: table[name] for name in _SETTINGS if name in table}
+    settings = {name: table[name] for name in (*_SETTINGS, "bias") if name in table}
     return case, table.get("logs", table.get("experiment")), table.get("free"), settings
 
 
@@ -129,7 +131,7 @@ def _fit(
     values = solved.regression.values
     notes += problem.warnings(values, notes)
     notes += [
-        *not_followed(problem, solved.regression),
+        *not_followed(problem, solved.regression, loss),
         *allowed_biases(problem, solved.regression),
     ]
     cases = {each.name: problem.case(each, values) for each in found}

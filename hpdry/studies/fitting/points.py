@@ -19,7 +19,7 @@ from hpdry.properties.water import FREEZING
 from hpdry.results.table import declarations, names
 from hpdry.studies.designs import result_names
 from hpdry.studies.fitting.readings import ROW, Reading, accuracies, named, source_of, used
-from hpdry.studies.fitting.sensors import Sensor, bias_kind, biases
+from hpdry.studies.fitting.sensors import Sensor, bias_kind, biases, stated
 from hpdry.studies.steady import steady
 
 _KEYS = ("file", "name", "use", "accuracy", "bias", *OPTIONS)
@@ -68,7 +68,7 @@ def read(
     with named(name):
         for key in sorted(spec.keys() - set(_KEYS)):
             raise InputError(f"{key} is not an option for steady points; {suggestion(key, _KEYS)}")
-        stated = accuracies(accuracy, results) | accuracies(spec.pop("accuracy", {}), results)
+        accuracy = accuracies(accuracy, results) | accuracies(spec.pop("accuracy", {}), results)
         use = used(spec.pop("use", None))
     own_bias = spec.pop("bias", {})
     frame = read_points(file, case.keys(), {result: _kind(result) for result in results}, spec)
@@ -85,8 +85,8 @@ def read(
     kinds = {key: bias_kind(declared(case, key).kind.si) for key in keys}
     kinds |= {result: bias_kind(declarations()[result].unit.symbol) for result in measured}
     with named(name):
-        bias = biases(own_bias, options.get("bias", {}), kinds, stated)
-    known = {column: value for column, value in bias.items() if not isinstance(value, str)}
+        bias = biases(own_bias, options.get("bias", {}), kinds, accuracy)
+    known = stated(bias)
 
     readings, sensors = [], []
     for key in filter(bias.__contains__, keys):
@@ -99,7 +99,9 @@ def read(
         rows = cells.dropna().index.to_numpy()
         values = np.array([_value(name, row, result, cells[row]) for row in rows])
         values -= known.get(result, 0.0)
-        reading = Reading(f"{name}: {result}", result, ROW, 1.0 * rows, values, stated.get(result))
+        reading = Reading(
+            f"{name}: {result}", result, ROW, 1.0 * rows, values, accuracy.get(result)
+        )
         readings.append(reading._replace(points=tuple(np.flatnonzero(cells.notna()).tolist())))
         size = np.abs(values).max()
         sensors.append(

@@ -53,10 +53,16 @@ class Problem:
             outputs, own = prediction.linearised(values[columns])
             outputs, jacobian = outputs.copy(), np.zeros((len(outputs), len(values)))
             jacobian[:, columns] = own
-            for reading, (_, whole) in zip(each.readings, prediction.curves, strict=True):
+            for reading, rows, (_, whole) in zip(
+                each.readings, prediction.rows, prediction.curves, strict=True
+            ):
                 if (bias := biases.get(reading.label)) is not None:
                     outputs[whole] += values[bias]
                     jacobian[whole, bias] = 1
+                elif reading.zero_is_read:
+                    # All rows settle the zero. Else each would bear the error of the first.
+                    outputs[whole] -= np.mean(outputs[rows] - reading.values)
+                    jacobian[whole] -= jacobian[rows].mean(axis=0)
             found.append((prediction, outputs, jacobian))
         return found
 
@@ -72,7 +78,7 @@ class Problem:
 
     def solved(self, start: np.ndarray, loss: str, progress: Progress | None = None) -> Regression:
         series = [
-            Series(reading.label, reading.x, reading.accuracy, reading.along != "time_h")
+            Series(reading.label, reading.x, reading.deviation, reading.along != "time_h")
             for reading in self.readings
         ]
         options = {"tolerance": _TOLERANCE, "resolution": _RESOLUTION}
@@ -209,7 +215,7 @@ def _weights(experiment: Experiment) -> np.ndarray:
     It is one over the stated accuracy, or else over a hundredth of the series' range.
     """
     levels = [
-        np.full(len(r.x), r.accuracy or 0.01 * (np.ptp(r.values) or abs(r.values[0]) or 1))
+        np.full(len(r.x), r.deviation or 0.01 * (np.ptp(r.values) or abs(r.values[0]) or 1))
         for r in experiment.readings
     ]
     return 1 / np.concatenate(levels)

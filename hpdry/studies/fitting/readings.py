@@ -21,7 +21,15 @@ from hpdry.io.logs.names import NAMES, PLACED, RESULTS
 from hpdry.io.logs.places import place_in
 from hpdry.io.point_tables import has_keys, is_key
 from hpdry.results.table import declarations
-from hpdry.studies.fitting.sensors import Bias, Sensor, bias_kind, biases
+from hpdry.studies.fitting.sensors import (
+    Bias,
+    Sensor,
+    bias_kind,
+    biases,
+    not_passed_on,
+    stated,
+    take_off,
+)
 
 PLACES = ("supply", "return", "ambient", "product")
 FLOWS = ("air_flow_m3_h", "air_flow_kg_s")
@@ -44,6 +52,25 @@ class Reading(NamedTuple):
     box: int = 0
     depth: float = 0.0
     points: tuple[int, ...] = ()  # for each value, its place among the steady points
+    zero_is_read: bool = False  # as a meter's is, so that it has the error of any reading
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether it never changes in time. All its rows then share one error, which none shows."""
+        return self.along == "time_h" and len(self.x) > 1 and not np.ptp(self.values)
+
+    @property
+    def usual_noise(self) -> float:
+        """Assumed, where nothing tells it. Most of a load's mass is no part of the signal."""
+        share = 0.002 if self.result == "mass_kg" else 0.02
+        return share * float(np.sqrt(np.mean(self.values**2)))
+
+    @property
+    def deviation(self) -> float | None:
+        """What weighs each row, if its scatter does not. A flat series counts as one reading."""
+        if self.accuracy is None and self.is_flat:
+            return self.usual_noise * np.sqrt(len(self.x)) or None
+        return self.accuracy
 
     @property
     def is_metered(self) -> bool:
@@ -64,6 +91,7 @@ class Log:
     # Its first row is at a date, at a time of day, or else at an elapsed time.
     first_stamp: pd.Timestamp | None
     clock: float | None  # h
+    zone: str | None  # of that time of day
     elapsed: float  # h
     source: dict[str, Any] | None  # as a case would name the file
     at: str | float | None
@@ -72,6 +100,7 @@ class Log:
     use: tuple[str, ...] | None
     accuracy: Mapping[str, float]
     bias: Mapping[str, Bias]  # what is stated has been taken off the frame
+    upstream: Collection[str]  # the columns whose stated bias has gone into a humidity
 
     def sensor(self, label: str, column: str, key: str | None = None) -> Sensor:
         kind, size = bias_kind(NAMES[column].unit), self.frame[column].abs().max()
@@ -200,20 +229,24 @@ def _log(
     with named(name):
         kinds = {n: bias_kind(NAMES[n].unit) for n in frame if n not in ("time_h", "timestamp")}
         bias = biases(own_bias, shared_bias, kinds, accuracy)
-    stated = {column: value for column, value in bias.items() if not isinstance(value, str)}
-    for column, value in stated.items():
-        frame[column] -= value
+    stamped = file if isinstance(file, pd.DataFrame) and "start_h" in file.attrs else frame
+    as_read = stamped.attrs.get("source", frame.attrs["source"])["columns"]
+    derived = [n for n in frame if n.endswith("relative_humidity") and n not in as_read]
+    with named(name):
+        upstream = take_off(bias, frame, derived, spec.get("pressure"))
+    frame.attrs["warnings"] += [f"{name}: {text}" for text in not_passed_on(bias, derived)]
     layout = frame.attrs["source"]
     if at is None:
         places = {place_in(layout["columns"][n]["heading"]) for n in AIR if n in layout["columns"]}
         at = places.pop() if len(places) == 1 else None
     if any(map(is_key, [*layout["unused"], *(c["heading"] for c in layout["columns"].values())])):
         frame.attrs["warnings"].append(f"{name} is read as a log, which sets no key; {_IF_STEADY}.")
-    stamped = file if isinstance(file, pd.DataFrame) and "start_h" in file.attrs else frame
     first = stamped["timestamp"].iloc[0] if "timestamp" in stamped else None
-    source = {"file": str(file)} | spec if isinstance(file, Path) and not stated else None
+    is_whole = isinstance(file, Path) and not stated(bias)
+    source = {"file": str(file)} | spec if is_whole else None
     clock, elapsed = frame.attrs.get("clock_h"), frame.attrs.get("start_h", 0.0)
-    return Log(name, frame, first, clock, elapsed, source, at, box, offset, use, accuracy, bias)
+    start = first, clock, spec.get("timezone"), elapsed
+    return Log(name, frame, *start, source, at, box, offset, use, accuracy, bias, upstream)
 
 
 @contextmanager

@@ -3,9 +3,13 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from hpdry import parameters as p
 from hpdry.errors import InputError, suggestion
 from hpdry.io import units
+from hpdry.io.logs.humidity import derived_humidity
+from hpdry.io.toml_tables import dotted
 from hpdry.numerics.regression import Parameter
 
 FIT, WITHIN_ACCURACY = "fit", "accuracy"
@@ -52,6 +56,8 @@ def biases(
     """For the columns of one log, which have these `kinds`. A `shared` one may be of other logs."""
     if not (isinstance(given, Mapping) and isinstance(shared, Mapping)):
         raise InputError('give bias as a table, like { relative_humidity = "fit" }')
+    given, shared = dict(dotted(given)), dict(dotted(shared))
+    shared = {n: bias for n, bias in shared.items() if bias != WITHIN_ACCURACY or n in accurate}
     for name in given.keys() - kinds.keys():
         raise InputError(f"bias: it has no column {name}; {suggestion(str(name), kinds)}")
     found = {}
@@ -62,6 +68,50 @@ def biases(
             except InputError as error:
                 raise InputError(f"the bias of {name}: {error}") from None
     return found
+
+
+def check_used(shared: Mapping[str, Any], biased: Collection[str], known: Collection[str]) -> None:
+    """Refuses a bias for all logs that none has taken."""
+    for name, bias in dotted(shared):
+        if name not in biased and name in known and bias == WITHIN_ACCURACY:
+            raise InputError(f"the bias of {name}: {_no_accuracy(name)}")
+        if name not in biased:
+            raise InputError(f"bias: no column {name} is used; {suggestion(name, known)}")
+
+
+def stated(bias: Mapping[str, Bias]) -> dict[str, float]:
+    return {column: value for column, value in bias.items() if not isinstance(value, str)}
+
+
+def take_off(
+    bias: Mapping[str, Bias], frame: pd.DataFrame, derived: Sequence[str], pressure: str | None
+) -> set[str]:
+    """Corrects a log by its stated biases. Returns the columns that moved a `derived` humidity."""
+    known, upstream = stated(bias), set[str]()
+    for column, value in known.items():
+        frame[column] -= value
+    for humidity in derived:
+        if moved := known.keys() & _sources(humidity):
+            place = humidity.removesuffix("relative_humidity")
+            frame[humidity] = derived_humidity(frame, place, pressure, [])
+            frame[humidity] -= known.get(humidity, 0.0)
+            upstream |= moved
+    return upstream
+
+
+def not_passed_on(bias: Mapping[str, Bias], derived: Sequence[str]) -> Iterator[str]:
+    fitted = bias.keys() - stated(bias).keys()
+    for humidity in set(derived) - fitted:
+        for column in sorted(fitted & _sources(humidity)):
+            yield (
+                f"{humidity} is worked out from {column}, but does not follow its fitted bias; "
+                f"fit a bias of {humidity} too."
+            )
+
+
+def _sources(humidity: str) -> set[str]:
+    names = ("temperature_c", "wet_bulb_c", "dew_point_c")
+    return {humidity.replace("relative_humidity", name) for name in names}
 
 
 def vague_humidities(sensors: Sequence[Sensor]) -> Iterator[str]:
@@ -77,8 +127,7 @@ def vague_humidities(sensors: Sequence[Sensor]) -> Iterator[str]:
 def _bias(name: str, given: Any, kind: p.Kind, has_accuracy: bool) -> Bias:
     is_key = "." in name
     if given == WITHIN_ACCURACY and not has_accuracy:
-        remedy = 'give "fit" or a value' if is_key else 'state it, or give "fit"'
-        raise InputError(f"that column has no accuracy; {remedy}")
+        raise InputError(_no_accuracy(name))
     if given in (FIT, WITHIN_ACCURACY):
         return str(given)
     try:
@@ -89,6 +138,11 @@ def _bias(name: str, given: Any, kind: p.Kind, has_accuracy: bool) -> Bias:
     if name.endswith("relative_humidity") and abs(value) > _MOST_ERROR:
         raise InputError(f'{value:g} is no error of a humidity; for points, write "{value:g} %"')
     return value
+
+
+def _no_accuracy(name: str) -> str:
+    remedy = 'give "fit" or a value' if "." in name else 'state it, or give "fit"'
+    return f"that column has no accuracy; {remedy}"
 
 
 def _is_bare(given: Any) -> bool:

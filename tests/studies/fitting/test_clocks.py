@@ -1,6 +1,7 @@
 """Where the rows of made-up logs fall on the clock of their run."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hpdry
@@ -72,9 +73,35 @@ def test_times_of_day_take_their_day_from_the_driving_log(weighings, placed, tmp
     ]
 
 
-def test_two_logs_of_times_of_day_share_their_clock(weighings, placed):
-    later, earlier = weighings("10:00,11:00"), weighings("09:15,12:00", name="other.csv")
-    assert placed(later, earlier)[0] == [45, 105]
+@pytest.mark.parametrize(
+    ("later", "earlier", "minutes"),
+    [("10:00", "09:15", 45), ("16:00", "08:00", 480), ("02:00", "23:00", 180)],
+)
+def test_two_logs_of_times_of_day_share_their_clock(weighings, placed, later, earlier, minutes):
+    logs = [weighings(f"{at},{at[:3]}59", name=f"{at[:2]}.csv") for at in (later, earlier)]
+    assert placed(*logs)[0][0] == minutes
+
+
+@pytest.mark.parametrize(
+    ("inlet", "times", "minutes"),
+    [
+        ("00:00", "02:30,04:00", [150, 240]),
+        ("00:30", "02:30,04:00", [120, 210]),
+        ("08:00", "2024-07-13 21:00,2024-07-13 22:00", [780, 840]),
+    ],
+)
+def test_a_driving_log_of_times_of_day_starts_the_run(weighings, placed, inlet, times, minutes):
+    air = pd.DataFrame({"Time": [inlet, "12:00", "23:00"], "Inlet temperature (°C)": 45})
+    assert placed(weighings(times), air)[0] == minutes
+
+
+def test_a_start_before_midnight_is_on_the_eve_of_the_first_row(weighings, placed):
+    assert placed(weighings("2024-07-14 00:30,2024-07-14 01:30"), start="23:30")[0] == [60, 120]
+
+
+def test_times_of_day_may_have_a_zone_of_their_own(weighings, placed):
+    log = {"file": weighings("11:00,12:00"), "timezone": "Europe/Amsterdam"}
+    assert placed(log, start="2024-07-13 08:00+00:00")[0] == [60, 120]
 
 
 def test_a_start_that_is_no_time_is_refused(weighings, placed):

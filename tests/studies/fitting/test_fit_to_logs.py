@@ -147,6 +147,17 @@ def test_a_meter_counts_from_its_first_reading(first_row):
     assert any("counted from its first reading" in text for text in found.warnings)
 
 
+def test_the_error_of_a_meters_first_reading_is_not_put_into_all_others():
+    key, case = "product.skin_resistance", hpdry.load("bulbs", {"numerics.tolerance": 1e-4})
+    run = hpdry.simulate(case).data.isel(time_h=slice(None, None, 6))
+    tank = 50 + run.condensate_kg.values
+    tank[0] += 2
+    meter = pd.DataFrame({"time_h": run.time_h, "condensate_kg": tank})
+    found = hpdry.fit(case, meter, [key], accuracy={"condensate_kg": 1})
+    low, high = found.parameters[key].interval
+    assert low < case[key] < high
+
+
 def test_only_energies_and_condensate_are_metered():
     series = names(out.SERIES)
     readings = [Reading("", name, "time_h", HOURS, HOURS, None) for name in series]

@@ -8,7 +8,8 @@ import hpdry
 from benchmarks.biased_sensor import bench, box
 from hpdry.case.case import dryer_of
 from hpdry.studies import intervals
-from tests.cases import gab_moisture, lascar_export
+from hpdry.studies.fitting.experiments import experiments
+from tests.cases import gab_moisture, lascar_export, problem_of
 from tests.studies.fitting.spheres import HOURS, KEY, SLOW, crank
 
 BIAS = "bias[DataFrame: moisture_db]"
@@ -89,6 +90,37 @@ def test_corrected_rows_take_the_place_of_the_cases_own_log(tmp_path):
     air = {"file": inlet, "at": "inlet", "bias": {"temperature_c": 1}}
     found = hpdry.fit(SLOW.set({"supply.log": inlet}), [crank(HOURS), air], [KEY])
     np.testing.assert_allclose(dryer_of(found.case).supply.log.temperature, 318.15)
+
+
+@pytest.mark.parametrize(
+    ("column", "exact"),
+    [("wet_bulb_c", 17.88), ("dew_point_c", 13.87)],  # CoolProp, at 25 °C and 50 %
+)
+def test_a_stated_bias_reaches_a_humidity_that_is_worked_out(column, exact, tmp_path):
+    air = pd.DataFrame({"time_h": [0, 300], "temperature_c": 26, column: exact - 0.5})
+    logs, bias = [crank(HOURS), {"file": air, "at": "supply"}], {"temperature_c": 1, column: -0.5}
+    notes = []
+    (found,) = experiments(SLOW, logs, {}, {"bias": bias}, tmp_path, notes)
+    np.testing.assert_allclose(dryer_of(found.case).supply.log.relative_humidity, 0.5, atol=2e-3)
+    assert "does nothing" not in " ".join(notes)
+    experiments(SLOW, logs, {}, {"bias": {"temperature_c": "fit"}}, tmp_path, notes)
+    assert "fit a bias of relative_humidity too" in " ".join(notes)
+
+
+def test_a_shared_bias_within_the_accuracy_is_for_the_logs_that_have_one():
+    logs = [{"file": WET, "name": "a", "accuracy": {"moisture_db": 0.01}}, crank(HOURS)]
+    found = hpdry.fit(SLOW, logs, [KEY], bias={"moisture_db": "accuracy"})
+    assert list(found.parameters) == [KEY, "bias[a: moisture_db]"]
+
+
+def test_a_fits_file_gives_every_table_a_bias(tmp_path):
+    bench().exact.to_csv(tmp_path / "points.csv", index=False)
+    bench().case.save(tmp_path / "bench.toml")
+    (tmp_path / "fit.toml").write_text(
+        'case = "bench.toml"\nlogs = "points.csv"\nfree = ["fan.efficiency"]\nsteady = true\n'
+        'bias = { load.temperature = "fit" }'
+    )
+    assert problem_of(tmp_path / "fit.toml")[1][1].parameter.name.endswith("load.temperature]")
 
 
 def test_readings_of_saturation_do_not_count_towards_a_bias():
