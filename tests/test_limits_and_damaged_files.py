@@ -159,13 +159,21 @@ def test_ctrl_c_leaves_the_earlier_file_and_no_traceback(tmp_path):
 
 
 def test_nothing_that_is_read_can_be_run():
-    """No module imports an unpickler, or calls for text to be evaluated."""
-    forbidden = {"pickle", "dill", "cloudpickle", "marshal", "shelve", "read_pickle"}
+    """No module calls for text to be evaluated, and only a Dask worker unpickles: its own task."""
+    forbidden = {"pickle", "dill", "cloudpickle", "marshal", "shelve", "read_pickle", "unpickled"}
     forbidden |= {"eval", "exec", "query", "parse_expression"}
+    for_dask = {
+        SOURCE / "studies/sweeping/pickling.py": {"pickle", "cloudpickle", "unpickled"},
+        SOURCE / "studies/sweeping/workers.py": {"unpickled"},
+        SOURCE / "studies/sweeping/editions.py": {"unpickled"},
+    }
     for path in SOURCE.rglob("*.py"):
+        banned = forbidden - for_dask.get(path, set())
+        if path in for_dask:  # so these must read no file
+            banned |= {"open", "read_bytes", "read_text", "Path", "load"}
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             named = {getattr(node, field, None) for field in ("id", "attr", "name", "module")}
-            assert not named & forbidden, path
+            assert not named & banned, path
             if isinstance(node, ast.keyword) and node.arg == "allow_pickle":
                 assert node.value.value is False, path
 

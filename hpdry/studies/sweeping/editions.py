@@ -4,7 +4,6 @@ Programs are remembered by class, so after a helper or a constant was edited the
 run. A sweep therefore runs an *edition* of the class: a subclass that stands for one fingerprint.
 """
 
-import pickle
 import threading
 from collections.abc import Sequence
 from typing import Any
@@ -61,12 +60,12 @@ def _instance(edition: type, fields: dict[str, Any]) -> Any:
 
 def _sent(model: Any) -> tuple[Any, ...]:
     """The class goes as bytes, which a worker loads only once for each fingerprint."""
-    from hpdry.studies.sweeping.pickling import pickled
+    from hpdry.studies.sweeping.pickling import UNPICKLABLE, pickled
 
     name = type(model).__name__
     try:
         code = pickled(type(model).__base__)
-    except (pickle.PicklingError, TypeError) as error:
+    except UNPICKLABLE as error:
         raise InputError(
             f"your model {name} cannot be sent to a worker ({error}); define it in a module that "
             "every worker can import"
@@ -88,8 +87,10 @@ def _received(name: str, code: bytes, mark: str, fields: dict[str, Any]) -> Any:
 
 
 def _loaded(name: str, code: bytes) -> type:
+    from hpdry.studies.sweeping.pickling import unpickled
+
     try:
-        return pickle.loads(code)
+        return unpickled(code)
     except Exception as error:  # importing the user's module may raise anything
         raise InputError(
             f"a worker cannot load your model {name} ({error}); install its module and what that "

@@ -6,15 +6,23 @@ when it is made, and so would make it a pytree without any.
 
 import dataclasses
 import io
+import pickle
 from typing import Any
 
 import cloudpickle
 import equinox as eqx
 
+UNPICKLABLE = (pickle.PicklingError, TypeError)
+
 
 def pickled(thing: Any) -> bytes:
     _Pickler(file := io.BytesIO()).dump(thing)
     return file.getvalue()
+
+
+def unpickled(sent: bytes) -> Any:
+    """Only for what the user's own sweep sent through Dask. It runs code, so never for a file."""
+    return pickle.loads(sent)
 
 
 class _Pickler(cloudpickle.Pickler):

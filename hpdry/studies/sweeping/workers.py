@@ -1,7 +1,6 @@
 """Shares chunks of designs out among threads or a Dask cluster, and hands them back as they end."""
 
 import math
-import pickle
 import threading
 from collections.abc import Callable, Collection, Generator, Iterator
 from concurrent import futures
@@ -155,4 +154,6 @@ def _as_finished(
 def _on_worker(version: str, function: bytes, *arguments: Any) -> Any:
     if version != VERSION:
         raise InputError(f"a worker has hpdry {VERSION}; install {version} there, as it is here")
-    return pickle.loads(function)(*arguments)
+    from hpdry.studies.sweeping.pickling import unpickled
+
+    return unpickled(function)(*arguments)
