@@ -80,7 +80,8 @@ def read_columns(
     # Between readings, a row with a failure code stays, as a sign of what is missing.
     within = empty & (~empty).cummax() & (~empty)[::-1].cummax()[::-1]
     for name in readings:
-        empty[within] &= ~chosen[name].cells[within].str.fullmatch(NUMBER)
+        coded = chosen[name].cells[within].str.fullmatch(NUMBER).astype(bool)
+        empty &= ~coded.reindex(empty.index, fill_value=False)
     return without(frame, empty, "no reading", notes), units
 
 
