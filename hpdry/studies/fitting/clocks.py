@@ -58,7 +58,7 @@ def _moment(start: Any, dated: pd.Timestamp | None) -> pd.Timestamp:
     text = str(start).strip()
     try:
         if ":" not in text[:3]:
-            return pd.Timestamp.fromisoformat(text)
+            return pd.Timestamp(datetime.datetime.fromisoformat(text))  # old pandas drops a zone
         time = datetime.time.fromisoformat(text if text[2] == ":" else f"0{text}")
     except (ValueError, IndexError):
         raise InputError('give start as a date and time, like "2024-07-13 08:00"') from None
