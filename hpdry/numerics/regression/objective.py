@@ -10,7 +10,12 @@ from hpdry.errors import InputError, SolverError
 from hpdry.numerics.regression.inputs import Evaluate, Parameter, Progress, Series
 
 _HUBER, _CAUCHY = 1.345**2, 2.385**2  # each is then 95 % efficient on Gaussian noise
-MEDIAN_DEVIATION = 0.6745  # of a unit Gaussian
+_MEDIAN_DEVIATION = 0.6745  # of a unit Gaussian
+
+
+def robust_rms(values: np.ndarray) -> float:
+    """As the RMS of Gaussian noise, but by the median, so that outliers do not count."""
+    return float(np.median(np.abs(values)) / _MEDIAN_DEVIATION)
 
 
 def _huber(z: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -121,7 +126,7 @@ class Objective:
             sizes = np.abs(residuals[rows])
             spare = len(sizes) - leverages[rows].sum()
             if self.robust and np.median(sizes) > 0:
-                level = np.median(sizes) / MEDIAN_DEVIATION
+                level = robust_rms(sizes)
             else:
                 level = np.sqrt(np.mean(sizes**2))
             # A series that can be met exactly would otherwise gain weight without end.

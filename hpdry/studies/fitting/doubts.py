@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpdry.numerics.regression import Regression
-from hpdry.numerics.regression.objective import MEDIAN_DEVIATION
+from hpdry.numerics.regression.objective import robust_rms
 from hpdry.studies.fitting.problem import Problem
 from hpdry.studies.fitting.readings import ROW, Reading
 from hpdry.studies.fitting.sensors import WITHIN_ACCURACY
@@ -18,7 +18,7 @@ _ENOUGH = 4  # times or flows, for the readings to show their own noise
 
 def not_followed(problem: Problem, regression: Regression, loss: str) -> Iterator[str]:
     """Outliers are no cause, if the loss discounts them."""
-    measure, of = ("RMSE", _rms) if loss == "squares" else ("typical error", _typical)
+    measure, of = ("RMSE", _rms) if loss == "squares" else ("typical error", robust_rms)
     for reading, errors in zip(problem.readings, problem.split(regression.residuals), strict=True):
         error, span, size = of(errors), np.ptp(reading.values), _rms(reading.values)
         known = [each for each in (reading.accuracy, _scatter(reading, errors)) if each is not None]
@@ -94,18 +94,13 @@ def _roughness(x: np.ndarray, y: np.ndarray) -> float:
     off = (1 - share) * y[:-2] + share * y[2:] - y[1:-1]
     off /= np.sqrt(1 + share**2 + (1 - share) ** 2)
     # A jump is not noise. The factor leaves room for the chance in a median of few.
-    return min(_rms(off), 2 * _typical(off))
+    return min(_rms(off), 2 * robust_rms(off))
 
 
 def _bulk(reading: Reading) -> float:
     """The range, or if a few readings lie far off, twice that of the others."""
     low, high = np.quantile(reading.values, [0.05, 0.95], method="nearest")
     return min(np.ptp(reading.values), 2 * (high - low))
-
-
-def _typical(values: np.ndarray) -> float:
-    """As the RMS of Gaussian noise, but by the median."""
-    return float(np.median(np.abs(values)) / MEDIAN_DEVIATION)
 
 
 def _rms(values: np.ndarray) -> float:

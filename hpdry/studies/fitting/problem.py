@@ -111,6 +111,7 @@ class Problem:
         return [
             text
             for each in self.experiments
+            if each.points
             for text in points.warnings_at(
                 self._corrected(each, values).points, self.changes(values, (None, each.name)), known
             )
