@@ -40,7 +40,7 @@ _READERS = {"log": read_air_log, "weather": read_weather, "compressor map": read
 
 
 class Builder:
-    """Also gathers the numeric keys that it met, and warnings about the files that it read.
+    """Also gathers the numeric keys that it met, and warnings about what it read.
 
     It goes on after a fault, with None for the value. So ask its `faults` before using a model.
     """
@@ -152,6 +152,8 @@ class Builder:
         if isinstance(key, Section) and key.switch:
             if key.keeps_off and _plain(given) is False:
                 return Off(), False
+            if key.default is not None and _plain(given) is False:
+                self.warnings.append(f"{path} = false has no effect: it cannot be turned off.")
             given = _switched(_plain(given), path)
         if given is None:
             if key.default is REQUIRED or key.default is None:

@@ -242,7 +242,7 @@ def numbers_of(case: Case) -> Mapping[str, Number]:
 
 
 def warnings_of(case: Case) -> list[str]:
-    """About the files that it read."""
+    """About its keys, and the files that it read."""
     return list(case._warnings)
 
 

@@ -233,3 +233,12 @@ def test_random_designs_end_in_a_sound_result_or_a_physical_reason():
 @pytest.mark.parametrize(("bottom", "least"), [(0.3, 0), (-0.8, 0), (1.5, 0.25), (-3, 4)])
 def test_a_dip_is_found_between_a_steps_nodes(bottom, least):
     assert lowest(*((s - bottom) ** 2 for s in (-1.0, 0.0, 1.0))) == pytest.approx(least, abs=1e-12)
+
+
+def test_defrosting_cannot_be_turned_off_in_silence():
+    usual, off = (
+        hpdry.simulate(hpdry.load("bulbs", changes)).summary
+        for changes in ({}, {"heat_pump.defrost": False})
+    )
+    assert off["smer_kg_kwh"] == usual["smer_kg_kwh"]
+    assert off["warnings"] == ["heat_pump.defrost = false has no effect: it cannot be turned off."]

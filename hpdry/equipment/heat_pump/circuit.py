@@ -86,7 +86,7 @@ class Circuit(Part):
     )
     defrost: Defrost = part(
         Defrost,
-        "How the evaporator's frost is removed; `true` and `false` both stand for the defaults",
+        "How the evaporator's frost is removed; `true` stands for the defaults",
         default={},
         switch=True,
     )
