@@ -44,7 +44,7 @@ class Outcome(NamedTuple):
 
     duration: Array
     stage: Array  # the index of the one in which it ended
-    totals: Values  # of each flow
+    totals: Values  # of each flow, and each exposure
     highest: Values  # of each recorded quantity, by stage
     lowest: Values
 

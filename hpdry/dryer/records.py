@@ -24,6 +24,7 @@ _START_UP = 120.0  # s of each stage, assumed
 class Records(NamedTuple):
     highest: Values  # by stage, if there is a schedule; −∞ in one that has not begun
     lowest: Values  # likewise, with ∞
+    exposures: Values  # the sums of the plant's
     possible_cooling: Array  # J, if the air had left at its wet bulb
     possible_pick_up: Array  # kg, likewise
     damp_time: Array  # s, of each lane and layer
@@ -35,7 +36,8 @@ def none_yet(dryer: Dryer, step: Step, pieces: Piece, stages: tuple[int, ...]) -
     highest, lowest = jax.eval_shape(_extremes, dryer, step, pieces)
     zero, each = jnp.zeros(()), jnp.full(stages, jnp.inf)
     extremes = dict.fromkeys(highest, -each), dict.fromkeys(lowest, each)
-    return Records(*extremes, zero, zero, jnp.zeros(pieces.enthalpy.shape[1:]), zero)
+    exposures = dict.fromkeys(jax.eval_shape(_exposures, dryer, step), zero)
+    return Records(*extremes, exposures, zero, zero, jnp.zeros(pieces.enthalpy.shape[1:]), zero)
 
 
 def after(
@@ -60,10 +62,18 @@ def after(
     return earlier._replace(
         highest=jax.tree.map(higher, earlier.highest, highest),
         lowest=jax.tree.map(lower, earlier.lowest, lowest),
+        exposures={
+            name: earlier.exposures[name] + simpson(rates)
+            for name, rates in _exposures(dryer, step).items()
+        },
         possible_cooling=earlier.possible_cooling + simpson(supply.flow * cooling[:3]),
         possible_pick_up=earlier.possible_pick_up + simpson(supply.flow * pick_up[:3]),
         damp_time=earlier.damp_time + length * damp,
     )
+
+
+def _exposures(dryer: Dryer, step: Step) -> Values:
+    return gathered(part.exposures(step) for part in dryer.plant.values())
 
 
 def _extremes(dryer: Dryer, step: Step, pieces: Piece) -> tuple[Values, Values]:

@@ -121,13 +121,13 @@ class Coil(Exchanger):
         """
         ntu, share = self.ntu_and_share(air, relative_flow)
         wet = wet_zone(air, refrigerant, *self._fouled(ntu, share, fouling * air.capacity_rate))
-        contact = wet.contact
         # A wet patch warms itself, which evens the surface out. Left whole, the rounding would
         # also condense water that hot air, with its steep saturation curve, does not give.
         unevenness = UNEVENNESS * wet.air_share**2
         excess = smooth.ramp(air.humidity - wet.humidity, unevenness * wet.humidity)
-        condensed = contact * excess * air.flow
-        cooling = wet.dry_cooling + contact * (air.temperature - wet.dry_cooling - wet.temperature)
+        condensed = wet.contact * excess * air.flow
+        entering = air.temperature - wet.dry_cooling
+        cooling = wet.dry_cooling + wet.contact * (entering - wet.temperature)
         heat = air.capacity_rate * cooling + condensed * water.vapour_enthalpy(wet.temperature)
         leaving, fog = air.gaining(-heat, -condensed).defogged(unevenness)
         drain = Drain(condensed, condensed * water.liquid_enthalpy(wet.temperature))

@@ -61,6 +61,11 @@ class Conditions(NamedTuple):
     plant: Mapping[str, Any]  # all parts, by their keys
     signals: dict[str, Any]  # of those that have already acted
 
+    @property
+    def condenses(self) -> bool:
+        """Whether a part takes water out of the drying air."""
+        return any(each.condenses for each in self.plant.values())
+
 
 class Response(eqx.Module):
     """What a part does at one instant, beside changing the air. All is in SI.
@@ -191,6 +196,10 @@ class PlantPart(Part):
         declared as `EXTREME`.
         """
         return {}, {}
+
+    def exposures(self, step: Step) -> Values:
+        """Rates at a step's nodes, which only its checks need. `Outcome.totals` has their sums."""
+        return {}
 
     def failure(self, dryer: AnyDryer, status: str, facts: Facts) -> str:
         """The cause and the remedy, if it watches this status. `facts` has the last state."""

@@ -19,6 +19,7 @@ def checks(dryer: Dryer, solution: Solution) -> Values:
     """What the parts need beside the summary, their margins and their flags."""
     kept, totals = solution.records, Equations.of(dryer).totals(solution.end)
     assert kept is not None
+    totals |= kept.exposures
     outcome = Outcome(solution.duration, solution.stage, totals, kept.highest, kept.lowest)
     parts = dryer.acting_parts
     margins = gathered(part.margins(dryer, outcome) for part in parts)

@@ -101,10 +101,7 @@ def test_a_dryer_is_autonomous_just_if_its_plant_ignores_the_time(name):
 
     def ends(time, equations, start):
         inlet = equations.inlet(time, start.border)
-        response = equations.response(time, start.border, inlet)
-        # The sums beyond a model's limits fade in over the start-up. They only decide flags.
-        flows = {name: flow for name, flow in response.flows.items() if "beyond " not in name}
-        return inlet, response.rates, flows, response.watched
+        return inlet, equations.close(time, start.border, inlet)
 
     program = jax.make_jaxpr(ends)(0.0, equations, jax.eval_shape(Equations.start, equations)).jaxpr
     reads_the_time = dce_jaxpr(program, [True] * len(program.outvars))[1][0]

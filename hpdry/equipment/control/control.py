@@ -116,7 +116,7 @@ class Control(PlantPart):
         """The positions, with the most that the vent may close; and the signal that gives them."""
         error = self.supply_temperature - now.supply.temperature
         surplus = has.drive - now.state["reset"] - error / self.band
-        ranges = self._cooling(has, any(each.condenses for each in now.plant.values()))
+        ranges = self._cooling(has, now.condenses)
         if self.pressure_limit is not None:
             pressure = now.plant["heat_pump"].condensing_pressure(now.state)
             least = sum(ranges.values()) - self.pressure_limit.headroom(pressure)

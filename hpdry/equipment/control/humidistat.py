@@ -15,7 +15,7 @@ from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 
 _OFF_SET_POINT = 0.03  # of relative humidity; a larger error counts as not holding it
-_SETTLING = 900.0  # s, assumed. With 600 to 1800, no random bin hunted.
+_TEMPERATURE_LAG = 900.0  # s, assumed. With 600 to 1800, no random bin hunted.
 
 
 class Humidistat(Part):
@@ -44,12 +44,12 @@ class Humidistat(Part):
         supply, reset = now.supply, now.state["humidity_reset"]
         settled = now.state["settled_temperature"]
         felt = moist_air.relative_humidity(settled, supply.humidity, supply.pressure)
-        dries = any(each.condenses for each in now.plant.values())
+        dries = now.condenses
         ranges = {"closing": has.closing, "drive": has.drive * dries, "idling": has.idling * dries}
         moved = in_turn(reset + (self.relative_humidity - felt) / self.band, ranges)
         rates = {
             "humidity_reset": (sum(moved.values()) - reset) / integral_time,
-            "settled_temperature": (supply.temperature - settled) / _SETTLING,
+            "settled_temperature": (supply.temperature - settled) / _TEMPERATURE_LAG,
         }
         return demand._replace(
             closing=demand.closing * moved["closing"],

@@ -19,7 +19,7 @@ def extremes(pump: Circuit, step: Step) -> tuple[Values, Values]:
         "evaporating_temperature": pumping.cycle.evaporating,
         "condensing_temperature": pumping.cycle.condensing,
         "condensing_pressure": pumping.cycle.discharge_pressure,
-        "discharge_temperature": jax.vmap(partial(discharge_temperature, pump))(pumping),
+        "discharge_temperature": jax.vmap(partial(_discharge_temperature, pump))(pumping),
     }
     if pump.source.is_air:
         lowest["coil_temperature"] = step.state["coil_surface"] - step.signals["chill"]
@@ -30,7 +30,7 @@ def extremes(pump: Circuit, step: Step) -> tuple[Values, Values]:
     )
 
 
-def discharge_temperature(pump: Circuit, pumping: Pumping) -> Array:
+def _discharge_temperature(pump: Circuit, pumping: Pumping) -> Array:
     cycle, (flow, power, _) = pumping.cycle, pumping.compression
     enthalpy = cycle.suction_enthalpy + (1 - pump.compressor.shell_loss) * power / flow
     return (pump.narrowed or pump.refrigerant).temperature(cycle.condensing, enthalpy)[0]

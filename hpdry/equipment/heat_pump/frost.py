@@ -149,15 +149,15 @@ def chill(air: Stream, surface: Array, passing: Array) -> Array:
     return -jnp.log(passing) * warmth / (1 + _CAPACITY_SLOPE * warmth)
 
 
-def frozen(condensate: Drain, clean: Array, chill: Array | float = 0.0) -> tuple[Drain, Drain]:
+def frozen(condensate: Drain, clean: Array, colder: Array | float = 0.0) -> tuple[Drain, Drain]:
     """The part of a coil's condensate that still drains, and the part that stays as ice at 0 °C.
 
     The wet surface is taken to spread to both sides of the condensate's mean temperature, down to
     the coldest surface (assumed). The share of it that is below 0 °C freezes its water. Each cycle
-    starts from the `clean` surface, so frost cannot keep itself alive by its own `chill`.
+    starts from the `clean` surface, so frost cannot keep itself alive by making the coil `colder`.
     """
     mean = FREEZING + condensate.enthalpy / (water.LIQUID_HEAT * (condensate.water + 1e-12))
-    spread = smooth.at_least(2 * (mean - (clean - chill)), _ONSET, _ONSET / 2)
+    spread = smooth.at_least(2 * (mean - (clean - colder)), _ONSET, _ONSET / 2)
     share = smooth.step((FREEZING - clean) / spread)
     ice = share * condensate.water
     return Drain(*((1 - share) * part for part in condensate)), Drain(ice, -FUSION * ice)

@@ -173,7 +173,7 @@ class HeatPump(Circuit, PlantPart):
             "compressor_out_of_range": pumping.compression.excess,
         }
         running = cooling.joined(Response(rates, flows, watched, signals))
-        for_warnings = limits.lasting_flows(self, now, running.signals)
+        for_warnings = {}
         if evaporator.resists:
             for_warnings["evaporator_air_flow"] = cooling.signals["before_evaporator"].flow
         if condenser.resists:
@@ -235,7 +235,7 @@ class HeatPump(Circuit, PlantPart):
         if "source_condensate" in signals:
             found["source_condensate_kg_h"] = signals["source_condensate"] * HOUR
             found["source_condensate_kg_h"] *= signals.get("duty", Duty()).output
-        return found | limits.steady_checks(now)
+        return found | limits.steady_checks(self, now)
 
     def merits(self, flows: Values) -> Values:
         electricity = flows["compressor"]
@@ -255,6 +255,7 @@ class HeatPump(Circuit, PlantPart):
         return self.cycle(state, 0.0, 0.0).discharge_pressure
 
     extremes = extremes.extremes
+    exposures = limits.exposures
     checks = limits.checks
     margins = limits.margins
     steady_margins = limits.steady_margins

@@ -5,14 +5,16 @@ warming up, so they are judged over the whole run: see `_lasting`.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry.equipment.heat_pump.circuit import Circuit
 from hpdry.equipment.heat_pump.frost import THICKEST
-from hpdry.equipment.plant_part import START_UP, Conditions, Instant
+from hpdry.equipment.plant_part import START_UP, Instant, Step
 from hpdry.numerics import smooth
 from hpdry.parameters import UNSET
 from hpdry.parts import LARGE_KELVINS, LASTING, AnyDryer, Facts, Outcome, Settled, Values
@@ -43,18 +45,18 @@ _CLEAR = 2.0  # K below the end of the refrigerant's tables, where a run fails. 
 _VALVE = "heat_pump.min_lift sets the compressor's power. Check it against the real plant"
 
 
-def lasting_flows(pump: Circuit, now: Conditions, signals: dict[str, Any]) -> Values:
-    """To be summed over a run, for the limits that are judged over all of it."""
-    started = smooth.step(now.time / (2 * START_UP))
-    flows = {
-        f"beyond {limit}": started * _softened(kelvins)
-        for limit, kelvins in _passed_in_warming_up(pump, signals).items()
-    }
-    if pump.design is None:
-        # Spread over a kelvin, so that the solver need not find the moment of this switch.
-        short = signals["pumping"].cycle.evaporating + pump.min_lift - now.state["condensing"]
-        flows["min_lift_time"] = smooth.step(short + 0.5)
-    return flows
+def exposures(pump: Circuit, step: Step) -> Values:
+    """For the limits that are judged over a whole run. They fade in as its start-up ends."""
+    started = smooth.step(0.5 + (step.times - step.start_up) / (2 * START_UP))
+    passed = jax.vmap(partial(_passed_in_warming_up, pump))(step.signals)
+    found = {f"beyond {limit}": started * _softened(kelvins) for limit, kelvins in passed.items()}
+    return found | {"min_lift_time": _on_min_lift(pump, step.state, step.signals)}
+
+
+def _on_min_lift(pump: Circuit, state: Values, signals: dict[str, Any]) -> Array:
+    """1 while it sets the compressor's power. The switch is spread over a kelvin."""
+    short = signals["pumping"].cycle.evaporating + pump.min_lift - state["condensing"]
+    return smooth.step(short + 0.5) * (pump.design is None)
 
 
 def _softened(kelvins: Array) -> Array:
@@ -133,12 +135,12 @@ def _margins(pump: Circuit, kelvins: Values, highest: Values, lowest_evaporating
 
 
 def checks(pump: Circuit, dryer: AnyDryer, outcome: Outcome) -> Values:
-    time = outcome.totals.get("min_lift_time", 0.0)
+    time = outcome.totals["min_lift_time"]
     return {"min_lift_time": jnp.minimum(time / outcome.totals["running"], 1.0)}
 
 
-def steady_checks(now: Instant) -> Values:
-    return {"min_lift_time": now.response.flows.get("min_lift_time", jnp.zeros(()))}
+def steady_checks(pump: Circuit, now: Instant) -> Values:
+    return {"min_lift_time": _on_min_lift(pump, now.state, now.response.signals)}
 
 
 def warnings(pump: Circuit, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
