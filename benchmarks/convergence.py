@@ -40,14 +40,20 @@ RANGES = {
         "product.moisture": "17:28 % wb",
     },
 }
-FINER = {
-    "grid": {"numerics.layers": 64, "numerics.shells": 12},
-    "tolerance": {"numerics.tolerance": 1e-5},
-}
+FINER = ("grid", "tolerance")
+
+
+def finer_settings(name: str) -> dict[str, dict]:
+    """A bin has 64 layers by default, and the others mostly 16."""
+    layers = 160 if name == "bin" else 64
+    return {
+        "grid": {"numerics.layers": layers, "numerics.shells": 12},
+        "tolerance": {"numerics.tolerance": 1e-5},
+    }
 
 
 def changes_in_smer(name: str, count: int, seed: int = 0) -> pd.DataFrame:
-    """For each design, its status at default settings and with each of `FINER`, and the change."""
+    """For each design, its status at default settings and with each finer one, and the change."""
 
     def swept(changes: dict) -> pd.DataFrame:
         case, outputs = hpdry.load(name, changes), ["smer_kg_kwh"]
@@ -56,7 +62,7 @@ def changes_in_smer(name: str, count: int, seed: int = 0) -> pd.DataFrame:
 
     default = swept({})
     table = default[["status"]].copy()
-    for label, changes in FINER.items():
+    for label, changes in finer_settings(name).items():
         finer = swept(changes)
         table[f"{label} status"] = finer["status"]
         table[label] = (default["smer_kg_kwh"] / finer["smer_kg_kwh"] - 1).abs()

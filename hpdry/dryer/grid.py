@@ -14,6 +14,7 @@ from jax import Array
 
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import Grid
+from hpdry.loads.load import Pieces
 from hpdry.outputs import wet_basis
 from hpdry.parts import Values
 from hpdry.products.bricks import MOST_SHELLS
@@ -21,6 +22,7 @@ from hpdry.products.diffusion import Diffusion
 from hpdry.products.product import Piece, Product
 from hpdry.products.shapes import DIMENSIONS
 from hpdry.properties import water
+from hpdry.properties.stream import Stream
 
 # Few sizes, since each is compiled by itself.
 _SIZES = {"layers": (16, 64, 256), "shells": (6, 12, 24, 48)}
@@ -37,6 +39,7 @@ class Errors(NamedTuple):
 
     wettest: Array  # from the layers around it
     front: Array  # the same, from the steepest front that has passed through the load
+    water_by_front: Array
     water_by_layers: Array
     water_by_shells: Array
     exchanged: Array  # the water itself
@@ -46,9 +49,18 @@ class Errors(NamedTuple):
         return cls(*jnp.zeros(len(cls._fields)))
 
     def after(
-        self, dryer: Dryer, start: Piece, end: Piece, timed_by_moisture: Array, highest: Values
+        self,
+        dryer: Dryer,
+        start: Piece,
+        end: Piece,
+        air: Stream,
+        timed_by_moisture: Array,
+        highest: Values,
     ) -> "Errors":
-        """One more stage. `highest` has the run's records, if it keeps any."""
+        """One more stage, at whose end this `air` enters each lane.
+
+        `highest` has the run's records, if it keeps any.
+        """
         lanes, product = dryer.lanes, dryer.lanes.product
         before, layers = product.mean_moisture(start), product.mean_moisture(end)
         gross = jnp.abs(layers - before)
@@ -66,15 +78,17 @@ class Errors(NamedTuple):
         return errors._replace(
             wettest=_wettest_error(layers),
             front=0.02 * jnp.max(highest.get("front", jnp.zeros(()))),
-            water_by_layers=0.5 * jnp.max(misplaced) / water.VAPORISATION / dryer.layers,
+            water_by_front=0.5 * jnp.max(misplaced) / water.VAPORISATION / dryer.layers,
+            water_by_layers=self.water_by_layers + exchanged * _shift(dryer, air),
         )
 
     def over_targets(self) -> dict[str, Any]:
         """The worst that each size causes. They are finished runs' NumPy arrays."""
         wettest = np.maximum(self.wettest, self.front) / _WETTEST_TARGET
         tolerated = _WATER_TARGET * (self.exchanged + _TRACE)
+        by_layers = np.maximum(self.water_by_front, self.water_by_layers)
         return {
-            "layers": np.maximum(wettest, self.water_by_layers / tolerated),
+            "layers": np.maximum(wettest, by_layers / tolerated),
             "shells": self.water_by_shells / tolerated,
         }
 
@@ -142,6 +156,19 @@ def _with_faces(layers: Array) -> Array:
 
     first, last = (face(*(layers[:, i, None] for i in at)) for at in ((0, 1, 2), (-1, -2, -3)))
     return jnp.concatenate([first, layers, last], axis=1)
+
+
+def _shift(dryer: Dryer, air: Stream) -> Array:
+    """The share of the load by which the air that a layer meets lies downstream of its middle.
+
+    The pieces of a layer share one state. If it has many transfer units, the air comes to their
+    equilibrium at once, so they all dry in the air of its outlet. That is half a layer.
+    """
+    lanes = dryer.lanes
+    assert isinstance(lanes.load, Pieces)
+    ntu = jnp.max(lanes.load.vapour_ntu(lanes.product, air)) / dryer.layers
+    ntu = jnp.maximum(ntu, 1e-2)  # below, the difference is lost to rounding
+    return (0.5 / jnp.tanh(ntu / 2) - 1 / ntu) / dryer.layers
 
 
 def _bends(layers: Array) -> Array:

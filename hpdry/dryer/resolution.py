@@ -84,6 +84,9 @@ class Numerics(Part):
 
     def accuracy(self, job: Accuracy, length: Array, ends_dry: Array) -> Accuracy:
         """For a run of at most this `length`: the `job`'s, unless the case states a tolerance."""
+        # A step's error is a mean over the layers, so with more of them a front's would count less.
+        refined = max(self.grid.layers / Grid().layers, 1.0)
+        job = job._replace(tolerance=job.tolerance / refined**0.5)
         own = job._replace(tolerance=job.tolerance * jnp.minimum(length / _LONG_RUN, 1))
         own = _where(ends_dry | (own.tolerance < _FINE.tolerance), _FINE, own)
         job = _where(job.tolerance < _FINE.tolerance, job, own)

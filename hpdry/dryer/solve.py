@@ -169,8 +169,9 @@ def _advance(
     assert before.grid_errors is not None
     first, final = map(Piece.unpack, jax.lax.stop_gradient((start.cells, end.cells)))
     highest = {} if trajectory.records is None else trajectory.records.highest
+    air = equations.stream(jax.lax.stop_gradient(end.links[..., :1]))
     errors = before.grid_errors.after(
-        equations.dryer, first, final, trajectory.reached_target, highest
+        equations.dryer, first, final, air, trajectory.reached_target, highest
     )
     after = Solution(
         status=status,

@@ -111,6 +111,16 @@ def convection(air: Stream, surface: Array, ntu: Array, layer: Layer) -> Convect
     return Convection(cooling, mean, layer.wall_conductance * (mean - layer.ambient))
 
 
+def transfer_units(
+    product: Product, air: Stream, area: Array, heat_transfer_coefficient: Array
+) -> tuple[Array, Array, Array]:
+    """N_h, N_w and N_s."""
+    heat_ntu = heat_transfer_coefficient * area / air.capacity_rate
+    water_ntu = heat_ntu * _CHILTON_COLBURN
+    skin_ntu = water_ntu / (1 + water_ntu * air.flow / area * product.skin_resistance * air.volume)
+    return heat_ntu, water_ntu, skin_ntu
+
+
 def exchange(
     product: Product,
     piece: Piece,
@@ -137,9 +147,7 @@ def exchange(
     surface_temperature = water.bounded_temperature(piece.surface_temperature)
     over_water, under_skin = _surface_humidities(product, piece, surface_temperature, air.pressure)
 
-    heat_ntu = heat_transfer_coefficient * area / air.capacity_rate
-    water_ntu = heat_ntu * _CHILTON_COLBURN
-    skin_ntu = water_ntu / (1 + water_ntu * air.flow / area * product.skin_resistance * air.volume)
+    heat_ntu, water_ntu, skin_ntu = transfer_units(product, air, area, heat_transfer_coefficient)
     convected = convection(air, surface_temperature, heat_ntu, layer)
     progress: Array | float = 0.0
     if isinstance(product.kinetics, Empirical):

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.loads.layer import Exchange, Layer, exchange
+from hpdry.loads.layer import Exchange, Layer, exchange, transfer_units
 from hpdry.parameters import UNSET, given_or, number
 from hpdry.parts import AnyDryer, Facts, Outcome, Part, Settled, Unused, Values
 from hpdry.products.product import Piece, Product, Uptake
@@ -151,6 +151,11 @@ class Pieces(Load):
         area = layer.share * now.surface_share * self.transfer_area(product)
         coefficient = self.coefficient_in(now, air)
         return exchange(now, piece, air, layer, area, coefficient, self.speed(air))
+
+    def vapour_ntu(self, product: Product, air: Stream) -> Array:
+        """N_s of a whole lane of fresh pieces."""
+        area, coefficient = self.transfer_area(product), self.coefficient_in(product, air)
+        return transfer_units(product, air, area, coefficient)[2]
 
     def derived(self, product: Product, air: Stream) -> dict[str, Array]:
         return {"heat_transfer_coefficient": self.coefficient_in(product, air)}

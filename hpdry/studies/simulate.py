@@ -10,7 +10,7 @@ from hpdry import outputs as out
 from hpdry.case.case import Case, checked_case, dryer_of, warnings_of
 from hpdry.dryer import grid
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.resolution import FOR_SERIES, USUAL_SAMPLES, Accuracy
+from hpdry.dryer.resolution import FOR_SERIES, USUAL_SAMPLES
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import SolverError
 from hpdry.numerics.sizes import rounded_size
@@ -57,7 +57,7 @@ def simulate(case: Case) -> Run:
 
     def tried(dryer: Dryer) -> tuple[Solver, Solved]:
         solver = Solver(dryer, steady=False, samples=len(shares))
-        return solver, solver(row, _accuracy(case, solver), shares * dryer.stop.time)
+        return solver, solver(row, FOR_SERIES, shares * dryer.stop.time)
 
     solver, solved = on_its_grid(dryer, tried)
     code, duration = solved.solutions.status[0], solved.solutions.duration[0]
@@ -73,7 +73,7 @@ def simulate(case: Case) -> Run:
         raise failure(STATUSES[code])
     if duration < dryer.stop.time * (1 - 1e-9):
         # The same steps again, now sampled over the time that the run turned out to take.
-        solved = solver(row, _accuracy(case, solver), shares * duration)
+        solved = solver(row, FOR_SERIES, shares * duration)
 
     numbers = finite(solved.first("results"))
     if not {"water_balance_error", "energy_balance_error"} <= numbers.keys():
@@ -88,12 +88,6 @@ def simulate(case: Case) -> Run:
     return Run(summary, partial(_dataset, case, solver, solved, shares), case)
 
 
-def _accuracy(case: Case, solver: Solver) -> Accuracy:
-    """A step's error is a mean over the layers, so with more of them a front's would count less."""
-    refined = solver.grid.layers / dryer_of(case).numerics.grid.layers
-    return FOR_SERIES._replace(tolerance=FOR_SERIES.tolerance / math.sqrt(refined))
-
-
 def _failed_run(
     case: Case, solver: Solver, solved: Solved, shares: np.ndarray, status: str, message: str
 ) -> Run | None:
@@ -102,7 +96,7 @@ def _failed_run(
     if duration <= 0:
         return None
     if math.isfinite(duration):
-        solved = solver(row_of(dryer_of(case))[None], _accuracy(case, solver), shares * duration)
+        solved = solver(row_of(dryer_of(case))[None], FOR_SERIES, shares * duration)
     data = _dataset(case, solver, solved, shares)
     sound = np.isfinite(data["time_h"].values)
     for series in data.values():

@@ -86,3 +86,16 @@ def test_the_wettest_place_of_a_deep_bed_is_within_a_point_of_converged(depth, h
     assert 0.15 < thinnest < 5.9  # the front is passing
     assert usual["wettest_layer_wb"] == pytest.approx(thinnest / (1 + thinnest), abs=0.01)
     assert usual["water_removed_kg"] == pytest.approx(fine.summary["water_removed_kg"], rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_shallow_bed_of_grain_stops_within_a_hundredth_of_converged():
+    """Its profile is nearly straight, but each layer brings the air to its own equilibrium."""
+    case = hpdry.load("bin", {"load.depth": "0.3 m", "product.moisture": "18 % wb"})
+    fine = case.set({"numerics.layers": 160, "numerics.shells": 12})
+    usual, converged, coarse = (
+        hpdry.simulate(c).summary for c in (case, fine, case.set({"numerics.layers": 16}))
+    )
+    assert usual["duration_h"] == pytest.approx(converged["duration_h"], rel=0.002)
+    assert coarse["duration_h"] != pytest.approx(converged["duration_h"], rel=0.005)
+    assert any("Remove numerics.layers" in text for text in coarse["warnings"])
