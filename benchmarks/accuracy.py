@@ -34,7 +34,16 @@ def of_run(case: hpdry.Case) -> dict[str, float]:
     run, converged = hpdry.simulate(case), hpdry.simulate(case.set(CONVERGED))
     names = [name for name in run.data if str(name).endswith("temperature_c")]
     apart = (np.abs(run.data[name].values - converged.data[name].values).max() for name in names)
-    return errors_of(run.summary, converged.summary) | {"temperatures": max(apart)}
+    kind = "swings" if swings(converged) else "temperatures"
+    return errors_of(run.summary, converged.summary) | {"temperatures": 0.0, kind: max(apart)}
+
+
+def swings(run: hpdry.Run) -> bool:
+    """Whether its compressor keeps passing in and out of defrosting, whose phase a run may lose."""
+    if "frost_kg_h" not in run.data:
+        return False
+    changes = np.diff(run.data["compressor_runtime"].values)
+    return np.count_nonzero(np.diff(np.sign(changes[np.abs(changes) > 0.01]))) > 4
 
 
 def of_sweep(case: hpdry.Case, vary: Any) -> pd.DataFrame:

@@ -142,4 +142,6 @@ def assert_within(tolerance, name, found, expected):
     atol = 30 * tolerance if name.startswith("min_") else 1e-9
     if name == "damp_time_h":
         atol = 62 * tolerance  # it is a moment in the bulbs' run, whose length is its scale
+    if name in ("frost_kg", "defrost_kwh"):
+        atol = 10 * tolerance  # a trace of frost is the part of 300 kg that passes a threshold
     np.testing.assert_allclose(found, expected, rtol=tolerance, atol=atol, err_msg=name)

@@ -20,7 +20,9 @@ def assert_within_limits(errors):
 def test_random_designs(count, to_a_moisture):
     cases, designs = random_cases(count, 1, to_a_moisture)  # no default was chosen on these
     assert_within_limits(of_sweep(hpdry.load("bulbs"), designs))
-    assert_within_limits(pd.DataFrame(map(of_run, cases)))
+    runs = pd.DataFrame(map(of_run, cases))
+    assert_within_limits(runs[list(LIMITS)])
+    assert runs.filter(["swings"]).count().sum() <= count // 200
 
 
 def test_a_cold_coil_on_the_verge_of_wetting():

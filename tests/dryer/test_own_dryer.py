@@ -222,7 +222,7 @@ def test_balances_and_gradients_with_every_new_part_at_work():
     # A peak is found on one step's parabola. At the default tolerance its elasticities are up to
     # 5e-4 off, which is several per cent of the small ones.
     outputs = ["duration_h", "smer_kg_kwh", "max_discharge_temperature_c"]
-    assert_gradients(run.case.set({"numerics.tolerance": 1e-7}), inputs, outputs)
+    assert_gradients(run.case.set({"numerics.tolerance": 1e-8}), inputs, outputs)
 
 
 @pytest.mark.slow

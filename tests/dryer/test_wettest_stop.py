@@ -60,4 +60,6 @@ def test_it_is_refused_where_it_means_nothing(name, message):
 
 @pytest.mark.slow
 def test_the_time_of_the_stop_has_its_gradients():
-    assert_gradients(BOX.set({KEY: "3.9 db"}), [KEY, "air.flow"], ["duration_h"])
+    """Of a long run. In a short one, a thousandth of the moisture is a quarter of the time."""
+    long = BOX.set({KEY: "3.8 db", "stop.time": "200 h"})
+    assert_gradients(long, [KEY, "air.flow"], ["duration_h"])

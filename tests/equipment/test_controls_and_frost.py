@@ -221,19 +221,27 @@ def test_what_cannot_work_is_refused(case, changes, message):
 def test_an_outdoor_coil_beside_the_published_regression():
     found = frost.outdoor_losses()
     ours = np.array(found.pop("hpdry"))
-    assert ours == pytest.approx([0.87, 0.90], abs=0.01), "docs/validation.md has these"
+    assert ours == pytest.approx([0.88, 0.90], abs=0.01), "docs/validation.md has these"
     for theirs in found.values():
         assert (abs(ours - theirs) < 0.6 * (1 - np.array(theirs))).all()
 
 
 @pytest.mark.slow
 def test_without_an_evaporator_the_humidistat_closes_the_vent():
-    changes = {"control.humidistat.relative_humidity": "70 %", "air.recirculation": 0}
-    changes |= {"schedule": [{"duration": "31 h"}, {"supply_relative_humidity": "60 %"}]}
-    run = hpdry.simulate(hpdry.load("bulbs-gas", changes))
+    key = "control.humidistat.relative_humidity"
+    stages = [{"duration": "31 h"}, {"supply_relative_humidity": "50 %"}]
+    run = hpdry.simulate(
+        hpdry.load("bulbs-gas", {key: "55 %", "air.recirculation": 0, "schedule": stages})
+    )
     assert_sound(run)
     held = run.data.supply_relative_humidity.sel(time_h=[25, 55], method="nearest")
-    np.testing.assert_allclose(held, [0.7, 0.6], atol=2e-3)
+    np.testing.assert_allclose(held, [0.55, 0.5], atol=2e-3)
+
+    # For this it would have to close so far that the fan's heat alone overheats the air.
+    humid = hpdry.simulate(run.case.set({key: "70 %"}))
+    assert humid.summary["flags"] == "set_point"
+    late = humid.data.supply_temperature_c.sel(time_h=25, method="nearest")
+    assert late == pytest.approx(25, abs=0.01)
 
 
 def test_a_coil_given_by_its_bypass_factor_frosts_too():

@@ -161,7 +161,7 @@ def test_a_superheat_may_lie_on_its_limit():
 def test_a_search_keeps_clear_of_the_critical_point():
     """R410A's is at 71.3 °C, and a run fails 3 K below that."""
     vary = {"heat_pump.compressor.scale": "0.2:4", "control.supply_temperature": "30:55 degC"}
-    case = hpdry.load("bin", {"fan.speed": 2})
-    best = hpdry.optimize(case, maximize="mer_kg_h", vary=vary, starts=1)
+    case = hpdry.load("bin", {"fan.speed": 2})  # faster air than paddy's resistance is known for
+    best = hpdry.optimize(case, maximize="mer_kg_h", vary=vary, starts=1, allow=["load_range"])
     assert best.converged
     assert best.summary["max_condensing_temperature_c"] == pytest.approx(66.3, abs=0.1)
