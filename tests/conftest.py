@@ -11,6 +11,14 @@ os.environ.setdefault("HPDRY_CACHE_DIR", str(ROOT / ".test_cache"))
 from hpdry.cli.main import main  # noqa: E402  (sets JAX up before any test imports it)
 
 
+@pytest.fixture(autouse=True)
+def _forget_large_programs(request):
+    """JAX would keep those of all slow tests, which is over 10 GB for each worker."""
+    yield
+    if request.node.get_closest_marker("slow") and "jax" in sys.modules:
+        sys.modules["jax"].clear_caches()
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Third-party data and cases, kept beside the checkout because they may not be shipped."""
