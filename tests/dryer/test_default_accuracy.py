@@ -22,7 +22,8 @@ def test_random_designs(count, to_a_moisture):
     assert_within_limits(of_sweep(hpdry.load("bulbs"), designs))
     runs = pd.DataFrame(map(of_run, cases))
     assert_within_limits(runs[list(LIMITS)])
-    assert runs.filter(["swings"]).count().sum() <= count // 200
+    out_of_phase = runs.filter(["swings"]) > LIMITS["temperatures"]
+    assert out_of_phase.to_numpy().sum() <= count // 1000
 
 
 def test_a_cold_coil_on_the_verge_of_wetting():
