@@ -139,7 +139,7 @@ def assert_gradients(case, inputs, outputs, mode="forward", transform=jax.jacfwd
 
 def assert_within(tolerance, name, found, expected):
     # Near 0 °C a share of the value means nothing; the solver's scale is 30 K.
-    atol = 30 * tolerance if name.startswith("min_") else 1e-9
+    atol = 30 * tolerance if name.startswith(("min_", "max_evaporating")) else 1e-9
     if name == "damp_time_h":
         atol = 62 * tolerance  # it is a moment in the bulbs' run, whose length is its scale
     if name in ("frost_kg", "defrost_kwh"):
