@@ -10,13 +10,19 @@ os.environ.setdefault("HPDRY_CACHE_DIR", str(ROOT / ".test_cache"))
 
 from hpdry.cli.main import main  # noqa: E402  (sets JAX up before any test imports it)
 
+# isort: split
+import jax  # noqa: E402
 
-@pytest.fixture(autouse=True)
-def _forget_large_programs(request):
-    """JAX would keep those of all slow tests, which is over 10 GB for each worker."""
+from hpdry.compilation import programs  # noqa: E402
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _forget_programs():
+    """A worker that kept all would need over 10 GB. Any that is wanted again is on the disk."""
     yield
-    if request.node.get_closest_marker("slow") and "jax" in sys.modules:
-        sys.modules["jax"].clear_caches()
+    if programs._program.cache_info().currsize > 60:
+        programs._program.cache_clear()
+        jax.clear_caches()
 
 
 @pytest.fixture(scope="session")
