@@ -123,8 +123,8 @@ class Cycle:
         self.superheat, self.subcooling = case["heat_pump.superheat"], case["heat_pump.subcooling"]
         # For those two or less, the tables shrink to one dimension. See `Refrigerant.narrowed`.
         narrowed = fluid.narrowed(self.superheat, self.subcooling)
-        self.suction = narrowed.vapour_table.T.tolist()
-        self.liquid = narrowed.liquid_table.T.tolist()
+        self.suction = narrowed.vapour_table.coefficients.T.tolist()
+        self.liquid = narrowed.liquid_table.coefficients.T.tolist()
 
 
 def shortfall(wanted: float, difference: float) -> float:

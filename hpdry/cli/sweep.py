@@ -67,7 +67,9 @@ def sweep(
     device: Annotated[
         str | None, Option(metavar="NAME", help="Such as cpu, gpu or gpu:1; see hpdry devices.")
     ] = None,
-    precision: Annotated[str, Option(metavar="NAME", help="float64 or float32.")] = "float64",
+    precision: Annotated[
+        str | None, Option(metavar="NAME", help="float64 or float32; else by the sweep's size.")
+    ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Of a Dask cluster on a trusted network.")
     ] = None,

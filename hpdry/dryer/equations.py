@@ -5,6 +5,7 @@ the border. The load gives the rates of a layer, and the source of air those of 
 """
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -106,6 +107,12 @@ class Equations(Chain):
         respired = lanes.dry_masses / self.dryer.layers * lanes.product.respired(piece)
         rates = lanes.load.rates(lanes.product, piece, uptake)
         return rates.pack(), self._linked(added | {"respiration": respired}, link[0])
+
+    def near(self, state: State) -> "Equations":
+        dryer, of_plant = self.dryer, self.source_state(state.border)
+        plant = {name: part.near(of_plant) for name, part in dryer.plant.items()}
+        product = dryer.product.near(self.pieces(state.cells))
+        return replace(self, dryer=replace(dryer, product=product, plant=plant))
 
     @property
     def sparsity(self) -> Sparsity:

@@ -136,7 +136,7 @@ class Coil(Exchanger):
     def ntu_and_share(self, air: Stream, relative_flow: Array) -> tuple[Array, Array]:
         """At this flow. A coil that is given by its bypass factor has only an air side."""
         share = jnp.where(self.ua == UNSET, 0.0, self.refrigerant_share)
-        resistance = (1 - share) / relative_flow**self.flow_exponent + share
+        resistance = (1 - share) / smooth.power(relative_flow, self.flow_exponent) + share
         return jnp.abs(self.ua / (resistance * air.capacity_rate)), share / resistance
 
     def _fouled(self, ntu: Array, share: Array, added: Array) -> tuple[Array, Array]:

@@ -152,6 +152,10 @@ class PlantPart(Part):
         """With all that follows from its keys alone worked out, before solving."""
         return self
 
+    def near(self, state: Values) -> Self:
+        """Once prepared: for states next to this one, with its tables read for them in advance."""
+        return self
+
     def rated_flow(self, stated: Array) -> Array:
         """If it moves the air: m³/s, when air.rated_flow is as `stated`."""
         return stated

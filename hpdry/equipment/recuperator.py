@@ -7,6 +7,7 @@ from hpdry import outputs as out
 from hpdry import parameters as p
 from hpdry.equipment.exchangers import Exchanger
 from hpdry.equipment.plant_part import TEMPERATURE, PlantPart, Variable
+from hpdry.numerics import smooth
 from hpdry.outputs import Result
 from hpdry.parameters import Choice, declare, number
 from hpdry.parts import AnyDryer, Rules, Values
@@ -57,14 +58,14 @@ class Recuperator(Exchanger, PlantPart):
         Experiments and entropy generation minimization analysis of a cross-flow heat exchanger,
         Int. J. Heat Mass Transfer 41(2), 373–381. Both are cited second-hand.
         """
-        ua = self.ua * relative_flow**self.flow_exponent
+        ua = self.ua * smooth.power(relative_flow, self.flow_exponent)
         ntu = jnp.maximum(ua / warm.capacity_rate, 1e-12)  # its powers have no slope at zero
         if self.effectiveness == "cross-flow":
-            power = ntu**0.22
+            power = smooth.power(ntu, 0.22)
             effectiveness = 1 - jnp.exp(power * (jnp.exp(-ntu / power) - 1))
         else:
             # The fit is negative below an NTU of 0.134, and better than counterflow around 0.4.
-            effectiveness = jnp.clip(1 - 0.447 * ntu**-0.4, 0.0, ntu / (1 + ntu))
+            effectiveness = jnp.clip(1 - 0.447 * smooth.power(ntu, -0.4), 0.0, ntu / (1 + ntu))
         difference = warm.temperature - state["after_evaporator"]
         return self.condensation_factor * effectiveness * warm.capacity_rate * difference
 

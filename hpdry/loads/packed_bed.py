@@ -116,7 +116,7 @@ class PackedBed(Pieces):
         """
         reynolds = self.reynolds(product, air)
         nusselt = (
-            0.5 * jnp.sqrt(reynolds) + 0.2 * jnp.exp(0.67 * jnp.log(reynolds))
+            0.5 * jnp.sqrt(reynolds) + 0.2 * smooth.power(reynolds, 0.67)
         ) * moist_air.PRANDTL**0.33
         return nusselt * moist_air.conductivity(air.temperature) / self._pore_length(product)
 

@@ -12,6 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
+from hpdry.numerics import smooth
 from hpdry.parameters import UNSET, Choice, Section, declare, given_or, number
 from hpdry.parts import AnyDryer, Facts, Part, Rules, Values
 from hpdry.products.crops import CROPS, Constants
@@ -147,7 +148,7 @@ class Shedd(Resistance):
         return Constants(self.a, self.b, self.min_speed, self.max_speed)
 
     def loose_gradient(self, speed: Array) -> Array:
-        return self.a * speed**self.b
+        return self.a * smooth.power(speed, self.b)
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
         yield from super().value_rules(dryer, key)

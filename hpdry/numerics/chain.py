@@ -92,6 +92,10 @@ class Chain(eqx.Module):
         """A first part of `cell`, which the Jacobian then need not repeat for hidden states."""
         return None
 
+    def near(self, state: State) -> "Chain":
+        """One with the same values and slopes at this state, which may be cheaper to evaluate."""
+        return self
+
     def whole_cell(self, state: Array, link: Array) -> tuple[Array, Array]:
         return self.cell(state, link, self.exchange(state, link))
 

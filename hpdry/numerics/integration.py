@@ -31,7 +31,8 @@ from hpdry.numerics.stages import added
 
 MOST_FORWARD = 12  # inputs for each output, beyond which a reverse pass is cheaper
 # A solve that needs more steps than these allow is assumed to be stuck, and fails.
-_MAX_STEPS = 50_000
+# In single precision round-off is the likely cause, so it soon gives way to a solve in double.
+_MAX_STEPS = {"float64": 50_000, "float32": 2000}
 _STEPS_PER_BREAKPOINT = 20
 _FIRST_STEP = 30.0  # s, for an error of 1. It is assumed, and the controller soon corrects it.
 
@@ -151,7 +152,7 @@ def _solve(
     )
     if span.mesh is not None:
         controller = OnMesh(controller, span.mesh)
-    limit = _MAX_STEPS
+    limit = _MAX_STEPS[start.cells.dtype.name]
     if breakpoints is not None:
         controller = StopAtBreakpoints(controller, jnp.sort(breakpoints))
         limit += _STEPS_PER_BREAKPOINT * len(breakpoints)

@@ -55,7 +55,9 @@ class _Function(NamedTuple):
     def no_differences(self, scales: Array) -> Differences:
         # √eps of the scale balances a forward difference's truncation against its round-off. The
         # factor 32 is assumed. It allows for values, such as kelvins, far larger than their scale.
-        perturbations = 32 * jnp.finfo(scales.dtype).eps ** 0.5 * jax.lax.stop_gradient(scales)
+        # In single precision it would make a hundredth of the scale, and cost a third more steps.
+        share = jnp.finfo(scales.dtype).eps ** 0.5 * (32 if scales.dtype == jnp.float64 else 1)
+        perturbations = share * jax.lax.stop_gradient(scales)
         # An infinite one makes its column zero, whether or not that input has been probed.
         perturbations = jnp.where(jnp.arange(len(scales)) < self.unread, jnp.inf, perturbations)
         like = jax.eval_shape(lambda z: self.second(z, self.first(z)), self.point)
@@ -121,15 +123,16 @@ def linearise(
 
 def _functions(chain: Chain, time: Array, state: State, links: Array) -> tuple[_Function, ...]:
     n_cell, n_drive, sparsity = len(state.cells), 1 + len(state.border), chain.sparsity
+    near = chain.near(state)
     constant, changed = jnp.split(links[..., -1], [sparsity.constant_links])
 
     def ends(z: Array, _: None) -> tuple[Array, ...]:
         time, border, outlet = z[0], z[1:n_drive], z[n_drive:].reshape(changed.shape)
-        return chain.inlet(time, border), *chain.close(time, border, joined([constant, outlet]))
+        return chain.inlet(time, border), *near.close(time, border, joined([constant, outlet]))
 
     cell = _Function(
         lambda z: chain.exchange(z[:n_cell], z[n_cell:]),
-        lambda z, exchange: chain.cell(z[:n_cell], z[n_cell:], exchange),
+        lambda z, exchange: near.cell(z[:n_cell], z[n_cell:], exchange),
         sparsity.hidden_states,
         joined([state.cells, links[..., :-1]]),
     )

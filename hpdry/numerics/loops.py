@@ -18,8 +18,8 @@ for_accelerator = jax.make_user_context(False)
 
 
 def with_shortcut(
-    applies: Array, shortcut: Callable[[Array], Array], general: Callable[[Array], Array], x: Array
-) -> Array:
+    applies: Array, shortcut: Callable[[Array], Any], general: Callable[[Array], Any], x: Array
+) -> Any:
     """`general(x)`, or a cheaper equal where it `applies`. An accelerator would ask the host."""
     return general(x) if for_accelerator.value else jax.lax.cond(applies, shortcut, general, x)
 

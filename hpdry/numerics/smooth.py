@@ -73,6 +73,11 @@ def step(x: Array) -> Array:
     return x * x * (3 - 2 * x)
 
 
+def power(base: Array, exponent: Array | float) -> Array:
+    """Of a positive base. For `**`, XLA calls a library once for each element of a vector."""
+    return jnp.exp(exponent * jnp.log(base))
+
+
 def decay(x: Array) -> tuple[Array, Array]:
     """(1 − e^−x)/x and (x − 1 + e^−x)/x², also at x = 0.
 

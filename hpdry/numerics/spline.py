@@ -1,5 +1,8 @@
 """Cubic splines on a uniform grid over the unit square or line: fit in NumPy, evaluated in JAX."""
 
+from typing import NamedTuple
+
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -43,34 +46,56 @@ def evaluate(coefficients: ArrayLike, row: ArrayLike, column: ArrayLike) -> Arra
     patch = lax.dynamic_slice(
         table, (i, j, np.int32(0)), (4, 4, table.shape[2]), allow_negative_indices=False
     )
-    return jnp.sum(patch * row_weights[:, None, None] * column_weights[:, None], axis=(0, 1))
+    return _weighted(_weighted(patch, row_weights), column_weights)
 
 
 def at_column(coefficients: ArrayLike, column: ArrayLike) -> Array:
-    """Coefficients for `along_rows`, which then has a quarter of the work of `evaluate`."""
+    """Coefficients for `Column`, which then has a quarter of the work of `evaluate`."""
     table = jnp.asarray(coefficients)
     j, weights = _locate(column, table.shape[1] - 3)
-    return jnp.sum(lax.dynamic_slice_in_dim(table, j, 4, axis=1) * weights[:, None], axis=1)
+    # Weights for all columns cost less than to fetch other columns for each of many designs.
+    spread = sum(jnp.where(np.arange(table.shape[1]) == j + k, weights[k], 0.0) for k in range(4))
+    return jnp.einsum("rcq,c->rq", table, spread, precision="highest")
 
 
-def along_rows(coefficients: ArrayLike, row: ArrayLike) -> Array:
-    """Every quantity at one point of a column."""
-    table = jnp.asarray(coefficients)
-    i, weights = _locate(row, len(table) - 3)
-    rows = lax.dynamic_slice_in_dim(table, i, 4, allow_negative_indices=False)
-    return weights[0] * rows[0] + weights[1] * rows[1] + weights[2] * rows[2] + weights[3] * rows[3]
+class Column(NamedTuple):
+    """A spline of several quantities in one variable."""
+
+    coefficients: Array  # (rows, quantities)
+    cell: Array | None = None  # if this is given, all points lie in it or next to it
+    of_cell: Array | None = None  # its four rows
+
+    def near(self, row: ArrayLike) -> "Column":
+        cell = _locate(row, len(self.coefficients) - 3)[0]
+        return Column(self.coefficients, cell, _four(self.coefficients, cell))
+
+    def at(self, row: ArrayLike) -> Array:
+        near = self.near(row) if self.cell is None else self
+        return _weighted(near.of_cell, _weights(row * (len(self.coefficients) - 3) - near.cell))
 
 
 def curve(coefficients: Array, position: Array) -> Array:
     """A spline of one variable, element by element. `position` runs from 0 to 1."""
-    cell, weights = _locate(position[..., None], len(coefficients) - 3)
-    terms = coefficients.at[cell + np.arange(4)].get(mode="clip") * weights
-    return terms[..., 0] + terms[..., 1] + terms[..., 2] + terms[..., 3]
+    cell, weights = _locate(position.ravel(), len(coefficients) - 3)
+    rows = jax.vmap(_four, (None, 0), 1)(coefficients, cell)
+    return _weighted(rows, weights).reshape(position.shape)
 
 
-def _locate(position: ArrayLike, cells: int) -> tuple[Array, Array]:
+def _four(table: Array, first: Array) -> Array:
+    return lax.dynamic_slice_in_dim(table, first, 4, allow_negative_indices=False)
+
+
+def _weighted(rows: Array, weights: list[Array]) -> Array:
+    # The weights sum to 1. The division keeps XLA from reading the table again for each use.
+    return sum(rows[k] * weights[k] for k in range(4)) / sum(weights)
+
+
+def _locate(position: ArrayLike, cells: int) -> tuple[Array, list[Array]]:
     """The cell that holds `position`, and the weights of its four coefficients."""
     scaled = jnp.asarray(position) * cells
     cell = lax.min(scaled.astype(np.int32), np.int32(cells - 1))
-    t = scaled - cell
-    return cell, ((_BASIS[0] * t + _BASIS[1]) * t + _BASIS[2]) * t + _BASIS[3]
+    return cell, _weights(scaled - cell)
+
+
+def _weights(t: Array) -> list[Array]:
+    return [((a * t + b) * t + c) * t + d for a, b, c, d in _BASIS.T.tolist()]

@@ -187,7 +187,7 @@ class Halsey(_PowerLaw):
     c: Array = number(NUMBER, "Exponent C", above=0, most=20)
 
     def of_percent(self, percent: Array, temperature: Array) -> Array:
-        return jnp.exp(-self._numerator(temperature) / percent**self.c)
+        return jnp.exp(-self._numerator(temperature) / smooth.power(percent, self.c))
 
     def moisture(self, activity: Array, temperature: Array) -> Array:
         return (-self._numerator(temperature) / jnp.log(activity)) ** (1 / self.c) / 100
@@ -208,7 +208,7 @@ class Henderson(_PowerLaw):
     c: Array = number(NUMBER, "Constant C, for t in °C")
 
     def of_percent(self, percent: Array, temperature: Array) -> Array:
-        return 1 - jnp.exp(-self.k * _t_plus_c(temperature, self.c) * percent**self.n)
+        return 1 - jnp.exp(-self.k * _t_plus_c(temperature, self.c) * smooth.power(percent, self.n))
 
     def moisture(self, activity: Array, temperature: Array) -> Array:
         power = -jnp.log1p(-activity) / (self.k * _t_plus_c(temperature, self.c))
@@ -227,7 +227,7 @@ class Oswin(_PowerLaw):
     c: Array = number(NUMBER, "Exponent C", above=0, most=20)
 
     def of_percent(self, percent: Array, temperature: Array) -> Array:
-        return 1 / (1 + (self._median_moisture(temperature) / percent) ** self.c)
+        return 1 / (1 + smooth.power(self._median_moisture(temperature) / percent, self.c))
 
     def moisture(self, activity: Array, temperature: Array) -> Array:
         return (

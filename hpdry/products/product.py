@@ -33,7 +33,7 @@ from hpdry.products.reference import Reference
 from hpdry.products.respiration import Respiration
 from hpdry.products.shapes import DIMENSIONS, Shells, shells
 from hpdry.products.shrinkage import Shrinkage, length
-from hpdry.products.sorption_heat import USUAL_TEMPERATURE, Binding, HeatOfSorption
+from hpdry.products.sorption_heat import USUAL_TEMPERATURE, Binding, HeatOfSorption, Tangent
 from hpdry.products.validity import Validity
 from hpdry.properties import moist_air, water
 
@@ -182,7 +182,7 @@ class Product(Part):
     )
     valid: Validity = part(Validity, "Where the constants hold; a run beyond it warns", default={})
     brick: Shells | None = worked_out()
-    binding: Binding | None = worked_out()
+    binding: Binding | Tangent | None = worked_out()
     volume_left: Array | None = worked_out()  # of the fresh volume, once `shrunken`
 
     @property
@@ -302,14 +302,14 @@ class Product(Part):
         """A piece's binding energy per kilogram of dry matter, and each shell's isosteric heat."""
         if self.binding is None:
             return 0.0, 0.0
-        binding, profile = self.binding, self.kinetics.profile(inside)
+        energies, heats = self.binding.at(self.kinetics.profile(inside))
+        return self._mean(energies, inside), heats
 
-        def bound(profile: Array) -> Array:
-            energies, heats = binding.at(profile)
-            return joined([self._mean(energies, inside)[None], heats])
-
-        both = binding.if_bound(profile, bound, 1 + len(profile))
-        return both[0], both[1:]
+    def near(self, piece: Piece) -> "Product":
+        """For pieces next to this state, for which it then reads no table."""
+        if not isinstance(self.binding, Binding):
+            return self
+        return replace(self, binding=self.binding.near(self.kinetics.profile(piece.inside)))
 
     def _mean(self, profile: Array, inside: Array) -> Array:
         return self.kinetics.mean(jnp.broadcast_to(profile, inside.shape), self.shells(len(inside)))

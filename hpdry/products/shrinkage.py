@@ -44,4 +44,4 @@ class Shrinkage(NamedTuple):
 
 def length(volume: Array, dimension: int) -> Array:
     """The share of its radius that a piece keeps with this share of its volume."""
-    return volume if dimension == 1 else jnp.exp(jnp.log(volume) / dimension)
+    return volume if dimension == 1 else smooth.power(volume, 1 / dimension)

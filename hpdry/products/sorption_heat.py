@@ -8,8 +8,8 @@ before a run, so any isotherm will do.
 
 import math
 from collections.abc import Callable
-from functools import reduce
-from typing import ClassVar, NamedTuple
+from functools import partial, reduce
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -37,26 +37,44 @@ _NO_HEAT = 1.0  # J/kg: a heat of sorption below it counts as none
 USUAL_TEMPERATURE = water.FREEZING + 45
 
 
+class Tangent(NamedTuple):
+    """A `Binding` near one moisture in each shell."""
+
+    moisture: Array
+    energy: Array
+    heat: Array
+    heat_slope: Array
+
+    def at(self, moisture: Array) -> tuple[Array, Array]:
+        change = moisture - self.moisture
+        return self.energy + change * self.heat, self.heat + change * self.heat_slope
+
+
 class Binding(NamedTuple):
     table: Array  # the spline of the binding energy
     free: Array  # the moisture above which that is zero
 
     def at(self, moisture: Array) -> tuple[Array, Array]:
         """The binding energy in J per kilogram of dry matter, and its slope q."""
+        return self.near(moisture)[1:3]
 
-        return jax.jvp(self._energy, (moisture,), (jnp.ones_like(moisture),))
+    @traced_once
+    def near(self, moisture: Array) -> Tangent:
+        def energy(moisture: Array) -> Array:
+            return spline.curve(self.table, _position(moisture))
 
-    def if_bound(self, moisture: Array, worked_out: Callable[[Array], Array], rows: int) -> Array:
-        """`worked_out(moisture)`, or so many `rows` of zeros if all shells' water is free."""
+        def with_slope(function: Callable[[Array], Any], moisture: Array) -> Any:
+            return jax.jvp(function, (moisture,), (jnp.ones_like(moisture),))
 
-        def zero(moisture: Array) -> Array:
-            return jnp.zeros((rows, *moisture.shape[1:]))
+        def bound(moisture: Array) -> tuple[Array, ...]:
+            values, slopes = with_slope(partial(with_slope, energy), moisture)
+            return *values, slopes[1]
 
-        driest = reduce(jnp.minimum, moisture)
-        return with_shortcut((driest > self.free).all(), zero, worked_out, moisture)
+        def free(moisture: Array) -> tuple[Array, ...]:
+            return (jnp.zeros_like(moisture),) * 3
 
-    def _energy(self, moisture: Array) -> Array:
-        return spline.curve(self.table, _position(moisture))
+        any_bound = (reduce(jnp.minimum, moisture) <= self.free).any()
+        return Tangent(moisture, *with_shortcut(~any_bound, free, bound, moisture))
 
 
 class HeatOfSorption(Part):

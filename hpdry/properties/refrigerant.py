@@ -4,6 +4,7 @@ A pressure is named by its dew temperature. Beyond a table a look-up gives the v
 and a positive `excess`: the overshoot as a fraction of the axis.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -178,33 +179,42 @@ class Refrigerant(eqx.Module):
 class Narrowed(Refrigerant):
     """Its vapour and liquid are exact at one superheat and subcooling, and parabolas below them."""
 
+    vapour_table: Any  # a `spline.Column`
+    liquid_table: Any
     superheat: Any
     subcooling: Any
 
+    def near(self, evaporating: Array, condensing: Array) -> "Narrowed":
+        """Only for vapour and for liquid next to these dew points, whose rows it has read."""
+        vapour = self.vapour_table.near(self._row(evaporating)[0])
+        liquid = self.liquid_table.near(self._row(condensing)[0])
+        return replace(self, vapour_table=vapour, liquid_table=liquid)
+
     def _look_up(
-        self, table: np.ndarray, dew: ArrayLike, axis: Axis, value: ArrayLike
+        self, table: Any, dew: ArrayLike, axis: Axis, value: ArrayLike
     ) -> tuple[tuple[Array, ...], Array]:
         if axis is HOT_GAS:
             return super()._look_up(table, dew, axis, value)
         row, excess = self._row(dew)
         exact = self.superheat if axis is SUPERHEAT else self.subcooling
         short = (exact - value) / (exact + _TINY)
-        values = jnp.unstack(spline.along_rows(table, row))
+        values = jnp.unstack(table.at(row))
         own = (len(values) - _ON_ISOBAR) // 3
         terms = zip(*(values[i * own : (i + 1) * own] for i in range(3)), strict=True)
         return (*(a + short * (b + short * c) for a, b, c in terms), *values[3 * own :]), excess
 
 
-def _parabolas(table: np.ndarray, axis: Axis, value: Any) -> Array:
+def _parabolas(table: np.ndarray, axis: Axis, value: Any) -> spline.Column:
     """The factors of 1, x and x² for each of the table's own quantities, and then the isobar's.
 
     x is the share by which the superheat or the subcooling falls short of this `value`.
     """
+    own, isobar = table[..., :-_ON_ISOBAR], spline.at_column(table[..., -_ON_ISOBAR:], 0.0)
     whole, half, none = (
-        spline.at_column(table, axis.locate(share * value)[0]) for share in (1.0, 0.5, 0.0)
+        spline.at_column(own, axis.locate(share * value)[0]) for share in (1.0, 0.5, 0.0)
     )
     factors = whole, 4 * half - 3 * whole - none, 2 * (whole - 2 * half + none)
-    return jnp.hstack([*(each[:, :-_ON_ISOBAR] for each in factors), whole[:, -_ON_ISOBAR:]])
+    return spline.Column(jnp.hstack([*factors, isobar]))
 
 
 def _within(gain: Array, below: Array, above: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""The programs for values. Each takes a block of rows, of which the first `count` are designs.
+"""The programs for values. Each takes a block of rows (`rows.py`).
 
 One solves them, and another makes results of its solutions. So the two compile side by side, and
 the costs and warnings stay out of the one that takes long.
@@ -20,24 +20,19 @@ from hpdry.numerics.stages import taken
 from hpdry.parts import Values
 from hpdry.results import flags, warnings
 from hpdry.results.designs import breaks_a_rule
-from hpdry.results.rows import for_each, with_row
+from hpdry.results.rows import Block, InTurn, with_row
 from hpdry.results.series import series, series_row
 from hpdry.results.steady import steady_findings
 from hpdry.results.summary import summarise
 
 
-def broken_rows(dryer: Dryer, rows: Array, count: Array) -> Array:
+def broken_rows(dryer: Dryer, block: Block) -> Array:
     """Whether each breaks a rule between its numbers."""
-    return for_each(lambda row: (breaks_a_rule(with_row(dryer, row)), None), rows, count)[0]
+    return block.map(lambda row: (breaks_a_rule(with_row(dryer, row)), None))[0]
 
 
 def solved_batches(
-    dryer: Dryer,
-    rows: Array,
-    count: Array,
-    accuracy: Accuracy,
-    times: Array | None,
-    mesh: Array | None,
+    dryer: Dryer, block: Block, accuracy: Accuracy, times: Array | None, mesh: Array | None
 ) -> tuple[Solution, Samples | None, Array | None]:
     """Their solutions; and the samples and the mesh of the last."""
 
@@ -45,21 +40,21 @@ def solved_batches(
         solution = solve(with_row(dryer, row), times, accuracy=accuracy, mesh=mesh)
         return solution._replace(samples=None, mesh=None), (solution.samples, solution.mesh)
 
-    solutions, last = for_each(solved, rows, count)
-    return solutions, *last
+    solutions, last = block.map(solved)
+    return solutions, *(last or (None, None))
 
 
-def settled_points(dryer: Dryer, rows: Array, count: Array) -> tuple[Solution, None, None]:
-    return for_each(lambda row: (settle(with_row(dryer, row)), None), rows, count)[0], None, None
+def settled_points(dryer: Dryer, block: Block) -> tuple[Solution, None, None]:
+    return block.map(lambda row: (settle(with_row(dryer, row)), None))[0], None, None
 
 
 def batch_results(
-    dryer: Dryer, rows: Array, count: Array, solutions: Solution, samples: Samples | None
+    dryer: Dryer, block: Block, solutions: Solution, samples: Samples | None
 ) -> dict[str, Any]:
     """Of each design. With `samples`, also what the warnings need of the first one's series."""
 
-    def results(given: tuple[Array, Solution]) -> tuple[dict[str, Any], None]:
-        design, solution = with_row(dryer, given[0]), given[1]
+    def results(row: Array, solution: Solution) -> tuple[dict[str, Any], None]:
+        design = with_row(dryer, row)
         checks = warnings.checks(design, solution)
         summary = summarise(design, solution)
         names = "final_moisture_db", "wettest_layer_db"
@@ -72,25 +67,23 @@ def batch_results(
             "plant": Equations.of(design).source_state(solution.end.border),
         }, None
 
-    found = {"each": for_each(results, (rows, solutions), count)[0]}
+    found = {"each": block.map(results, solutions)[0]}
     if samples is not None:
-        first, solution = with_row(dryer, rows[0]), taken(solutions, 0)
+        first, solution = with_row(dryer, block.rows[0]), taken(solutions, 0)
         # The compiler keeps only the series that this needs. The rest wait for `Run.data`.
         rows_of_series = series(first, until_the_stop(solution, samples))
         found["series_checks"] = warnings.series_checks(first, solution, rows_of_series)
     return found
 
 
-def point_results(
-    dryer: Dryer, rows: Array, count: Array, solutions: Solution, samples: None
-) -> dict[str, Any]:
-    def results(given: tuple[Array, Solution]) -> tuple[dict[str, Any], None]:
-        design, solution = with_row(dryer, given[0]), given[1]
+def point_results(dryer: Dryer, block: Block, solutions: Solution, samples: None) -> dict[str, Any]:
+    def results(row: Array, solution: Solution) -> tuple[dict[str, Any], None]:
+        design = with_row(dryer, row)
         found = steady_findings(design, solution)
         plant = wet_equations(design).source_state(solution.end.border)
         return {"results": found, "flags": flags.code(found), "plant": plant}, None
 
-    return {"each": for_each(results, (rows, solutions), count)[0]}
+    return {"each": block.map(results, solutions)[0]}
 
 
 def until_the_stop(solution: Solution, samples: Samples) -> Samples:
@@ -105,7 +98,7 @@ def run_series(
 ) -> tuple[Array, Values, Array]:
     """Of a block's one design: the times, the series at `count` of them, and its shells' radii."""
     samples, shells = until_the_stop(taken(solutions, 0), samples), dryer.shells
-    rows, _ = for_each(lambda sample: (series_row(dryer, *sample), None), samples, count)
+    rows, _ = InTurn(samples, count).map(lambda sample: (series_row(dryer, *sample), None))
     radii = jnp.asarray(dryer.product.divided(shells).shells(shells).radii)
     return samples.times, rows, radii[-rows.get("piece_moisture_db", radii).shape[-1] :]
 

@@ -4,7 +4,7 @@ Programs that take such rows do not depend on which keys are varied.
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -13,6 +13,7 @@ from jax import Array
 from hpdry.dryer.dryer import Dryer
 from hpdry.numerics.loops import for_accelerator
 from hpdry.numerics.stages import empty_stages, taken, with_stage
+from hpdry.numerics.vectorising import side_by_side
 from hpdry.parameters import look_up
 
 
@@ -31,26 +32,45 @@ def columns_of(dryer: Dryer, keys: Iterable[str]) -> list[int]:
     return [look_up(numbered, key) for key in keys]
 
 
-def for_each(
-    function: Callable[[Any], tuple[Any, Any]], rows: Any, count: Array
-) -> tuple[Any, Any]:
-    """The function's first result for each of the first `count` rows, and its second for the last.
+class InTurn(NamedTuple):
+    """A block of rows, of which the first `count` are designs. A CPU takes one after another.
 
-    A CPU takes them in turn and skips the rest: the layers already fill its vector units, and no
-    design waits for a slower one. An accelerator needs wide arrays, and takes all at once.
+    Its program is as short as that for one design, and serves for one as well.
     """
-    if for_accelerator.value:
-        each, last = jax.vmap(function)(rows)
-        return each, taken(last, count.astype(int) - 1)
-    function = jax.jit(function)
 
-    def turn(index: Array, found: tuple[Any, Any]) -> tuple[Any, Any]:
-        own, last = function(taken(rows, index))
-        return with_stage(found[0], index, own), last
+    rows: Any
+    count: Any
 
-    each, last = function.eval_shape(taken(rows, 0))
-    empty = empty_stages(len(jax.tree.leaves(rows)[0]), each), taken(empty_stages(1, last), 0)
-    return jax.lax.fori_loop(0, count.astype(int), turn, empty)
+    def map(self, function: Callable[..., tuple[Any, Any]], *others: Any) -> tuple[Any, Any]:
+        """The function's first result for each design, and its second for the last.
+
+        It gets a row, and the same place of any `others`.
+        """
+        function, given = jax.jit(function), (self.rows, *others)
+
+        def turn(index: Array, found: tuple[Any, Any]) -> tuple[Any, Any]:
+            own, last = function(*taken(given, index))
+            return with_stage(found[0], index, own), last
+
+        each, last = function.eval_shape(*taken(given, 0))
+        size = len(jax.tree.leaves(given)[0])
+        empty = empty_stages(size, each), taken(empty_stages(1, last), 0)
+        return jax.lax.fori_loop(0, self.count.astype(int), turn, empty)
+
+
+class SideBySide(NamedTuple):
+    """The same, but with the designs in a CPU's vectors or an accelerator's threads."""
+
+    rows: Any
+    count: Any
+
+    def map(self, function: Callable[..., tuple[Any, Any]], *others: Any) -> tuple[Any, Any]:
+        """It has no last design, so there is no second result."""
+        count = None if for_accelerator.value else self.count.astype(int)
+        return side_by_side(lambda given: function(*given)[0], (self.rows, *others), count), None
+
+
+Block = InTurn | SideBySide
 
 
 def _is_single(leaf: Any) -> bool:

@@ -17,7 +17,7 @@ from hpdry.dryer.solve import FIRST_FAILURE, Samples, Solution
 from hpdry.numerics.sizes import padded, rounded_size
 from hpdry.parameters import Number
 from hpdry.results import blocks
-from hpdry.results.rows import columns_of, row_of, with_row
+from hpdry.results.rows import Block, InTurn, SideBySide, columns_of, row_of, with_row
 from hpdry.studies.editions import up_to_date
 
 CPU_BLOCK = 32  # designs; enough that Python's share of the time is small
@@ -73,25 +73,28 @@ def on_its_grid(
 class Solver:
     """For blocks of `size` rows of this kind of dryer, which must be valid designs.
 
-    On a CPU it has room for a batch's `samples` and mesh even if they are not asked for, so that
-    all studies share its programs. With None for `samples` it has neither.
+    It takes them in turn, and then has room for a batch's `samples` and mesh even if they are not
+    asked for, so that all studies share its programs. Or it takes them `side_by_side`, without.
     """
 
     def __init__(
         self,
         dryer: Dryer,
         steady: bool,
-        samples: int | None = USUAL_SAMPLES,
+        samples: int = USUAL_SAMPLES,
         size: int = CPU_BLOCK,
         steps: int = _USUAL_STEPS,
+        side_by_side: bool = False,
+        precision: str = "float64",
         **where: Any,
     ) -> None:
         self._dryer, self._steady, self.size, self._where = of_its_kind(dryer), steady, size, where
+        self.side_by_side = side_by_side
         self.grid = dryer.numerics.grid
         self._solved_dryer = for_the_solver(self._dryer)
         self._columns = _solver_columns(Layout.of(*jax.tree.flatten(self._dryer)))
         self._never = self._free = None
-        if samples is not None:
+        if not side_by_side:
             room = steps + sum(map(len, dryer.logged_times))
             self._never = np.full(samples, np.inf)
             self._free = np.full((len(dryer.stages) or 1, room), np.inf)
@@ -99,7 +102,9 @@ class Solver:
         self.solving = programs.prepare(
             blocks.settled_points if steady else blocks.solved_batches,
             *self._arguments(rows, FOR_TOTALS, None, None),
-            purpose=f"the {'steady point of' if steady else 'solver for'} this kind of dryer",
+            purpose=f"the {'steady point of' if steady else 'solver for'} this kind of dryer"
+            + ", for many designs at once" * side_by_side,
+            precision=precision,
             **where,
         )
         if self.solving.is_compiling_anew:
@@ -112,7 +117,7 @@ class Solver:
     def __call__(
         self, rows: np.ndarray, accuracy: Accuracy = FOR_TOTALS, times: Any = None, mesh: Any = None
     ) -> Solved:
-        """With their results."""
+        """With their results, which are always worked out in double precision."""
         solved = self.solved(rows, accuracy, times, mesh)
         return solved._replace(**programs.call(*self._for_results(rows, solved), **self._where))
 
@@ -132,13 +137,16 @@ class Solver:
         return Solver(self._dryer, self._steady, len(self._never), self.size, room, **self._where)
 
     def _arguments(self, rows: np.ndarray, accuracy: Accuracy, times: Any, mesh: Any) -> tuple:
-        block = self._solved_dryer, padded(rows, self.size)[:, self._columns], len(rows)
+        block = self._solved_dryer, self._block(rows[:, self._columns])
         times, mesh = self._never if times is None else times, self._free if mesh is None else mesh
         return block if self._steady else (*block, accuracy, times, mesh)
 
     def _for_results(self, rows: np.ndarray, solved: Solved) -> tuple:
         function = blocks.point_results if self._steady else blocks.batch_results
-        return function, self._dryer, padded(rows, self.size), len(rows), *solved[:2]
+        return function, self._dryer, self._block(rows), *solved[:2]
+
+    def _block(self, rows: np.ndarray) -> Block:
+        return (SideBySide if self.side_by_side else InTurn)(padded(rows, self.size), len(rows))
 
 
 @cache
@@ -166,7 +174,7 @@ def valid_rows(dryer: Dryer, rows: np.ndarray) -> np.ndarray:
     """Whether each row has no NaN, and keeps the rules between its numbers."""
     dryer, parts = of_its_kind(dryer), np.split(rows, range(_RULES_BLOCK, len(rows), _RULES_BLOCK))
     broken = [
-        programs.call(blocks.broken_rows, dryer, padded(part, _RULES_BLOCK), len(part))
+        programs.call(blocks.broken_rows, dryer, InTurn(padded(part, _RULES_BLOCK), len(part)))
         for part in parts
     ]
     return ~np.isnan(rows).any(axis=1) & ~np.concatenate(broken)[: len(rows)]

@@ -10,6 +10,7 @@ from hpdry.equipment.compressors.base import LOWEST_EFFICIENCY, Compression, dis
 from hpdry.equipment.compressors.displacement import DisplacementCompressor
 from hpdry.equipment.compressors.mismatch import low_lift_key, low_lift_mismatch
 from hpdry.equipment.cycle import Cycle
+from hpdry.numerics import smooth
 from hpdry.parameters import number
 from hpdry.properties.refrigerant import Refrigerant
 
@@ -46,7 +47,7 @@ class ReciprocatingCompressor(DisplacementCompressor):
 
     def at_full_speed(self, refrigerant: Refrigerant, cycle: Cycle) -> Compression:
         n, ratio = self.polytropic_exponent, cycle.discharge_pressure / cycle.suction_pressure
-        expansion = ratio ** (1 / n)
+        expansion = smooth.power(ratio, 1 / n)
         flow_work = cycle.suction_pressure / cycle.suction_density
         work = flow_work * n / (n - 1) * (ratio / expansion - 1)
         # Beyond the refrigerant's tables both pressures are those of the edge, and the work is 0.

@@ -23,7 +23,13 @@ from hpdry.equipment.heat_pump.suction_limit import SuctionLimit
 from hpdry.numerics import smooth
 from hpdry.parameters import Resource, Section, declare, given_or, number, part, worked_out
 from hpdry.parts import Part, Values
-from hpdry.properties.refrigerant import MAX_SUBCOOLING, MAX_SUPERHEAT, Refrigerant, Saturated
+from hpdry.properties.refrigerant import (
+    MAX_SUBCOOLING,
+    MAX_SUPERHEAT,
+    Narrowed,
+    Refrigerant,
+    Saturated,
+)
 
 # The share of the way from saturation to the entering air that a coil can take its gas or liquid.
 # All the way would need an endless coil. It is assumed; NIST's heat pump measured about 0.45.
@@ -97,7 +103,7 @@ class Circuit(Part):
         switch=True,
     )
     design: Design | None = part(Design, "Given pressures, in place of sized coils", default=None)
-    narrowed: Refrigerant | None = worked_out()  # to this superheat and subcooling
+    narrowed: Narrowed | None = worked_out()  # to this superheat and subcooling
 
     @property
     def coils(self) -> tuple[Coil, Coil]:
@@ -123,15 +129,23 @@ class Circuit(Part):
         )
         return replace(circuit, evaporator=cold, condenser=hot)
 
-    def cycle(self, state: Values, source: Array | float, sink: Array | float) -> Cycle:
-        """With the coils in this `state`, and air that reaches them at `source` and `sink` in K."""
-        fluid, evaporating = self.narrowed or self.refrigerant, state["evaporating"]
+    def near(self, state: Values) -> Self:
+        assert self.narrowed is not None
+        return replace(self, narrowed=self.narrowed.near(*self._dew_points(state)))
+
+    def _dew_points(self, state: Values) -> tuple[Array, Array]:
+        """At the compressor's suction and discharge, with the coils in this `state`."""
+        if (design := self.design) is not None:
+            return design.evaporating_temperature, design.condensing_temperature
+        evaporating = state["evaporating"]
         if self.suction_limit is not None:
             evaporating = self.suction_limit.suction(evaporating)
         # The valve holds the least lift, which sets in over 0.5 K so that slopes do not jump.
-        head = smooth.at_least(state["condensing"], evaporating + self.min_lift, 0.5)
-        if (design := self.design) is not None:
-            evaporating, head = design.evaporating_temperature, design.condensing_temperature
+        return evaporating, smooth.at_least(state["condensing"], evaporating + self.min_lift, 0.5)
+
+    def cycle(self, state: Values, source: Array | float, sink: Array | float) -> Cycle:
+        """With the coils in this `state`, and air that reaches them at `source` and `sink` in K."""
+        fluid, (evaporating, head) = self.narrowed or self.refrigerant, self._dew_points(state)
         bubble = head - fluid.liquid(head, self.subcooling).isobar.glide
         superheat = _attainable(self.superheat, source - evaporating)
         subcooling = _attainable(self.subcooling, bubble - sink)

@@ -5,13 +5,13 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpdry.compilation import devices
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.resolution import Accuracy, Grid
+from hpdry.dryer.resolution import TOLERATED_BALANCE_ERROR, Accuracy, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, Solution
 from hpdry.numerics.sizes import rounded_size
 from hpdry.parameters import Number
@@ -19,12 +19,29 @@ from hpdry.results.designs import INVALID
 from hpdry.studies.values import Designs, Solved, Solver, needed_grid, valid_rows
 
 BALANCES = ("water_balance_error", "energy_balance_error")
-STEPS = "solver_steps"  # an output that measures what a design costs
+# Outputs beside the results and the sizes of a design's grid.
+STEPS = "solver_steps"  # which measure what it costs
+IN_SINGLE = "in_float32"  # 1 if its results come from a solve in single precision, and else 0
+# Runs, from which on a CPU takes them side by side. That program is several times as fast, but it
+# has to be compiled; fewer take only seconds without it.
+LARGE = 2000
 # The code of a design that keeps its numbers but does not count: a batch that is too slow, or a
 # steady point at which a coil passes heat from cold to warm.
 UNFIT = STATUSES.index("moisture_not_reached")
 # Designs in an accelerator's block. The widest is assumed to take minutes, which a kill can cost.
 _TRIAL_BLOCK, _WIDEST_BLOCK = 1024, 2**18
+# Designs in a CPU's block. With fewer, the vectors are half empty for too long at its end.
+_CPU_BLOCK = 256
+# Layers × shells of all boxes. Beyond, a vector of designs overflows a core's cache, and the
+# layers alone fill the vector units.
+_MOST_SIDE_BY_SIDE = 1000
+
+
+class Appetite(NamedTuple):
+    """Of this machine's devices."""
+
+    runs: int  # the fewest at a time that keep them all busy
+    waits: bool  # whether those all take as long as the slowest
 
 
 @dataclass(frozen=True)
@@ -40,13 +57,20 @@ class Batch:
     device: str | None
     precision: str
     grid: Grid | None = None  # in place of the one that is tried first
+    common_grids: frozenset[Grid] = frozenset()  # finer ones that many of its designs need
 
-    def least_runs(self) -> int:
-        """The fewest runs at a time that keep all of this machine's devices busy."""
-        return sum(
-            solver.size if devices.is_accelerator(device) else 1
-            for device, solver in self._solvers()
-        )
+    @property
+    def is_large(self) -> bool:
+        """Whether it pays to compile a program that takes its designs side by side."""
+        return self.runs >= LARGE or self.precision == "float32"
+
+    def in_doubles(self, runs: int) -> "Batch":
+        return replace(self, runs=runs, precision="float64", common_grids=frozenset())
+
+    def appetite(self) -> "Appetite":
+        solvers = self._solvers()
+        least = sum(solver.size if solver.side_by_side else 1 for _, solver in solvers)
+        return Appetite(least, waits=devices.is_accelerator(solvers[0][0]))
 
     def solve(
         self, x: np.ndarray, outputs: Sequence[str], stop: threading.Event | None = None
@@ -56,7 +80,7 @@ class Batch:
         x = np.where((x != x.round()) & whole, np.nan, x)
         rows = Designs(self.dryer, self.keys, self.limits).rows(x)
         status, values = np.full(len(x), INVALID, np.int8), np.full((len(x), len(outputs)), np.nan)
-        coarse: dict[Grid, list[int]] = {}  # the places that need each finer grid
+        again: dict[Grid | None, list[int]] = {}  # on each finer grid; with None, in doubles
 
         def work(solver: Solver, places: np.ndarray) -> None:
             for start in range(0, len(places), solver.size):
@@ -64,19 +88,23 @@ class Batch:
                     raise CancelledError
                 block = places[start : start + solver.size]
                 solved = solver(rows[block], self.accuracy)
-                status[block], values[block] = self._checked(solved, len(block), outputs)
-                for index in _too_coarse(solved.solutions, len(block)):
+                status[block], values[block] = self._checked(solver, solved, len(block), outputs)
+                doubtful = self._doubtful(solved, status[block])
+                if doubtful.any():
+                    again.setdefault(None, []).extend(block[doubtful])
+                for index in np.flatnonzero(_too_coarse(solved.solutions, len(block)) & ~doubtful):
                     finer = needed_grid(self.dryer, solver.grid, solved.solutions, index)
                     if finer != solver.grid:
-                        coarse.setdefault(finer, []).append(block[index])
+                        again.setdefault(finer, []).append(block[index])
 
         solvers = [solver for _, solver in self._solvers()]
         shares = np.array_split(np.flatnonzero(valid_rows(self.dryer, rows)), len(solvers))
         with ThreadPoolExecutor(len(solvers)) as pool:
             list(pool.map(work, solvers, shares))
-        for finer, places in coarse.items():
-            again = replace(self, grid=finer, runs=len(places))
-            status[places], values[places] = again.solve(x[places], outputs, stop)
+        for finer, places in again.items():
+            batch = self if finer in self.common_grids else self.in_doubles(len(places))
+            batch = replace(batch, grid=finer or self.grid)
+            status[places], values[places] = batch.solve(x[places], outputs, stop)
         return status, values
 
     @property
@@ -87,14 +115,17 @@ class Batch:
         """One for each accelerator. All cores share one, however many devices JAX makes of them."""
         used = devices.chosen(self.device)
         if not devices.is_accelerator(used[0]):
-            where = {"device": used[0], "precision": self.precision}
-            return [(used[0], Solver(self._gridded, self.steady, **where))]
+            dryer = self._gridded
+            cells = dryer.layers * dryer.shells * dryer.load.lane_count
+            if self.is_large and (cells <= _MOST_SIDE_BY_SIDE or self.precision == "float32"):
+                return [(used[0], self._wide_solver(used[0], _CPU_BLOCK))]
+            return [(used[0], Solver(dryer, self.steady, device=used[0]))]
         size = self._block_size(used[0], self.runs // len(used))
         return [(device, self._wide_solver(device, size)) for device in used]
 
     def _wide_solver(self, device: Any, size: int) -> Solver:
         where = {"device": device, "precision": self.precision}
-        return Solver(self._gridded, self.steady, None, size, **where)
+        return Solver(self._gridded, self.steady, size=size, side_by_side=True, **where)
 
     def _block_size(self, device: Any, runs: int) -> int:
         """Enough for all `runs`, if by the compiler's count half of the memory holds that many."""
@@ -102,8 +133,14 @@ class Batch:
         most = 2 ** int(math.log2(np.clip(devices.memory(device) / 2 / each, 1, _WIDEST_BLOCK)))
         return min(rounded_size(runs, _TRIAL_BLOCK), most)
 
+    def _doubtful(self, solved: Solved, status: np.ndarray) -> np.ndarray:
+        """For each design with this status, whether round-off may have spoilt it."""
+        balances = [solved.each["results"][name][: len(status)] for name in BALANCES]
+        off = (status >= FIRST_FAILURE) | (np.maximum(*balances) > TOLERATED_BALANCE_ERROR)
+        return off & (self.precision == "float32")
+
     def _checked(
-        self, solved: Solved, count: int, outputs: Sequence[str]
+        self, solver: Solver, solved: Solved, count: int, outputs: Sequence[str]
     ) -> tuple[np.ndarray, np.ndarray]:
         """The status codes and `outputs`, with NaN for failures.
 
@@ -112,6 +149,8 @@ class Batch:
         results = solved.each["results"] | {"flags": solved.each["flags"]}
         results[STEPS] = solved.solutions.steps
         status = np.array(solved.solutions.status, np.int8)
+        of_all = solver.grid._asdict() | {IN_SINGLE: self.precision == "float32"}
+        results |= {name: np.full(len(status), value) for name, value in of_all.items()}
         absent = np.full(len(status), np.nan)
         not_finite = ~np.isfinite([results[name] for name in BALANCES]).all(axis=0)
         status[not_finite & (status < FIRST_FAILURE)] = STATUSES.index("solver_failed")
@@ -124,9 +163,8 @@ class Batch:
         return status[:count], values[:count]
 
 
-def _too_coarse(solutions: Solution, count: int) -> list[int]:
-    """The places in a block at which an error of the grid is over its target."""
+def _too_coarse(solutions: Solution, count: int) -> np.ndarray:
+    """For each design in a block, whether an error of the grid is over its target."""
     if solutions.grid_errors is None:
-        return []
-    excess = np.maximum(*solutions.grid_errors.over_targets().values())
-    return np.flatnonzero(excess[:count] > 1).tolist()
+        return np.zeros(count, bool)
+    return np.maximum(*solutions.grid_errors.over_targets().values())[:count] > 1

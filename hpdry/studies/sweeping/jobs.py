@@ -21,10 +21,12 @@ from hpdry.studies import intervals, resizing
 from hpdry.studies.designs import check_results, result_names
 from hpdry.studies.editions import with_editions
 from hpdry.studies.intervals import Spread
-from hpdry.studies.sweeping.batch import BALANCES, STEPS, Batch
+from hpdry.studies.sweeping.batch import BALANCES, IN_SINGLE, STEPS, Batch
 from hpdry.studies.sweeping.plan import Plan
+from hpdry.studies.sweeping.precision import Piloted, check_precision, piloted, usual_precision
 
 _TRIES = 24  # designs, in search of one that makes a valid case
+_OF_EVERY_JOB = ("flags", IN_SINGLE)
 
 
 class Variant(NamedTuple):
@@ -35,7 +37,7 @@ class Variant(NamedTuple):
 @dataclass(frozen=True)
 class Job:
     batch: Batch  # whose keys are those of the plan, then those of the spread
-    outputs: tuple[str, ...]  # the flags come first
+    outputs: tuple[str, ...]  # the `_OF_EVERY_JOB` come first
     spread: Spread
 
     @property
@@ -45,12 +47,18 @@ class Job:
 
     @property
     def _uncertain(self) -> list[str]:
-        return [name for name in self.outputs[1:] if self.spread.keys and name not in BALANCES]
+        results = self.outputs[len(_OF_EVERY_JOB) :]
+        return [name for name in results if self.spread.keys and name not in BALANCES]
 
     def steps(self, x: np.ndarray) -> np.ndarray:
         """That the solver takes for each of these designs, or NaN."""
-        runs = np.hstack([x, np.tile(self.spread.points[0], (len(x), 1))])
-        return self.batch.solve(runs, [STEPS])[1][:, 0]
+        return self.batch.solve(self._at_the_fit(x), [STEPS])[1][:, 0]
+
+    def piloted(self, x: np.ndarray) -> Piloted:
+        return piloted(self.batch, self._at_the_fit(x))
+
+    def _at_the_fit(self, x: np.ndarray) -> np.ndarray:
+        return np.hstack([x, np.tile(self.spread.points[0], (len(x), 1))])
 
     def solve(
         self, x: np.ndarray, stop: threading.Event | None = None
@@ -82,23 +90,33 @@ def variants_of(case: Case, plan: Plan, spread: Spread) -> list[Variant]:
 
 
 def jobs_of(
-    variants: list[Variant], plan: Plan, spread: Spread, outputs: Any, steady: bool, **where: Any
+    variants: list[Variant],
+    plan: Plan,
+    spread: Spread,
+    outputs: Any,
+    steady: bool,
+    device: str | None,
+    precision: str | None,
 ) -> list[Job]:
     keys = (*(axis.key for axis in plan.numbers), *spread.keys)
-    # An interval is a difference of results, and float32 adds an error of its own.
-    finer = spread.keys or where["precision"] == "float32"
+    tolerances = [axis.si.min() for axis in plan.numbers if axis.key == "numerics.tolerance"]
+    check_precision(precision, tolerances + [case["numerics.tolerance"] for case, _ in variants])
     dryers = with_editions([dryer_of(variant.case) for variant in variants])
+    runs = [len(places) * len(spread.points) for _, places in variants]
+    # An interval is a difference of results, and a steady point is a root.
+    exact = bool(spread.keys or steady)
     batches = [
         Batch(
             dryer,
             bool(steady),
             keys,
             tuple(numbers_of(case)[key] for key in keys),
-            FOR_SERIES if finer else FOR_TOTALS,
-            runs=len(places) * len(spread.points),
-            **where,
+            FOR_SERIES if spread.keys else FOR_TOTALS,
+            count,
+            device,
+            precision or usual_precision(dryer, keys, count, exact),
         )
-        for dryer, (case, places) in zip(dryers, variants, strict=True)
+        for dryer, (case, _), count in zip(dryers, variants, runs, strict=True)
     ]
     found = {name for batch in batches for name in result_names(batch.dryer, steady)}
     available = [
@@ -110,7 +128,8 @@ def jobs_of(
     check_results([name for name in wanted if name != "flags"], available)
     if resizing.resized([variant.case for variant in variants]):
         wanted = [*wanted, resizing.DISPLACEMENT]
-    return [Job(batch, tuple(dict.fromkeys(["flags", *wanted])), spread) for batch in batches]
+    kept = tuple(dict.fromkeys([*_OF_EVERY_JOB, *wanted]))
+    return [Job(batch, kept, spread) for batch in batches]
 
 
 def _together(changes: list[Table], keys: list[str]) -> Table:

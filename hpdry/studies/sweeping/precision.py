@@ -1,61 +1,69 @@
-"""Single precision, and how much it costs the sweep at hand."""
+"""When a sweep takes single precision, and the pilot that checks it against double."""
 
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
+from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.resolution import Grid
+from hpdry.dryer.solve import FIRST_FAILURE
 from hpdry.errors import InputError, suggestion
-from hpdry.report.sweep_text import MERITS
-from hpdry.studies.sweeping.batch import BALANCES
-from hpdry.studies.sweeping.jobs import Job, Variant
-from hpdry.studies.sweeping.plan import Plan
-from hpdry.studies.sweeping.workers import Chunk, Cluster, Threads
+from hpdry.parameters import UNSET
+from hpdry.studies.sweeping.batch import IN_SINGLE, LARGE, Batch
 
 PRECISIONS = ("float64", "float32")
+PILOT = 32  # designs of each combination of choices
+_TOLERANCE = "numerics.tolerance"
 _TIGHTEST = 1e-5  # tolerance in float32; below it, round-off passes for the error of a step
-_RERUN = 16  # designs of each combination of choices
+# The totals whose accuracy is promised. A steady point has only the last two.
+_PROMISED = ("water_removed_kg", "electricity_kwh", "fuel_kwh", "duration_h", "mer_kg_h", "cop")
+# The two precisions take other steps, so a design may differ by all that a sweep's error may be.
+# Round-off that matters would show in most designs.
+_MOST_APART, _MOST_IN_THE_MEDIAN = 1e-3, 1e-4
+_COMMON = 0.25  # a share of the designs that is assumed to fill the vectors well enough
 
 
-def check_precision(precision: str, plan: Plan, variants: list[Variant]) -> None:
-    if precision not in PRECISIONS:
+class Piloted(NamedTuple):
+    batch: Batch  # with what the pilot has shown
+    difference: float = 0.0  # the largest between the two precisions, relative
+
+
+def check_precision(precision: str | None, tolerances: Sequence[float]) -> None:
+    if precision not in (None, *PRECISIONS):
         raise InputError(
             f'precision = "{precision}" is not known; {suggestion(str(precision), PRECISIONS)}'
         )
-    key = "numerics.tolerance"
-    tolerances = [axis.si.min() for axis in plan.numbers if axis.key == key]
-    if precision == "float32" and min(tolerances + [v.case[key] for v in variants]) < _TIGHTEST:
+    if precision == "float32" and min(tolerances) < _TIGHTEST:
         raise InputError(
-            f"float32 cannot meet a {key} under {_TIGHTEST:g}; raise it, or use float64"
+            f"float32 cannot meet a {_TOLERANCE} under {_TIGHTEST:g}; raise it, or use float64"
         )
 
 
-def against_doubles(
-    plan: Plan,
-    variants: list[Variant],
-    jobs: list[Job],
-    workers: Threads | Cluster,
-    codes: np.ndarray,
-    columns: dict[str, np.ndarray],
-) -> Iterator[str]:
-    """Warnings, from running a few designs again in float64."""
-    outputs, random = jobs[0].outputs, np.random.default_rng(0)
-    names = [name for name in MERITS if name in outputs]
-    names = names or [name for name in outputs[1:] if name not in BALANCES]
-    chunks = []
-    for (_, places), job in zip(variants, jobs, strict=True):
-        some = random.choice(places, min(len(places), _RERUN), replace=False)
-        double = replace(job, batch=replace(job.batch, precision="float64"))
-        chunks.append(Chunk(double, some, plan.x(some)))
-    with closing(workers.finished(iter(chunks))) as finished:
-        places, status, values = map(np.concatenate, zip(*finished, strict=True))
-    found = [f"{np.sum(status != codes[places])} have another status"]
-    for name in names if np.any(status < FIRST_FAILURE) else ():
-        exact = values[:, outputs.index(name)]
-        off = abs(columns[name][places] - exact) / np.where(exact == 0, 1, abs(exact))
-        found.append(f"{name} differs by up to {np.fmax.reduce(off):.1e} of its value")
-    yield f"Of {len(places)} designs that were run again in float64, {', '.join(found)}."
-    if np.any(codes == STATUSES.index("solver_failed")):
-        yield "A design at which the solver fails in float32 may have a result in float64."
+def usual_precision(dryer: Dryer, keys: Sequence[str], runs: int, exact: bool) -> str:
+    """Single for a large sweep, unless its results are to be `exact` or it states a tolerance."""
+    stated = dryer.numerics.tolerance != UNSET or _TOLERANCE in keys
+    return "float64" if exact or stated or runs < LARGE else "float32"
+
+
+def piloted(batch: Batch, x: np.ndarray) -> Piloted:
+    """From these few of its designs: which finer grids are common, and whether float32 will do."""
+    batch.appetite()  # its own program then compiles beside the other
+    status, found = batch.in_doubles(len(x)).solve(x, [*Grid._fields, *_PROMISED])
+    solved, (sizes, exact) = status < FIRST_FAILURE, np.hsplit(found, [len(Grid._fields)])
+    grids, counts = np.unique(sizes[solved].astype(int), axis=0, return_counts=True)
+    common = grids[counts >= len(x) * max(_COMMON, LARGE / batch.runs)]
+    batch = replace(batch, common_grids=frozenset(Grid(*grid) for grid in common.tolist()))
+    if batch.precision == "float64" or not solved.any():
+        return Piloted(replace(batch, precision="float64"))
+
+    _, found = batch.solve(x, [IN_SINGLE, *_PROMISED])
+    kept = found[:, 0] == 1
+    relative = np.abs(found[:, 1:] - exact) / np.where(exact == 0, 1, np.abs(exact))
+    apart = np.fmax.reduce(relative[kept & solved], axis=1, initial=0)
+    # One design may lie so near to a limit of the model that only one of the two passes it.
+    misses = np.sum(kept & ~solved) > 1 or len(apart) < _COMMON * solved.sum()
+    if misses or apart.max() > _MOST_APART or np.median(apart) > _MOST_IN_THE_MEDIAN:
+        batch = replace(batch, precision="float64")
+    return Piloted(batch, float(apart.max(initial=0)))

@@ -20,11 +20,12 @@ from hpdry.runtime import VERSION
 from hpdry.studies.editions import own_models
 from hpdry.studies.intervals import fitted
 from hpdry.studies.sweeping import result
+from hpdry.studies.sweeping.batch import IN_SINGLE
 from hpdry.studies.sweeping.files import applicable, write_files
 from hpdry.studies.sweeping.grouping import by_cost
 from hpdry.studies.sweeping.jobs import Job, Variant, jobs_of, variants_of
 from hpdry.studies.sweeping.plan import Numbers, Plan, planned
-from hpdry.studies.sweeping.precision import against_doubles, check_precision
+from hpdry.studies.sweeping.precision import PILOT
 from hpdry.studies.sweeping.progress import progress
 from hpdry.studies.sweeping.store import OWN_MODELS, Identity, Store, digest
 from hpdry.studies.sweeping.workers import Chunk, Cluster, Threads, chunk_size
@@ -52,7 +53,7 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     device: str | None = None,
-    precision: str = "float64",
+    precision: str | None = None,
     client: Any = None,
 ) -> xr.Dataset:
     """Run a grid, a sample or a table of designs. See docs/sweeps.md.
@@ -74,7 +75,8 @@ def sweep(
         force: Whether to replace another sweep in `out`, and files that hpdry did not save or that
             have changed since. An input is never replaced.
         device: Such as `"cpu"` or `"gpu:1"`. By default, all devices of the fastest kind.
-        precision: `"float64"`, or `"float32"` for a GPU that is slow in double precision.
+        precision: `"float64"` or `"float32"`. By default a large sweep of batches takes the
+            latter, as far as checks against the former allow.
         client: A `distributed.Client`, whose workers do the work. By default this machine does.
 
     Returns:
@@ -100,8 +102,7 @@ def sweep(
     plan = planned(case, vary, samples, method, seed)
     workers = Threads(device) if client is None else Cluster(client)
     variants = variants_of(case, plan, spread)
-    check_precision(precision, plan, variants)
-    jobs = jobs_of(variants, plan, spread, outputs, steady, device=device, precision=precision)
+    jobs = jobs_of(variants, plan, spread, outputs, steady, device, precision)
     _check_memory(plan.count, len(jobs[0].columns))
     toml, store = to_toml(complete_table(case)), None
     if out is not None:
@@ -115,18 +116,24 @@ def sweep(
     elif plan.count > _LONG:
         _log.info("Without --out, nothing is kept if this sweep is stopped")
 
+    jobs, difference = _piloted(plan, variants, jobs, workers)
     codes, columns = _solved(plan, variants, jobs, workers, store)
+    in_single = int(np.nansum(columns.pop(IN_SINGLE)))
     data = result.dataset(plan, codes, columns, steady)
     notes += [warning for variant in variants for warning in warnings_of(variant.case)]
     notes += result.warnings(data, codes, plan, variants)
-    if precision == "float32":
-        notes += against_doubles(plan, variants, jobs, workers, codes, columns)
+    if precision == "float32" and any(job.batch.precision != precision for job in jobs):
+        notes.append("float32 missed its check against float64, which was used in its place.")
     data.attrs = {
         "name": case.name,
         "case": toml,
-        "precision": precision,
+        "precision": "float32" if in_single else "float64",
         "warnings": "\n".join(dict.fromkeys(notes)),
-    } | ({"fitted": " ".join(spread.keys)} if spread.keys else {})
+    }
+    if in_single:
+        data.attrs |= {"float32_designs": in_single, "float32_difference": difference}
+    if spread.keys:
+        data.attrs["fitted"] = " ".join(spread.keys)
     return data if store is None else _saved(data, case, store)
 
 
@@ -153,9 +160,24 @@ def _identity(case: str, plan: Plan, variants: list[Variant], jobs: list[Job]) -
         "designs": digest(*axes, *alternatives),
         "outputs": digest(job.outputs, job.batch.steady),
         "fit": digest(job.spread.keys, job.spread.points),
-        "precision": job.batch.precision,
+        "precision": " ".join(sorted({job.batch.precision for job in jobs})),
         "version of hpdry": VERSION,
     } | ({OWN_MODELS: digest(*models)} if models else {})
+
+
+def _piloted(
+    plan: Plan, variants: list[Variant], jobs: list[Job], workers: Threads | Cluster
+) -> tuple[list[Job], float]:
+    """The jobs as their pilots leave them, and the most by which an accepted float32 differed."""
+    random, checked, difference = np.random.default_rng(0), [], 0.0
+    for (_, places), job in zip(variants, jobs, strict=True):
+        if job.batch.precision == "float32" or (job.batch.is_large and not job.batch.steady):
+            some = random.choice(places, min(len(places), PILOT), replace=False)
+            batch, apart = workers.result(job.piloted, plan.x(some))
+            job = replace(job, batch=batch)
+            difference = max(difference, apart * (batch.precision == "float32"))
+        checked.append(job)
+    return checked, difference
 
 
 def _solved(
@@ -176,9 +198,10 @@ def _solved(
     def chunks() -> Iterator[Chunk]:
         for (_, places), job in zip(variants, jobs, strict=True):
             if len(left := places[codes[places] == _PENDING]):
-                least = workers.result(job.batch.least_runs)
+                least, waits = workers.result(job.batch.appetite)
                 size = chunk_size(workers, job, plan.count, least)
-                left = by_cost(left, least, plan.x, partial(workers.result, job.steps))
+                if waits:
+                    left = by_cost(left, least, plan.x, partial(workers.result, job.steps))
                 for start in range(0, len(left), size):
                     yield Chunk(job, part := left[start : start + size], plan.x(part))
 

@@ -1,0 +1,275 @@
+"""`jax.vmap`, but with the designs on the last axis of every array inside the function.
+
+XLA vectorises an operation along its last axis, and a GPU reads along it. `jax.vmap` moves the
+designs to the front wherever two shapes meet, which leaves most of a vector empty: the plant's
+values are single numbers, and a layer's matrices are small. So the function is traced for one
+design, and each of its operations is then bound again with one more axis.
+
+A value is *wide* if it differs between the designs, and then has that axis. The others, such as
+tables and the counters of loops, stay as they are. An operation without a rule here goes through
+`jax.vmap`, which is right but may be slower.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import compress
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal
+from jax.interpreters.partial_eval import dce_jaxpr
+
+from hpdry.numerics.refilling import SLOTS, refilled_while
+
+_ELEMENTWISE = frozenset(
+    """abs add add_any and atan2 ceil clamp convert_element_type copy cos div eq exp exp2 expm1
+    floor ge gt integer_pow is_finite le log log1p logistic lt max min mul ne neg not or pow rem
+    round rsqrt select_n shift_left sign sin sqrt square stop_gradient sub tanh""".split()  # noqa: SIM905
+)
+# Their axes count from the front, so one more at the end changes nothing.
+_BY_AXES = frozenset(
+    """argmax argmin concatenate cumsum reduce_and reduce_max reduce_min reduce_or reduce_prod
+    reduce_sum rev split squeeze stack unstack""".split()  # noqa: SIM905
+)
+_CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
+
+
+def side_by_side(function: Callable[[Any], Any], rows: Any, count: Array | None = None) -> Any:
+    """The function of each of the `rows`, which like its results are stacked along a first axis.
+
+    With a `count`, only so many rows have a result, and they pass through a loop of unknown length
+    a few at a time (`refilling.py`). Else all take as many turns as the slowest.
+    """
+    leaves = jax.tree.leaves(rows)
+    one = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), rows)
+    program, like = jax.make_jaxpr(function, return_shape=True)(one)
+    block = _Block(len(leaves[0]), count)
+    found = block.evaluate(program, [jnp.moveaxis(leaf, 0, -1) for leaf in leaves])
+    results = [jnp.moveaxis(value, -1, 0) for value in block.widened(found, program.out_avals)]
+    return jax.tree.unflatten(jax.tree.structure(like), results)
+
+
+def _is_wide(value: Any, like: Any) -> bool:
+    """`like` has the shape for one design."""
+    return jnp.ndim(value) > like.ndim
+
+
+def _likely_wide(start: Sequence[Any], likes: Sequence[Any]) -> list[bool]:
+    """Of a loop's values. To guess it of all floats spares most loops a second trace."""
+    return [
+        _is_wide(value, like) or jnp.issubdtype(like.dtype, jnp.floating)
+        for value, like in zip(start, likes, strict=True)
+    ]
+
+
+class _Block:
+    """Evaluates programs for one design on `size` of them."""
+
+    def __init__(self, size: int, count: Array | None = None) -> None:
+        self.size, self._count = size, count
+        self._called: dict[Any, Callable[..., list[Array]]] = {}
+
+    def evaluate(self, program: ClosedJaxpr, arguments: Sequence[Any]) -> list[Array]:
+        jaxpr = program.jaxpr
+        known = dict(
+            zip([*jaxpr.constvars, *jaxpr.invars], [*program.consts, *arguments], strict=True)
+        )
+
+        def read(variables: Sequence[Any]) -> list[Any]:
+            return [v.val if isinstance(v, Literal) else known[v] for v in variables]
+
+        for equation in jaxpr.eqns:
+            results = self._apply(equation, read(equation.invars))
+            results = results if equation.primitive.multiple_results else [results]
+            known.update(zip(equation.outvars, results, strict=True))
+        return read(jaxpr.outvars)
+
+    def call(self, program: ClosedJaxpr, *arguments: Any) -> list[Array]:
+        """The same, traced once however often the program is called."""
+        if program not in self._called:
+            self._called[program] = jax.jit(lambda *given: self.evaluate(program, given))
+        return self._called[program](*arguments)
+
+    def wide(self, value: Any, like: Any, shape: tuple[int, ...] | None = None) -> Array:
+        """With the designs' axis, and broadcast to a `shape` before that."""
+        shape = (*(like.shape if shape is None else shape), self.size)
+        if jnp.shape(value) == shape:
+            return value
+        axes = (*range(like.ndim), *[len(shape) - 1] * _is_wide(value, like))
+        return lax.broadcast_in_dim(value, shape, axes)
+
+    def widened(
+        self, values: Sequence[Any], likes: Sequence[Any], which: Sequence[bool] | None = None
+    ) -> list[Any]:
+        triples = zip(values, likes, which or [True] * len(values), strict=True)
+        return [self.wide(value, like) if wanted else value for value, like, wanted in triples]
+
+    def _apply(self, equation: JaxprEqn, values: list[Any]) -> Any:
+        name, given = equation.primitive.name, equation.params
+        likes = [variable.aval for variable in equation.invars]
+        wide = list(map(_is_wide, values, likes))
+
+        def bind(*operands: Any, **changes: Any) -> Any:
+            return equation.primitive.bind(
+                *operands, **equation.primitive.get_bind_params(given | changes)
+            )
+
+        if name in _CALLS and any(wide):
+            return self.call(given[_CALLS[name]], *values)
+        if not any(wide):
+            return bind(*values)
+        if name in _ELEMENTWISE:
+            shape = equation.outvars[0].aval.shape
+            return bind(*(self.wide(*pair, shape) for pair in zip(values, likes, strict=True)))
+        if name in _BY_AXES:
+            return bind(*self.widened(values, likes))
+        first, rest, last, size = values[0], values[1:], likes[0].ndim, self.size
+        match name:
+            case "broadcast_in_dim":
+                axes = (*given["broadcast_dimensions"], len(given["shape"]))
+                return lax.broadcast_in_dim(first, (*given["shape"], size), axes)
+            case "reshape" if given["dimensions"] is None:
+                return lax.reshape(first, (*given["new_sizes"], size))
+            case "transpose":
+                return lax.transpose(first, (*given["permutation"], last))
+            case "slice":
+                starts, limits = (*given["start_indices"], 0), (*given["limit_indices"], size)
+                return lax.slice(first, starts, limits, given["strides"] and (*given["strides"], 1))
+            case "pad" if not wide[1]:
+                return bind(*values, padding_config=(*given["padding_config"], (0, 0, 0)))
+            case "dynamic_slice" if not any(wide[1:]):
+                return bind(*values, *_zero_index(rest), slice_sizes=(*given["slice_sizes"], size))
+            case "dynamic_update_slice" if not any(wide[2:]):
+                indices = values[2:]
+                return bind(*self.widened(values[:2], likes[:2]), *indices, *_zero_index(indices))
+            case "cond":
+                return self._cond(given["branches"], first, rest)
+            case "scan":
+                return self._scan(values, **given)
+            case "while":
+                return self._while(values, **given)
+            # With these, Equinox makes one loop of all designs'. Here `_while` does that.
+            case "unvmap_any" | "nonbatchable":
+                return [first] if equation.primitive.multiple_results else first
+            case "select_if_vmap":
+                return rest[0]
+        return jax.vmap(bind, [-1 if each else None for each in wide], -1)(*values)
+
+    def _cond(self, branches: Sequence[ClosedJaxpr], index: Array, values: list[Any]) -> list[Any]:
+        """A branch is evaluated only if some design takes it."""
+
+        def taken(branch: ClosedJaxpr) -> list[Array]:
+            return self.widened(self.call(branch, *values), branch.out_avals)
+
+        if not jnp.ndim(index):
+            return lax.switch(index, [partial(taken, branch) for branch in branches])
+
+        def put_in(number: int, others: list[Array]) -> list[Array]:
+            return jax.tree.map(
+                partial(jnp.where, index == number), taken(branches[number]), others
+            )
+
+        found = taken(branches[-1])  # which should be the cheapest
+        for number in range(len(branches) - 1):
+            found = lax.cond(jnp.any(index == number), partial(put_in, number), list, found)
+        return found
+
+    def _carried(
+        self, body: Callable[[list[Any]], list[Any]], start: list[Any], likes: Sequence[Any]
+    ) -> tuple[Callable[[list[Any]], list[Any]], list[Any]]:
+        """A loop's body and start, with all values wide that become so in any turn."""
+        wide = _likely_wide(start, likes)
+        while True:
+            start = self.widened(start, likes, wide)
+            after = list(map(_is_wide, jax.eval_shape(body, start), likes))
+            if wide == (wide := list(map(max, wide, after))):
+                return partial(self.widened, likes=likes, which=wide), start
+
+    def _scan(
+        self, values: list[Any], jaxpr: ClosedJaxpr, num_consts: int, num_carry: int, **options: Any
+    ) -> list[Any]:
+        fixed, start, rows = (
+            values[:num_consts],
+            values[num_consts:][:num_carry],
+            values[num_consts:][num_carry:],
+        )
+        first = [lax.index_in_dim(each, 0, keepdims=False) for each in rows]
+        likes = jaxpr.out_avals[:num_carry]
+        settle, start = self._carried(lambda c: self.call(jaxpr, *fixed, *c, *first), start, likes)
+
+        def turn(carried: list[Any], row: list[Any]) -> tuple[list[Any], list[Any]]:
+            found = self.call(jaxpr, *fixed, *carried, *row)
+            return settle(found[:num_carry]), found[num_carry:]
+
+        options = {name: options[name] for name in ("length", "reverse", "unroll")}
+        carried, stacked = lax.scan(turn, start, rows, **options)
+        return [*carried, *stacked]
+
+    def _while(
+        self,
+        values: list[Any],
+        cond_jaxpr: ClosedJaxpr,
+        cond_nconsts: int,
+        body_jaxpr: ClosedJaxpr,
+        body_nconsts: int,
+    ) -> list[Any]:
+        of_cond, values = values[:cond_nconsts], values[cond_nconsts:]
+        of_body, start = values[:body_nconsts], values[body_nconsts:]
+
+        def goes_on(carried: list[Any]) -> Array:
+            return self.call(cond_jaxpr, *of_cond, *carried)[0]
+
+        start = self.widened(start, body_jaxpr.out_avals, _likely_wide(start, body_jaxpr.out_avals))
+        if self._count is not None and jax.eval_shape(goes_on, start).ndim:
+            return self._refilled(cond_jaxpr, of_cond, body_jaxpr, of_body, start)
+
+        def body(carried: list[Any]) -> list[Any]:
+            found = self.call(body_jaxpr, *of_body, *carried)
+            if not jnp.ndim(going := goes_on(carried)):
+                return found
+            new, old = (self.widened(each, body_jaxpr.out_avals) for each in (found, carried))
+            return jax.tree.map(partial(jnp.where, going), new, old)
+
+        settle, start = self._carried(body, start, body_jaxpr.out_avals)
+        return lax.while_loop(lambda c: jnp.any(goes_on(c)), lambda c: settle(body(c)), start)
+
+    def _refilled(
+        self,
+        cond: ClosedJaxpr,
+        of_cond: list[Any],
+        body: ClosedJaxpr,
+        of_body: list[Any],
+        start: list[Any],
+    ) -> list[Any]:
+        assert self._count is not None
+        slots, likes = _Block(SLOTS), body.out_avals
+        (cond, of_cond), (body, of_body) = _pruned(cond, of_cond), _pruned(body, of_body)
+        wide = [
+            list(map(_is_wide, values, program.in_avals))
+            for values, program in ((of_cond, cond), (of_body, body))
+        ]
+        own, shared = eqx.partition([of_cond, of_body], wide)
+
+        def goes_on(own: Any, state: list[Any]) -> Array:
+            return slots.call(cond, *eqx.combine(own, shared)[0], *state)[0]
+
+        def turn(own: Any, state: list[Any]) -> list[Any]:
+            return slots.widened(slots.call(body, *eqx.combine(own, shared)[1], *state), likes)
+
+        return refilled_while(goes_on, turn, own, self.widened(start, likes), self._count)
+
+
+def _pruned(program: ClosedJaxpr, first: list[Any]) -> tuple[ClosedJaxpr, list[Any]]:
+    """Without those of its `first` arguments that it does not read, such as unused tables."""
+    jaxpr = program.jaxpr
+    stays = [place >= len(first) for place in range(len(jaxpr.invars))]
+    jaxpr, read = dce_jaxpr(jaxpr, [True] * len(jaxpr.outvars), stays)
+    return ClosedJaxpr(jaxpr, program.consts), list(compress(first, read))
+
+
+def _zero_index(others: Sequence[Any]) -> list[Array]:
+    """For the designs' axis, of the same type as the others."""
+    return [jnp.zeros((), jnp.result_type(*others, *[jnp.int32] * (not others)))]
