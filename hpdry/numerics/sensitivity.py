@@ -31,7 +31,7 @@ R. Alexander (1977), Diagonally implicit Runge-Kutta methods for stiff O.D.E.'s,
 Numerical Analysis 14(6), 1006-1021.
 """
 
-from functools import partial
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -97,8 +97,16 @@ _forward, _reverse = eqx.filter_custom_jvp(_zeros), eqx.filter_custom_vjp(_zeros
 def _(primals: Any, tangents: Any) -> tuple[Any, Any]:
     (problem, path), (given, _) = primals, tangents
 
-    def advance(step: Array, old: tuple[State, Any]) -> tuple[State, Any]:
-        return _tangent_step(problem.chain, path, step, given.chain, *old)
+    def advance(number: Array, old: tuple[State, Any]) -> tuple[State, Any]:
+        step = _TangentStep.of(problem.chain, given.chain, path, number)
+
+        def stage(stages: State, row: _Row) -> tuple[State, None]:
+            rates, solved = step.stage(row)
+            driven = jax.jvp(rates, (step.varied,), (given.chain,))[1]
+            return solved(driven, old[0], stages), None
+
+        stages, _ = jax.lax.scan(stage, empty_stages(len(_A), old[0]), _tableau())
+        return step.end(given.chain, *old, stages)
 
     # Equinox gives None for a tangent that is zero.
     zeros = _zeros(problem, path)
@@ -115,11 +123,24 @@ def _(perturbed: Any, problem: Problem, path: Path) -> tuple[Any, None]:
 def _(residuals: None, cotangents: Any, perturbed: Any, problem: Problem, path: Path) -> Problem:
     zeros = _zeros_like(problem._replace(chain=eqx.filter(problem.chain, perturbed.chain)))
 
+    no_stages = empty_stages(len(_A), zeros.start)
+
+    # The parts of a step are linear, so their vjp at any point, here zero, is their transpose.
     def step_back(done: Array, later: Problem) -> Problem:
-        step = partial(_tangent_step, problem.chain, path, path.num_steps - 1 - done)
-        # The step is linear, so its vjp at any point, here zero, is its transpose.
-        of_chain, of_start, of_records = jax.vjp(step, *zeros)[1]((later.start, later.records))
-        return Problem(added(later.chain, of_chain), of_start, of_records)
+        step = _TangentStep.of(problem.chain, zeros.chain, path, path.num_steps - 1 - done)
+
+        def stage_back(so_far: tuple[Any, ...], row: _Row) -> tuple[tuple[Any, ...], None]:
+            (rates, solved), (*sums, of_stages) = step.stage(row), so_far
+            transposed = jax.vjp(solved, zeros.start, zeros.start, no_stages)[1]
+            of_driven, of_start, of_stages = transposed(of_stages)
+            (of_chain,) = jax.vjp(rates, step.varied)[1](of_driven)
+            return (*added(sums, [of_chain, of_start]), of_stages), None
+
+        transposed = jax.vjp(step.end, *zeros, no_stages)[1]
+        of_chain, of_start, of_records, of_stages = transposed((later.start, later.records))
+        last = added(later.chain, of_chain), of_start, of_stages
+        (of_chain, of_start, _), _ = jax.lax.scan(stage_back, last, _tableau(), reverse=True)
+        return Problem(of_chain, of_start, of_records)
 
     last = Problem(zeros.chain, *eqx.combine(cotangents, _zeros(problem, path)))
     return jax.lax.fori_loop(0, path.num_steps, step_back, last)
@@ -129,52 +150,73 @@ def _zeros_like(like: Any) -> Any:
     return jax.tree.map(jnp.zeros_like, like)
 
 
-def _tangent_step(
-    chain: Chain, path: Path, step: Array, chain_tangent: Chain, tangent: State, of_records: Any
-) -> tuple[State, Any]:
-    """One SDIRK step: δy₁ and δr₁, from δp (`chain_tangent`), δy₀ (`tangent`) and δr₀."""
-    dense = taken(path.steps, step)
-    end = jnp.minimum(dense.t1, path.end)
-    # An event at the very start of the last step leaves it no length to divide by. The floor is
-    # assumed to be too short for anything to change in it.
-    length = jnp.maximum(end - dense.t0, 1e-9)
-    shift = 1 / (_GAMMA * length)
-    has_tangent = jax.tree.map(
-        lambda leaf: leaf is not None, chain_tangent, is_leaf=lambda leaf: leaf is None
-    )
-    varied, fixed = eqx.partition(chain, has_tangent)
+class _Row(NamedTuple):
+    """Of the tableau, for one stage."""
 
-    # A reverse pass then factorises as it goes, with no forward pass to store the factors.
-    @partial(jax.checkpoint, prevent_cse=False)
-    def stage(stages: State, row: tuple[Any, ...]) -> tuple[State, None]:
-        index, a, fraction = row
-        time = dense.t0 + fraction * length
-        state = dense.evaluate(time)
-        factors = factorised(linearise(chain, time, state)[1], shift)
-        known = added(tangent, combined(a, stages))  # W_i
-        _, driven = jax.jvp(  # f_p δp and g_p δp
-            lambda varied: eqx.combine(varied, fixed).residuals(time, state).rates,
-            (varied,),
-            (chain_tangent,),
+    number: Array
+    a: Array
+    fraction: Array  # of the step, at which it lies
+
+
+def _tableau() -> _Row:
+    return _Row(*map(jnp.asarray, stage_rows(_A, _TIMES)))
+
+
+class _TangentStep(NamedTuple):
+    """One SDIRK step, as the linear maps that it is made of."""
+
+    varied: Chain  # the parameters that have a tangent
+    fixed: Chain  # the others
+    dense: Step
+    length: Array
+
+    @classmethod
+    def of(cls, chain: Chain, tangent: Chain, path: Path, number: Array) -> "_TangentStep":
+        """The `tangent` has None for each parameter that is fixed."""
+        is_varied = jax.tree.map(
+            lambda leaf: leaf is not None, tangent, is_leaf=lambda leaf: leaf is None
         )
-        right = added(driven, scaled(shift, known))._replace(links=driven.links)
-        # Nothing reads the links' tangents.
-        new = factors.solve(right, jnp.zeros(()))._replace(links=known.links)
-        return with_stage(stages, index, scaled(1 / _GAMMA, added(new, scaled(-1, known)))), None
+        dense = taken(path.steps, number)
+        # An event at the very start of the last step leaves it no length to divide by. The floor is
+        # assumed to be too short for anything to change in it.
+        length = jnp.maximum(jnp.minimum(dense.t1, path.end) - dense.t0, 1e-9)
+        return cls(*eqx.partition(chain, is_varied), dense, length)
 
-    stages, _ = jax.lax.scan(stage, empty_stages(len(_A), tangent), stage_rows(_A, _TIMES))
-    new = added(tangent, combined([*_A[-1], _GAMMA], stages))
-    if dense.records is None:
-        return new, None
+    def stage(self, row: _Row) -> tuple[Callable[[Chain], State], Callable[..., State]]:
+        """f and g there as a function of p; and the map from f_p δp and g_p δp to the stages."""
+        time, shift = self.dense.t0 + row.fraction * self.length, 1 / (_GAMMA * self.length)
+        state = self.dense.evaluate(time)
+        factors = factorised(linearise(self._chain(self.varied), time, state)[1], shift)
 
-    def at_nodes(old: Array, new: Array, slope: Array) -> Array:
-        """The middle lies on the parabola that has the step's two ends and its final slope, k_3."""
-        return jnp.stack([old, (old + 3 * new - slope) / 4, new])
+        def rates(varied: Chain) -> State:
+            return self._chain(varied).residuals(time, state).rates
 
-    times = nodes(dense.t0, end)
-    _, of_records = jax.jvp(
-        lambda varied, records, states: eqx.combine(varied, fixed).recorded(records, times, states),
-        (varied, dense.records, jax.vmap(dense.evaluate)(times)),
-        (chain_tangent, of_records, jax.tree.map(at_nodes, tangent, new, taken(stages, -1))),
-    )
-    return new, of_records
+        def solved(driven: State, tangent: State, stages: State) -> State:
+            known = added(tangent, combined(row.a, stages))  # W_i
+            right = added(driven, scaled(shift, known))._replace(links=driven.links)
+            # Nothing reads the links' tangents.
+            new = factors.solve(right, jnp.zeros(()))._replace(links=known.links)
+            return with_stage(stages, row.number, scaled(1 / _GAMMA, added(new, scaled(-1, known))))
+
+        return rates, solved
+
+    def end(self, of_chain: Chain, old: State, of_records: Any, stages: State) -> tuple[State, Any]:
+        """δy₁ and δr₁, from δp, δy₀, δr₀ and the stages."""
+        dense, new = self.dense, added(old, combined([*_A[-1], _GAMMA], stages))
+        if dense.records is None:
+            return new, None
+
+        def at_nodes(old: Array, new: Array, slope: Array) -> Array:
+            """The middle lies on the parabola that has the two ends and the final slope, k_3."""
+            return jnp.stack([old, (old + 3 * new - slope) / 4, new])
+
+        times = nodes(dense.t0, dense.t0 + self.length)
+        _, of_records = jax.jvp(
+            lambda varied, records, states: self._chain(varied).recorded(records, times, states),
+            (self.varied, dense.records, jax.vmap(dense.evaluate)(times)),
+            (of_chain, of_records, jax.tree.map(at_nodes, old, new, taken(stages, -1))),
+        )
+        return new, of_records
+
+    def _chain(self, varied: Chain) -> Chain:
+        return eqx.combine(varied, self.fixed)
