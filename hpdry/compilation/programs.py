@@ -10,7 +10,6 @@ from typing import Any
 
 import jax
 import numpy as np
-from jax.sharding import SingleDeviceSharding
 
 from hpdry.compilation import devices, waiting
 from hpdry.compilation.compiled_cache import keep_compiled_in
@@ -38,7 +37,7 @@ class Program:
             finish = waiting.announce(purpose + later) if purpose and self._is_new else lambda: None
             try:
                 call, self._results = trace or request.traced()
-                place = SingleDeviceSharding(device)
+                place = jax.sharding.make_single_device_sharding(device)
                 lowered = jax.jit(call, out_shardings=place).lower(*request.examples(place))
             except BaseException:
                 finish()

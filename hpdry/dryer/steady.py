@@ -20,6 +20,7 @@ from hpdry.products.product import Piece
 from hpdry.properties import water
 
 _LONG = 1e8  # s
+_MOST_STEPS = 2000  # a start-up takes under a hundred; a plant that needs these keeps swinging
 _SETTLED = 1e-3  # the most that may be left for Newton's step, against the states' scales
 # So thin a film is enough to cover a piece, and so little water weighs nothing.
 _FILM, _SURFACE_WATER = 1e-16, 1e-6
@@ -77,7 +78,7 @@ def settle(dryer: Dryer) -> Solution:
     equations, zero = wet_equations(dryer), jnp.zeros(())
     fixed = stop_gradient(replace(equations, slack=1.0))
     span = Span(jnp.asarray(_LONG), jnp.asarray(1e-2), zero, _never, any_crossed)
-    trajectory = integrate(fixed, fixed.start(), span)
+    trajectory = integrate(fixed, fixed.start(), span._replace(most_steps=_MOST_STEPS))
     near = trajectory.end._replace(totals=jnp.zeros_like(trajectory.end.totals))
     rates = equations.residuals(zero, near).rates
     step = factorised(linearise(fixed, zero, near)[1], jnp.asarray(1e-12)).solve(rates, zero)

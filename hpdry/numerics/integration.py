@@ -47,6 +47,7 @@ class Span(NamedTuple):
     abort: Callable[[Any, State], Array]  # true ends it too, at the end of that step
     breakpoints: Array | None = None  # times that no step may cross
     longest_step: float | None = None
+    most_steps: int | None = None  # before it fails; by default `_MAX_STEPS`
     cubic_weight: Array | float = 0.0  # see `ChainRosenbrock`
     mesh: Array | None = None  # the steps to take, as in `OnMesh`; with None, none is noted either
 
@@ -152,7 +153,7 @@ def _solve(
     )
     if span.mesh is not None:
         controller = OnMesh(controller, span.mesh)
-    limit = _MAX_STEPS[start.cells.dtype.name]
+    limit = span.most_steps or _MAX_STEPS[start.cells.dtype.name]
     if breakpoints is not None:
         controller = StopAtBreakpoints(controller, jnp.sort(breakpoints))
         limit += _STEPS_PER_BREAKPOINT * len(breakpoints)

@@ -145,10 +145,15 @@ class _Block:
             case "dynamic_update_slice" if not any(wide[2:]):
                 indices = values[2:]
                 return bind(*self.widened(values[:2], likes[:2]), *indices, *_zero_index(indices))
+            case "dynamic_update_slice" if likes[1].shape == (1, *likes[0].shape[1:]):
+                # One row, but another for each design. A scatter would break up a CPU's loop.
+                old, new, row = (self.wide(values[i], likes[i], likes[0].shape) for i in range(3))
+                rows = lax.broadcasted_iota(row.dtype, old.shape, 0)
+                return jnp.where(rows == jnp.clip(row, 0, len(old) - 1), new, old)
             case "cond":
                 return self._cond(given["branches"], first, rest)
             case "scan":
-                return self._scan(values, **given)
+                return self._scan(equation, values)
             case "while":
                 return self._while(values, **given)
             # With these, Equinox makes one loop of all designs'. Here `_while` does that.
@@ -188,14 +193,13 @@ class _Block:
             if wide == (wide := list(map(max, wide, after))):
                 return partial(self.widened, likes=likes, which=wide), start
 
-    def _scan(
-        self, values: list[Any], jaxpr: ClosedJaxpr, num_consts: int, num_carry: int, **options: Any
-    ) -> list[Any]:
-        fixed, start, rows = (
-            values[:num_consts],
-            values[num_consts:][:num_carry],
-            values[num_consts:][num_carry:],
-        )
+    def _scan(self, equation: JaxprEqn, values: list[Any]) -> list[Any]:
+        jaxpr = equation.params["jaxpr"]
+        # Versions of JAX differ in how they count these, but stacked values have one more axis.
+        stacks = _count_stacked(equation.invars, jaxpr.in_avals)
+        num_carry = len(equation.outvars) - _count_stacked(equation.outvars, jaxpr.out_avals)
+        end = len(values) - stacks
+        fixed, start, rows = values[: end - num_carry], values[end - num_carry : end], values[end:]
         first = [lax.index_in_dim(each, 0, keepdims=False) for each in rows]
         likes = jaxpr.out_avals[:num_carry]
         settle, start = self._carried(lambda c: self.call(jaxpr, *fixed, *c, *first), start, likes)
@@ -204,7 +208,7 @@ class _Block:
             found = self.call(jaxpr, *fixed, *carried, *row)
             return settle(found[:num_carry]), found[num_carry:]
 
-        options = {name: options[name] for name in ("length", "reverse", "unroll")}
+        options = {name: equation.params[name] for name in ("length", "reverse", "unroll")}
         carried, stacked = lax.scan(turn, start, rows, **options)
         return [*carried, *stacked]
 
@@ -268,6 +272,10 @@ def _pruned(program: ClosedJaxpr, first: list[Any]) -> tuple[ClosedJaxpr, list[A
     stays = [place >= len(first) for place in range(len(jaxpr.invars))]
     jaxpr, read = dce_jaxpr(jaxpr, [True] * len(jaxpr.outvars), stays)
     return ClosedJaxpr(jaxpr, program.consts), list(compress(first, read))
+
+
+def _count_stacked(outside: Sequence[Any], inside: Sequence[Any]) -> int:
+    return sum(variable.aval.ndim > like.ndim for variable, like in zip(outside, inside, strict=True))
 
 
 def _zero_index(others: Sequence[Any]) -> list[Array]:

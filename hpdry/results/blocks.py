@@ -44,6 +44,19 @@ def solved_batches(
     return solutions, *(last or (None, None))
 
 
+def meshed_batches(
+    dryer: Dryer, block: Block, accuracy: Accuracy, meshes: Array
+) -> tuple[Solution, None, Array]:
+    """Their solutions, each on a mesh of its own; and the meshes that they took."""
+
+    def solved(row: Array, mesh: Array) -> tuple[Any, None]:
+        solution = solve(with_row(dryer, row), accuracy=accuracy, mesh=mesh)
+        return (solution._replace(mesh=None), solution.mesh), None
+
+    solutions, taken_meshes = block.map(solved, meshes)[0]
+    return solutions, None, taken_meshes
+
+
 def settled_points(dryer: Dryer, block: Block) -> tuple[Solution, None, None]:
     return block.map(lambda row: (settle(with_row(dryer, row)), None))[0], None, None
 
