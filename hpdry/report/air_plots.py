@@ -97,7 +97,7 @@ def _background(axes: Axes, process: xr.Dataset, mollier: bool) -> dict[ContourS
     kind = "Mollier" if mollier else "Psychrometric"
     heading = f"{kind} chart at {process.attrs['pressure_pa'] / 1e3:.4g} kPa"
     axes.set(xlabel=across, ylabel=up, axisbelow=True)
-    axes.set_title(heading, size="medium")
+    axes.set_title(heading, y=1, size="medium")
     return {curves: "{:g} %", slopes: "{:g} kJ/kg"}
 
 

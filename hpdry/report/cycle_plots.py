@@ -35,7 +35,7 @@ def log_p_h(cycle: xr.Dataset, title: str) -> Figure:
     axes.set(yscale="log", ylim=(low, high), xlim=(seen.min() - margin, seen.max() + margin))
     axes.set(xlabel="Specific enthalpy (kJ/kg)", ylabel="Pressure (bar, absolute)")
     heading = f"{cycle.attrs['refrigerant']}, COP {cycle.attrs['cop']:.2f}"
-    axes.set_title(heading, size="medium", parse_math=False)
+    axes.set_title(heading, y=1, size="medium", parse_math=False)
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
@@ -64,7 +64,7 @@ def along_coils(coils: xr.Dataset, title: str, source: str, leaving: float | Non
         at = drive.argmin()
         pinch = [duty[at]] * 2, [inside[at], outside[at]]
         axes.plot(*pinch, "_:", color="black", label=with_minus(f"Pinch, {drive[at]:.1f} K"))
-        axes.set_title(coil.capitalize(), size="medium")
+        axes.set_title(coil.capitalize(), y=1, size="medium")
         axes.set(xlabel="Duty from the cold end (kW)", ylabel="Temperature (°C)")
         axes.grid(alpha=0.25)
         legend(axes)

@@ -7,7 +7,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from hpdry.io.files import replacing
-from hpdry.report.plots import png
+from hpdry.report.plots import fix_layout, png
 
 # Journals refuse matplotlib's default, Type 3 fonts. With a fixed salt and no date, the same figure
 # gives the same file.
@@ -18,8 +18,7 @@ _DENSE_DPI = 300  # of the maps and clouds of points, which stay images in a vec
 
 def rendered(figure: Figure) -> dict[str, bytes]:
     """By format."""
-    files = {"png": png(figure)}
-    figure.set_layout_engine("none")  # the layout is done, and is most of the cost
+    files = {"png": png(fix_layout(figure))}
     for kind, metadata in _UNDATED.items():
         with matplotlib.rc_context(_VECTOR):  # type: ignore[arg-type]
             figure.savefig(file := io.BytesIO(), format=kind, dpi=_DENSE_DPI, metadata=metadata)

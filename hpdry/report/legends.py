@@ -13,6 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
+from hpdry.report.plots import fix_layout
+
 # As shares of the free width and height, from the lower left; the preferred come first.
 _PLACES: dict[Any, tuple[float, float]] = {
     "upper right": (1, 1),
@@ -49,9 +51,7 @@ def legend(axes: Axes, **options: Any) -> None:
 
 def clear_legends(figure: Figure) -> Figure:
     """Call it last, as it needs the panels' final sizes."""
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-    for axes in figure.axes:
+    for axes in fix_layout(figure).axes:
         if (made := axes.get_legend()) is None:
             continue
         extent = made.get_window_extent().transformed(axes.transAxes.inverted())

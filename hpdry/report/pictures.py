@@ -17,7 +17,7 @@ from hpdry.report.figure_files import write_figure
 from hpdry.report.flow_plots import flow_diagram
 from hpdry.report.flowsheet import flowsheet
 from hpdry.report.labels import Terms
-from hpdry.report.plots import png
+from hpdry.report.plots import fix_layout, png
 
 _OF_HEAT_PUMP = ("cycle", "exchangers")
 _OVER_TIME = {"overview": run_plots.overview, "front": front_plots.drying_front}
@@ -74,7 +74,7 @@ def write_pictures(
         if every or name in _MAIN:
             images[name] = write_figure(folder / _MAIN.get(name, name), plot(name))
         elif name in _CAPTIONS:
-            images[name] = png(plot(name))
+            images[name] = png(fix_layout(plot(name)))
     return {caption: images[name] for name, caption in _CAPTIONS.items() if name in images}
 
 

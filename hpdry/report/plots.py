@@ -9,6 +9,7 @@ import re
 import textwrap
 from collections.abc import Iterable
 from string import ascii_lowercase
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,6 +26,22 @@ class NotebookFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         return png(self, dpi=100)
+
+    def set_size_inches(self, *size: Any, **options: Any) -> None:
+        """A layout that was fixed is for the old size."""
+        before = self.get_size_inches()
+        super().set_size_inches(*size, **options)
+        resized = (before != self.get_size_inches()).any()
+        if resized and not self.get_layout_engine() and any(each.get_gridspec() for each in self.axes):
+            self.set_layout_engine("constrained")
+
+
+def fix_layout(figure: Figure) -> Figure:
+    """Lays it out now and no more, since that takes longer than drawing it."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    return figure
 
 
 def png(figure: Figure, dpi: int = 150) -> bytes:

@@ -41,7 +41,8 @@ def overview(data: xr.Dataset, terms: Terms) -> Figure:
         axes.set_xlabel(axis_label("time_h"))
         axes.grid(alpha=0.25)
         axes.margins(x=0)
-        axes.ticklabel_format(useOffset=False)
+        axes.ticklabel_format(style="plain", useOffset=False)
+        axes.set_title("", y=1)  # else each drawing measures the ticks, to find its place
         draw(axes, data, terms)
         axes.title.set_fontsize("medium")
     letter(figure.axes)
