@@ -6,7 +6,7 @@ the closed cycle's supply temperature and the vented cycle's air flow; here thos
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ import xarray as xr
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import hpdry
+from hpdry.numerics.rounds import together
 from hpdry.report.terminal import columns
 from hpdry.studies.optimizing import goals
 from hpdry.studies.optimizing.model import Model
@@ -136,7 +137,7 @@ class Contest:
             began = time.process_time()
             self.run(low + share * (high - low))
             between = time.process_time()
-            model.rows(objective, limits, share)
+            together([partial(model.rows, objective, limits, share)], model.answer)
             times.append((between - began, time.process_time() - between))
         run, gradient = np.sum(times[1:], axis=0)
         return gradient / run

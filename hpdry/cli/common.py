@@ -29,6 +29,9 @@ Force = Annotated[
     bool,
     typer.Option("--force", help="Replace files that hpdry did not save, but never an input."),
 ]
+Device = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Such as cpu, gpu or gpu:1; see hpdry devices.")
+]
 Changes = Annotated[
     list[str] | None,
     typer.Option(

@@ -53,7 +53,7 @@ def _options(
     ] = False,
 ) -> None:
     """Simulate heat pump dryers. Try: hpdry run bulbs"""
-    if context.invoked_subcommand not in ("sweep", "devices"):
+    if context.invoked_subcommand not in ("sweep", "optimize", "devices"):
         leave_accelerators_alone()
 
 

@@ -12,6 +12,7 @@ from hpdry.cli.common import (
     AsJson,
     CaseName,
     Changes,
+    Device,
     Force,
     changed_case,
     check_out,
@@ -23,6 +24,7 @@ from hpdry.cli.common import (
 )
 from hpdry.io.strict import strict
 from hpdry.report.terminal import columns
+from hpdry.runtime import leave_accelerators_alone
 
 _ROUND_OFF = 1e-10
 _Many = list[str] | None
@@ -53,6 +55,7 @@ def optimize(
     fit: Annotated[
         Path | None, Option(metavar="DIR", help="A saved fit, for its values and intervals.")
     ] = None,
+    device: Device = None,
     changes: Changes = None,
     out: Annotated[
         Path | None, out_option("Write best.toml, report.html and the result here.")
@@ -61,6 +64,8 @@ def optimize(
     as_json: AsJson = False,
 ) -> None:
     """Find the best design."""
+    if str(device).lower().startswith("cpu") or not (device or over):
+        leave_accelerators_alone()
     from hpdry.case.case import complete_table, inputs_of
     from hpdry.report.optimum_text import text
 
@@ -78,6 +83,7 @@ def optimize(
         starts=starts,
         points=points,
         fit=fit,
+        device=device,
     )
     with then_saving(partial(best.save, force=force), out):
         warn(best.warnings)

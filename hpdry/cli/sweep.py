@@ -13,6 +13,7 @@ from hpdry.cli.common import (
     AsJson,
     CaseName,
     Changes,
+    Device,
     changed_case,
     print_json,
     ranges,
@@ -64,9 +65,7 @@ def sweep(
     force: Annotated[
         bool, Option("--force", help="Replace another sweep, or your own files; never an input.")
     ] = False,
-    device: Annotated[
-        str | None, Option(metavar="NAME", help="Such as cpu, gpu or gpu:1; see hpdry devices.")
-    ] = None,
+    device: Device = None,
     precision: Annotated[
         str | None, Option(metavar="NAME", help="float64 or float32; else by the sweep's size.")
     ] = None,

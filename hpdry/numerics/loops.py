@@ -6,6 +6,7 @@ loops are written out so that their turns fuse, and independent turns are taken 
 """
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any, TypeVar
 
 import jax
@@ -24,9 +25,8 @@ def with_shortcut(
     return general(x) if for_accelerator.value else jax.lax.cond(applies, shortcut, general, x)
 
 
-def short_loop(
-    turns: int, turn: Callable[[Array, _Carried], _Carried], start: _Carried
-) -> _Carried:
+def short_loop(turns: int, turn: Callable[[Any, _Carried], _Carried], start: _Carried) -> _Carried:
     """`jax.lax.fori_loop` from zero, for a few turns that each do little."""
-    unroll: Any = for_accelerator.value and turns > 0
-    return jax.lax.fori_loop(0, turns, turn, start, unroll=unroll)
+    if for_accelerator.value:
+        return reduce(lambda carried, number: turn(number, carried), range(turns), start)
+    return jax.lax.fori_loop(0, turns, turn, start)

@@ -18,8 +18,10 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
+from hpdry.numerics.rounds import together
+
 _ROUNDS = 7  # of SLSQP from one start, each forgetting the curvature that the last one learnt
-_SPARE_STARTS = 8  # that are tried, beyond those asked for, while nothing is feasible
+_SPARE_STARTS = 8  # that are tried, beyond those asked for, if nothing is feasible
 _FLAT = 0.05  # of a shortfall, for a slope that would mend less than that across the box
 _PROBES = 8  # further points at which a firm margin is flat, for it to count as beyond help
 _DRAWS = 16  # for each start, since the function may fail at many points
@@ -97,21 +99,28 @@ def minimise(
     """Descends from `starts` points: the `guesses`, of which one is needed, then Halton points.
 
     `tolerance` is relative, and must be above the function's noise. Limits are kept by that much.
+    The descents advance `together`, so the function may `ask` for its values.
     """
-    guesses = list(guesses)
-    evaluator, minima = _Evaluator(function, tolerance), list[Minimum]()
+    guesses, evaluator = list(guesses), _Evaluator(function, tolerance)
     sequence = qmc.Halton(len(guesses[0]), seed=0)
-    draws = (guesses[n] if n < len(guesses) else sequence.random()[0] for n in count())
-    for x in islice(draws, _DRAWS * (starts + 3)):
-        if (start := evaluator.at(x)) is None:
-            continue
-        if not minima and _hopeless(evaluator, start):
-            minima.append(Minimum(start, "infeasible", *_optimality(start, tolerance)[:2]))
-            return Search(minima, *evaluator.counts, hopeless=True)
-        minima.append(_descend(evaluator, start))
-        found = any(minimum.point.feasible for minimum in minima)
-        if len(minima) >= starts + (0 if found else _SPARE_STARTS):
-            break
+    endless = (guesses[n] if n < len(guesses) else sequence.random()[0] for n in count())
+    draws = islice(endless, _DRAWS * (starts + 3))
+
+    def next_start() -> Point | None:
+        return next(filter(None, map(evaluator.at, draws)), None)
+
+    def descent(start: Point | None = None) -> Minimum | None:
+        start = start or next_start()
+        return start and _descend(evaluator, start)
+
+    if (first := next_start()) is None:
+        return Search([], *evaluator.counts)
+    if _hopeless(evaluator, first):
+        nearest = Minimum(first, "infeasible", *_optimality(first, tolerance)[:2])
+        return Search([nearest], *evaluator.counts, hopeless=True)
+    minima = list(filter(None, together([partial(descent, first), *[descent] * (starts - 1)])))
+    if not any(minimum.point.feasible for minimum in minima):
+        minima += filter(None, together([descent] * _SPARE_STARTS))
     minima.sort(key=lambda minimum: evaluator.rank(minimum.point))
     # Of those that are as good as the best, one that is known to be a minimum comes first.
     for place, minimum in enumerate(minima):
@@ -138,13 +147,16 @@ class _Evaluator:
         x = np.clip(x, 0.0, 1.0)
         x = np.where(np.minimum(x, 1 - x) < _SHORTEST_STEP, x.round(), x)
         if (key := x.tobytes()) not in self.points:
-            rows, self.points[key] = self._function(x), None
-            if rows is not None and all(np.isfinite(part).all() for part in rows[:2]):
-                self.sizes = self.sizes if self.sizes.size else Point(x, rows).sizes
-                # Else a minimum of zero would ask for endless accuracy.
-                sizes = np.maximum(rows.sizes, 1e-3 * self.sizes)
-                self.points[key] = Point(x, rows._replace(sizes=sizes))
+            point = self._point(x, self._function(x))
+            self.points.setdefault(key, point)  # another descent may have come here meanwhile
         return self.points[key]
+
+    def _point(self, x: np.ndarray, rows: Rows | None) -> Point | None:
+        if rows is None or not all(np.isfinite(part).all() for part in rows[:2]):
+            return None
+        self.sizes = self.sizes if self.sizes.size else Point(x, rows).sizes
+        # Else a minimum of zero would ask for endless accuracy.
+        return Point(x, rows._replace(sizes=np.maximum(rows.sizes, 1e-3 * self.sizes)))
 
     def rank(self, point: Point) -> tuple[float, float, float]:
         """A key to sort by: the shortfall of firm margins, that of the others, the objective."""

@@ -58,10 +58,11 @@ def _packed(arrays: Any) -> Array:
 def _unpacked(matrix: Array, like: Any) -> Any:
     leaves, structure = jax.tree.flatten(like)
     parts = lax.split(matrix, [math.prod(leaf.shape[:-1]) for leaf in leaves])
-    return structure.unflatten(
+    unpacked = (
         part.reshape(*leaf.shape[:-1], matrix.shape[1]).astype(leaf.dtype)
         for part, leaf in zip(parts, leaves, strict=True)
     )
+    return jax.tree.unflatten(structure, unpacked)
 
 
 def _copied(source: Array, column: Array, target: Array, new_column: Array) -> Array:

@@ -178,7 +178,7 @@ class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
 def _recorded_step(
     chain: Chain, t0: Array, t1: Array, start: State, records: Any
 ) -> tuple[SolverState, State]:
-    all_stages = _first_stage_apart if for_accelerator.value else _stages_in_one_loop
+    all_stages = _stages_written_out if for_accelerator.value else _stages_in_one_loop
     stages, watched = all_stages(chain, t0, t1 - t0, start)
     end = added(start, combined(_END_WEIGHTS, stages))
     end = end._replace(peaks=jnp.maximum(start.peaks, watched))
@@ -200,10 +200,9 @@ class _Row(NamedTuple):
         return time + self.alpha * length, added(start, combined(self.a, stages))
 
     def solved(self, length: Array, stages: State, found: Residuals, factors: Factors) -> State:
-        """The stages with this one put in."""
+        """This stage."""
         right = added(found.rates, combined(self.c / length, stages))
-        new = factors.solve(right._replace(links=found.rates.links), self.time_weight * length)
-        return with_stage(stages, self.number, new)
+        return factors.solve(right._replace(links=found.rates.links), self.time_weight * length)
 
 
 def _tableau() -> _Row:
@@ -220,7 +219,8 @@ def _stages_in_one_loop(
         (stages, probes, factors), first = carried, row.number == 0
         found, probes = linearise(chain, *row.trial(time, length, start, stages), probes, first)
         factors = jax.lax.cond(first, lambda: factorised(probes, shift), lambda: factors)
-        return (row.solved(length, stages, found, factors), probes, factors), found.watched
+        stages = with_stage(stages, row.number, row.solved(length, stages, found, factors))
+        return (stages, probes, factors), found.watched
 
     # The loop carries probes and factors from the outset, so zeros stand in for them at first.
     probes = no_probes(chain, start)
@@ -230,16 +230,18 @@ def _stages_in_one_loop(
     return stages, watched[0]
 
 
-def _first_stage_apart(
+def _stages_written_out(
     chain: Chain, time: Array, length: Array, start: State
 ) -> tuple[State, Array]:
-    """The same without a branch, for which an accelerator would have to ask the host."""
+    """The same for an accelerator, where a branch asks the host, and a loop keeps kernels apart."""
     at_start, probes = linearise(chain, time, start)
-    factors, rows = factorised(probes, 1 / (_GAMMA * length)), _tableau()
-
-    def stage(stages: State, row: _Row) -> tuple[State, None]:
-        found = chain.residuals(*row.trial(time, length, start, stages))
-        return row.solved(length, stages, found, factors), None
-
-    stages = taken(rows, 0).solved(length, empty_stages(len(_A), start), at_start, factors)
-    return jax.lax.scan(stage, stages, taken(rows, slice(1, None)))[0], at_start.watched
+    factors = factorised(probes, 1 / (_GAMMA * length))
+    residuals = jax.jit(lambda time, state: chain.residuals(time, state))  # so it is traced once
+    stages, each = empty_stages(0, start), []
+    for number in range(len(_A)):
+        row = taken(_tableau(), number)
+        row = row._replace(a=row.a[:number], c=row.c[:number])
+        found = residuals(*row.trial(time, length, start, stages)) if number else at_start
+        each.append(row.solved(length, stages, found, factors))
+        stages = jax.tree.map(lambda *k: jnp.stack(k), *each)
+    return stages, at_start.watched

@@ -12,6 +12,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from hpdry.numerics.loops import short_loop
@@ -19,7 +20,7 @@ from hpdry.numerics.loops import short_loop
 _MOST_UNROLLED = 16  # terms of a product; more are assumed to lengthen the program too much
 
 
-def leading(values: Any, like: Array) -> Any:
+def leading(values: Any, like: Any) -> Any:
     """`values` shaped to broadcast against the first axes of `like`."""
     return values.reshape(*values.shape, *[1] * (like.ndim - values.ndim))
 
@@ -44,7 +45,7 @@ def inverse(matrix: Array) -> Array:
     size = len(matrix)
     if size == 0:
         return matrix
-    index = leading(jnp.arange(size), matrix[0])
+    index = leading(np.arange(size), matrix[0])
 
     def pivots(matrix: Array, k: Array | int) -> tuple[Array, Array]:
         at_pivot = index == k

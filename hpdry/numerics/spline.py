@@ -1,6 +1,6 @@
 """Cubic splines on a uniform grid over the unit square or line: fit in NumPy, evaluated in JAX."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -70,8 +70,10 @@ class Column(NamedTuple):
         return Column(self.coefficients, cell, _four(self.coefficients, cell))
 
     def at(self, row: ArrayLike) -> Array:
-        near = self.near(row) if self.cell is None else self
-        return _weighted(near.of_cell, _weights(row * (len(self.coefficients) - 3) - near.cell))
+        if self.cell is None:
+            return self.near(row).at(row)
+        within = jnp.asarray(row) * (len(self.coefficients) - 3) - self.cell
+        return _weighted(self.of_cell, _weights(within))
 
 
 def curve(coefficients: Array, position: Array) -> Array:
@@ -85,7 +87,7 @@ def _four(table: Array, first: Array) -> Array:
     return lax.dynamic_slice_in_dim(table, first, 4, allow_negative_indices=False)
 
 
-def _weighted(rows: Array, weights: list[Array]) -> Array:
+def _weighted(rows: Any, weights: list[Array]) -> Any:
     # The weights sum to 1. The division keeps XLA from reading the table again for each use.
     return sum(rows[k] * weights[k] for k in range(4)) / sum(weights)
 

@@ -109,7 +109,7 @@ class _Block:
 
     def _apply(self, equation: JaxprEqn, values: list[Any]) -> Any:
         name, given = equation.primitive.name, equation.params
-        likes = [variable.aval for variable in equation.invars]
+        likes: list[Any] = [variable.aval for variable in equation.invars]
         wide = list(map(_is_wide, values, likes))
 
         def bind(*operands: Any, **changes: Any) -> Any:
@@ -122,7 +122,7 @@ class _Block:
         if not any(wide):
             return bind(*values)
         if name in _ELEMENTWISE:
-            shape = equation.outvars[0].aval.shape
+            shape = equation.outvars[0].aval.shape  # type: ignore[attr-defined]
             return bind(*(self.wide(*pair, shape) for pair in zip(values, likes, strict=True)))
         if name in _BY_AXES:
             return bind(*self.widened(values, likes))
@@ -275,7 +275,9 @@ def _pruned(program: ClosedJaxpr, first: list[Any]) -> tuple[ClosedJaxpr, list[A
 
 
 def _count_stacked(outside: Sequence[Any], inside: Sequence[Any]) -> int:
-    return sum(variable.aval.ndim > like.ndim for variable, like in zip(outside, inside, strict=True))
+    return sum(
+        variable.aval.ndim > like.ndim for variable, like in zip(outside, inside, strict=True)
+    )
 
 
 def _zero_index(others: Sequence[Any]) -> list[Array]:

@@ -32,7 +32,8 @@ class NotebookFigure(Figure):
         before = self.get_size_inches()
         super().set_size_inches(*size, **options)
         resized = (before != self.get_size_inches()).any()
-        if resized and not self.get_layout_engine() and any(each.get_gridspec() for each in self.axes):
+        has_panels = any(axes.get_gridspec() for axes in self.axes)
+        if resized and has_panels and not self.get_layout_engine():
             self.set_layout_engine("constrained")
 
 

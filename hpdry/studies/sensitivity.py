@@ -59,14 +59,14 @@ def sensitivity(
     if not keys or not isinstance(result, str):
         raise InputError('give one result, such as "smer_kg_kwh", and leave keys out or list some')
     x, signature = np.array([case[key] for key in keys]), signature_of(case, keys, [result], steady)
-    solution, results, gradients = Derivatives(dryer, keys, signature.limits).of_results(x, steady)
-    if solution.status >= FIRST_FAILURE:
+    status, results, gradients = Derivatives(dryer, keys, signature.limits).of_results(x, steady)
+    if status >= FIRST_FAILURE:
         # Solving the case by itself raises the error that names the cause.
         single(steady)(case)
         raise SolverError(
             "The solver could not go on at the accuracy that derivatives need; set a higher "
             "numerics.tolerance.",
-            STATUSES[solution.status],
+            STATUSES[status],
         )
     if not np.isfinite(value := float(results[result])):
         raise InputError(f"{result} has no value in this case; choose another result")

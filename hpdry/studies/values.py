@@ -12,7 +12,7 @@ from hpdry.compilation import programs
 from hpdry.compilation.packing import Layout
 from hpdry.dryer import grid
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.resolution import FOR_TOTALS, USUAL_SAMPLES, Accuracy, Grid
+from hpdry.dryer.resolution import FOR_DERIVATIVES, FOR_TOTALS, USUAL_SAMPLES, Accuracy, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, Samples, Solution
 from hpdry.numerics.sizes import padded, rounded_size
 from hpdry.parameters import Number
@@ -21,8 +21,13 @@ from hpdry.results.rows import Block, InTurn, SideBySide, columns_of, row_of, wi
 from hpdry.studies.editions import up_to_date
 
 CPU_BLOCK = 32  # designs; enough that Python's share of the time is small
+WIDE_CPU_BLOCK = 256  # side by side; with fewer, the vectors are half empty for too long at its end
+# Layers × shells of all boxes. Beyond, a vector of designs overflows a core's cache, and the
+# layers alone fill the vector units.
+_MOST_SIDE_BY_SIDE = 1000
 _RULES_BLOCK = 256
 _USUAL_STEPS = 2048  # that a mesh has room for in each stage, beside one for each row of a log
+_FEW_STEPS = 512  # the same, where each design of a block has a mesh
 
 
 class Solved(NamedTuple):
@@ -52,6 +57,11 @@ def for_the_solver(dryer: Dryer) -> Dryer:
     return dryer if dryer.tariff or not dryer.economics else replace(dryer, economics=None)
 
 
+def suits_vectors(dryer: Dryer) -> bool:
+    """Whether a CPU gains by taking its designs side by side."""
+    return dryer.layers * dryer.shells * dryer.load.lane_count <= _MOST_SIDE_BY_SIDE
+
+
 def needed_grid(dryer: Dryer, tried: Grid, solutions: Solution, place: int = 0) -> Grid:
     """For the design at this place in a block that was solved on the grid `tried`."""
     if solutions.grid_errors is None or solutions.status[place] >= FIRST_FAILURE:
@@ -77,6 +87,8 @@ class Solver:
     asked for, so that all studies share its programs. Or it takes them `side_by_side`, without.
     """
 
+    _batches: Any = staticmethod(blocks.solved_batches)
+
     def __init__(
         self,
         dryer: Dryer,
@@ -93,14 +105,12 @@ class Solver:
         self.grid = dryer.numerics.grid
         self._solved_dryer = for_the_solver(self._dryer)
         self._columns = _solver_columns(Layout.of(*jax.tree.flatten(self._dryer)))
-        self._never = self._free = None
-        if not side_by_side:
-            room = steps + sum(map(len, dryer.logged_times))
-            self._never = np.full(samples, np.inf)
-            self._free = np.full((len(dryer.stages) or 1, room), np.inf)
+        self._never = np.full(samples, np.inf)
+        room = steps + sum(map(len, dryer.logged_times))
+        self._free = np.full((len(dryer.stages) or 1, room), np.inf)
         rows = row_of(dryer)[None]
         self.solving = programs.prepare(
-            blocks.settled_points if steady else blocks.solved_batches,
+            blocks.settled_points if steady else self._batches,
             *self._arguments(rows, FOR_TOTALS, None, None),
             purpose=f"the {'steady point of' if steady else 'solver for'} this kind of dryer"
             + ", for many designs at once" * side_by_side,
@@ -117,8 +127,10 @@ class Solver:
     def __call__(
         self, rows: np.ndarray, accuracy: Accuracy = FOR_TOTALS, times: Any = None, mesh: Any = None
     ) -> Solved:
-        """With their results, which are always worked out in double precision."""
-        solved = self.solved(rows, accuracy, times, mesh)
+        return self.with_results(rows, self.solved(rows, accuracy, times, mesh))
+
+    def with_results(self, rows: np.ndarray, solved: Solved) -> Solved:
+        """They are always worked out in double precision."""
         return solved._replace(**programs.call(*self._for_results(rows, solved), **self._where))
 
     def solved(
@@ -131,15 +143,24 @@ class Solver:
         design = with_row(self._solved_dryer, row[self._columns])
         return programs.call(blocks.run_series, design, solved.solutions, solved.samples, count)
 
-    def with_room_for(self, steps: int) -> "Solver":
-        assert self._never is not None
-        room = rounded_size(steps + 2, _USUAL_STEPS)
-        return Solver(self._dryer, self._steady, len(self._never), self.size, room, **self._where)
+    def with_whole_mesh(self, row: np.ndarray) -> tuple["Solver", Solved]:
+        """A block of one design as for a derivative, by a solver that has room for its steps."""
+        solved = self.solved(row, FOR_DERIVATIVES)
+        cut_short = solved.mesh is not None and np.isfinite(solved.mesh[:, -1]).any()
+        if not cut_short or solved.solutions.status[0] >= FIRST_FAILURE:
+            return self, solved
+        room = rounded_size(int(solved.solutions.steps[0]) + 2, _USUAL_STEPS)
+        roomy = Solver(self._dryer, self._steady, len(self._never), self.size, room, **self._where)
+        return roomy, roomy.solved(row, FOR_DERIVATIVES)
 
     def _arguments(self, rows: np.ndarray, accuracy: Accuracy, times: Any, mesh: Any) -> tuple:
         block = self._solved_dryer, self._block(rows[:, self._columns])
-        times, mesh = self._never if times is None else times, self._free if mesh is None else mesh
-        return block if self._steady else (*block, accuracy, times, mesh)
+        return block if self._steady else (*block, accuracy, *self._in_time(times, mesh))
+
+    def _in_time(self, times: Any, mesh: Any) -> tuple:
+        if self.side_by_side:
+            return None, None
+        return self._never if times is None else times, self._free if mesh is None else mesh
 
     def _for_results(self, rows: np.ndarray, solved: Solved) -> tuple:
         function = blocks.point_results if self._steady else blocks.batch_results
@@ -147,6 +168,18 @@ class Solver:
 
     def _block(self, rows: np.ndarray) -> Block:
         return (SideBySide if self.side_by_side else InTurn)(padded(rows, self.size), len(rows))
+
+
+class MeshSolver(Solver):
+    """For batches side by side, each of which takes a mesh of its own and gives one."""
+
+    _batches = staticmethod(blocks.meshed_batches)
+
+    def __init__(self, dryer: Dryer, steady: bool, **options: Any) -> None:
+        super().__init__(dryer, steady, steps=_FEW_STEPS, **options)
+
+    def _in_time(self, times: Any, mesh: Any) -> tuple:
+        return (padded(self._free[None] if mesh is None else mesh, self.size),)
 
 
 @cache
@@ -162,9 +195,15 @@ class Designs:
     def __init__(self, dryer: Dryer, keys: Sequence[str], limits: Sequence[Number]) -> None:
         self._own, self._columns, self._limits = row_of(dryer), columns_of(dryer, keys), limits
 
-    def rows(self, x: np.ndarray) -> np.ndarray:
-        """One for each row of SI values in `x`, with NaN for a value beyond its limits."""
-        rows = np.tile(self._own, (len(x), 1))
+    def x(self, rows: np.ndarray) -> np.ndarray:
+        return rows[..., self._columns]
+
+    def rows(self, x: np.ndarray, like: np.ndarray | None = None) -> np.ndarray:
+        """One for each row of SI values in `x`, with NaN for a value beyond its limits.
+
+        Their other numbers are the dryer's own, or `like` those of these rows.
+        """
+        rows = np.tile(self._own, (len(x), 1)) if like is None else like.copy()
         for column, number, values in zip(self._columns, self._limits, x.T, strict=True):
             rows[:, column] = np.where(number.admits(values), values, np.nan)
         return rows

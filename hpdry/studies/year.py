@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ from hpdry.io.spreadsheets import write_csv
 from hpdry.io.weather_year import WeatherYear, whole_minutes
 from hpdry.report import year_text
 from hpdry.results import table
+from hpdry.studies.pool import on_threads
 from hpdry.studies.simulate import simulate
 
 Batch = dict[str, Any]  # a run's summary, or as much of one as there is
@@ -92,7 +94,8 @@ def year(
     site, length = WeatherYear(file), whole_minutes(case["stop.time"])
     starts = site.starts(clock, interval, length)
     _LOG.info("Simulating %d batches", len(starts))
-    batches = {f"{start:%m-%d %H:%M}": _batch(case, site, start, length) for start in starts}
+    found = on_threads(partial(_batch, case, site, length=length), starts)
+    batches = {f"{start:%m-%d %H:%M}": batch for start, batch in zip(starts, found, strict=True)}
     _refuse_if_all_failed(batches)
 
     data = _dataset(case, batches)

@@ -8,6 +8,7 @@ import numpy as np
 
 from hpdry import outputs as out
 from hpdry.case.case import dryer_of
+from hpdry.dryer.solve import FIRST_FAILURE
 from hpdry.parts import Values
 from hpdry.results import table
 from hpdry.studies.derivatives import Derivatives
@@ -56,9 +57,11 @@ class _Point:
         x = self._row + self._signs * unknowns[self._used]
         if not self._derivatives.admits(x):
             return {}
-        _, values, gradients = self._derivatives.of_results(x, steady=True, wanted=_summary)
+        status, values, gradients = self._derivatives.of_results(x, steady=True, wanted=_summary)
+        if status >= FIRST_FAILURE:
+            return {}
         chain = self._signs[:, None] * np.eye(len(unknowns))[self._used]
-        return {name: np.append(values[name], gradients[name] @ chain) for name in values or ()}
+        return {name: np.append(values[name], gradients[name] @ chain) for name in values}
 
 
 def _summary(solved: Solved) -> Values:

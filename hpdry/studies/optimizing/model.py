@@ -6,8 +6,8 @@ user's limits come first, then any deadline, and then the ranges of the dryer's 
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import partial
-from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,17 +16,19 @@ from hpdry.case.case import Case, dryer_of
 from hpdry.case.numbers import holding
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import Grid
-from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import InputError
 from hpdry.numerics.minimum import Rows
+from hpdry.numerics.rounds import ask
 from hpdry.outputs import HOUR
-from hpdry.parameters import UNSET, look_up, with_keys
+from hpdry.parameters import UNSET, look_up, with_keys, with_room_for
 from hpdry.studies.derivatives import Derivatives
 from hpdry.studies.designs import signature_of
+from hpdry.studies.optimizing.answers import Answers, Design, Question
 from hpdry.studies.optimizing.goals import Limit, Objective
 from hpdry.studies.optimizing.ranges import Range, ranges_of, room
 from hpdry.studies.optimizing.smooth_parts import TOO_WET, with_parts
 from hpdry.studies.optimizing.variables import Variable, written
+from hpdry.studies.values import Designs, of_its_kind
 
 _TOLERANCE = "numerics.tolerance"
 _STEADY_TOLERANCE = 1e-7
@@ -39,14 +41,12 @@ class Details(NamedTuple):
     ranges: list[Range]
 
 
-class _Design(NamedTuple):
-    results: dict[str, np.ndarray]
-    values: dict[str, np.ndarray]  # a vector for each result, which is its least or its greatest
-    jacobians: dict[str, np.ndarray]  # a matrix for each
-
-
 class Model:
-    """Evaluates designs for the search. `fixed` holds SI values of the keys that a grid sets."""
+    """Evaluates designs for the search. `fixed` holds SI values of the keys that a grid sets.
+
+    It asks for its designs (`numerics/rounds.py`), and `answer` solves those of a round, many of
+    them side by side on the `wide` devices.
+    """
 
     def __init__(
         self,
@@ -56,6 +56,7 @@ class Model:
         steady: bool,
         fixed: Mapping[str, float],
         allowed: Sequence[str] = (),
+        wide: Sequence[Any] = (),
     ) -> None:
         self.variables, self.steady, self.allowed = variables, steady, list(allowed)
         self.start = np.array([variable.start(case) for variable in variables])
@@ -65,6 +66,7 @@ class Model:
         tolerance = {} if steady else {_TOLERANCE: dryer_of(case).numerics.derivative_tolerance}
         first = dict(zip(keys, self._si(self.start)[0], strict=True))
         self.case = holding(case, tolerance | first | {**fixed})
+        self._own_tolerance = {_TOLERANCE: dryer_of(case).numerics.tolerance}
         self.has_deadline = not steady and bool(dryer_of(self.case).ends_at_a_moisture)
         _check(dryer_of(self.case), [*keys, *fixed], self.has_deadline and "stop.time" in keys)
 
@@ -75,10 +77,29 @@ class Model:
         self._ranges = ranges_of(dryer_of(self.case), self.allowed)
         self.failures: Counter[str] = Counter()
         self.moving = np.zeros(len(variables), bool)  # whether each has ever had an effect
-        self.fix(fixed)
+        wanted = partial(with_parts, dryer_of(self.case), steady, self._ranges)
+        self._fix(fixed)
+        self.answer = Answers(self._dryer, keys, signature.limits, steady, wanted, wide)
 
-    def fix(self, values: Mapping[str, float]) -> None:
-        """From now on, these keys have these SI values."""
+    def at(self, fixed: Mapping[str, float]) -> "Model":
+        """With these SI values for the grid's keys. It shares `failures` and `moving`."""
+        other = copy(self)
+        other._fix(fixed)  # noqa: SLF001
+        return other
+
+    def refined_for(self, x: np.ndarray) -> "Model":
+        """Itself, unless this design needs a finer grid, which then serves for all of a search.
+
+        On grids of their own, designs would differ by jumps, and each wild trial might compile one.
+        """
+        if self.steady:
+            return self
+        unbound = Derivatives(self._dryer, self._keys, self._limits)
+        finer = copy(self)
+        finer.grid = Grid(*map(max, self.grid, unbound.grid_for(self._si(x)[0])))
+        return self if finer.grid == self.grid else finer
+
+    def _fix(self, values: Mapping[str, float]) -> None:
         dryer = _with(dryer_of(self.case), values)
         accuracy = dryer.numerics.derivative_tolerance
         self.tolerance = _STEADY_TOLERANCE if self.steady else max(accuracy / 10, 1e-8)
@@ -92,27 +113,30 @@ class Model:
             longer = max(min([_OVERTIME * dryer.stop.time, *logs]), dryer.stop.time)
             dryer = _with(dryer, {"stop.time": longer})
         self.horizon = float(dryer.stop.time)
-        self._dryer = dryer
-        self._use(dryer.numerics.grid)
-
-    def refined_for(self, x: np.ndarray) -> bool:
-        """Whether this design needs a finer grid, which then serves for all.
-
-        On grids of their own, designs would differ by jumps, and each wild trial might compile one.
-        """
-        unbound = Derivatives(self._dryer, self._keys, self._limits)
-        needed, used = unbound.grid_for(self._si(x)[0], self.steady), self._grid
-        self._use(Grid(*map(max, needed, used)))
-        return self._grid != used
-
-    def _use(self, grid: Grid) -> None:
-        self._grid = grid
-        self._derivatives = Derivatives(self._dryer.on(grid), self._keys, self._limits)
+        self._dryer, self.grid = with_room_for(dryer, self._keys), dryer.numerics.grid
+        self._rows_of = Designs(of_its_kind(self._dryer), self._keys, self._limits).rows
 
     def rows(self, objective: Objective, limits: Sequence[Limit], x: np.ndarray) -> Rows | None:
         """The objective to minimise and the margins, with their Jacobian; None with no result."""
         values, scaling = self._si(x)
-        if (found := self._design(values)) is None:
+        (found,) = ask([Question(self.grid, self._rows_of(values[None])[0], with_jacobian=True)])
+        return self._rows(objective, limits, found, scaling)
+
+    def ranked(self, objective: Objective, limits: Sequence[Limit], x: np.ndarray) -> np.ndarray:
+        """Those of these designs that have a result, the best first. They are solved as a sweep."""
+        dryer = _with(of_its_kind(self._dryer), self._own_tolerance)
+        values = np.array([self._si(each)[0] for each in x])
+        rows = Designs(dryer, self._keys, self._limits).rows(values)
+        found = ask([Question(self.grid, row, with_jacobian=False) for row in rows])
+        every = [self._rows(objective, limits, each, 0.0) for each in found]
+        ranks = {place: _rank(each) for place, each in enumerate(every) if each is not None}
+        return x[sorted(ranks, key=ranks.__getitem__)]
+
+    def _rows(
+        self, objective: Objective, limits: Sequence[Limit], found: Design | str, scaling: Any
+    ) -> Rows | None:
+        if isinstance(found, str):
+            self.failures[found] += 1
             return None
         value, gradient = _whole(found, objective.name)
         blocks = [(-objective.sign * value, -objective.sign * gradient, abs(value[0]))]
@@ -128,7 +152,7 @@ class Model:
                 return None
         margins, jacobians, sizes = zip(*blocks, strict=True)
         counts = list(map(len, margins))
-        by_variable = np.concatenate(jacobians) * scaling @ np.eye(len(x))[self._owner]
+        by_variable = np.concatenate(jacobians) * scaling @ np.eye(len(self.start))[self._owner]
         self.moving |= by_variable.any(axis=0)
         details = Details(found.results, np.repeat(np.arange(len(counts) - 1), counts[1:]), ranges)
         values, first_range = np.concatenate(margins), sum(counts) - len(ranges)
@@ -148,25 +172,12 @@ class Model:
         given = self.given(x)
         return {k: written(given[v.name], v.bounds.unit) for v in self.variables for k in v.keys}
 
-    def _design(self, values: np.ndarray) -> _Design | None:
-        if not self._derivatives.admits(values):
-            self.failures["invalid_input"] += 1
-            return None
-        wanted = partial(with_parts, self._dryer, self.steady, self._ranges)
-        solution, found, jacobians = self._derivatives.of_results(values, self.steady, wanted)
-        if solution.status >= FIRST_FAILURE:
-            self.failures[STATUSES[solution.status]] += 1
-            return None
-        vectors = {name: np.atleast_1d(each) for name, each in or_(*found).items()}
-        matrices = {name: np.atleast_2d(each) for name, each in or_(*jacobians).items()}
-        return _Design(found[0], vectors, matrices)
-
     def _si(self, x: np.ndarray) -> np.ndarray:
         """Two rows: the keys' SI values, and the derivative of each by its scaled variable."""
         pairs = [variable.at(share) for variable, share in zip(self.variables, x, strict=True)]
         return np.array(pairs)[self._owner].T
 
-    def _in_time(self, found: _Design, deadline: Limit) -> tuple[np.ndarray, np.ndarray, float]:
+    def _in_time(self, found: Design, deadline: Limit) -> tuple[np.ndarray, np.ndarray, float]:
         margin, gradient, size = _margins(found, deadline)
         if found.values[TOO_WET] > 0:
             # Late by as long as the rest would take, at the mean rate that the deadline asks for.
@@ -177,13 +188,20 @@ class Model:
         return margin, gradient, size
 
 
-def _whole(found: _Design, name: str) -> tuple[np.ndarray, np.ndarray]:
+def _rank(rows: Rows) -> tuple[float, float, float]:
+    """A key to sort by: the shortfall of the ranges, that of the limits, and the objective."""
+    short = np.maximum(-rows.values / np.where(rows.sizes > 0, rows.sizes, 1.0), 0.0)
+    first_range = len(short) - rows.firm
+    return short[first_range:].sum(), short[1:first_range].sum(), rows.values[0]
+
+
+def _whole(found: Design, name: str) -> tuple[np.ndarray, np.ndarray]:
     """A result's value and gradient. Of a minimum or maximum, those of the element that sets it."""
     part = [np.abs(found.values[name] - found.results[name]).argmin()]
     return found.values[name][part], found.jacobians[name][part]
 
 
-def _margins(found: _Design, limit: Limit) -> tuple[np.ndarray, np.ndarray, float]:
+def _margins(found: Design, limit: Limit) -> tuple[np.ndarray, np.ndarray, float]:
     values, jacobian = found.values[limit.name], found.jacobians[limit.name]
     holds_for_all = limit.name.startswith("max_") == (limit.sign < 0)
     if not holds_for_all:

@@ -8,20 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 from hpdry.case.case import Case, checked_case
 from hpdry.case.numbers import declared
+from hpdry.compilation import devices
 from hpdry.errors import InputError
 from hpdry.io import ranges
+from hpdry.numerics.rounds import together
 from hpdry.studies.intervals import check_not_fitted, fitted
 from hpdry.studies.optimizing import goals
 from hpdry.studies.optimizing.model import Model
 from hpdry.studies.optimizing.outcome import Outcome
 from hpdry.studies.optimizing.result import Optimum
-from hpdry.studies.optimizing.searches import Searcher
+from hpdry.studies.optimizing.searches import Found, Searcher
 from hpdry.studies.optimizing.variables import variables
 
 if TYPE_CHECKING:
     from hpdry.studies.fitting.result import Fit
 
 _MOST = 10_000  # starts, points of a front, or points of a grid
+_LARGE = 1000  # starts of all searches, from which a program for many at once repays its compiling
 
 
 def optimize(
@@ -37,6 +40,7 @@ def optimize(
     over: Mapping[str, Any] | None = None,
     points: int = 9,
     fit: "Fit | str | os.PathLike[str] | None" = None,
+    device: str | None = None,
 ) -> Optimum:
     """Find the best design within bounds, by SLSQP on the model's gradients.
 
@@ -56,6 +60,8 @@ def optimize(
             point of their grid. It takes only one objective.
         points: How many designs are sought along a front.
         fit: A `Fit` or its folder. Its values replace the case's, and give 95 % intervals.
+        device: Where a large job is solved, such as `"cpu"` or `"gpu:1"`. By default, on all
+            devices of the fastest kind.
 
     Returns:
         The `Optimum`. One that did not converge is returned too, so check `converged` and
@@ -88,13 +94,18 @@ def optimize(
     check_not_fitted([*grid, *(key for each in free for key in each.keys)], spread)
     first = {key: axis.si[declared(case, key).admits(axis.si)][0] for key, axis in grid.items()}
     names = [each.name for each in objectives] + [each.name for each in limits]
-    model = Model(case, free, names, bool(steady), first, allowed)
-
+    searches = points if objectives[1:] else math.prod(len(axis.si) for axis in grid.values())
+    named = () if device is None else devices.chosen(device)
+    wide = (named or devices.chosen(None)) if searches * starts >= _LARGE else ()
+    model = Model(case, free, names, bool(steady), first, allowed, wide)
     searcher = Searcher(model, limits, starts)
-    if objectives[1:]:
-        found = searcher.front(objectives[0], objectives[1], points)
-    else:
-        found = searcher.over(objectives[0], grid) if grid else [searcher.once(objectives[0])]
+
+    def search() -> list[Found]:
+        if objectives[1:]:
+            return searcher.front(objectives[0], objectives[1], points)
+        return searcher.over(objectives[0], grid) if grid else [searcher.once(objectives[0])]
+
+    (found,) = together([search], model.answer)
     outcome = Outcome(model, objectives, limits, grid, found, spread, notes)
     return outcome.optimum(searcher.evaluations)
 

@@ -118,8 +118,7 @@ class Outcome:
         names = [name for name in self.model.names if name in wanted]
         case = found.run.case
         if self.model.has_deadline:
-            self.model.fix(found.fixed)
-            case = case_at(case, ["stop.time"], [self.model.horizon])
+            case = case_at(case, ["stop.time"], [found.model.horizon])
         values = [self._results(case, point, names) for point in self.spread.points]
         (lows,), (highs,) = ends(np.array([values], float))
         return dict(zip(names, zip(lows, highs, strict=True), strict=True))

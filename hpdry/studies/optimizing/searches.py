@@ -1,7 +1,8 @@
 """One search, one at each point of a grid, or one at each point of a front."""
 
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from hpdry.case.numbers import declared
 from hpdry.io.ranges import Values
 from hpdry.numerics.minimum import Minimum, Rows, Search, minimise
+from hpdry.numerics.rounds import together
+from hpdry.numerics.starts import sample, spread_out
 from hpdry.studies.designs import single
 from hpdry.studies.optimizing.goals import Limit, Objective
 from hpdry.studies.optimizing.model import Model
@@ -24,7 +27,7 @@ class Found(NamedTuple):
     search: Search
     objective: Objective
     limits: list[Limit]  # a deadline comes last
-    fixed: dict[str, float]  # the grid's keys, in SI
+    model: Model
     run: Any = None  # of the best design, if it is feasible: a Run or an OperatingPoint
 
     @property
@@ -78,9 +81,10 @@ class Found(NamedTuple):
 
 
 class Searcher:
+    """Its methods are tasks, which `together` runs with the model's `answer`."""
+
     def __init__(self, model: Model, limits: list[Limit], starts: int) -> None:
         self._model, self._limits, self._starts = model, limits, starts
-        self._changes: dict[str, Any] = {}  # that give the case the grid's present point
         self.evaluations = 0
 
     def once(
@@ -89,19 +93,29 @@ class Searcher:
         *guesses: np.ndarray,
         also: Sequence[Limit] = (),
         starts: int | None = None,
+        model: Model | None = None,
+        changes: Mapping[str, Any] | None = None,
     ) -> Found:
-        """Its design keeps the limits in a run of its own, whose steps are not the search's."""
-        model, limits = self._model, [*self._limits, *also]
-        found = self._search(objective, limits, [*guesses, model.start], starts, 0.0)
+        """Its design keeps the limits in a run of its own, whose steps are not the search's.
+
+        The `changes` give the case the point of a grid at which the `model` is.
+        """
+        model, limits, starts = model or self._model, [*self._limits, *also], starts or self._starts
+        search = partial(self._search, objective, limits, changes or {})
+        first = [*guesses, model.start]
+        if starts > len(first):
+            ranked = model.ranked(objective, limits, sample(len(model.start), starts))
+            first += list(spread_out(ranked))
+        found = search(model, first, starts, 0.0)
         spare: Any = 0.0
         for _ in range(_RETRIES):
             if not found.feasible:
                 break
-            if not model.refined_for(found.best.point.x):
+            if (model := model.refined_for(found.best.point.x)) is found.model:
                 if not (misses := self._misses(found, also)).any():
                     break
                 spare = spare + misses
-            again = self._search(objective, limits, [found.best.point.x], 1, spare)
+            again = search(model, [found.best.point.x], 1, spare)
             if not again.feasible:
                 break
             minima = [again.best, *found.search.minima[1:]]
@@ -112,23 +126,24 @@ class Searcher:
         self,
         objective: Objective,
         limits: list[Limit],
+        changes: Mapping[str, Any],
+        model: Model,
         guesses: list[np.ndarray],
-        starts: int | None,
+        starts: int,
         spare: Any,
     ) -> Found:
         """With each row less its `spare`."""
-        model = self._model
 
         def rows(x: np.ndarray) -> Rows | None:
             found = model.rows(objective, limits, x)
             return found and found._replace(values=found.values - spare)
 
-        search = minimise(rows, guesses, starts or self._starts, model.tolerance)
+        search = minimise(rows, guesses, starts, model.tolerance)
         self.evaluations += search.evaluations
-        found = Found(search, objective, [*limits, *filter(None, [model.deadline])], {})
+        found = Found(search, objective, [*limits, *filter(None, [model.deadline])], model)
         if not found.feasible:
             return found
-        case = model.case.set(model.changes(found.best.point.x) | self._changes)
+        case = model.case.set({**model.changes(found.best.point.x), **changes})
         return found._replace(run=single(model.steady)(case))
 
     def _misses(self, found: Found, ignored: Sequence[Limit]) -> np.ndarray:
@@ -139,28 +154,21 @@ class Searcher:
             if isinstance(owner, Range):
                 misses[row] = 2 * rooms[row] * (owner.flag in summary["flags"].split())
             elif owner not in ignored and (miss := owner.missed_by(summary[owner.name])):
-                misses[row] = 2 * miss + self._model.tolerance * point.sizes[row]
+                misses[row] = 2 * miss + found.model.tolerance * point.sizes[row]
         return misses * point.rows.jacobian.any(axis=1)
 
     def over(self, objective: Objective, grid: Mapping[str, Values]) -> list[Found]:
-        """An optimum at each point of the grid, in C order, each starting from a neighbour's."""
-        found: dict[tuple[int, ...], Found] = {}
-        axes = {key: values.si.tolist() for key, values in grid.items()}
-        for index in _tracked(list(np.ndindex(*map(len, axes.values())))):
-            fixed = {key: axes[key][place] for key, place in zip(axes, index, strict=True)}
+        """An optimum at each point of the grid, in C order."""
+
+        def at(index: tuple[int, ...]) -> Found:
+            places = list(zip(grid.items(), index, strict=True))
+            fixed = {key: float(axis.si[place]) for (key, axis), place in places}
             if not all(declared(self._model.case, k).admits(v) for k, v in fixed.items()):
-                found[index] = Found(Search([], 0, 0), objective, [], fixed)
-                continue
-            before = (tuple(index - step) for step in np.eye(len(index), dtype=int)[::-1])
-            near = [found[other] for other in before if other in found and found[other].feasible]
-            self._model.fix(fixed)
-            self._changes = {
-                key: written(float(axis.given[place]), axis.unit)
-                for (key, axis), place in zip(grid.items(), index, strict=True)
-            }
-            guesses = [each.best.point.x for each in near[:1]]
-            found[index] = self.once(objective, *guesses)._replace(fixed=fixed)
-        return list(found.values())
+                return Found(Search([], 0, 0), objective, [], self._model)
+            changes = {k: written(float(axis.given[p]), axis.unit) for (k, axis), p in places}
+            return self.once(objective, model=self._model.at(fixed), changes=changes)
+
+        return _for_each(at, list(np.ndindex(*(len(axis.si) for axis in grid.values()))))
 
     def front(self, first: Objective, second: Objective, points: int) -> list[Found]:
         """The Pareto front, by optimising `first` with `second` held at evenly spaced levels.
@@ -170,14 +178,18 @@ class Searcher:
         """
         if not (one := self.once(first)).feasible:
             return [one]
-        other = self.once(second, one.best.point.x)
-        one, found = self._unbeaten(one, second, other), [self._unbeaten(other, first, one)]
-        levels = np.linspace(found[0].result(second.name), one.result(second.name), points)
-        for level in _tracked(levels[1:-1].tolist()):
-            limit = Limit(second.name, second.sign, level)
-            # The point before meets this level, so the search starts from a feasible design.
-            last = next(each for each in reversed(found) if each.feasible)
-            found.append(self.once(first, last.best.point.x, also=[limit]))
+        other = self.once(second, one.best.point.x, model=one.model)
+        ends = [(one, second, other), (other, first, one)]
+        one, other = together(partial(self._unbeaten, *end) for end in ends)
+        levels = np.linspace(other.result(second.name), one.result(second.name), points)
+        between = np.linspace(other.best.point.x, one.best.point.x, points)
+
+        def at(place: int) -> Found:
+            # The far end meets every level, so one start is feasible.
+            guesses, limit = (between[place], between[0]), Limit(*second, float(levels[place]))
+            return self.once(first, *guesses, also=[limit], model=other.model)
+
+        found = [other, *_for_each(at, range(1, points - 1))]
         found.sort(key=lambda each: -each.merit(first))
         # Among equals in `first`, the search that aimed at it alone is the one to keep.
         found.insert(sum(self._exceeds(each.merit(first), one.merit(first)) for each in found), one)
@@ -195,7 +207,8 @@ class Searcher:
         """
         name, sign = end.objective
         level = end.result(name) - sign * 5 * self._model.tolerance * abs(end.result(name))
-        better = self.once(second, end.best.point.x, also=[Limit(name, sign, level)], starts=1)
+        also = [Limit(name, sign, level)]
+        better = self.once(second, end.best.point.x, also=also, starts=1, model=end.model)
         span = abs(far_end.merit(second) - end.merit(second))
         clearly = self._exceeds(better.merit(second) - 0.01 * span, end.merit(second))
         return better if clearly else end
@@ -204,10 +217,18 @@ class Searcher:
         return merit > other + 10 * self._model.tolerance * abs(other)
 
 
-def _tracked(items: list[Any]) -> Iterable[Any]:
-    if not sys.stderr.isatty():
-        return items
+def _for_each(search: Callable[[Any], Found], points: Sequence[Any]) -> list[Found]:
+    """All advance together, under a progress bar if there is a terminal."""
     from rich.console import Console
-    from rich.progress import track
+    from rich.progress import Progress
 
-    return track(items, "Optimising", console=Console(stderr=True), transient=True)
+    hidden = not sys.stderr.isatty()
+    with Progress(console=Console(stderr=True), transient=True, disable=hidden) as progress:
+        bar = progress.add_task("Optimising", total=len(points))
+
+        def counted(point: Any) -> Found:
+            found = search(point)
+            progress.advance(bar)
+            return found
+
+        return together(partial(counted, point) for point in points)

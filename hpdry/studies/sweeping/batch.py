@@ -16,7 +16,15 @@ from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, Solution
 from hpdry.numerics.sizes import rounded_size
 from hpdry.parameters import Number
 from hpdry.results.designs import INVALID
-from hpdry.studies.values import Designs, Solved, Solver, needed_grid, valid_rows
+from hpdry.studies.values import (
+    WIDE_CPU_BLOCK,
+    Designs,
+    Solved,
+    Solver,
+    needed_grid,
+    suits_vectors,
+    valid_rows,
+)
 
 BALANCES = ("water_balance_error", "energy_balance_error")
 # Outputs beside the results and the sizes of a design's grid.
@@ -30,11 +38,6 @@ LARGE = 2000
 UNFIT = STATUSES.index("moisture_not_reached")
 # Designs in an accelerator's block. The widest is assumed to take minutes, which a kill can cost.
 _TRIAL_BLOCK, _WIDEST_BLOCK = 1024, 2**18
-# Designs in a CPU's block. With fewer, the vectors are half empty for too long at its end.
-_CPU_BLOCK = 256
-# Layers × shells of all boxes. Beyond, a vector of designs overflows a core's cache, and the
-# layers alone fill the vector units.
-_MOST_SIDE_BY_SIDE = 1000
 
 
 class Appetite(NamedTuple):
@@ -93,7 +96,7 @@ class Batch:
                 if doubtful.any():
                     again.setdefault(None, []).extend(block[doubtful])
                 for index in np.flatnonzero(_too_coarse(solved.solutions, len(block)) & ~doubtful):
-                    finer = needed_grid(self.dryer, solver.grid, solved.solutions, index)
+                    finer = needed_grid(self.dryer, solver.grid, solved.solutions, int(index))
                     if finer != solver.grid:
                         again.setdefault(finer, []).append(block[index])
 
@@ -116,9 +119,8 @@ class Batch:
         used = devices.chosen(self.device)
         if not devices.is_accelerator(used[0]):
             dryer = self._gridded
-            cells = dryer.layers * dryer.shells * dryer.load.lane_count
-            if self.is_large and (cells <= _MOST_SIDE_BY_SIDE or self.precision == "float32"):
-                return [(used[0], self._wide_solver(used[0], _CPU_BLOCK))]
+            if self.is_large and (suits_vectors(dryer) or self.precision == "float32"):
+                return [(used[0], self._wide_solver(used[0], WIDE_CPU_BLOCK))]
             return [(used[0], Solver(dryer, self.steady, device=used[0]))]
         size = self._block_size(used[0], self.runs // len(used))
         return [(device, self._wide_solver(device, size)) for device in used]
