@@ -81,6 +81,7 @@ class Minimum(NamedTuple):
     ending: str
     active: np.ndarray  # for each margin
     multipliers: np.ndarray  # by how much the minimum falls for each unit that a margin is given
+    start: np.ndarray | None = None  # of its descent
 
 
 class Search(NamedTuple):
@@ -111,7 +112,7 @@ def minimise(
 
     def descent(start: Point | None = None) -> Minimum | None:
         start = start or next_start()
-        return start and _descend(evaluator, start)
+        return start and _descend(evaluator, start)._replace(start=start.x)
 
     if (first := next_start()) is None:
         return Search([], *evaluator.counts)

@@ -5,11 +5,14 @@ Niching the CMA-ES via nearest-better clustering, GECCO '10 Companion, 1711–17
 second-hand).
 """
 
+from collections import Counter
+
 import numpy as np
 from scipy.spatial import distance
 from scipy.stats import qmc
 
 _FOR_EACH = 8  # points of a sample for each variable, or for each two starts; assumed
+_SAME = 0.03  # of each side of the box, within which two searches are assumed to have met
 _MOST_COMPARED = 2048  # points, since the work grows with their square
 
 
@@ -23,3 +26,12 @@ def spread_out(ranked: np.ndarray) -> np.ndarray:
     is_better = np.tri(len(points), k=-1, dtype=bool)
     nearest = np.min(distance.cdist(points, points), axis=1, where=is_better, initial=np.inf)
     return points[np.argsort(-nearest, kind="stable")]
+
+
+def distinct(points: list[np.ndarray]) -> tuple[list[np.ndarray], list[int]]:
+    """Those that are not near an earlier one, and for how many each of them stands."""
+    firsts = Counter(
+        next(place for place, other in enumerate(points) if np.abs(other - x).max() < _SAME)
+        for x in points
+    )
+    return [points[place] for place in firsts], list(firsts.values())

@@ -83,7 +83,8 @@ class Derivatives:
     ) -> tuple[int, Any, Any]:
         """As `of_rows`, for one design on its own grid. What is `wanted` is as in a pool."""
         dryer = self._dryer if steady else self._dryer.on(self.grid_for(x))
-        return taken(self.of_rows(SolverPool(dryer, steady, wanted), self.rows(x[None])), 0)
+        pool = SolverPool(dryer, steady, FOR_DERIVATIVES, wanted)
+        return taken(self.of_rows(pool, self.rows(x[None])), 0)
 
     def of_rows(self, pool: SolverPool, rows: np.ndarray) -> tuple[np.ndarray, Any, Any]:
         """The status codes, values and Jacobians of these designs, whose other keys may differ."""
@@ -130,7 +131,11 @@ class Derivatives:
 
     def _first(self, row: np.ndarray, samples: int = USUAL_SAMPLES) -> tuple[Solver, Solved]:
         """A block of one batch, on a grid and steps of its own."""
-        return on_its_grid(self._given, lambda on: Solver(on, False, samples).with_whole_mesh(row))
+
+        def tried(dryer: Dryer) -> tuple[Solver, Solved]:
+            return Solver(dryer, False, samples).with_whole_mesh(row, FOR_DERIVATIVES)
+
+        return on_its_grid(self._given, tried)
 
     def _neighbours(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each design, its row and one for each key; and by how much each key is changed."""

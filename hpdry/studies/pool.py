@@ -11,7 +11,7 @@ import numpy as np
 
 from hpdry.compilation import devices, limits
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.resolution import FOR_DERIVATIVES, Accuracy
+from hpdry.dryer.resolution import Accuracy
 from hpdry.dryer.solve import FIRST_FAILURE
 from hpdry.numerics.stages import taken
 from hpdry.studies.values import WIDE_CPU_BLOCK, MeshSolver, Solved, Solver, suits_vectors
@@ -34,9 +34,15 @@ class SolverPool:
     """
 
     def __init__(
-        self, dryer: Dryer, steady: bool, wanted: Callable[[Solved], Any], wide: Sequence[Any] = ()
+        self,
+        dryer: Dryer,
+        steady: bool,
+        accuracy: Accuracy,
+        wanted: Callable[[Solved], Any],
+        wide: Sequence[Any] = (),
     ) -> None:
-        self._steady, self._wanted, self._in_turn = steady, wanted, Solver(dryer, steady)
+        self._steady, self._accuracy, self._wanted = steady, accuracy, wanted
+        self._in_turn = Solver(dryer, steady)
         kind = partial(Solver if steady else MeshSolver, dryer, steady, side_by_side=True)
         self._wide = [
             kind(size=_ACCELERATOR_BLOCK, device=device)
@@ -46,15 +52,15 @@ class SolverPool:
         if wide and not self._wide and suits_vectors(dryer):
             self._wide = [kind(size=WIDE_CPU_BLOCK, device=wide[0])] * limits.cores()
 
-    def apart(self, rows: np.ndarray, accuracy: Accuracy) -> Found:
+    def apart(self, rows: np.ndarray) -> Found:
         """Each on steps of its own."""
-        return self._solved(rows, accuracy, self._solvers(len(rows)))[0]
+        return self._solved(rows, self._solvers(len(rows)))[0]
 
     def in_groups(self, groups: np.ndarray) -> Found:
         """For groups of rows, all on the steps of their first. Its arrays have both those axes."""
         count, size = groups.shape[:2]
         if self._steady:
-            found = self.apart(np.concatenate(groups), FOR_DERIVATIVES)
+            found = self.apart(np.concatenate(groups))
         elif self._solvers(count) is self._wide:
             return self._groups_side_by_side(groups)
         else:
@@ -64,25 +70,25 @@ class SolverPool:
         return jax.tree.map(lambda values: values.reshape(count, size, *values.shape[1:]), found)
 
     def _group_in_turn(self, group: np.ndarray, shares: int) -> Found:
-        solver, first = self._in_turn.with_whole_mesh(group[:1])
+        solver, first = self._in_turn.with_whole_mesh(group[:1], self._accuracy)
         own = self._found(solver.with_results(group[:1], first), 1)
         if own.status[0] >= FIRST_FAILURE:
             return _joined([own] * len(group))
 
         def on_its_mesh(rows: np.ndarray) -> Found:
-            return self._found(solver(rows, FOR_DERIVATIVES, mesh=first.mesh), len(rows))
+            return self._found(solver(rows, self._accuracy, mesh=first.mesh), len(rows))
 
         parts = [group[1:][part] for part in _parts(len(group) - 1, shares, solver.size)]
         return _joined([own, *on_threads(on_its_mesh, parts)])
 
     def _groups_side_by_side(self, groups: np.ndarray) -> Found:
         size = groups.shape[1]
-        first, meshes = self._solved(groups[:, 0], FOR_DERIVATIVES, self._wide)
+        first, meshes = self._solved(groups[:, 0], self._wide)
         found = jax.tree.map(lambda values: values[:, None].repeat(size, axis=1), first)
         sound, cut_short = first.status < FIRST_FAILURE, np.isfinite(meshes[..., -1]).any(axis=1)
         if (whole := sound & ~cut_short).any():
             rows, given = np.concatenate(groups[whole, 1:]), meshes[whole].repeat(size - 1, axis=0)
-            others, _ = self._solved(rows, FOR_DERIVATIVES, self._wide, given)
+            others, _ = self._solved(rows, self._wide, given)
             for into, values in zip(*map(jax.tree.leaves, (found, others)), strict=True):
                 into[whole, 1:] = values.reshape(-1, size - 1, *values.shape[1:])
         long = np.flatnonzero(sound & cut_short)
@@ -98,13 +104,14 @@ class SolverPool:
         return self._wide if self._wide and many else [self._in_turn] * limits.cores()
 
     def _solved(
-        self, rows: np.ndarray, accuracy: Accuracy, solvers: list[Solver], meshes: Any = None
+        self, rows: np.ndarray, solvers: list[Solver], meshes: Any = None
     ) -> tuple[Found, Any]:
         """With their meshes, if the solvers give one for each design."""
 
         def block(job: tuple[Solver, np.ndarray]) -> tuple[Found, Any]:
             solver, part = job
-            solved = solver(rows[part], accuracy, mesh=None if meshes is None else meshes[part])
+            given = None if meshes is None else meshes[part]
+            solved = solver(rows[part], self._accuracy, mesh=given)
             mesh = taken(solved.mesh, slice(len(part))) if solver.side_by_side else None
             return self._found(solved, len(part)), mesh
 

@@ -12,7 +12,7 @@ from hpdry.compilation import programs
 from hpdry.compilation.packing import Layout
 from hpdry.dryer import grid
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.resolution import FOR_DERIVATIVES, FOR_TOTALS, USUAL_SAMPLES, Accuracy, Grid
+from hpdry.dryer.resolution import FOR_TOTALS, USUAL_SAMPLES, Accuracy, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, Samples, Solution
 from hpdry.numerics.sizes import padded, rounded_size
 from hpdry.parameters import Number
@@ -143,15 +143,15 @@ class Solver:
         design = with_row(self._solved_dryer, row[self._columns])
         return programs.call(blocks.run_series, design, solved.solutions, solved.samples, count)
 
-    def with_whole_mesh(self, row: np.ndarray) -> tuple["Solver", Solved]:
-        """A block of one design as for a derivative, by a solver that has room for its steps."""
-        solved = self.solved(row, FOR_DERIVATIVES)
+    def with_whole_mesh(self, row: np.ndarray, accuracy: Accuracy) -> tuple["Solver", Solved]:
+        """A block of one design, by a solver that has room for its steps."""
+        solved = self.solved(row, accuracy)
         cut_short = solved.mesh is not None and np.isfinite(solved.mesh[:, -1]).any()
         if not cut_short or solved.solutions.status[0] >= FIRST_FAILURE:
             return self, solved
         room = rounded_size(int(solved.solutions.steps[0]) + 2, _USUAL_STEPS)
         roomy = Solver(self._dryer, self._steady, len(self._never), self.size, room, **self._where)
-        return roomy, roomy.solved(row, FOR_DERIVATIVES)
+        return roomy, roomy.solved(row, accuracy)
 
     def _arguments(self, rows: np.ndarray, accuracy: Accuracy, times: Any, mesh: Any) -> tuple:
         block = self._solved_dryer, self._block(rows[:, self._columns])

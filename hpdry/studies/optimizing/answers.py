@@ -19,8 +19,8 @@ from hpdry.studies.values import Solved
 
 class Question(NamedTuple):
     grid: Grid
-    row: np.ndarray
-    with_jacobian: bool  # else that is zero, and the values are as accurate as a sweep's
+    row: np.ndarray  # solved as in a sweep, unless it states a tolerance
+    with_jacobian: bool  # else that is zero
 
 
 class Design(NamedTuple):
@@ -42,7 +42,7 @@ class Answers:
         wide: Sequence[Any],
     ) -> None:
         self._derivatives, self._keys = Derivatives(dryer, keys, numbers), len(keys)
-        self._new_pool = lambda grid: SolverPool(dryer.on(grid), steady, wanted, wide)
+        self._new_pool = lambda grid: SolverPool(dryer.on(grid), steady, FOR_TOTALS, wanted, wide)
         self._pools: dict[Grid, SolverPool] = {}
 
     def __call__(self, questions: list[Question]) -> list[Design | str]:
@@ -61,7 +61,7 @@ class Answers:
         if with_jacobian:
             status, found, slopes = self._derivatives.of_rows(self._pools[grid], rows)
         else:
-            status, found = self._pools[grid].apart(rows, FOR_TOTALS)
+            status, found = self._pools[grid].apart(rows)
             slopes = jax.tree.map(lambda values: np.zeros((*values.shape, self._keys)), found)
         vectors = {name: v.reshape(len(rows), -1) for name, v in or_(*found).items()}
         matrices = {name: v.reshape(len(rows), -1, self._keys) for name, v in or_(*slopes).items()}

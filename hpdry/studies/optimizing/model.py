@@ -32,6 +32,7 @@ from hpdry.studies.values import Designs, of_its_kind
 
 _TOLERANCE = "numerics.tolerance"
 _STEADY_TOLERANCE = 1e-7
+_ROUGH_TOLERANCE = 1e-3  # a sweep's accuracy
 _OVERTIME = 2  # times stop.time, for which a design that is too slow is followed
 
 
@@ -87,6 +88,16 @@ class Model:
         other._fix(fixed)  # noqa: SLF001
         return other
 
+    def rough(self) -> "Model":
+        """With the steps of a sweep, of which a batch takes about a third as many."""
+        if self.steady:
+            return self
+        other = copy(self)
+        dryer = _with(of_its_kind(self._dryer), self._own_tolerance)
+        other._rows_of = Designs(dryer, self._keys, self._limits).rows  # noqa: SLF001
+        other.tolerance = max(self.tolerance, _ROUGH_TOLERANCE)
+        return other
+
     def refined_for(self, x: np.ndarray) -> "Model":
         """Itself, unless this design needs a finer grid, which then serves for all of a search.
 
@@ -123,10 +134,8 @@ class Model:
         return self._rows(objective, limits, found, scaling)
 
     def ranked(self, objective: Objective, limits: Sequence[Limit], x: np.ndarray) -> np.ndarray:
-        """Those of these designs that have a result, the best first. They are solved as a sweep."""
-        dryer = _with(of_its_kind(self._dryer), self._own_tolerance)
-        values = np.array([self._si(each)[0] for each in x])
-        rows = Designs(dryer, self._keys, self._limits).rows(values)
+        """Those of these designs that have a result, the best first."""
+        rows = self._rows_of(np.array([self._si(each)[0] for each in x]))
         found = ask([Question(self.grid, row, with_jacobian=False) for row in rows])
         every = [self._rows(objective, limits, each, 0.0) for each in found]
         ranks = {place: _rank(each) for place, each in enumerate(every) if each is not None}

@@ -11,7 +11,7 @@ from hpdry.case.numbers import declared
 from hpdry.io.ranges import Values
 from hpdry.numerics.minimum import Minimum, Rows, Search, minimise
 from hpdry.numerics.rounds import together
-from hpdry.numerics.starts import sample, spread_out
+from hpdry.numerics.starts import distinct, sample, spread_out
 from hpdry.studies.designs import single
 from hpdry.studies.optimizing.goals import Limit, Objective
 from hpdry.studies.optimizing.model import Model
@@ -101,12 +101,9 @@ class Searcher:
         The `changes` give the case the point of a grid at which the `model` is.
         """
         model, limits, starts = model or self._model, [*self._limits, *also], starts or self._starts
-        search = partial(self._search, objective, limits, changes or {})
-        first = [*guesses, model.start]
-        if starts > len(first):
-            ranked = model.ranked(objective, limits, sample(len(model.start), starts))
-            first += list(spread_out(ranked))
-        found = search(model, first, starts, 0.0)
+        changes = changes or {}
+        search = self._from_all_starts(model, objective, limits, [*guesses, model.start], starts)
+        found = _with_its_run(search, objective, limits, model, changes)
         spare: Any = 0.0
         for _ in range(_RETRIES):
             if not found.feasible:
@@ -115,23 +112,48 @@ class Searcher:
                 if not (misses := self._misses(found, also)).any():
                     break
                 spare = spare + misses
-            again = search(model, [found.best.point.x], 1, spare)
+            search = self._search(model, objective, limits, [found.best.point.x], 1, spare)
+            again = _with_its_run(search, objective, limits, model, changes)
             if not again.feasible:
                 break
             minima = [again.best, *found.search.minima[1:]]
             found = again._replace(search=found.search._replace(minima=minima))
         return found
 
-    def _search(
+    def _from_all_starts(
         self,
+        model: Model,
         objective: Objective,
         limits: list[Limit],
-        changes: Mapping[str, Any],
-        model: Model,
         guesses: list[np.ndarray],
         starts: int,
-        spare: Any,
-    ) -> Found:
+    ) -> Search:
+        """They first descend on a rough model. Those that meet there then go on as one."""
+        rough = model.rough()
+        if starts > len(guesses):
+            ranked = rough.ranked(objective, limits, sample(len(model.start), starts))
+            guesses = [*guesses, *spread_out(ranked)]
+        if starts == 1 or rough is model:
+            return self._search(model, objective, limits, guesses, starts)
+        first = self._search(rough, objective, limits, guesses, starts)
+        if first.hopeless or not first.minima:
+            return first
+        ends, counts = distinct([minimum.point.x for minimum in first.minima[:starts]])
+        search = self._search(model, objective, limits, ends, len(ends))
+        # Each start that has met another is listed where that one has ended.
+        met = [end for end, count in zip(ends, counts, strict=True) for _ in range(count - 1)]
+        twins = [each for x in met for each in search.minima if np.array_equal(each.start, x)]
+        return Search(search.minima + twins, *np.add(first[1:3], search[1:3]).tolist())
+
+    def _search(
+        self,
+        model: Model,
+        objective: Objective,
+        limits: list[Limit],
+        guesses: list[np.ndarray],
+        starts: int,
+        spare: Any = 0.0,
+    ) -> Search:
         """With each row less its `spare`."""
 
         def rows(x: np.ndarray) -> Rows | None:
@@ -140,11 +162,7 @@ class Searcher:
 
         search = minimise(rows, guesses, starts, model.tolerance)
         self.evaluations += search.evaluations
-        found = Found(search, objective, [*limits, *filter(None, [model.deadline])], model)
-        if not found.feasible:
-            return found
-        case = model.case.set({**model.changes(found.best.point.x), **changes})
-        return found._replace(run=single(model.steady)(case))
+        return search
 
     def _misses(self, found: Found, ignored: Sequence[Limit]) -> np.ndarray:
         """For each row, by how much more it must be kept, for the design's own run to keep it."""
@@ -215,6 +233,20 @@ class Searcher:
 
     def _exceeds(self, merit: float, other: float) -> bool:
         return merit > other + 10 * self._model.tolerance * abs(other)
+
+
+def _with_its_run(
+    search: Search,
+    objective: Objective,
+    limits: list[Limit],
+    model: Model,
+    changes: Mapping[str, Any],
+) -> Found:
+    found = Found(search, objective, [*limits, *filter(None, [model.deadline])], model)
+    if not found.feasible:
+        return found
+    case = model.case.set({**model.changes(found.best.point.x), **changes})
+    return found._replace(run=single(model.steady)(case))
 
 
 def _for_each(search: Callable[[Any], Found], points: Sequence[Any]) -> list[Found]:
