@@ -25,7 +25,6 @@ from benchmarks import (
     many_designs,
     plots,
     single_run,
-    steady_points,
 )
 from benchmarks.findings import Findings, keep, kept
 from benchmarks.tables import show
@@ -37,7 +36,6 @@ _USUAL = {
     "numba": single_run.beside_numba,
     "diffrax": single_run.beside_diffrax,
     "sweep": many_designs.sweep,
-    "steady": steady_points.steady_points,
     "cycles": many_cycles.cycles,
     "gradient": gradient.gradient,
     "layers": single_run.layers,

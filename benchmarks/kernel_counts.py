@@ -23,6 +23,7 @@ class _Instruction(NamedTuple):
     operands: list[str]
     called: list[str]
     turns: int | None  # of a loop, if the compiler knows them
+    is_one_kernel: bool  # a call that a CPU runs whole
 
 
 def time_loops(text: str) -> list[Counts]:
@@ -52,13 +53,32 @@ def time_loops(text: str) -> list[Counts]:
     return list(loops(next(match[2] for match in found if match[1])))
 
 
+def launches_in_loops(text: str) -> int:
+    """How many different kernels a CPU's program launches from within any loop."""
+    found = list(_COMPUTATION.finditer(text))
+    program = {match[2]: dict(_instructions(match[3])) for match in found}
+
+    def launches(one: _Instruction, in_a_loop: bool) -> int:
+        if one.is_one_kernel or one.operation not in ("while", "conditional", "call"):
+            return in_a_loop and one.operation == "fusion"
+        inner = (each for name in one.called for each in program[name].values())
+        return sum(launches(each, in_a_loop or one.operation == "while") for each in inner)
+
+    entry = next(match[2] for match in found if match[1])
+    return sum(launches(one, False) for one in program[entry].values())
+
+
 def _instructions(body: str) -> Iterator[tuple[str, _Instruction]]:
     for match in filter(None, map(_INSTRUCTION.match, body.splitlines())):
         name, shape, operation, operands, attributes = match.groups()
         called = _names(" ".join(_CALLED.findall(attributes)))
         turns = re.search(r'"known_trip_count":\{"n":"(\d+)"', attributes)
         size = _size(shape)
-        yield name, _Instruction(size, operation, _names(operands), called, turns and int(turns[1]))
+        whole = "xla_cpu_small_call" in attributes
+        yield (
+            name,
+            _Instruction(size, operation, _names(operands), called, turns and int(turns[1]), whole),
+        )
 
 
 def _names(text: str) -> list[str]:

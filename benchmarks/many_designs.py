@@ -51,12 +51,13 @@ def sweep(watch: Stopwatch) -> Findings:
     with _workers([NumbaDryer(case.set(each)) for each in designs], watch) as (solved, starting):
         converged, name = solved(CONVERGED), f"Numba + LSODA, {cores()} cores"
         peer = watch.tuned(name, partial(partial, solved), lambda: converged).best
-        compiling = watch.once(_sweeping(case, _grid(_SMALLER[0])))[1]
         whole = _sweeping(case, _grid(shape))
-        at_chosen = {name: values[chosen] for name, values in whole().items()}
+        found, first = watch.once(whole)
+        at_chosen = {name: values[chosen] for name, values in found.items()}
         off = agreed("hpdry.sweep", error(at_chosen, converged), ACCURACY)
-        own = Timing("hpdry.sweep", 0.0, compiling, error=off)
+        own = Timing("hpdry.sweep", 0.0, error=off)
         ours, theirs = watch.raced([Entry(own, whole), peer])
+    ours = replace(ours, compile_seconds=max(first - ours.seconds, 0.0))
     theirs = replace(theirs, seconds=theirs.seconds * total / count, compile_seconds=starting)
 
     seconds = {
@@ -65,7 +66,7 @@ def sweep(watch: Stopwatch) -> Findings:
         if math.prod(each) < total
     }
     return Findings(
-        [Ratio(f"Sweep of {total} designs", ours, theirs, at_least=6)],
+        [Ratio(f"Sweep of {total} designs", ours, theirs, at_least=10)],
         [ours, theirs],
         scaling={"designs": seconds | {total: ours.seconds}},
         notes=[f"The sweep's errors, and its peer's time, are from {count} random designs."],

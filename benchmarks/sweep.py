@@ -13,9 +13,8 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-import numpy as np
-
 import hpdry
+from hpdry.studies.sweeping.batch import LARGE
 
 # Engineering ranges, all assumed. Sizes go from about half to twice the bundled plant's.
 BULBS = {
@@ -54,20 +53,19 @@ KINDS = {
 }
 
 
-def swept(kind, count, tolerance=None, **options):
+def swept(kind, count, **options):
     name, ranges, steady = KINDS[kind]
-    case = hpdry.load(name, {"numerics.tolerance": tolerance} if tolerance else {})
-    return hpdry.sweep(case, ranges, samples=count, steady=steady, **options)
+    return hpdry.sweep(hpdry.load(name), ranges, samples=count, steady=steady, **options)
 
 
-def timed(kind, count, tolerance, options):
+def timed(kind, count, options):
     def seconds(count):
         with tempfile.TemporaryDirectory() as folder:
             start = time.perf_counter()
-            swept(kind, count, tolerance, out=Path(folder) / "sweep.nc", **options)
+            swept(kind, count, out=Path(folder) / "sweep.nc", **options)
             return time.perf_counter() - start
 
-    first, tenth, whole = map(seconds, (2, count // 10, count))
+    first, tenth, whole = map(seconds, (min(LARGE, count), count // 10, count))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1e-9 if sys.platform == "darwin" else 1024e-9
     print(
@@ -78,11 +76,11 @@ def timed(kind, count, tolerance, options):
 
 
 def transient(scale, options):
-    timed("bulb batches", round(1e5 * scale), None, options)
+    timed("bulb batches", round(1e5 * scale), options)
 
 
 def steady(scale, options):
-    timed("steady points of the closed cycle", round(1e6 * scale), None, options)
+    timed("steady points of the closed cycle", round(1e6 * scale), options)
 
 
 def failures(scale, options):
@@ -93,34 +91,13 @@ def failures(scale, options):
         print(f"{data.status.size:,} random {kind}: {share:.2%} solver failures; {dict(counts)}")
 
 
-def errors(scale, options):
-    """Against doubles at a tolerance of 1e-6, where a tolerance applies."""
-    for kind, tolerances in (
-        ("bulb batches", (None, 1e-3, 1e-4)),
-        ("steady points of the closed cycle", (None,)),
-    ):
-        count = round(1e3 * scale)
-        exact = swept(kind, count, tolerances[-1] and 1e-6, device=options["device"])
-        for precision, tolerance in ((p, t) for p in ("float64", "float32") for t in tolerances):
-            data = swept(kind, count, tolerance, **options | {"precision": precision})
-            off = np.fmax(
-                *(abs(data[n] / exact[n] - 1).values for n in ("mer_kg_h", "smer_kg_kwh"))
-            )
-            median, high, most = np.nanpercentile(off, [50, 99, 100])
-            print(
-                f"{count:,} {kind} in {precision}, tolerance {tolerance}: MER and SMER are off by "
-                f"{median:.1e} (median), {high:.1e} (99 %), {most:.1e} (most); "
-                f"{int((data.status != exact.status).sum())} have another status"
-            )
-
-
 def main() -> None:
-    parts = {part.__name__: part for part in (transient, steady, failures, errors)}
+    parts = {part.__name__: part for part in (transient, steady, failures)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)}; else all")
     parser.add_argument("--scale", type=float, default=1.0, help="on the numbers of designs")
     parser.add_argument("--device")
-    parser.add_argument("--precision", default="float64")
+    parser.add_argument("--precision")
     given = parser.parse_args()
     if unknown := set(given.parts) - set(parts):
         parser.error(f"{', '.join(unknown)}: choose from {', '.join(parts)}")

@@ -63,6 +63,11 @@ def chosen(name: str | None) -> tuple[Any, ...]:
     return picked
 
 
+def cpu_or(name: str | None) -> str | None:
+    """The name for a small job, which would not repay the compiling of an accelerator's program."""
+    return "cpu" if _cpus() else name
+
+
 def memory(device: Any) -> float:
     """Bytes. Infinite if the system does not tell."""
     if not is_accelerator(device):

@@ -67,11 +67,6 @@ class Program:
         """Zeros in the shape of its results, to prepare the program that takes those."""
         return self._results.zeros()
 
-    def memory(self) -> int:
-        """The bytes that a call needs on its device, by the compiler's count."""
-        use = self._compiled.result().memory_analysis()
-        return use.temp_size_in_bytes + use.argument_size_in_bytes + use.output_size_in_bytes
-
 
 def prepare(
     function: Callable[..., Any],

@@ -50,6 +50,10 @@ def own_models(dryer: Dryer) -> list[tuple[str, list[float]]]:
     return [(each.hpdry_fingerprint, [*map(float, jax.tree.leaves(each))]) for each in models]
 
 
+def has_own_model(dryer: Dryer) -> bool:
+    return any(map(_is_own, jax.tree.leaves(dryer, _is_own)))
+
+
 def _is_own(node: Any) -> bool:
     return isinstance(node, Model) and not type(node).__module__.startswith("hpdry.")
 

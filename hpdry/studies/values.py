@@ -16,9 +16,10 @@ from hpdry.dryer.resolution import FOR_TOTALS, USUAL_SAMPLES, Accuracy, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, Samples, Solution
 from hpdry.numerics.sizes import padded, rounded_size
 from hpdry.parameters import Number
+from hpdry.products.shapes import DIMENSIONS
 from hpdry.results import blocks
 from hpdry.results.rows import Block, InTurn, SideBySide, columns_of, row_of, with_row
-from hpdry.studies.editions import up_to_date
+from hpdry.studies.editions import has_own_model, up_to_date
 
 CPU_BLOCK = 32  # designs; enough that Python's share of the time is small
 WIDE_CPU_BLOCK = 256  # side by side; with fewer, the vectors are half empty for too long at its end
@@ -57,9 +58,19 @@ def for_the_solver(dryer: Dryer) -> Dryer:
     return dryer if dryer.tariff or not dryer.economics else replace(dryer, economics=None)
 
 
+def is_plain(dryer: Dryer) -> bool:
+    """Whether it is known to bear single precision and a CPU's vectors.
+
+    A user's own model may hold tables of doubles or call back into Python, and the shells of a
+    brick come from eigenvalues, which round-off soon spoils.
+    """
+    return dryer.product.shape in DIMENSIONS and not has_own_model(dryer)
+
+
 def suits_vectors(dryer: Dryer) -> bool:
     """Whether a CPU gains by taking its designs side by side."""
-    return dryer.layers * dryer.shells * dryer.load.lane_count <= _MOST_SIDE_BY_SIDE
+    cells = dryer.layers * dryer.shells * dryer.load.lane_count
+    return cells <= _MOST_SIDE_BY_SIDE and is_plain(dryer)
 
 
 def needed_grid(dryer: Dryer, tried: Grid, solutions: Solution, place: int = 0) -> Grid:

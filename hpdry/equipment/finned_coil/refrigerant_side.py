@@ -30,7 +30,8 @@ def boiling(fluid: Saturated, flux: Array, bore: Array, heat_flux: Array, inlet:
     pressure = fluid.reduced_pressure**0.12 * (-jnp.log10(fluid.reduced_pressure)) ** -0.55
     pool = 55 * heat_flux**0.67 * pressure / jnp.sqrt(1e3 * fluid.molar_mass)
     local = jnp.hypot(enhancement * _all_liquid(fluid, flux, bore), suppression * pool)
-    return jnp.sum(local * _WEIGHTS) / 2
+    # A new array, since JAX keeps a lasting one in the precision in which it first saw it.
+    return jnp.sum(local * (_WEIGHTS / 2))
 
 
 def condensing(fluid: Saturated, flux: Array, bore: Array) -> Array:

@@ -37,7 +37,9 @@ LARGE = 2000
 # steady point at which a coil passes heat from cold to warm.
 UNFIT = STATUSES.index("moisture_not_reached")
 # Designs in an accelerator's block. The widest is assumed to take minutes, which a kill can cost.
-_TRIAL_BLOCK, _WIDEST_BLOCK = 1024, 2**18
+_LEAST_BLOCK, _WIDEST_BLOCK = 1024, 2**18
+# Of the numbers that a design takes there. For `bulbs` this is twice the compiler's count.
+_COPIES, _OF_THE_REST = 12, 6000
 
 
 class Appetite(NamedTuple):
@@ -68,7 +70,10 @@ class Batch:
         return self.runs >= LARGE or self.precision == "float32"
 
     def in_doubles(self, runs: int) -> "Batch":
-        return replace(self, runs=runs, precision="float64", common_grids=frozenset())
+        device = self.device if runs >= LARGE else devices.cpu_or(self.device)
+        return replace(
+            self, runs=runs, device=device, precision="float64", common_grids=frozenset()
+        )
 
     def appetite(self) -> "Appetite":
         solvers = self._solvers()
@@ -130,10 +135,12 @@ class Batch:
         return Solver(self._gridded, self.steady, size=size, side_by_side=True, **where)
 
     def _block_size(self, device: Any, runs: int) -> int:
-        """Enough for all `runs`, if by the compiler's count half of the memory holds that many."""
-        each = self._wide_solver(device, _TRIAL_BLOCK).solving.memory() / _TRIAL_BLOCK
+        """Enough for all `runs`, if half of the memory holds that many."""
+        dryer = self._gridded
+        entries = dryer.layers * dryer.load.lane_count * (dryer.shells + 3) ** 2  # of its matrices
+        each = (_COPIES * entries + _OF_THE_REST) * np.dtype(self.precision).itemsize
         most = 2 ** int(math.log2(np.clip(devices.memory(device) / 2 / each, 1, _WIDEST_BLOCK)))
-        return min(rounded_size(runs, _TRIAL_BLOCK), most)
+        return min(rounded_size(runs, _LEAST_BLOCK), most)
 
     def _doubtful(self, solved: Solved, status: np.ndarray) -> np.ndarray:
         """For each design with this status, whether round-off may have spoilt it."""

@@ -12,6 +12,7 @@ from hpdry.dryer.solve import FIRST_FAILURE
 from hpdry.errors import InputError, suggestion
 from hpdry.parameters import UNSET
 from hpdry.studies.sweeping.batch import IN_SINGLE, LARGE, Batch
+from hpdry.studies.values import is_plain
 
 PRECISIONS = ("float64", "float32")
 PILOT = 32  # designs of each combination of choices
@@ -44,7 +45,7 @@ def check_precision(precision: str | None, tolerances: Sequence[float]) -> None:
 def usual_precision(dryer: Dryer, keys: Sequence[str], runs: int, exact: bool) -> str:
     """Single for a large sweep, unless its results are to be `exact` or it states a tolerance."""
     stated = dryer.numerics.tolerance != UNSET or _TOLERANCE in keys
-    return "float64" if exact or stated or runs < LARGE else "float32"
+    return "float64" if exact or stated or runs < LARGE or not is_plain(dryer) else "float32"
 
 
 def piloted(batch: Batch, x: np.ndarray) -> Piloted:

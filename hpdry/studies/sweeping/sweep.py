@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from hpdry.case.case import Case, checked_case, complete_table, inputs_of, warnings_of
-from hpdry.compilation import limits
+from hpdry.compilation import devices, limits
 from hpdry.errors import InputError
 from hpdry.io.files import located
 from hpdry.io.toml_tables import to_toml
@@ -20,7 +20,7 @@ from hpdry.runtime import VERSION
 from hpdry.studies.editions import own_models
 from hpdry.studies.intervals import fitted
 from hpdry.studies.sweeping import result
-from hpdry.studies.sweeping.batch import IN_SINGLE
+from hpdry.studies.sweeping.batch import IN_SINGLE, LARGE
 from hpdry.studies.sweeping.files import applicable, write_files
 from hpdry.studies.sweeping.grouping import by_cost
 from hpdry.studies.sweeping.jobs import Job, Variant, jobs_of, variants_of
@@ -74,7 +74,8 @@ def sweep(
             there. By default nothing is saved.
         force: Whether to replace another sweep in `out`, and files that hpdry did not save or that
             have changed since. An input is never replaced.
-        device: Such as `"cpu"` or `"gpu:1"`. By default, all devices of the fastest kind.
+        device: Such as `"cpu"` or `"gpu:1"`. By default, a large sweep takes all devices of the
+            fastest kind.
         precision: `"float64"` or `"float32"`. By default a large sweep of batches takes the
             latter, as far as checks against the former allow.
         client: A `distributed.Client`, whose workers do the work. By default this machine does.
@@ -100,6 +101,8 @@ def sweep(
         raise InputError('out must name a folder, or a file like "sweep.nc"')
     case, spread, notes = fitted(case, fit)
     plan = planned(case, vary, samples, method, seed)
+    if device is None and precision != "float32" and plan.count * len(spread.points) < LARGE:
+        device = devices.cpu_or(None)
     workers = Threads(device) if client is None else Cluster(client)
     variants = variants_of(case, plan, spread)
     jobs = jobs_of(variants, plan, spread, outputs, steady, device, precision)

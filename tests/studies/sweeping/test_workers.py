@@ -18,7 +18,7 @@ from hpdry.compilation import devices
 from hpdry.dryer.resolution import FOR_TOTALS
 from hpdry.numerics.loops import for_accelerator
 from hpdry.results.blocks import solved_batches
-from hpdry.results.rows import row_of
+from hpdry.results.rows import SideBySide, row_of
 from hpdry.studies.sweeping import batch, watch
 from hpdry.studies.sweeping.store import Store
 from hpdry.studies.sweeping.workers import Chunk, _as_finished
@@ -201,7 +201,7 @@ def test_the_batched_solve_exports_for_cuda(bulbs):
     with for_accelerator(True):
         assert_exports_for_cuda(
             lambda rows: (
-                solved_batches(dryer, rows, np.array(64), FOR_TOTALS, None, None)[0].status
+                solved_batches(dryer, SideBySide(rows, 64), FOR_TOTALS, None, None)[0].status
             ),
             np.tile(row_of(dryer), (64, 1)),
         )
@@ -228,7 +228,7 @@ def test_an_accelerators_program_agrees_on_a_cpu(bulbs, monkeypatch):
 
     monkeypatch.setattr(Solver, "__call__", noted)
     monkeypatch.setattr(devices, "is_accelerator", lambda device: True)
-    monkeypatch.setattr(batch, "_TRIAL_BLOCK", 8)
+    monkeypatch.setattr(batch, "_LEAST_BLOCK", 8)
     monkeypatch.setattr(batch, "_WIDEST_BLOCK", 8)
     assert_agree(hpdry.sweep(case, GRID), whole)
     assert sizes == {8}
@@ -240,10 +240,13 @@ def test_float32_is_near_float64_and_says_how_near(bulbs):
     # Traced in doubles here, whatever the disk holds, so that nothing of that may carry over.
     doubles = hpdry.function(bulbs, ["air.flow"], ["cop"])
     jax.eval_shape(doubles, doubles.x0)
-    case = bulbs.set({"numerics.tolerance": 1e-4})
-    whole, data = hpdry.sweep(case, GRID), hpdry.sweep(case, GRID, precision="float32")
-    merits = ["status", "flags", "mer_kg_h", "smer_kg_kwh"]
-    assert_agree(data[merits], whole[merits], 1e-3)
-    np.testing.assert_array_equal(data.cop, data.cop.astype(np.float32))
-    stated = float(re.search(r"smer_kg_kwh differs by up to (\S+)", data.warnings)[1])
-    assert 0 < stated <= 1.05 * abs(data.smer_kg_kwh / whole.smer_kg_kwh - 1).max()
+    vary = {"air.flow": "6000:14000:50 m3/h", "air.bypass": "0:0.8:40"}
+    data = hpdry.sweep(bulbs, vary)
+    assert (data.precision, data.float32_designs) == ("float32", 2000)
+    assert 0 < data.float32_difference < 1e-3
+    few = {"air.flow": "6000:14000:8 m3/h", "air.bypass": "0:0.8:4"}
+    converged = hpdry.sweep(bulbs.set({"numerics.tolerance": 1e-6}), few)
+    alike = data.sel(converged.coords, method="nearest", tolerance=1e-6)
+    assert (alike.status.values == converged.status.values).all()
+    for name in ("water_removed_kg", "electricity_kwh"):
+        np.testing.assert_allclose(alike[name], converged[name], rtol=1e-3)

@@ -1,0 +1,22 @@
+"""On a CPU the time loop is one kernel. As many small ones it would take far longer."""
+
+import jax
+import pytest
+
+import hpdry
+from benchmarks.kernel_counts import launches_in_loops
+from hpdry.case.case import dryer_of
+from hpdry.studies.values import WIDE_CPU_BLOCK, Solver
+
+WIDE = {"side_by_side": True, "size": WIDE_CPU_BLOCK, "precision": "float32"}
+
+
+@pytest.mark.parametrize(
+    "options", [{}, pytest.param(WIDE, marks=[pytest.mark.slow, pytest.mark.in_ci])]
+)
+def test_no_loop_launches_a_steps_kernels(options):
+    """A step has thousands of fused operations, and the loops around it a few hundred."""
+    solver = Solver(dryer_of(hpdry.load("bulbs")), False, device=jax.devices("cpu")[0], **options)
+    text = solver.solving._compiled.result().as_text()
+    assert launches_in_loops(text) < 600
+    assert launches_in_loops(text.replace("xla_cpu_small_call", "")) > 1000
