@@ -81,7 +81,7 @@ class Minimum(NamedTuple):
     ending: str
     active: np.ndarray  # for each margin
     multipliers: np.ndarray  # by how much the minimum falls for each unit that a margin is given
-    start: np.ndarray | None = None  # of its descent
+    start: Any = None  # of its descent
 
 
 class Search(NamedTuple):
@@ -119,7 +119,8 @@ def minimise(
     if _hopeless(evaluator, first):
         nearest = Minimum(first, "infeasible", *_optimality(first, tolerance)[:2])
         return Search([nearest], *evaluator.counts, hopeless=True)
-    minima = list(filter(None, together([partial(descent, first), *[descent] * (starts - 1)])))
+    ends = together(partial(descent, start) for start in [first, *[None] * (starts - 1)])
+    minima = list(filter(None, ends))
     if not any(minimum.point.feasible for minimum in minima):
         minima += filter(None, together([descent] * _SPARE_STARTS))
     minima.sort(key=lambda minimum: evaluator.rank(minimum.point))

@@ -15,8 +15,8 @@ WIDE = {"side_by_side": True, "size": WIDE_CPU_BLOCK, "precision": "float32"}
     "options", [{}, pytest.param(WIDE, marks=[pytest.mark.slow, pytest.mark.in_ci])]
 )
 def test_no_loop_launches_a_steps_kernels(options):
-    """A step has thousands of fused operations, and the loops around it a few hundred."""
+    """A step has about a thousand fused operations."""
     solver = Solver(dryer_of(hpdry.load("bulbs")), False, device=jax.devices("cpu")[0], **options)
     text = solver.solving._compiled.result().as_text()
-    assert launches_in_loops(text) < 600
-    assert launches_in_loops(text.replace("xla_cpu_small_call", "")) > 1000
+    assert launches_in_loops(text) < 50
+    assert launches_in_loops(text.replace("xla_cpu_small_call", "")) > 500

@@ -10,7 +10,7 @@ from hpdry.compilation import devices
 from hpdry.studies import pool, values
 from tests.studies.optimizing.test_ranges import fastest
 
-OVER = {"product.valid.max_temperature": "40:70:4 degC"}
+OVER = {"product.valid.max_temperature": "50:80:4 degC"}
 ON_ONE_GRID = {"supply.temperature": "85 degC", "numerics.shells": 6}
 
 
@@ -33,7 +33,7 @@ def blocks(monkeypatch):
 def assert_at_their_limits(found):
     """The product's range allows half a kelvin."""
     assert found.converged and not any(found.data["flags"].values)
-    limits = np.linspace(40, 70, 4) + 0.45
+    limits = np.linspace(50, 80, 4) + 0.45
     np.testing.assert_allclose(found.data.max_product_temperature_c, limits, atol=0.05)
 
 

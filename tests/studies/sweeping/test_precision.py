@@ -14,7 +14,8 @@ VARY = {"product.size": "5:20:50 mm", "supply.relative_humidity": "5:40:40 %"}
 
 @pytest.fixture(scope="module")
 def case():
-    return oven().set({"numerics.shells": 6})
+    """With little air, since the change in a flood of it would be lost in round-off."""
+    return oven().set({"numerics.shells": 6, "air.mass_flow": "2 g/s"})
 
 
 @pytest.fixture(scope="module")
