@@ -5,7 +5,7 @@ import pytest
 
 import hpdry
 from benchmarks import convergence
-from benchmarks.accuracy import LIMITS, of_one_design, of_run, of_sweep, random_cases
+from benchmarks.accuracy import LIMITS, errors_of, of_one_design, of_run, of_sweep, random_cases
 from hpdry.case.numbers import declared
 from hpdry.io.units import written
 
@@ -50,6 +50,16 @@ def test_a_cold_coil_on_the_verge_of_wetting():
     case = hpdry.load("bulbs")
     case = case.set({key: written(value, declared(case, key).kind) for key, value in si.items()})
     assert_within_limits(of_one_design(case))
+
+
+def test_a_cycling_compressor_in_a_run_to_a_time():
+    """With a sweep's longest steps, one of these had its electricity 0.12 % off."""
+    case, ranges = hpdry.load("cabinet", {"stop.moisture": None}), convergence.RANGES["cabinet"]
+    found, converged = (
+        hpdry.sweep(each, ranges | {"stop.time": "24:96 h"}, samples=256)
+        for each in (case, case.set({"numerics.tolerance": 1e-5}))
+    )
+    assert_within_limits(pd.DataFrame(errors_of(found, converged)))
 
 
 def test_a_stated_tolerance_holds_for_every_job():

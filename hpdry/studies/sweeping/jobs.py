@@ -10,6 +10,7 @@ import numpy as np
 from hpdry import outputs as out
 from hpdry.case.case import Case, dryer_of, numbers_of
 from hpdry.case.numbers import holding
+from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import FOR_SERIES, FOR_TOTALS
 from hpdry.dryer.rules import why_unused
 from hpdry.errors import InputError
@@ -26,6 +27,7 @@ from hpdry.studies.sweeping.plan import Plan
 from hpdry.studies.sweeping.precision import Piloted, check_precision, piloted, usual_precision
 
 _TRIES = 24  # designs, in search of one that makes a valid case
+_WEEK = 7 * 24 * out.HOUR
 _OF_EVERY_JOB = ("flags", IN_SINGLE)
 
 
@@ -111,7 +113,7 @@ def jobs_of(
             bool(steady),
             keys,
             tuple(numbers_of(case)[key] for key in keys),
-            FOR_SERIES if spread.keys else FOR_TOTALS,
+            FOR_SERIES if spread.keys or _needs_short_steps(dryer, plan) else FOR_TOTALS,
             count,
             device,
             precision or usual_precision(dryer, keys, count, exact),
@@ -130,6 +132,18 @@ def jobs_of(
         wanted = [*wanted, resizing.DISPLACEMENT]
     kept = tuple(dict.fromkeys([*_OF_EVERY_JOB, *wanted]))
     return [Job(batch, kept, spread) for batch in batches]
+
+
+def _needs_short_steps(dryer: Dryer, plan: Plan) -> bool:
+    """Whether long ones could leave its totals over 0.1 % off.
+
+    A compressor that is held to a small part of its output answers a small error in temperature
+    with a large one in power. And the long steps are tuned on batches of a few days.
+    """
+    control, varied = dryer.control, (axis for axis in plan.numbers if axis.key == "stop.time")
+    restraints = (control.cycling, control.humidistat, control.pressure_limit) if control else ()
+    longest = next((axis.si.max() for axis in varied), dryer.stop.time)
+    return any(each is not None for each in restraints) or bool(longest > _WEEK)
 
 
 def _together(changes: list[Table], keys: list[str]) -> Table:
