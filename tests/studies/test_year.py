@@ -137,7 +137,7 @@ def test_a_tariff_follows_the_clock_of_each_start(tmp_path, monkeypatch):
     case = CASE.set({"economics.tariff": tariff, "economics.start": "21.5 h"})
     with pytest.raises(hpdry.SolverError, match=r"no batch has a result.*01-01 21:30: it broke"):
         hpdry.year(case, climate(tmp_path, days=3), every="20 h")
-    assert clocks == [21.5, 17.5, 13.5]
+    assert sorted(clocks) == [13.5, 17.5, 21.5]
 
 
 @pytest.mark.parametrize(

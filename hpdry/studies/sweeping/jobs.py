@@ -102,8 +102,8 @@ def jobs_of(
 ) -> list[Job]:
     keys = (*(axis.key for axis in plan.numbers), *spread.keys)
     tolerances = [axis.si.min() for axis in plan.numbers if axis.key == "numerics.tolerance"]
-    check_precision(precision, tolerances + [case["numerics.tolerance"] for case, _ in variants])
     dryers = with_editions([dryer_of(variant.case) for variant in variants])
+    check_precision(precision, tolerances + [each.numerics.derivative_tolerance for each in dryers])
     runs = [len(places) * len(spread.points) for _, places in variants]
     # An interval is a difference of results, and a steady point is a root.
     exact = bool(spread.keys or steady)
