@@ -15,7 +15,8 @@ _BASIS = np.array([[-1, 3, -3, 1], [3, -6, 3, 0], [-3, 0, 3, 0], [1, 4, 1, 0]]) 
 def fit(values: np.ndarray) -> np.ndarray:
     """Coefficients of the not-a-knot spline through `values[row, column, quantity]`."""
     along_rows, along_columns = (_interpolator(size) for size in values.shape[:2])
-    return np.einsum("ai,bj,ijq->abq", along_rows, along_columns, values, optimize=True)
+    # Not by BLAS, whose last digits depend on how many threads it has.
+    return np.einsum("ai,ibq->abq", along_rows, np.einsum("bj,ijq->ibq", along_columns, values))
 
 
 def _interpolator(size: int) -> np.ndarray:
