@@ -20,6 +20,10 @@ from hpdry.numerics.loops import for_accelerator
 from hpdry.numerics.small_matrices import joined, leading
 from hpdry.numerics.stages import empty_stages, taken, with_stage
 
+# On the perturbations of a cell's states in single precision. Their stiff rates are differences of
+# large terms. It is chosen on random apple cabinets, which without it take three times the steps.
+_FOR_CELLS = 16
+
 
 class Differences(NamedTuple):
     """A function's values at a point, and then with each input perturbed in turn."""
@@ -55,7 +59,7 @@ class _Function(NamedTuple):
     def no_differences(self, scales: Array) -> Differences:
         # √eps of the scale balances a forward difference's truncation against its round-off. The
         # factor 32 is assumed. It allows for values, such as kelvins, far larger than their scale.
-        # In single precision it would make a hundredth of the scale, and cost a third more steps.
+        # In single precision it would make a hundredth of the scale, too much for the plant.
         share = jnp.finfo(scales.dtype).eps ** 0.5 * (32 if scales.dtype == jnp.float64 else 1)
         perturbations = share * jax.lax.stop_gradient(scales)
         # An infinite one makes its column zero, whether or not that input has been probed.
@@ -94,8 +98,9 @@ def no_probes(chain: Chain, state: State) -> Probes:
     scales, (_, constant, summed, _) = chain.scales(), chain.sparsity
     cell, ends = _functions(chain, jnp.zeros(()), state, state.links)
     outlet = scales.link[constant:].repeat(state.links[0, ..., 0].size)
+    of_cell = scales.cell if scales.cell.dtype == jnp.float64 else _FOR_CELLS * scales.cell
     return Probes(
-        cell.no_differences(joined([scales.cell, scales.link[: len(scales.link) - summed]])),
+        cell.no_differences(joined([of_cell, scales.link[: len(scales.link) - summed]])),
         ends.no_differences(joined([scales.time[None], scales.border, outlet])),
     )
 

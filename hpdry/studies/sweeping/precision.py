@@ -11,7 +11,7 @@ from hpdry.dryer.resolution import Grid
 from hpdry.dryer.solve import FIRST_FAILURE
 from hpdry.errors import InputError, suggestion
 from hpdry.parameters import UNSET
-from hpdry.studies.sweeping.batch import IN_SINGLE, LARGE, Batch
+from hpdry.studies.sweeping.batch import IN_SINGLE, LARGE, STEPS, Batch
 from hpdry.studies.values import is_plain
 
 PRECISIONS = ("float64", "float32")
@@ -23,6 +23,7 @@ _PROMISED = ("water_removed_kg", "electricity_kwh", "fuel_kwh", "duration_h", "m
 # The two precisions take other steps, so a design may differ by all that a sweep's error may be.
 # Round-off that matters would show in most designs.
 _MOST_APART, _MOST_IN_THE_MEDIAN = 1e-3, 1e-4
+_MOST_STEPS = 2  # times those in double precision, beyond which single is the slower
 _COMMON = 0.25  # a share of the designs that is assumed to fill the vectors well enough
 
 
@@ -51,20 +52,22 @@ def usual_precision(dryer: Dryer, keys: Sequence[str], runs: int, exact: bool) -
 def piloted(batch: Batch, x: np.ndarray) -> Piloted:
     """From these few of its designs: which finer grids are common, and whether float32 will do."""
     batch.appetite()  # its own program then compiles beside the other
-    status, found = batch.in_doubles(len(x)).solve(x, [*Grid._fields, *_PROMISED])
-    solved, (sizes, exact) = status < FIRST_FAILURE, np.hsplit(found, [len(Grid._fields)])
+    status, found = batch.in_doubles(len(x)).solve(x, [*Grid._fields, STEPS, *_PROMISED])
+    sizes, steps, exact = found[:, :2], found[:, 2], found[:, 3:]
+    solved = status < FIRST_FAILURE
     grids, counts = np.unique(sizes[solved].astype(int), axis=0, return_counts=True)
     common = grids[counts >= len(x) * max(_COMMON, LARGE / batch.runs)]
     batch = replace(batch, common_grids=frozenset(Grid(*grid) for grid in common.tolist()))
     if batch.precision == "float64" or not solved.any():
         return Piloted(replace(batch, precision="float64"))
 
-    _, found = batch.solve(x, [IN_SINGLE, *_PROMISED])
+    _, found = batch.solve(x, [IN_SINGLE, STEPS, *_PROMISED])
     kept = found[:, 0] == 1
-    relative = np.abs(found[:, 1:] - exact) / np.where(exact == 0, 1, np.abs(exact))
+    relative = np.abs(found[:, 2:] - exact) / np.where(exact == 0, 1, np.abs(exact))
     apart = np.fmax.reduce(relative[kept & solved], axis=1, initial=0)
     # One design may lie so near to a limit of the model that only one of the two passes it.
     misses = np.sum(kept & ~solved) > 1 or len(apart) < _COMMON * solved.sum()
-    if misses or apart.max() > _MOST_APART or np.median(apart) > _MOST_IN_THE_MEDIAN:
+    slow = np.nansum(found[:, 1]) > _MOST_STEPS * np.nansum(steps)
+    if misses or slow or apart.max() > _MOST_APART or np.median(apart) > _MOST_IN_THE_MEDIAN:
         batch = replace(batch, precision="float64")
     return Piloted(batch, float(apart.max(initial=0)))

@@ -73,6 +73,13 @@ def test_if_the_sample_misses_all_is_in_double_precision(case, converged, monkey
     assert_accurate(data, converged)
 
 
+def test_it_gives_way_where_it_takes_too_many_steps(case, monkeypatch):
+    vary = {"product.size": "5:20:4 mm"}
+    assert hpdry.sweep(case, vary, precision="float32").precision == "float32"
+    monkeypatch.setattr(precision, "_MOST_STEPS", 0.5)
+    assert hpdry.sweep(case, vary, precision="float32").precision == "float64"
+
+
 def test_a_stated_tolerance_a_fit_a_cube_or_a_small_sweep_keeps_double_precision(case):
     dryer, stated = (each._dryer for each in (case, case.set({"numerics.tolerance": 1e-4})))
     assert precision.usual_precision(dryer, [], batch.LARGE, exact=False) == "float32"
@@ -91,7 +98,8 @@ def test_a_stated_tolerance_a_fit_a_cube_or_a_small_sweep_keeps_double_precision
 def test_random_designs_meet_the_default_accuracy(name):
     from benchmarks.five_dryers import compared
 
-    table, _, _ = compared(name, batch.LARGE, 100)
+    table, attrs, _ = compared(name, batch.LARGE, 100)
+    assert attrs["precision"] == "float32" or name == "bin"  # too few of whose runs share a grid
     assert (table.status == table.converged).all()
     assert table.totals.count() > 75 and table.totals.max() < 1e-3
 
