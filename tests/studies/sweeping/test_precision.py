@@ -106,10 +106,11 @@ def test_random_designs_meet_the_default_accuracy(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [*bundled("cases"), *bundled("templates")])
-def test_every_bundled_case_has_the_same_result_side_by_side(name):
+def test_every_bundled_case_is_right_when_single_precision_is_asked_for(name):
+    """Some give way to double, such as the banana dryers, on which round-off stalls the solver."""
     case = hpdry.load(name)
     vary = {"air.pressure": [f"{share * case['air.pressure']} Pa" for share in (0.99, 1)]}
     single, double = (hpdry.sweep(case, vary, precision=each) for each in ("float32", None))
-    assert "missed its check" not in single.warnings
+    assert ("missed its check" in single.warnings) == (single.precision == "float64")
     for result in {"water_removed_kg", "electricity_kwh", "fuel_kwh", "duration_h"} & set(double):
         np.testing.assert_allclose(single[result], double[result], rtol=1e-3)
