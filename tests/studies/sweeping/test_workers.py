@@ -219,7 +219,8 @@ def test_the_batched_gradient_exports_for_cuda(bulbs, mode):
 @pytest.mark.slow
 def test_an_accelerators_program_agrees_on_a_cpu(bulbs, monkeypatch):
     """In blocks of 8 designs, so that they are also grouped by their cost."""
-    case = bulbs.set({"numerics.tolerance": 1e-4})
+    # Tighter than the comparison, since round-off alone moves the steps and so an extreme.
+    case = bulbs.set({"numerics.tolerance": 1e-5})
     whole, sizes, solve = hpdry.sweep(case, GRID), set(), Solver.__call__
 
     def noted(solver, *block):
