@@ -242,9 +242,13 @@ class Equations(Chain):
         return _unpack(self._layout().watched, state.peaks)
 
     def watched_to(self, time: Array, state: State) -> State:
-        """The state with its peaks brought up to date; a step records those of its start."""
+        """The state with its peaks brought up to date; a step records those of its start.
+
+        They have no derivative.
+        """
         # Nothing that is watched depends on the return air, so the supply can stand in for it.
-        _, _, watched = self.close(time, state.border, self.inlet(time, state.border))
+        fixed, time, border = jax.lax.stop_gradient((self, time, state.border))
+        _, _, watched = fixed.close(time, border, fixed.inlet(time, border))
         return state._replace(peaks=jnp.maximum(state.peaks, watched))
 
     @traced_once

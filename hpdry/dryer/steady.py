@@ -85,7 +85,7 @@ def settle(dryer: Dryer) -> Solution:
     settled = stop_gradient(equations.error_norm(step)) < _SETTLED
     end = jax.tree.map(lambda y, change: y + jnp.where(settled, change, 0.0), near, step)
     end = end._replace(totals=near.totals)
-    end = end._replace(peaks=fixed.watched_to(zero, stop_gradient(end)).peaks)
+    end = end._replace(peaks=fixed.watched_to(zero, end).peaks)
     failed = trajectory.failed | ~settled
     status = status_of(crossed(fixed, end) | {"solver_failed": failed})
     return Solution(status, trajectory.duration, jnp.zeros((), int), end, trajectory.steps)

@@ -43,6 +43,7 @@ from hpdry.numerics.chain import Chain, State
 from hpdry.numerics.elimination import factorised
 from hpdry.numerics.jacobians import linearise
 from hpdry.numerics.rosenbrock import Step, nodes
+from hpdry.numerics.sharing import with_shared_values
 from hpdry.numerics.stages import (
     added,
     combined,
@@ -133,7 +134,7 @@ def _(residuals: None, cotangents: Any, perturbed: Any, problem: Problem, path: 
             (rates, solved), (*sums, of_stages) = step.stage(row), so_far
             transposed = jax.vjp(solved, zeros.start, zeros.start, no_stages)[1]
             of_driven, of_start, of_stages = transposed(of_stages)
-            (of_chain,) = jax.vjp(rates, step.varied)[1](of_driven)
+            (of_chain,) = with_shared_values(lambda: jax.vjp(rates, step.varied)[1](of_driven))
             return (*added(sums, [of_chain, of_start]), of_stages), None
 
         transposed = jax.vjp(step.end, *zeros, no_stages)[1]

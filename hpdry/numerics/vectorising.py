@@ -34,7 +34,7 @@ _BY_AXES = frozenset(
     """argmax argmin concatenate cumsum reduce_and reduce_max reduce_min reduce_or reduce_prod
     reduce_sum rev split squeeze stack unstack""".split()  # noqa: SIM905
 )
-_CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
+CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
 
 
 def side_by_side(function: Callable[[Any], Any], rows: Any, count: Array | None = None) -> Any:
@@ -117,8 +117,8 @@ class _Block:
                 *operands, **equation.primitive.get_bind_params(given | changes)
             )
 
-        if name in _CALLS and any(wide):
-            return self.call(given[_CALLS[name]], *values)
+        if name in CALLS and any(wide):
+            return self.call(given[CALLS[name]], *values)
         if not any(wide):
             return bind(*values)
         if name in _ELEMENTWISE:

@@ -12,6 +12,7 @@ from hpdry.dryer.rules import value_rules
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, solve
 from hpdry.dryer.steady import settle
 from hpdry.numerics.integration import Derivative
+from hpdry.numerics.sharing import shared
 from hpdry.parameters import Number, look_up, with_keys
 from hpdry.results import table
 from hpdry.results.steady import steady_findings
@@ -46,7 +47,7 @@ def solved(
     valid = jnp.array(admitted).all() & ~breaks_a_rule(design(jax.lax.stop_gradient(x)))
     # An invalid design would keep the solver, and so its whole batch, busy to no purpose.
     own = jnp.array([look_up(dryer, key) for key in signature.inputs])
-    chosen = design(jnp.where(valid, x, own))
+    chosen = design(shared(jnp.where(valid, x, own)))
     if signature.steady:
         solution = settle(chosen)
         results = steady_findings(chosen, solution)

@@ -3,7 +3,7 @@
 The design is solved once, and then again on the very same steps with each key in turn changed a
 little (`numerics/mesh.py`). So the programs for values serve here too, whatever the keys and the
 results, and nothing more is compiled. Autodiff gives the same numbers at the same speed, but takes
-about a minute to compile for each kind of dryer. `hpdry.function` uses that.
+most of a minute to compile for each kind of dryer. `hpdry.function` uses that.
 """
 
 from collections.abc import Callable, Sequence

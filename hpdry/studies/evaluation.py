@@ -6,8 +6,10 @@ differentiating cannot leave its trace, so the solver is then written into the u
 
 from contextlib import AbstractContextManager
 from functools import partial
+from typing import Any, NoReturn
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -15,6 +17,7 @@ from hpdry.compilation import devices
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import FOR_SERIES, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, max_steps_for
+from hpdry.errors import InputError
 from hpdry.numerics.integration import Derivative
 from hpdry.numerics.loops import for_accelerator
 from hpdry.parameters import with_room_for
@@ -73,8 +76,22 @@ def differentiable(evaluation: Evaluation, x: Array) -> Array:
 @differentiable.defjvp
 def _(evaluation: Evaluation, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
     # A product with the Jacobian is linear, so JAX can run it forwards and backwards.
-    values, jacobian = evaluation.linearised(*primals)
+    values, jacobian = _linearised(evaluation, *primals)
     return values, jacobian @ tangents[0]
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _linearised(evaluation: Evaluation, x: Array) -> tuple[Array, Array]:
+    """Under a rule of its own, JAX does not search the whole solver for what is linear."""
+    return evaluation.linearised(x)
+
+
+@_linearised.defjvp
+def _(*_: object) -> NoReturn:
+    # The tangents are integrated along a path that is held fixed, so theirs would be wrong.
+    raise InputError(
+        "a function has no second derivatives; take central differences of its gradient instead"
+    )
 
 
 def _for_the_default_device() -> AbstractContextManager[None]:
@@ -93,8 +110,10 @@ def _linearise(
 ) -> tuple[Array, Array]:
     def outputs_with_aux(x: Array) -> tuple[Array, tuple[Array, Array]]:
         values, status = solved(signature, dryer, x, derivative)
-        return values, (values, status)
+        return values.squeeze(), (values, status)
 
-    transform = jax.jacrev if derivative.reverse else jax.jacfwd
+    # `grad` spares one output the trace of the whole backward pass under `vmap`.
+    backwards = jax.grad if len(signature.outputs) == 1 else jax.jacrev
+    transform: Any = backwards if derivative.reverse else jax.jacfwd
     jacobian, (values, status) = transform(outputs_with_aux, has_aux=True)(x)
-    return voided(values, status), voided(jacobian, status)
+    return voided(values, status), voided(jnp.atleast_2d(jacobian), status)

@@ -71,9 +71,6 @@ def simulate(case: Case) -> Run:
 
     if code >= FIRST_FAILURE:
         raise failure(STATUSES[code])
-    if duration < dryer.stop.time * (1 - 1e-9):
-        # The same steps again, now sampled over the time that the run turned out to take.
-        solved = solver(row, FOR_SERIES, shares * duration)
 
     numbers = finite(solved.first("results"))
     if not {"water_balance_error", "energy_balance_error"} <= numbers.keys():
@@ -82,8 +79,14 @@ def simulate(case: Case) -> Run:
     summary |= {name: numbers.get(name) for name in table.names(out.SUMMARY)}
     summary["solver_steps"] = int(solved.solutions.steps[0])
     summary["flags"] = flags.words(solved.first("flags"))
-    facts = gathered([summary, solved.first("checks"), solved.series_checks or {}])
-    summary["warnings"] = warnings_of(case) + warnings.of_run(dryer, facts)
+
+    def troubles(solved: Solved) -> list[str]:
+        facts = gathered([summary, solved.first("checks"), solved.series_checks or {}])
+        return warnings.of_run(dryer, facts)
+
+    if troubles(solved):  # only their words depend on the series, which else wait for `Run.data`
+        solved = _over_its_duration(case, solver, solved, shares)
+    summary["warnings"] = warnings_of(case) + troubles(solved)
     summary["warnings"] += grid.warnings(dryer, solver.grid, taken(solved.solutions.grid_errors, 0))
     return Run(summary, partial(_dataset, case, solver, solved, shares), case)
 
@@ -95,8 +98,6 @@ def _failed_run(
     duration, steps = solved.solutions.duration[0], int(solved.solutions.steps[0])
     if duration <= 0:
         return None
-    if math.isfinite(duration):
-        solved = solver(row_of(dryer_of(case))[None], FOR_SERIES, shares * duration)
     data = _dataset(case, solver, solved, shares)
     sound = np.isfinite(data["time_h"].values)
     for series in data.values():
@@ -112,7 +113,17 @@ def _failed_run(
     return Run(summary, data.assign(status=status).assign_attrs(failure=message), case)
 
 
+def _over_its_duration(case: Case, solver: Solver, solved: Solved, shares: np.ndarray) -> Solved:
+    """If it ended before its last sample, the same steps again with all samples before the end."""
+    assert solved.samples is not None
+    duration = solved.solutions.duration[0]
+    if duration < solved.samples.times[-1] * (1 - 1e-9):
+        return solver(row_of(dryer_of(case))[None], FOR_SERIES, shares * duration)
+    return solved
+
+
 def _dataset(case: Case, solver: Solver, solved: Solved, shares: np.ndarray) -> "xr.Dataset":
+    solved = _over_its_duration(case, solver, solved, shares)
     times, rows, radii = solver.series(row_of(dryer_of(case)), solved, len(shares))
     _, once = np.unique(shares, return_index=True)
     rows = {name: values[once] for name, values in rows.items()}

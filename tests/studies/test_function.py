@@ -78,6 +78,13 @@ def test_transforms_agree(small):
     np.testing.assert_allclose(found, expected, rtol=5e-3, atol=1e-6)
 
 
+@pytest.mark.parametrize("outer", [jax.jacfwd, jax.jacrev])
+def test_a_second_derivative_is_refused(small, outer):
+    """It would miss how the path of the run moves, which can flip its sign."""
+    with pytest.raises(hpdry.InputError, match="differences of its gradient"):
+        jax.eval_shape(outer(jax.grad(lambda x: small(x)[0])), small.x0)
+
+
 @pytest.mark.slow
 @pytest.mark.in_ci
 def test_a_bad_design_in_a_batch_is_marked_and_leaves_the_others(small):

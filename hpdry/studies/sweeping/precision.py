@@ -56,7 +56,9 @@ def piloted(batch: Batch, x: np.ndarray) -> Piloted:
     sizes, steps, exact = found[:, :2], found[:, 2], found[:, 3:]
     solved = status < FIRST_FAILURE
     grids, counts = np.unique(sizes[solved].astype(int), axis=0, return_counts=True)
-    common = grids[counts >= len(x) * max(_COMMON, LARGE / batch.runs)]
+    # A small sweep is here since it asks for single precision, whatever that has to compile.
+    repays = LARGE / batch.runs if batch.runs >= LARGE else 0.0
+    common = grids[counts >= len(x) * max(_COMMON, repays)]
     batch = replace(batch, common_grids=frozenset(Grid(*grid) for grid in common.tolist()))
     if batch.precision == "float64" or not solved.any():
         return Piloted(replace(batch, precision="float64"))
