@@ -24,7 +24,7 @@ from hpdry.parameters import NUMBER, Number, look_up, with_room_for
 from hpdry.parts import Values
 from hpdry.results import blocks
 from hpdry.results.rows import with_row
-from hpdry.studies.pool import SolverPool, on_threads, voided
+from hpdry.studies.pool import SolverPool, nan_where_failed, on_threads
 from hpdry.studies.values import (
     Designs,
     Solved,
@@ -116,7 +116,7 @@ class Derivatives:
                 _, series, _ = solver.series(row, solved, len(part))
                 found.append(wanted(taken(series, slice(len(part)))))
             status = solved.solutions.status[:1]
-            return taken(solved.solutions, 0), voided(np.concatenate(found)[None], status)
+            return taken(solved.solutions, 0), nan_where_failed(np.concatenate(found)[None], status)
 
         solutions, found = zip(*on_threads(sampled, list(rows)), strict=True)
         return Linearised(solutions[0], *taken(_differences(np.stack(found, axis=1), changes), 0))

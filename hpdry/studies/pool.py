@@ -14,13 +14,20 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import Accuracy
 from hpdry.dryer.solve import FIRST_FAILURE
 from hpdry.numerics.stages import taken
-from hpdry.studies.values import WIDE_CPU_BLOCK, MeshSolver, Solved, Solver, suits_vectors
+from hpdry.studies.values import (
+    WIDE_CPU_BLOCK,
+    MeshSolver,
+    Solved,
+    Solver,
+    is_cut_short,
+    suits_vectors,
+)
 
 _ACCELERATOR_BLOCK = 2048  # designs; assumed to be enough to keep its memory busy
 _LEAST_FOR_A_CORE = 24  # designs; fewer are assumed to be done sooner in turn
 
 
-class Found(NamedTuple):
+class SolvedDesigns(NamedTuple):
     """Its arrays have the designs as their first axis."""
 
     status: np.ndarray
@@ -52,11 +59,11 @@ class SolverPool:
         if wide and not self._wide and suits_vectors(dryer):
             self._wide = [kind(size=WIDE_CPU_BLOCK, device=wide[0])] * limits.cores()
 
-    def apart(self, rows: np.ndarray) -> Found:
+    def apart(self, rows: np.ndarray) -> SolvedDesigns:
         """Each on steps of its own."""
         return self._solved(rows, self._solvers(len(rows)))[0]
 
-    def in_groups(self, groups: np.ndarray) -> Found:
+    def in_groups(self, groups: np.ndarray) -> SolvedDesigns:
         """For groups of rows, all on the steps of their first. Its arrays have both those axes."""
         count, size = groups.shape[:2]
         if self._steady:
@@ -69,23 +76,23 @@ class SolverPool:
             found = _joined(on_threads(work, list(groups), threads=2 * limits.cores()))
         return jax.tree.map(lambda values: values.reshape(count, size, *values.shape[1:]), found)
 
-    def _group_in_turn(self, group: np.ndarray, shares: int) -> Found:
+    def _group_in_turn(self, group: np.ndarray, shares: int) -> SolvedDesigns:
         solver, first = self._in_turn.with_whole_mesh(group[:1], self._accuracy)
         own = self._found(solver.with_results(group[:1], first), 1)
         if own.status[0] >= FIRST_FAILURE:
             return _joined([own] * len(group))
 
-        def on_its_mesh(rows: np.ndarray) -> Found:
+        def on_its_mesh(rows: np.ndarray) -> SolvedDesigns:
             return self._found(solver(rows, self._accuracy, mesh=first.mesh), len(rows))
 
         parts = [group[1:][part] for part in _parts(len(group) - 1, shares, solver.size)]
         return _joined([own, *on_threads(on_its_mesh, parts)])
 
-    def _groups_side_by_side(self, groups: np.ndarray) -> Found:
+    def _groups_side_by_side(self, groups: np.ndarray) -> SolvedDesigns:
         size = groups.shape[1]
         first, meshes = self._solved(groups[:, 0], self._wide)
         found = jax.tree.map(lambda values: values[:, None].repeat(size, axis=1), first)
-        sound, cut_short = first.status < FIRST_FAILURE, np.isfinite(meshes[..., -1]).any(axis=1)
+        sound, cut_short = first.status < FIRST_FAILURE, is_cut_short(meshes)
         if (whole := sound & ~cut_short).any():
             rows, given = np.concatenate(groups[whole, 1:]), meshes[whole].repeat(size - 1, axis=0)
             others, _ = self._solved(rows, self._wide, given)
@@ -105,10 +112,10 @@ class SolverPool:
 
     def _solved(
         self, rows: np.ndarray, solvers: list[Solver], meshes: Any = None
-    ) -> tuple[Found, Any]:
+    ) -> tuple[SolvedDesigns, Any]:
         """With their meshes, if the solvers give one for each design."""
 
-        def block(job: tuple[Solver, np.ndarray]) -> tuple[Found, Any]:
+        def block(job: tuple[Solver, np.ndarray]) -> tuple[SolvedDesigns, Any]:
             solver, part = job
             given = None if meshes is None else meshes[part]
             solved = solver(rows[part], self._accuracy, mesh=given)
@@ -118,12 +125,12 @@ class SolverPool:
         parts = _parts(len(rows), len(solvers), solvers[0].size)
         return _joined(on_threads(block, list(zip(cycle(solvers), parts)), len(solvers)))
 
-    def _found(self, solved: Solved, count: int) -> Found:
+    def _found(self, solved: Solved, count: int) -> SolvedDesigns:
         status = np.asarray(solved.solutions.status[:count])
-        return Found(status, voided(self._wanted(solved), status))
+        return SolvedDesigns(status, nan_where_failed(self._wanted(solved), status))
 
 
-def voided(found: Any, status: Any) -> Any:
+def nan_where_failed(found: Any, status: Any) -> Any:
     """As many designs of a block as have a `status`, with NaN for those that have failed."""
     factor = np.where(status < FIRST_FAILURE, 1.0, np.nan)
     return jax.tree.map(lambda values: (factor * values[: len(status)].T).T, found)

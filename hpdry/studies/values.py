@@ -73,6 +73,11 @@ def suits_vectors(dryer: Dryer) -> bool:
     return cells <= _MOST_SIDE_BY_SIDE and is_plain(dryer)
 
 
+def is_cut_short(mesh: np.ndarray) -> Any:
+    """For each mesh, whether a stage has filled its row, and so may have taken more steps."""
+    return np.isfinite(mesh[..., -1]).any(axis=-1)
+
+
 def needed_grid(dryer: Dryer, tried: Grid, solutions: Solution, place: int = 0) -> Grid:
     """For the design at this place in a block that was solved on the grid `tried`."""
     if solutions.grid_errors is None or solutions.status[place] >= FIRST_FAILURE:
@@ -157,8 +162,8 @@ class Solver:
     def with_whole_mesh(self, row: np.ndarray, accuracy: Accuracy) -> tuple["Solver", Solved]:
         """A block of one design, by a solver that has room for its steps."""
         solved = self.solved(row, accuracy)
-        cut_short = solved.mesh is not None and np.isfinite(solved.mesh[:, -1]).any()
-        if not cut_short or solved.solutions.status[0] >= FIRST_FAILURE:
+        failed = solved.solutions.status[0] >= FIRST_FAILURE
+        if solved.mesh is None or not is_cut_short(solved.mesh) or failed:
             return self, solved
         room = rounded_size(int(solved.solutions.steps[0]) + 2, _USUAL_STEPS)
         roomy = Solver(self._dryer, self._steady, len(self._never), self.size, room, **self._where)

@@ -143,7 +143,8 @@ class Searcher:
         # Each start that has met another is listed where that one has ended.
         met = [end for end, count in zip(ends, counts, strict=True) for _ in range(count - 1)]
         twins = [each for x in met for each in search.minima if np.array_equal(each.start, x)]
-        return Search(search.minima + twins, *np.add(first[1:3], search[1:3]).tolist())
+        evaluations = first.evaluations + search.evaluations
+        return Search(search.minima + twins, evaluations, first.failures + search.failures)
 
     def _search(
         self,
