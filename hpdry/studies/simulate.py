@@ -1,7 +1,9 @@
 """Simulates one batch."""
 
 import math
-from functools import partial
+from collections import ChainMap, UserDict
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -60,13 +62,14 @@ def simulate(case: Case) -> Run:
         return solver, solver(row, FOR_SERIES, shares * dryer.stop.time)
 
     solver, solved = on_its_grid(dryer, tried)
+    series = _Series(case, solver, solved, shares)
     code, duration = solved.solutions.status[0], solved.solutions.duration[0]
     when = f"After {duration / HOUR:.3g} h" if math.isfinite(duration) else "During the run"
 
     def failure(status: str) -> SolverError:
         last = solved.first("plant") | {"stage": int(solved.solutions.stage[0])}
         message = str(warnings.failure(dryer, status, when, last))
-        run = partial(_failed_run, case, solver, solved, shares, status, message)
+        run = partial(_failed_run, series, status, message)
         return SolverError(message, status, run)
 
     if code >= FIRST_FAILURE:
@@ -79,29 +82,59 @@ def simulate(case: Case) -> Run:
     summary |= {name: numbers.get(name) for name in table.names(out.SUMMARY)}
     summary["solver_steps"] = int(solved.solutions.steps[0])
     summary["flags"] = flags.words(solved.first("flags"))
-
-    def troubles(solved: Solved) -> list[str]:
-        facts = gathered([summary, solved.first("checks"), solved.series_checks or {}])
-        return warnings.of_run(dryer, facts)
-
-    if troubles(solved):  # only their words depend on the series, which else wait for `Run.data`
-        solved = _over_its_duration(case, solver, solved, shares)
-    summary["warnings"] = warnings_of(case) + troubles(solved)
+    facts: Any = ChainMap(gathered([summary, solved.first("checks")]), _SeriesChecks(series))
+    summary["warnings"] = warnings_of(case) + warnings.of_run(dryer, facts)
     summary["warnings"] += grid.warnings(dryer, solver.grid, taken(solved.solutions.grid_errors, 0))
-    return Run(summary, partial(_dataset, case, solver, solved, shares), case)
+    return Run(summary, series.dataset, case)
 
 
-def _failed_run(
-    case: Case, solver: Solver, solved: Solved, shares: np.ndarray, status: str, message: str
-) -> Run | None:
+@dataclass
+class _Series:
+    """Of a run. If that has ended early they cost a second solve, so they wait to be read."""
+
+    case: Case
+    solver: Solver
+    first: Solved  # with its samples at the `shares` of `stop.time`
+    shares: np.ndarray
+
+    @cached_property
+    def solved(self) -> Solved:
+        """On the same steps, and sampled over the time that the run turned out to take."""
+        dryer, duration = dryer_of(self.case), self.first.solutions.duration[0]
+        if duration < dryer.stop.time * (1 - 1e-9):
+            return self.solver(row_of(dryer)[None], FOR_SERIES, self.shares * duration)
+        return self.first
+
+    def dataset(self) -> "xr.Dataset":
+        dryer = dryer_of(self.case)
+        times, rows, radii = self.solver.series(row_of(dryer), self.solved, len(self.shares))
+        _, once = np.unique(self.shares, return_index=True)
+        rows = {name: values[once] for name, values in rows.items()}
+        data = dataset(dryer.on(self.solver.grid), times[once], rows, radii)
+        return data.assign_attrs(name=self.case.name)
+
+
+class _SeriesChecks(UserDict):
+    """The facts that come from the series, which few warnings read."""
+
+    def __init__(self, series: _Series) -> None:
+        super().__init__(series.first.series_checks)
+        self._series = series
+
+    def __getitem__(self, name: str) -> Any:
+        return self._series.solved.series_checks[name]
+
+
+def _failed_run(series: _Series, status: str, message: str) -> Run | None:
     """Its series for as long as they are finite. It has no totals, since it is no batch."""
-    duration, steps = solved.solutions.duration[0], int(solved.solutions.steps[0])
+    case, solutions = series.case, series.first.solutions
+    duration, steps = solutions.duration[0], int(solutions.steps[0])
     if duration <= 0:
         return None
-    data = _dataset(case, solver, solved, shares)
+    data = series.dataset()
     sound = np.isfinite(data["time_h"].values)
-    for series in data.values():
-        sound &= np.isfinite(series.values).reshape(len(sound), -1).all(axis=1)
+    for each in data.values():
+        sound &= np.isfinite(each.values).reshape(len(sound), -1).all(axis=1)
     data = data.isel(time_h=np.logical_and.accumulate(sound))
     if data.sizes["time_h"] < 2:
         return None
@@ -111,21 +144,3 @@ def _failed_run(
     summary |= {"solver_steps": steps, "flags": "", "warnings": warnings_of(case)}
     # As a variable, the status is in every row of run.csv.
     return Run(summary, data.assign(status=status).assign_attrs(failure=message), case)
-
-
-def _over_its_duration(case: Case, solver: Solver, solved: Solved, shares: np.ndarray) -> Solved:
-    """If it ended before its last sample, the same steps again with all samples before the end."""
-    assert solved.samples is not None
-    duration = solved.solutions.duration[0]
-    if duration < solved.samples.times[-1] * (1 - 1e-9):
-        return solver(row_of(dryer_of(case))[None], FOR_SERIES, shares * duration)
-    return solved
-
-
-def _dataset(case: Case, solver: Solver, solved: Solved, shares: np.ndarray) -> "xr.Dataset":
-    solved = _over_its_duration(case, solver, solved, shares)
-    times, rows, radii = solver.series(row_of(dryer_of(case)), solved, len(shares))
-    _, once = np.unique(shares, return_index=True)
-    rows = {name: values[once] for name, values in rows.items()}
-    dryer = dryer_of(case).on(solver.grid)
-    return dataset(dryer, times[once], rows, radii).assign_attrs(name=case.name)
