@@ -168,7 +168,9 @@ class Contest:
     def rows(self) -> Iterator[tuple[str, ...]]:
         cost, grid = self.gradient_cost(), self.dense_grid()
         for column, objective in enumerate(OBJECTIVES):
-            one, four = (optimised(self.study, self.case, objective, starts=n) for n in (1, 4))
+            # The other methods do not see the compressor's envelope, so none is held by it.
+            search = partial(optimised, self.study, self.case, objective, allow=["envelope"])
+            one, four = search(starts=1), search(starts=4)
             best = one.summary[objective]
             courses = [self.evolved(column, seed) for seed in SEEDS]
             matched = np.median(
