@@ -47,7 +47,7 @@ def stock_solver(case: Case, name: str) -> Callable[[float], Answer]:
         totals, dried = equations.totals(end), equations.moisture(start) - equations.moisture(end)
         return diffrax.is_okay(solution.result), {
             "water_removed_kg": dried * equations.dryer.lanes.dry_mass,
-            "electricity_kwh": (totals["compressor"] + totals["fan"]) / 3.6e6,
+            "electricity_kwh": equations.dryer.bought(totals)["electricity"] / 3.6e6,
             "solver_steps": solution.stats["num_steps"],
         }
 
