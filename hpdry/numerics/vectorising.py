@@ -22,6 +22,7 @@ from jax import Array, lax
 from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal
 from jax.interpreters.partial_eval import dce_jaxpr
 
+from hpdry.numerics.loops import for_accelerator
 from hpdry.numerics.refilling import SLOTS, refilled_while
 
 _ELEMENTWISE = frozenset(
@@ -33,6 +34,10 @@ _ELEMENTWISE = frozenset(
 _BY_AXES = frozenset(
     """argmax argmin concatenate cumsum reduce_and reduce_max reduce_min reduce_or reduce_prod
     reduce_sum rev split squeeze stack unstack""".split()  # noqa: SIM905
+)
+# LAPACK shares a batch out among XLA's threads, and waits. Once each of them waits so, none works.
+_BY_LAPACK = frozenset(
+    {"cholesky", "custom_linear_solve", "eig", "eigh", "lu", "qr", "svd", "triangular_solve"}
 )
 CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
 
@@ -126,6 +131,10 @@ class _Block:
             return bind(*(self.wide(*pair, shape) for pair in zip(values, likes, strict=True)))
         if name in _BY_AXES:
             return bind(*self.widened(values, likes))
+        if name in _BY_LAPACK and not for_accelerator.value:
+            designs = [jnp.moveaxis(value, -1, 0) for value in self.widened(values, likes)]
+            found = lax.map(lambda design: bind(*design), designs)
+            return jax.tree.map(lambda each: jnp.moveaxis(each, 0, -1), found)
         first, rest, last, size = values[0], values[1:], likes[0].ndim, self.size
         match name:
             case "broadcast_in_dim":

@@ -69,3 +69,17 @@ def test_a_chain_takes_the_same_steps_to_the_same_event(accelerator):
     np.testing.assert_array_equal(found[0], steps)
     np.testing.assert_allclose(found[1], durations, rtol=1e-6)
     np.testing.assert_allclose(found[2], cells, atol=1e-6)
+
+
+def test_lapack_gets_one_matrix_at_a_time():
+    """Two batches at once would each wait for the other's thread for ever."""
+
+    def spectrum(matrix):
+        return jnp.linalg.eigh(jnp.linalg.inv(matrix))[0]
+
+    roots = np.random.default_rng(0).random((37, 5, 5))
+    matrices = roots @ roots.transpose(0, 2, 1) + np.eye(5)
+    wide = jax.jit(lambda rows: side_by_side(spectrum, rows))
+    np.testing.assert_allclose(wide(matrices), 1 / np.linalg.eigvalsh(matrices)[:, ::-1])
+    calls = [line for line in wide.lower(matrices).as_text().splitlines() if "@lapack_" in line]
+    assert calls and not any("<37x" in line for line in calls)
