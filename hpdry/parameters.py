@@ -90,6 +90,7 @@ class Number(Key):
     below: float = math.inf
     whole: bool = False
     counts: tuple[int, ...] = (1,)  # several are given as a list, and held as a tuple
+    stage: str = ""  # the key by which a stage of a schedule may set it
 
     def admits(self, value: Any) -> Any:
         low = (value > self.above) & (value >= self.least)
@@ -125,7 +126,7 @@ class Text(Key):
 class Section(Key):
     """A table of further keys. Its `selector` key, if it has one, says which model it describes.
 
-    Without one, a table that has any of a model's required keys is of that model.
+    Without one, a table is of the model whose own required keys it has, or else of the usual one.
     """
 
     models: Mapping[str, type]
@@ -174,16 +175,22 @@ def part(model: type, meaning: str, **options: Any) -> Any:
 
 def optional(like: Key, meaning: str, **options: Any) -> Any:
     """A number that may take the place of another, with its kind and limits."""
-    return declare(replace(like, meaning=meaning, default=UNSET, **({"replaces": ()} | options)))
+    options = {"replaces": (), "stage": ""} | options
+    return declare(replace(like, meaning=meaning, default=UNSET, **options))
+
+
+def redeclare(model: type, name: str, **changes: Any) -> Any:
+    """A key of that model, for a subclass that changes some of its declaration."""
+    return declare(replace(keys_of(model)[name], **changes))
 
 
 def boolean(meaning: str) -> Any:
     return declare(Boolean(meaning=meaning))
 
 
-def worked_out() -> Any:
+def worked_out(static: bool = False) -> Any:
     """A field that is no key, but is filled in once before solving."""
-    return eqx.field(default=None, kw_only=True, metadata={"key": None})
+    return eqx.field(default=None, kw_only=True, static=static, metadata={"key": None})
 
 
 def registered(sections: Mapping[str, Section]) -> Any:
@@ -203,7 +210,7 @@ def keys_of(model: type) -> dict[str, Key]:
 def _declared(model: type) -> tuple[Mapping[str, Key], ...]:
     """By field. A registry is held as it is, so that a part registered later is seen."""
     return tuple(
-        field.metadata.get("registry") or {field.name: field.metadata.get("key", _PLAIN)}
+        field.metadata.get("registry", {field.name: field.metadata.get("key", _PLAIN)})
         for field in fields(model)
         if field.metadata.get("key", _PLAIN) is not None
     )
@@ -212,7 +219,7 @@ def _declared(model: type) -> tuple[Mapping[str, Key], ...]:
 def assembled(model: type, values: dict[str, Any]) -> Any:
     """The model with these values for its keys."""
     for field in fields(model):
-        if registry := field.metadata.get("registry"):
+        if (registry := field.metadata.get("registry")) is not None:
             entries = {name: values.pop(name) for name in registry}
             values[field.name] = {name: v for name, v in entries.items() if v is not None}
     return model(**values)
@@ -258,3 +265,8 @@ def all_keys(part: Section, prefix: str = "") -> Iterator[tuple[str, Key]]:
 
 def unnumbered(key: str) -> str:
     return ".".join(name for name in key.split(".") if not name.isdigit())
+
+
+def is_within(key: str, table: str) -> bool:
+    """Whether the dotted key is that table's own, or lies in it."""
+    return f"{key}.".startswith(f"{table}.")

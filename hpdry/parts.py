@@ -1,7 +1,7 @@
-"""What every part of a dryer may say of itself, beside its keys and its physics.
+"""The base of every part of a dryer: what it declares, and how it checks a case and a result.
 
-A dryer asks each of its parts in turn and knows none by its class. Every answer has an empty
-default, so a part writes only those that it needs. docs/contributing.md has an example.
+A dryer asks each of its parts in turn. Every method has an empty default, so a part writes only
+those that it needs. docs/contributing.md has examples.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,19 +16,27 @@ from hpdry.parameters import Section, keys_of
 
 Values = dict[str, Array]
 Facts = dict[str, Any]  # a summary, with what all parts' checks found
-Rules = Iterator[tuple[Any, str]]  # whether each is broken, and its cause and remedy
+# Each rule is whether it is broken, its cause and remedy, and then any keys that it relies on.
+Rules = Iterator[tuple[Any, str, *tuple[str, ...]]]
 # The whole dryer. It lies above its parts, which know it only by its keys, as in dryer.air.flow.
 AnyDryer = Any
 LASTING = 0.1  # of the running time; a trouble that lasts less is taken for the start-up
-LARGE_KELVINS = 30.0  # of a temperature's margin, which then is 1
+LARGE_KELVINS = 30.0  # a temperature that is this far within its limit has a margin of 1
 
 
 class Account(NamedTuple):
-    """How a flow counts: 1 if it enters the dryer, and −1 if it leaves."""
+    """How a flow counts in the balances: 1 if it enters the dryer, and −1 if it leaves."""
 
     water: int = 0
     energy: int = 0
     bought: Literal["", "electricity", "fuel"] = ""
+
+
+class ModelLimit(NamedTuple):
+    """One edge of the range in which a part's model holds."""
+
+    words: str  # a noun phrase, with any key that sets it
+    in_kelvins: bool = False  # whether its margin counts in `LARGE_KELVINS`, or in its own value
 
 
 class Unused(NamedTuple):
@@ -40,23 +48,14 @@ class Unused(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A finished run, in SI."""
+    """A finished run, in SI. A steady point counts as a run of one second."""
 
     duration: Array
     stage: Array  # the index of the one in which it ended
-    totals: Values  # of each flow, and each exposure
+    totals: Values  # of each flow, and of each rate that was recorded
     highest: Values  # of each recorded quantity, by stage
     lowest: Values
-
-
-class Settled(NamedTuple):
-    """A steady point. It begins as the plant's `Instant` does."""
-
-    state: Values
-    supply: Any  # a Stream
-    response: Any  # of all the plant's parts
-    running: Array | float
-    facts: Facts  # its results, and all parts' readings
+    steady: Any = None  # the plant's `Instant`, if it is a steady point; the plant records nothing
 
 
 class Part(eqx.Module):
@@ -65,32 +64,18 @@ class Part(eqx.Module):
     results: ClassVar[tuple[Result, ...]] = ()
     accounts: ClassVar[Mapping[str, Account]] = {}  # for each flow that crosses the boundary
     assumptions: ClassVar[Mapping[str, str]] = {}  # by topic; a later part's replace an earlier's
+    limits: ClassVar[Mapping[str, ModelLimit]] = {}  # each named "flag.limit"
 
     # Equinox makes a pytree of every bound method, at 50 µs each. Asking all parts would then
     # treble the time to check a case, and no part's method is ever passed to `jit` as data.
     __getattribute__ = object.__getattribute__
 
-    @property
-    def logged_times(self) -> Array | None:
-        """Of any rows of data that drive it. The solver ends a step at each."""
-        return None
-
-    @property
-    def ranges(self) -> Mapping[str, str]:
-        """The limits of its model, each named "flag.limit": a noun phrase, with any key for it."""
-        return {}
-
-    @property
-    def temperature_ranges(self) -> Iterable[str]:
-        """Those of its `ranges` whose margins count in `LARGE_KELVINS`."""
-        return ()
-
     def rules(self, dryer: AnyDryer, key: str) -> Rules:
-        """Which keys it needs or rules out. They are checked once, when a case is loaded."""
+        """Which keys it needs or rules out. A number that could not be read is NaN here."""
         yield from ()
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
-        """Between numbers. A sweep checks them on traced arrays: use `&` and `|`, and no `if`."""
+        """Rules between numbers, once all keys are valid. Sweeps trace them: use `&` and `|`."""
         yield from ()
 
     def unused_keys(self, dryer: AnyDryer, key: str) -> Iterator[Unused]:
@@ -102,32 +87,19 @@ class Part(eqx.Module):
         return {}
 
     def checks(self, dryer: AnyDryer, outcome: Outcome) -> Values:
-        """What its warnings need to know of a run, which they then find in their `facts`.
+        """A margin for each of its `limits` that applies, and whatever else its warnings need.
 
-        A true value under the name of a flag without margins, such as "set_point", raises it.
+        A negative margin raises its flag. An optimum is held to the margins, so each is smooth and
+        has a slope on both sides of zero. A true value raises the flag of its own name.
         """
-        return {}
-
-    def margins(self, dryer: AnyDryer, outcome: Outcome) -> Values:
-        """How far a run stays within its `ranges`. One that is negative raises its flag.
-
-        An optimum is held to them, so each is smooth and has a slope on both sides of zero. 1 is a
-        large change: `LARGE_KELVINS`, or the whole of the limit's value. Warnings see them too.
-        """
-        return {}
-
-    def steady_margins(self, dryer: AnyDryer, now: Settled) -> Values:
-        return {}
-
-    def series_checks(self, dryer: AnyDryer, series: Values) -> Values:
-        """Likewise from the series, which only a single run has. `dryer` is in its last stage."""
         return {}
 
     def warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
-        """Where its model stopped holding in a run."""
+        """What a user should know about a run."""
         yield from ()
 
     def steady_warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
+        """What a user should know about a steady point."""
         yield from ()
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpdry.case import hints
 from hpdry.case.faults import MOST, Faults
-from hpdry.case.merging import model_of
+from hpdry.case.merging import model_of, own_keys
 from hpdry.errors import InputError
 from hpdry.io import units
 from hpdry.io.air_logs import read_air_log
@@ -42,7 +42,8 @@ _READERS = {"log": read_air_log, "weather": read_weather, "compressor map": read
 class Builder:
     """Also gathers the numeric keys that it met, and warnings about what it read.
 
-    It goes on after a fault, with None for the value. So ask its `faults` before using a model.
+    It goes on after a fault, with NaN for a number and None for anything else. So ask its `faults`
+    before using a model.
     """
 
     def __init__(self) -> None:
@@ -57,13 +58,13 @@ class Builder:
         model = model_of(part, table)
         keys = keys_of(model) if model else {}
         strays = [name for name in table if name not in keys and name != (part.selector or None)]
-        if model is None or (part.selector and self._is_unsettled(part, table, strays, prefix)):
+        if model is None or (part.selector and self._lacks_selector(part, table, strays, prefix)):
             self._without_model(part, table, prefix)
             return None, None
         for name in strays:
-            meant = self._unknown(prefix, name, table[name], keys)
+            meant = self._unknown(prefix, name, table[name], keys | _choosing_tables(part))
             if part.selector not in table and _of_another_model(part, keys, prefix, name, meant):
-                self.faults.doubt(prefix[:-1])
+                self.faults.unsettled.append(prefix[:-1])
 
         values = {}
         complete = {part.selector: table.get(part.selector, part.usual)} if part.selector else {}
@@ -76,11 +77,11 @@ class Builder:
                 complete[name] = written
         return assembled(model, values), complete
 
-    def _is_unsettled(self, part: Section, table: Table, strays: list[str], prefix: str) -> bool:
+    def _lacks_selector(self, part: Section, table: Table, strays: list[str], prefix: str) -> bool:
         """Whether it has the usual model only since the key that names one is missing or wrong."""
         if part.selector in table:
             return False
-        if self.faults.is_doubted(prefix[:-1]) or any(
+        if self.faults.is_unsettled(prefix[:-1]) or any(
             _spells_selector(part, table, name, prefix) for name in strays[:MOST]
         ):
             return True
@@ -101,7 +102,7 @@ class Builder:
             self.faults.add(path, _foreign(path, chosen))
             return
         selector = prefix + part.selector
-        needed = chosen is None and not part.usual and not self.faults.is_doubted(path)
+        needed = chosen is None and not part.usual and not self.faults.is_unsettled(path)
         if needed or chosen is not None:
             cause = " is missing" if chosen is None else f" = {_shown(chosen)} is not known"
             remedy = hints.choices(selector, chosen, part.models)
@@ -120,14 +121,14 @@ class Builder:
     def _unknown(self, prefix: str, name: Any, given: Any, here: dict[str, Key]) -> tuple[str, ...]:
         """Returns the keys that it may stand for."""
         if len(self.faults.found) > MOST:
-            self.faults.doubt(prefix[:-1])
+            self.faults.unsettled.append(prefix[:-1])
             return ()
         guess = hints.unknown_key(prefix, str(name), given, here)
         self.faults.found.append((f"{prefix}{name}", guess.message))
-        for key in guess.meant:
-            if key == "product.preset":
-                self.faults.doubt("product")
-            (self.faults.doubt if isinstance(given, dict | list) else self.faults.meant)(key)
+        if "product.preset" in guess.meant:
+            self.faults.unsettled.append("product")
+        is_table = isinstance(given, dict | list)
+        (self.faults.unsettled if is_table else self.faults.meant).extend(guess.meant)
         return guess.meant
 
     def _clash(self, path: str, other: str) -> None:
@@ -136,13 +137,19 @@ class Builder:
             self.faults.unread.append(other)
 
     def _checked(self, key: Key, given: Any, path: str) -> tuple[Any, Any]:
-        if given is None:
-            self.faults.absent[path] = _missing(path, key) if key.default is REQUIRED else ""
+        if given is None and key.default is REQUIRED:
+            self.faults.missing[path] = _missing(path, key)
         try:
-            return self._value(key, given, path)
+            value, written = self._value(key, given, path)
         except InputError as error:
             self.faults.add(path, str(error))
-            return None, None
+            value = written = None
+        if value is None and (path in self.faults.missing or path in self.faults.unread):
+            if isinstance(key, Number) and not is_listed(key):
+                return np.asarray(np.nan), None
+            if not isinstance(key, Size):  # which None leaves at its default
+                self.faults.holes.add(path)
+        return value, written
 
     def _value(self, key: Key, given: Any, path: str) -> tuple[Any, Any]:
         if is_listed(key) and (isinstance(given, dict | list) or _needs_list(key, given)):
@@ -195,6 +202,12 @@ class Builder:
             self.faults.unread.append(path)
             return None, None
         return values, list(written)
+
+
+def _choosing_tables(part: Section) -> dict[str, Key]:
+    """Those that choose another model by being there, such as heat_pump.design."""
+    choosing = (item for model in part.models.values() for item in own_keys(part, model).items())
+    return {name: key for name, key in choosing if isinstance(key, Section) and not part.selector}
 
 
 def _spells_selector(part: Section, table: Table, name: Any, prefix: str) -> bool:

@@ -7,6 +7,8 @@ from itertools import permutations
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 from hpdry.case import hints
 from hpdry.case.build import Builder, read_value
 from hpdry.case.bundled import bundled, named_cases
@@ -16,6 +18,7 @@ from hpdry.case.merging import Whole, as_given, merged, model_of, nested
 from hpdry.compilation import devices
 from hpdry.dryer import rules
 from hpdry.dryer.air import Air
+from hpdry.dryer.bench import Bench
 from hpdry.dryer.dryer import DRYER, Dryer
 from hpdry.errors import InputError, guess_or, suggestion
 from hpdry.io.destination import Destination
@@ -38,6 +41,7 @@ from hpdry.parameters import (
     keys_of,
     look_up,
     unnumbered,
+    with_keys,
 )
 from hpdry.report.markup import card
 
@@ -66,8 +70,9 @@ class Case:
         self._dryer: Dryer
         with devices.on_host():
             self._dryer, complete = builder.part(DRYER, _sections(table, builder.faults))
-            _about_presets(builder.faults)
-            faults = builder.faults.told() + rules.faults(self._dryer, builder.faults.undecided())
+            _about_product(table, builder.faults)
+            faults = builder.faults.reported() + _broken_rules(self._dryer, builder)
+            faults = faults or rules.value_faults(self._dryer)
         if faults:
             raise as_error(faults, table)
         self._complete = {"format": FORMAT, "name": self._name} | cast(Table, complete)
@@ -159,22 +164,41 @@ def _sections(table: Table, faults: Faults) -> Table:
     """The tables of a case, without the keys that are no part's."""
     if not isinstance(table.get("name", ""), str):
         faults.add("name", 'name must be text in quotes, such as "Trial 4"')
-    sections = {key: value for key, value in table.items() if key not in ("name", "format")}
-    if isinstance(product := table.get("product"), dict) and _has_unknown_preset(product):
+    # A bench may keep its product, so that one change of the load puts a dryer on it.
+    skipped = ("name", "format", *["product"] * (_load_model(table) is Bench))
+    sections = {key: value for key, value in table.items() if key not in skipped}
+    if isinstance(product := sections.get("product"), dict) and _has_unknown_preset(product):
         remedy = hints.choices("product.preset", name := product["preset"], bundled("products"))
         faults.add("product.preset", f'product.preset = "{name}" is not known; {remedy}')
-        faults.doubt("product")
+        faults.unsettled.append("product")
         sections["product"] = {key: value for key, value in product.items() if key != "preset"}
     return sections
 
 
-def _about_presets(faults: Faults) -> None:
-    """A load may bring its own product, and one key may save giving all of a product's."""
-    if "product" in faults.absent and ("load" in faults.unread or faults.is_doubted("load")):
-        faults.meant("product")
-    if faults.absent.get("product.isotherm") and faults.absent.get("product.kinetics"):
+def _load_model(table: Table) -> type | None:
+    return model_of(_LOAD, table["load"]) if isinstance(table.get("load"), dict) else None
+
+
+def _about_product(table: Table, faults: Faults) -> None:
+    """Not every load needs one, and a preset may save giving all of its keys."""
+    if _load_model(table) is Bench or "load" in faults.unread or faults.is_unsettled("load"):
+        faults.missing.pop("product", None)
+        faults.holes.discard("product")
+    if faults.missing.keys() >= {"product.isotherm", "product.kinetics"}:
         presets = ", ".join(bundled("products"))
-        faults.absent["product.isotherm"] += f", or take it all from a product.preset: {presets}"
+        faults.missing["product.isotherm"] += f", or take it all from a product.preset: {presets}"
+
+
+def _broken_rules(dryer: Dryer, builder: Builder) -> list[rules.Fault]:
+    """Those about keys. They wait until all of the dryer's tables can be built."""
+    faults = builder.faults
+    if faults.holes or faults.unsettled:
+        return []
+    # A misspelt number counts as given, like one that could not be read.
+    misspelt = [k for k in faults.meant if k in builder.numbers and look_up(dryer, k) == UNSET]
+    if misspelt:
+        dryer = with_keys(dryer, dict.fromkeys(misspelt, np.asarray(np.nan)))
+    return rules.key_faults(dryer, [*faults.unread, *faults.meant, *faults.missing])
 
 
 def load(case: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
@@ -234,6 +258,14 @@ def checked_case(case: object, taker: str) -> Case:
 
 def dryer_of(case: Case) -> Dryer:
     return case._dryer
+
+
+def dryer_to_draw(case: Case | Table) -> Dryer:
+    """That of a saved table is not checked, so its product may lack a user's own model."""
+    if isinstance(case, Case):
+        return case._dryer
+    builder = Builder()
+    return builder.part(DRYER, _sections(case, builder.faults))[0]
 
 
 def numbers_of(case: Case) -> Mapping[str, Number]:
@@ -304,9 +336,7 @@ def _laid(table: Table, changes: Table, folder: Path) -> Table:
     if swapped:
         table = merged(table, {"air": dict.fromkeys(_RATINGS)}, DRYER, folder)
     table = merged(table, changes, DRYER, folder)
-    load, product = table.get("load"), table.get("product", {})
-    model = model_of(_LOAD, load) if isinstance(load, dict) else None
-    stand_in = getattr(model, "stand_in", "")
+    product, stand_in = table.get("product", {}), getattr(_load_model(table), "stand_in", "")
     if stand_in and isinstance(product, dict) and "shape" not in product:
         table["product"] = merged(_preset(stand_in), product, _PRODUCT, folder)
     if isinstance(changes.get("product"), dict) and "product" not in before:

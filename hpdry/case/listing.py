@@ -27,10 +27,7 @@ class Listing(NamedTuple):
 
 def listing(complete: Table, fitted: Collection[str] = ()) -> Listing:
     """A value that is as in a bundled case or a preset has the origin which that file gives it."""
-    entries = list(_entries(complete, DRYER))
-    models = list(_models(complete, DRYER))
-    if not all(getattr(model, "holds_product", True) for model in models):
-        entries = [entry for entry in entries if not entry[0].startswith("product.")]
+    entries, models = list(_entries(complete, DRYER)), list(_models(complete, DRYER))
     values = {path: value for path, value, _ in entries}
     case_note, of_case = _like_bundled_case(complete.get("name"), values)
     preset_note, of_preset = _like_preset(values)

@@ -31,17 +31,21 @@ def as_given(value: Any) -> Any:
 
 def model_of(part: Section, table: Table) -> type | None:
     if not part.selector and len(part.models) > 1:
-        implied = (model for model in part.models.values() if _has_required_key(model, table))
-        return next(implied, part.models[part.usual])
+        for model in part.models.values():
+            if any(table.get(name) is not None for name in own_keys(part, model)):
+                return model
+        return part.models[part.usual]
     name = table.get(part.selector, part.usual)
     if isinstance(name, type):
         return name if part.base is not None and issubclass(name, part.base) else None
     return part.models.get(name) if isinstance(name, str) else None
 
 
-def _has_required_key(model: type, table: Table) -> bool:
-    keys = keys_of(model).items()
-    return any(key.default is REQUIRED and table.get(name) is not None for name, key in keys)
+def own_keys(part: Section, model: type) -> dict[str, Key]:
+    """The required keys of this model that the usual one does not have."""
+    usual = keys_of(part.models[part.usual]) if part.usual in part.models else {}
+    required = ((name, key) for name, key in keys_of(model).items() if key.default is REQUIRED)
+    return {name: key for name, key in required if name not in usual}
 
 
 def merged(base: Table, changes: Table, part: Section | None, folder: Path) -> Table:
@@ -57,7 +61,8 @@ def merged(base: Table, changes: Table, part: Section | None, folder: Path) -> T
         model = model_of(part, base | changes)
         keys = keys_of(model) if model else {}
         if not part.selector and (former := model_of(part, base)) and former is not model:
-            base = {name: value for name, value in base.items() if name not in keys_of(former)}
+            gone = {name for name, key in keys_of(former).items() if keys.get(name) != key}
+            base = {name: value for name, value in base.items() if name not in gone}
     # A change within a table that is already there leaves its neighbours alone.
     new = (name for name in keys if not (isinstance(keys[name], Section) and name in base))
     given = (name for name in new if changes.get(name) is not None)

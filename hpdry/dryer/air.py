@@ -1,12 +1,13 @@
 """How much air flows, and which way."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
 from jax import Array
 
 from hpdry import parameters as p
 from hpdry.parameters import UNSET, given_or, number
-from hpdry.parts import Account, AnyDryer, Part, Rules
+from hpdry.parts import Account, AnyDryer, Part, Rules, Unused
 from hpdry.properties import moist_air
 
 
@@ -26,9 +27,15 @@ class Air(Part):
         default=UNSET,
         above=0,
         replaces=("mass_flow",),
+        stage="flow",
     )
     mass_flow: Array = number(
-        p.MASS_FLOW, "The same, as dry air", default=UNSET, above=0, replaces=("flow",)
+        p.MASS_FLOW,
+        "The same, as dry air",
+        default=UNSET,
+        above=0,
+        replaces=("flow",),
+        stage="mass_flow",
     )
     rated_flow: Array = number(
         p.VOLUME_FLOW,
@@ -46,6 +53,7 @@ class Air(Part):
         default=1,
         least=0,
         most=1,
+        stage="recirculation",
     )
     bypass: Array = number(
         p.FRACTION,
@@ -53,6 +61,7 @@ class Air(Part):
         default=0,
         least=0,
         below=1,
+        stage="bypass",
     )
     leakage: Array = number(
         p.FRACTION,
@@ -79,6 +88,20 @@ class Air(Part):
             needed and self.unstated,
             'air.flow is missing; give it like "1200 m3/h", or air.mass_flow like "0.4 kg/s"',
         )
+        for table, stage in dryer.stages.items():
+            yield (
+                stage.bypass != UNSET and not dryer.condenses,
+                f"{table}.bypass needs an evaporator in the drying air; remove it",
+            )
+            yield (
+                stage.recirculation != UNSET and not dryer.fan,
+                f"{table}.recirculation needs a plant with a [fan]; remove it",
+            )
+
+    def unused_keys(self, dryer: AnyDryer, key: str) -> Iterator[Unused]:
+        for name in ("flow", "mass_flow") if dryer.finds_its_flow else ():
+            # Their own rules refuse it.
+            yield Unused(f"{key}.{name}", "a chimney or fan.curve sets the flow", tolerated=True)
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
         if dryer.supply is not None:

@@ -9,15 +9,25 @@ That makes the loop an ordinary differential equation, with no root to find, whi
 ambient state without guesses.
 """
 
+from collections.abc import Mapping
+
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry.dryer.air import Air
 from hpdry.dryer.given_air import Ambient
 from hpdry.dryer.sources import Source, vented
+from hpdry.equipment.coils.coil import UNEVENNESS
 from hpdry.equipment.control.actuators import FULL_POWER
-from hpdry.equipment.exchangers import UNEVENNESS
-from hpdry.equipment.plant_part import Conditions, Place, PlantPart, Response, Variable, drained
+from hpdry.equipment.plant_part import (
+    AirMover,
+    Conditions,
+    Place,
+    PlantPart,
+    Response,
+    Variable,
+    drained,
+)
 from hpdry.parameters import given_or
 from hpdry.parts import Values, gathered
 from hpdry.properties.stream import Stream
@@ -31,28 +41,30 @@ _SUPPLY_STATES = {
 }
 
 
+def sides(plant: Mapping[str, PlantPart]) -> tuple[list[str], list[str]]:
+    """The keys of the parts before the vent and after it, in the order in which they act."""
+    keys = sorted(plant, key=lambda key: (plant[key].place, key))
+    before = [key for key in keys if plant[key].place <= Place.RETURN]
+    return before, keys[len(before) :]
+
+
 class AirLoop(Source):
     air: Air
     ambient: Ambient
     plant: dict[str, PlantPart]
+    condenses: bool
 
     @property
     def _parts(self) -> list[PlantPart]:
-        """In the order in which they act; those in one place by their keys."""
-        return sorted((self.plant[key] for key in sorted(self.plant)), key=lambda part: part.place)
+        return [self.plant[key] for side in sides(self.plant) for key in side]
 
     @property
-    def _mover(self) -> PlantPart:
-        return next(part for part in self.plant.values() if part.moves_air)
+    def _mover(self) -> AirMover:
+        return next(part for part in self.plant.values() if isinstance(part, AirMover))
 
     @property
     def _states(self) -> dict[str, Variable]:
         return gathered([_SUPPLY_STATES, *(part.states for part in self.plant.values())])
-
-    @property
-    def air_places(self) -> tuple[str, ...]:
-        """Its signals that are air, between the return and the supply."""
-        return "mixed", *(place for part in self._parts for place in part.air_places)
 
     def rated_flow(self, volume: Array | float = _USUAL_VOLUME) -> Array:
         """kg/s, for air of this specific volume."""
@@ -77,15 +89,15 @@ class AirLoop(Source):
         now = self._conditions(time, state, drop)
         drop += sum(part.pressure_drop(returned, now) for part in self._parts)
         now, supply, ambient = now._replace(pressure_drop=drop), now.supply, now.ambient
-        return_side = [part for part in self._parts if part.place <= Place.RETURN]
-        supply_side = self._parts[len(return_side) :]
+        return_side, supply_side = ([self.plant[key] for key in side] for side in sides(self.plant))
 
         blown, response = _through(return_side, returned, Response(), now)
         closing = response.signals.get("demand", FULL_POWER).closing
         fresh = (1 - self.air.recirculation) * (1 - closing)
         kept = blown.exchanged(self.air.leakage, ambient)
         mixed = kept.exchanged(fresh, ambient)
-        response = response.joined(Response(signals={"mixed": mixed, "exhaust": kept.share(fresh)}))
+        at_vent = {"mixed": mixed, "exhaust": kept.share(fresh), "kept_air_share": 1 - fresh}
+        response = response.joined(Response(signals=at_vent))
         treated, response = _through(supply_side, mixed, response, now)
         delivered, mist = treated.defogged(UNEVENNESS)
 
@@ -122,8 +134,11 @@ class AirLoop(Source):
             relative_flow=supply.flow / self.rated_flow(supply.volume),
             recirculation=self.air.recirculation,
             bypass=self.air.bypass,
-            plant=self.plant,
             signals={},
+            actuators={n: v for part in self._parts for n, v in part.actuators.items()},
+            condenses=self.condenses,
+            recuperator=self.plant.get("recuperator"),
+            discharge_pressure=getattr(self.plant.get("heat_pump"), "discharge_pressure", None),
         )
 
 

@@ -10,27 +10,24 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import Equations
 from hpdry.numerics.chain import State
 from hpdry.parts import Values
-from hpdry.products.product import Piece
 from hpdry.properties import water
 
 
 def balance_errors(equations: Equations, end: State) -> tuple[Array, Array]:
     """Of water and of energy, each relative to the largest term in its balance."""
-    lanes = equations.dryer.lanes
-
-    def held(state: State) -> Array:
-        in_source = equations.dryer.source.stored(equations.source_state(state.border))
-        in_load = equations.moisture(state), lanes.mean(Piece.unpack(state.cells).enthalpy)
-        return jnp.array([lanes.dry_mass * jnp.array(in_load), in_source])
-
-    lost = held(equations.start()) - held(end)
-    return errors(equations.dryer, lost, equations.totals(end), trace=1e-4 * lanes.dry_mass)
+    source, start = equations.dryer.source, equations.start()
+    before, after = (
+        jnp.array(source.stored(equations.source_state(s.border))) for s in (start, end)
+    )
+    of_load = equations.water_removed(end), equations.energy(start) - equations.energy(end)
+    lost = jnp.array([of_load, before - after])
+    return errors(equations.dryer, lost, equations.totals(end), trace=1e-4 * equations.dry_mass)
 
 
-def errors(dryer: Dryer, lost: Array, crossed: Values, trace: Array) -> tuple[Array, Array]:
+def errors(dryer: Dryer, lost: Array, crossed: Values, trace: Array | float) -> tuple[Array, Array]:
     """`lost` has water and energy as columns, and the load as its first row."""
 
-    def error(lost: Array, balance: str, least: Array) -> Array:
+    def error(lost: Array, balance: str, least: Array | float) -> Array:
         signs = {name: getattr(account, balance) for name, account in dryer.accounts.items()}
         flows = [sign * crossed[name] for name, sign in signs.items() if sign and name in crossed]
         terms = jnp.concatenate([lost, jnp.array(flows)])

@@ -7,33 +7,35 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
-from hpdry.dryer import staging
 from hpdry.dryer.air import Air
 from hpdry.dryer.air_loop import AirLoop
 from hpdry.dryer.economics import Economics
-from hpdry.dryer.given_air import Ambient, GivenAir
+from hpdry.dryer.given_air import Ambient, GivenAir, Supply
 from hpdry.dryer.registry import LOADS, PLANT
 from hpdry.dryer.resolution import FOR_SERIES, Accuracy, Grid, Numerics
-from hpdry.dryer.schedule import Stage
+from hpdry.dryer.schedule import Stage, stage_changes
 from hpdry.dryer.sources import GivenSupply, Source
 from hpdry.dryer.stop import Stop
 from hpdry.dryer.tariff import Period
-from hpdry.equipment.plant_part import PlantPart
+from hpdry.equipment.plant_part import AirMover, PlantPart
+from hpdry.loads.air_path import AirPath
 from hpdry.loads.load import Lanes, Load
 from hpdry.loads.walls import Walls
 from hpdry.numerics.tracing import traced_once
 from hpdry.parameters import UNSET, Section, declare, given_or, part, registered, with_keys
-from hpdry.parts import Account, Part, Values, gathered, parts_of
+from hpdry.parts import Account, Values, gathered, parts_of
 from hpdry.products.product import Product
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 
 
 class Dryer(eqx.Module):
-    product: Product = part(Product, "What is dried")
-    load: Load = declare(Section(meaning="How it lies in the air", models=LOADS, selector="type"))
+    product: Product | None = part(Product, "What is dried")  # None on a bench
+    load: AirPath = declare(
+        Section(meaning="How it lies in the air", models=LOADS, selector="type")
+    )
     air: Air = part(Air, "The flow of air", default={})
-    supply: GivenAir | None = part(GivenAir, "Given supply air, in place of a plant", default=None)
+    supply: Supply | None = part(Supply, "Given supply air, in place of a plant", default=None)
     ambient: Ambient | None = part(Ambient, "The air around the dryer", default=None)
     walls: Walls | None = part(Walls, "Heat loss from around the load", default=None)
     plant: dict[str, PlantPart] = registered(PLANT)
@@ -49,12 +51,6 @@ class Dryer(eqx.Module):
     def __getattr__(self, name: str) -> Any:
         """A part of the plant by its key, or None if the case leaves it out."""
         return self.plant.get(name) if name in PLANT else object.__getattribute__(self, name)
-
-    @property
-    def acting_parts(self) -> list[Part]:
-        """All of them, but for the product of a load that holds none."""
-        held = self.load.holds_product
-        return [part for key, part in parts_of(self) if held or not key.startswith("product")]
 
     @property
     def stages(self) -> dict[str, Stage]:
@@ -74,6 +70,7 @@ class Dryer(eqx.Module):
 
     @property
     def lanes(self) -> Lanes:
+        assert isinstance(self.load, Load) and self.product is not None, "it is a bench"
         return self.load.lanes(self.product)
 
     @property
@@ -102,12 +99,12 @@ class Dryer(eqx.Module):
     @property
     def condenses(self) -> bool:
         """Whether an evaporator lies in the drying air."""
-        return any(part.condenses for part in self.plant.values())
+        return self.heat_pump is not None and self.heat_pump.source.in_drying_air
 
     @property
     def finds_its_flow(self) -> bool:
         """By a fan's curve or a chimney."""
-        return any(part.sets_flow for part in self.plant.values())
+        return any(isinstance(part, AirMover) and part.sets_flow for part in self.plant.values())
 
     @property
     def uses_sun(self) -> bool:
@@ -115,12 +112,14 @@ class Dryer(eqx.Module):
 
     @property
     def air_places(self) -> tuple[str, ...]:
-        return () if self.supply else self._loop.air_places
+        """The plant's signals that are air, between the return and the supply."""
+        return () if self.supply else ("mixed", *getattr(self.heat_pump, "air_places", ()))
 
     @property
     def logged_times(self) -> list[Array]:
         """For each log that drives the run."""
-        return [part.logged_times for _, part in parts_of(self) if part.logged_times is not None]
+        given = (part for _, part in parts_of(self) if isinstance(part, GivenAir))
+        return [air.rows.times for air in given if air.rows]
 
     @property
     def breakpoints(self) -> Array | None:
@@ -146,21 +145,18 @@ class Dryer(eqx.Module):
     @property
     def clock_start(self) -> Array:
         """The time of day at which the run starts, for a tariff."""
-        assert self.economics is not None and self.ambient is not None
-        start, day = self.economics.start, self.ambient.clear_day
+        assert self.economics is not None
+        start, day = self.economics.start, self.ambient and self.ambient.clear_day
         return start if day is None else given_or(start, day.start)
 
     @property
     def source(self) -> Source:
         if self.supply is not None:
+            assert isinstance(self.load, Load) and self.product is not None
             plenty = 1e3 * jnp.sum(self.load.transfer_area(self.product))
             return GivenSupply(self.air, self.supply, plenty)
-        return self._loop
-
-    @property
-    def _loop(self) -> AirLoop:
         assert self.ambient is not None
-        return AirLoop(self.air, self.ambient, self.plant)
+        return AirLoop(self.air, self.ambient, self.plant, self.condenses)
 
     def accuracy(self, job: Accuracy) -> Accuracy:
         """With which it is solved for this job."""
@@ -172,9 +168,9 @@ class Dryer(eqx.Module):
         """As it is during that stage, ready to solve. None leaves the schedule out."""
         dryer = self
         if index is not None and self.schedule is not None:
-            dryer = with_keys(self, staging.changes(self, index))
-        product = dryer.product.divided(self.shells)
-        if self.load.has_pieces:
+            dryer = with_keys(self, stage_changes(self, index))
+        product = dryer.product and dryer.product.divided(self.shells)
+        if product and self.lanes.load.has_pieces:
             product = product.tabulated(jnp.max(self.lanes.product.moisture))
         return replace(
             dryer,
@@ -195,10 +191,8 @@ class Dryer(eqx.Module):
     def derived(self) -> Values:
         """The values in use for the keys that may be left out."""
         dryer = self.staged(None)
-        found = dryer.load.derived(dryer.product, dryer.first_supply())
-        of_load = {f"load.{key}": value for key, value in found.items()}
         of_parts = gathered(part.derived_keys(dryer, key) for key, part in parts_of(dryer))
-        return of_load | of_parts | {"numerics.tolerance": self.accuracy(FOR_SERIES).tolerance}
+        return of_parts | {"numerics.tolerance": self.accuracy(FOR_SERIES).tolerance}
 
 
 DRYER = Section(meaning="A case", models={"": Dryer})

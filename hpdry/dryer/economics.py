@@ -112,6 +112,7 @@ class Economics(Part):
         yield (
             dryer.supply,
             "economics needs a plant, since supply says nothing of energy; remove it",
+            "supply",
         )
         yield (
             self.tariff and dryer.clock_start == UNSET,

@@ -12,7 +12,7 @@ from hpdry import parameters as p
 from hpdry.dryer.weather import ClearDay, Weather
 from hpdry.numerics.interpolation import interpolated
 from hpdry.outputs import HOUR
-from hpdry.parameters import UNSET, Resource, declare, given_or, number, part
+from hpdry.parameters import UNSET, Resource, declare, given_or, number, part, redeclare
 from hpdry.parts import AnyDryer, Facts, Part, Rules, Unused, figure
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream, excess_humidity
@@ -63,10 +63,6 @@ class GivenAir(Part):
     def rows(self) -> "AirLog | Weather | None":
         return self.log
 
-    @property
-    def logged_times(self) -> Array | None:
-        return self.rows.times if self.rows else None
-
     def at(self, time: Array, pressure: Array) -> Stream:
         """One kilogram a second of it."""
         temperature, relative, rows = self.temperature, self.relative_humidity, self.rows
@@ -87,10 +83,10 @@ class GivenAir(Part):
 
     def rules(self, dryer: AnyDryer, key: str) -> Rules:
         file = f"{key}.log" if self.log else f"{key}.weather"
-        humidity = max(self.relative_humidity, self.humidity_ratio)
+        humid = self.relative_humidity != UNSET or self.humidity_ratio != UNSET
         for name, stated, example in (
             ("temperature", self.temperature != UNSET, '"25 degC"'),
-            ("relative_humidity", humidity != UNSET, '"40 %"'),
+            ("relative_humidity", humid, '"40 %"'),
         ):
             logged = getattr(self.rows, name, None) is not None
             yield stated and logged, f"{file} already gives what {key}.{name} does; remove one"
@@ -109,15 +105,33 @@ class GivenAir(Part):
                 f"stop.time is after the last row of {key}.{file}, at {figure(last, 1 / HOUR)} h; "
                 f"shorten it{remedy}",
             )
-        # A schedule may change a supply's state.
-        stages = range(len(dryer.stages)) if key == "supply" else ()
-        for air in [_supply_in(dryer, stage) for stage in stages] or [self]:
+        for air in self.in_each_stage(dryer):
             supersaturated, steam = _too_humid(air, dryer.air.pressure)
             yield (
                 supersaturated,
                 f"{key}.humidity_ratio is more than air can hold at its temperature; lower it",
             )
             yield steam, f"{key}.relative_humidity makes the air nearly pure steam; lower it"
+
+    def in_each_stage(self, dryer: AnyDryer) -> list["GivenAir"]:
+        return [self]
+
+
+class Supply(GivenAir):
+    """Given air in place of a plant, which a schedule may change."""
+
+    temperature: Array = redeclare(GivenAir, "temperature", stage="supply_temperature")
+    relative_humidity: Array = redeclare(
+        GivenAir, "relative_humidity", stage="supply_relative_humidity"
+    )
+
+    def in_each_stage(self, dryer: AnyDryer) -> list[GivenAir]:
+        return [_supply_in(dryer, stage) for stage in range(len(dryer.stages))] or [self]
+
+    def unused_keys(self, dryer: AnyDryer, key: str) -> Iterator[Unused]:
+        for name in ("temperature", "relative_humidity"):
+            if getattr(self.log, name, None) is not None:  # then `rules` refuses it
+                yield Unused(f"{key}.{name}", f"{key}.log gives the {name}", tolerated=True)
 
 
 @jax.jit

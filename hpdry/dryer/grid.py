@@ -19,7 +19,8 @@ from hpdry.outputs import wet_basis
 from hpdry.parts import Values
 from hpdry.products.bricks import MOST_SHELLS
 from hpdry.products.diffusion import Diffusion
-from hpdry.products.product import Piece, Product
+from hpdry.products.piece import Piece
+from hpdry.products.product import Product
 from hpdry.products.shapes import DIMENSIONS
 from hpdry.properties import water
 from hpdry.properties.stream import Stream
@@ -67,14 +68,14 @@ class Errors(NamedTuple):
         # Where one layer takes up what another loses, the net water alone is no measure.
         exchanged = jnp.maximum(jnp.abs(lanes.mean(layers - before)), 0.2 * lanes.mean(gross))
         errors = self._replace(exchanged=self.exchanged + exchanged)
-        if dryer.load.has_pieces and isinstance(product.kinetics, Diffusion):
+        if lanes.load.has_pieces and isinstance(product.kinetics, Diffusion):
             missed = lanes.mean(_shells_error(product, product.kinetics, start, end) * gross)
             missed *= jnp.where(timed_by_moisture, _TIME_OVER_WATER, 1.0)
             errors = errors._replace(water_by_shells=self.water_by_shells + missed)
         if not _has_faces(dryer):
             return errors
         # A front of heat that falls within one layer misplaces that layer's sensible heat.
-        misplaced = product.heat_capacity(product.moisture) * _bends(end.surface_temperature)
+        misplaced = product.heat_capacity(product.moisture) * _bends(end["surface_temperature"])
         return errors._replace(
             wettest=_wettest_error(layers),
             front=0.02 * jnp.max(highest.get("front", jnp.zeros(()))),
@@ -135,7 +136,7 @@ def warnings(dryer: Dryer, used: Grid, errors: Errors) -> Iterator[str]:
 
 
 def _is_possible(dryer: Dryer) -> bool:
-    shaped = dryer.product.shape in DIMENSIONS or dryer.shells <= MOST_SHELLS
+    shaped = dryer.lanes.product.shape in DIMENSIONS or dryer.shells <= MOST_SHELLS
     return shaped and dryer.numerics.fits_in_memory(dryer)
 
 
@@ -194,14 +195,14 @@ def _shells_error(product: Product, kinetics: Diffusion, start: Piece, end: Piec
     It grows as the outermost shell takes more than its part of the change, and as the diffusivity
     differs between the core and the surface. It counts only if the air can feel that surface.
     """
-    shells = product.shells(len(end.inside))
-    change, outer = end.inside - start.inside, shells.volumes[-1]
+    shells = product.shells(len(end["inside"]))
+    change, outer = end["inside"] - start["inside"], shells.volumes[-1]
     share = outer * jnp.abs(change[-1]) / (kinetics.mean(jnp.abs(change), shells) + 1e-12)
     # A shell that takes nearly all of the change is too thick, and lags far behind the surface.
-    surface = jnp.clip(start.inside[-1] + change[-1] / (1.001 - share), 0.0, 100.0)
-    temperature = water.bounded_temperature(end.surface_temperature)
+    surface = jnp.clip(start["inside"][-1] + change[-1] / (1.001 - share), 0.0, 100.0)
+    temperature = water.bounded_temperature(end["surface_temperature"])
     activities, diffusivities = (
-        jnp.array([of(jnp.maximum(x, 0.0), temperature) for x in (start.inside[0], surface)])
+        jnp.array([of(jnp.maximum(x, 0.0), temperature) for x in (start["inside"][0], surface)])
         for of in (product.isotherm.water_activity, kinetics.local_diffusivity)
     )
     felt = jnp.minimum(jnp.abs(activities[0] - activities[1]) / _FELT_ACTIVITY, 1.0)

@@ -13,7 +13,7 @@ from hpdry.equipment.plant_part import Step
 from hpdry.loads.skin import outer_activity
 from hpdry.numerics import parabola
 from hpdry.parts import Values, gathered
-from hpdry.products.product import Piece
+from hpdry.products.piece import Piece
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 
@@ -22,94 +22,83 @@ _START_UP = 120.0  # s of each stage, assumed
 
 
 class Records(NamedTuple):
-    highest: Values  # by stage, if there is a schedule; −∞ in one that has not begun
-    lowest: Values  # likewise, with ∞
-    exposures: Values  # the sums of the plant's
-    possible_cooling: Array  # J, if the air had left at its wet bulb
-    possible_pick_up: Array  # kg, likewise
-    damp_time: Array  # s, of each lane and layer
-    bill: Array  # for electricity, if there is a tariff
+    """Of one step, or of a run so far."""
+
+    highest: Values  # of a run by stage, if there is a schedule; −∞ in one that has not begun
+    lowest: Values  # the same, with ∞
+    sums: Values
+
+    def empty(self, stages: tuple[int, ...]) -> "Records":
+        """Those of a run before its first step, if a step's have these names and shapes."""
+        each = jnp.full(stages, jnp.inf)
+        sums = {name: jnp.zeros(value.shape) for name, value in self.sums.items()}
+        return Records(dict.fromkeys(self.highest, -each), dict.fromkeys(self.lowest, each), sums)
+
+    def after(self, step: "Records", this_stage: Array | float) -> "Records":
+        """With one more step. `this_stage` is 1 for the step's own stage and 0 for the rest."""
+
+        def higher(so_far: Array, value: Array) -> Array:
+            return jnp.where(this_stage > 0, jnp.maximum(so_far, value), so_far)
+
+        def lower(so_far: Array, value: Array) -> Array:
+            return jnp.where((this_stage > 0) & (value < so_far), value, so_far)
+
+        return Records(
+            jax.tree.map(higher, self.highest, step.highest),
+            jax.tree.map(lower, self.lowest, step.lowest),
+            jax.tree.map(jnp.add, self.sums, step.sums),
+        )
 
 
-def none_yet(dryer: Dryer, step: Step, pieces: Piece, stages: tuple[int, ...]) -> Records:
-    """For steps of this shape."""
-    highest, lowest = jax.eval_shape(_extremes, dryer, step, pieces)
-    zero, each = jnp.zeros(()), jnp.full(stages, jnp.inf)
-    extremes = dict.fromkeys(highest, -each), dict.fromkeys(lowest, each)
-    exposures = dict.fromkeys(jax.eval_shape(_exposures, dryer, step), zero)
-    return Records(*extremes, exposures, zero, zero, jnp.zeros(pieces.enthalpy.shape[1:]), zero)
+def combine(*each: Records) -> Records:
+    return Records(*map(gathered, zip(*each, strict=True)))
 
 
-def after(
-    earlier: Records, dryer: Dryer, step: Step, pieces: Piece, this_stage: Array | float
-) -> Records:
-    """Brought up to the end of a step. `this_stage` is 1 for the step's own and 0 for the rest."""
-    supply, length = step.supply, step.times[2] - step.times[0]
-
-    def simpson(rates: Array) -> Array:
-        return step.running * length * (rates[0] + 4 * rates[1] + rates[2]) / 6
-
-    def higher(so_far: Array, value: Array) -> Array:
-        return jnp.where(this_stage > 0, jnp.maximum(so_far, value), so_far)
-
-    def lower(so_far: Array, value: Array) -> Array:
-        return jnp.where((this_stage > 0) & (value < so_far), value, so_far)
-
-    highest, lowest = _extremes(dryer, step, pieces)
-    # A fourth node, which nothing reads, fills a CPU's vector. Three would be taken one by one.
-    cooling, pick_up = moist_air.drying_potential(*(jnp.pad(v, (0, 1), "edge") for v in supply[1:]))
-    damp = _damp_share(dryer, supply, pieces, length) if dryer.load.holds_product else 0.0
-    return earlier._replace(
-        highest=jax.tree.map(higher, earlier.highest, highest),
-        lowest=jax.tree.map(lower, earlier.lowest, lowest),
-        exposures={
-            name: earlier.exposures[name] + simpson(rates)
-            for name, rates in _exposures(dryer, step).items()
-        },
-        possible_cooling=earlier.possible_cooling + simpson(supply.flow * cooling[:3]),
-        possible_pick_up=earlier.possible_pick_up + simpson(supply.flow * pick_up[:3]),
-        damp_time=earlier.damp_time + length * damp,
+def of_plant(dryer: Dryer, step: Step) -> Records:
+    supply = Records(
+        {"supply_temperature": jnp.max(step.running * step.supply.temperature)}, {}, {}
     )
+    parts = (part.records(step) for part in dryer.plant.values())
+    return combine(supply, *(Records(high, low, _sums(step, rates)) for high, low, rates in parts))
 
 
-def _exposures(dryer: Dryer, step: Step) -> Values:
-    return gathered(part.exposures(step) for part in dryer.plant.values())
+def of_load(dryer: Dryer, step: Step, pieces: Piece) -> Records:
+    """The pieces' last three axes are the step's nodes, the lanes and the layers."""
+    lanes, product, supply = dryer.lanes, dryer.lanes.product, step.supply
+    moisture, temperature = product.mean_moisture(pieces), product.mean_temperature(pieces)
+    warmest = jnp.max(jnp.maximum(pieces["surface_temperature"], temperature))
+    # The other extremes only decide warnings, and the grid.
+    highest = {"moisture": lanes.mean(moisture[2]), **grid.front(dryer, moisture[2])}
+    lowest = {"moisture": jnp.min(moisture), "product_temperature": jnp.min(temperature)}
 
-
-def _extremes(dryer: Dryer, step: Step, pieces: Piece) -> tuple[Values, Values]:
-    highest, lowest = {"supply_temperature": jnp.max(step.running * step.supply.temperature)}, {}
-    if dryer.load.holds_product:
-        product = dryer.lanes.product
-        moisture, temperature = product.mean_moisture(pieces), product.mean_temperature(pieces)
-        warmest = jnp.maximum(pieces.surface_temperature, temperature)
-        highest["product_temperature"] = jnp.max(warmest)
-        # These only decide warnings, and the grid.
-        highest["moisture"] = stop_gradient(dryer.lanes.mean(moisture[2]))
-        highest |= stop_gradient(grid.front(dryer, moisture[2]))
-        lowest["moisture"] = stop_gradient(jnp.min(moisture))
-        lowest["product_temperature"] = stop_gradient(jnp.min(temperature))
-    every = [(highest, lowest), _of_load(dryer, step, pieces)]
-    every += [part.extremes(step) for part in dryer.plant.values()]
-    return gathered(each[0] for each in every), gathered(each[1] for each in every)
-
-
-def _of_load(dryer: Dryer, step: Step, pieces: Piece) -> tuple[Values, Values]:
-    """At the end of a step in which the air moves, and has had time to come up to speed."""
-    ends = Piece(pieces.inside[:, 2], *(each[2] for each in pieces[1:]))
-    supply = Stream(*(each[2] for each in step.supply))
-    highest, lowest = stop_gradient(dryer.lanes.extremes(ends, supply))
+    # The load's conditions count at the end of a step, once the air has come up to speed.
+    ends = {name: states[..., 2, :, :] for name, states in pieces.items()}
+    most, least = lanes.extremes(ends, Stream(*(each[2] for each in supply)))
     counts = (step.running > 0) & (step.times[2] > _START_UP)
-    return (
-        {name: jnp.where(counts, value, -jnp.inf) for name, value in highest.items()},
-        {name: jnp.where(counts, value, jnp.inf) for name, value in lowest.items()},
-    )
+    highest |= {name: jnp.where(counts, value, -jnp.inf) for name, value in most.items()}
+    lowest |= {name: jnp.where(counts, value, jnp.inf) for name, value in least.items()}
+
+    # If the air left at its wet bulb. A fourth node, which nothing reads, fills a CPU's vector.
+    cooling, pick_up = moist_air.drying_potential(*(jnp.pad(v, (0, 1), "edge") for v in supply[1:]))
+    rates = {"possible_cooling": cooling, "possible_pick_up": pick_up}
+    sums = _sums(step, {name: supply.flow * per_kg[:3] for name, per_kg in rates.items()})
+    sums["damp_time"] = _damp_time(dryer, step, pieces)
+    highest, lowest = stop_gradient((highest, lowest))
+    return Records(highest | {"product_temperature": warmest}, lowest, sums)
 
 
-def _damp_share(dryer: Dryer, supply: Stream, pieces: Piece, length: Array) -> Array:
-    """Of a step, for which the outside of each layer's pieces is damp."""
-    inside = dryer.lanes.product.mean_moisture(pieces) - pieces.surface_water
+def _sums(step: Step, rates: Values) -> Values:
+    """By Simpson's rule, over the time that the air moves."""
+    length = step.running * (step.times[2] - step.times[0])
+    return {name: length * (at[0] + 4 * at[1] + at[2]) / 6 for name, at in rates.items()}
+
+
+def _damp_time(dryer: Dryer, step: Step, pieces: Piece) -> Array:
+    """The seconds of a step for which the outside of each layer's pieces is damp."""
+    supply, length = step.supply, step.times[2] - step.times[0]
+    inside = dryer.lanes.product.mean_moisture(pieces) - pieces["surface_water"]
     # Only its density matters, so air at the surface's temperature spares a pass of the load.
-    enthalpy = moist_air.enthalpy(pieces.surface_temperature, supply.humidity[1])
+    enthalpy = moist_air.enthalpy(pieces["surface_temperature"], supply.humidity[1])
     nearby = Stream(supply.flow[1], enthalpy, supply.humidity[1], dryer.air.pressure)
     activity = outer_activity(dryer.lanes, pieces, -parabola.slopes(inside, length), nearby)
-    return parabola.share_positive(*(activity - DAMP))
+    return length * parabola.share_positive(*(activity - DAMP))

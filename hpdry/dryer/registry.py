@@ -1,11 +1,11 @@
 """The loads and the parts of a plant that a case can have. A new one needs a line here."""
 
-from hpdry.dryer.given_return import GivenReturn
+from hpdry.dryer.bench import Bench
 from hpdry.equipment.chimney import Chimney
 from hpdry.equipment.collector import Collector
 from hpdry.equipment.control.control import Control
 from hpdry.equipment.fan import Fan
-from hpdry.equipment.heat_pump.heat_pump import HeatPump
+from hpdry.equipment.heat_pump.circuits import CIRCUITS
 from hpdry.equipment.heaters import HEATERS
 from hpdry.equipment.recuperator import Recuperator
 from hpdry.loads.constant_rate import ConstantRate
@@ -22,7 +22,7 @@ LOADS: dict[str, type] = {
     "trays": Trays,
     "fluidized-bed": FluidizedBed,
     "constant-rate": ConstantRate,
-    "given-air": GivenReturn,
+    "given-air": Bench,
 }
 
 # By their table in a case.
@@ -32,7 +32,7 @@ PLANT: dict[str, Section] = {
         Chimney, "Natural draught, in place of a fan", default=None, replaces=("fan",)
     ),
     "recuperator": section(Recuperator, "Around the evaporator", default=None),
-    "heat_pump": section(HeatPump, "Vapour compression cycle", default=None),
+    "heat_pump": Section(meaning="Vapour compression cycle", models=CIRCUITS, default=None),
     "collector": section(Collector, "Solar air collector", default=None),
     "heater": Section(
         meaning="The last part before the load", models=HEATERS, selector="type", default=None

@@ -24,7 +24,7 @@ class Accuracy(NamedTuple):
 
 
 # For a case that states no tolerance. The first two were chosen on random designs of the bulb
-# dryer; docs/performance.md has the errors that they leave on others.
+# dryer; docs/accuracy.md has the errors that they leave on others.
 FOR_TOTALS = Accuracy(1e-2, cubic_weight=0.05, slack=1.0)
 FOR_SERIES = Accuracy(2e-3, cubic_weight=0.15, slack=1.0)
 FOR_DERIVATIVES = Accuracy(1e-4)

@@ -1,162 +1,156 @@
-"""Checks a dryer: the rules that span its parts, and then each part's own."""
+"""Checks a dryer: the rules that span its parts, and each part's own."""
 
 import math
-import re
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial, reduce
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from itertools import islice
 from numbers import Real
 from operator import and_
-from typing import Any, TypeVar
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.dryer import DRYER, Dryer
 from hpdry.dryer.registry import PLANT
-from hpdry.dryer.undecided import Undecided, forget
-from hpdry.parameters import UNSET, given_or, keys_of, look_up
-from hpdry.parts import Part, Rules, Unused, parts_of
+from hpdry.dryer.schedule import stage_targets
+from hpdry.equipment.plant_part import AirMover
+from hpdry.parameters import UNSET, Number, all_keys, given_or, is_within, keys_of, look_up
+from hpdry.parts import Rules, Unused, parts_of
 
-_T = TypeVar("_T")
-_DOTTED = re.compile(r"\b[a-z_]+(?:\.\w+)+")
+Fault = tuple[str, str]  # a key or a table, and its message
 
 
-def faults(dryer: Dryer, undecided: Iterable[str] = ()) -> list[tuple[str, str]]:
-    """The key and the message of each broken rule and unused key. With any, the dryer is spoilt.
+def key_faults(dryer: Dryer, invalid: Iterable[str]) -> list[Fault]:
+    """The keys and tables that the dryer lacks, or must not have.
 
-    A rule may rely on those before it. So it is passed over, with the rest of its part's, if it
-    reads a key that is `undecided` or that a broken rule has named.
+    A rule that relies on an `invalid` key, or on a table that has broken a rule, is not told.
     """
-    parts, check = list(parts_of(dryer)), _Check(dryer)
-    check.forget(undecided)
-    for message, keys in check.answers(partial(_layout, dryer)):
-        check.found.append((keys[0], message))
-        check.forget(keys)
-    for key, part in parts:
-        check.ask(key, partial(part.rules, dryer, key))
-    for key, part in parts:
-        check.ask(key, partial(part.value_rules, dryer, key))
-    check.ask("air", partial(_water_leaves, dryer))
-    check.ask("schedule", partial(_cuts_shrink, dryer))
-    return check.found + _stated_in_vain(check, parts)
+    invalid, faults = list(invalid), []
 
+    def is_valid(key: str) -> bool:
+        return not any(is_within(key, other) or is_within(other, key) for other in invalid)
 
-class _Check:
-    def __init__(self, dryer: Dryer) -> None:
-        self.dryer = dryer
-        self.found: list[tuple[str, str]] = []
-        self._forgotten: list[str] = []
-        self._named: set[str] = set()
+    def check(table: str, rules: Rules) -> None:
+        broken = [(text, keys) for fails, text, *keys in rules if fails]
+        for message, keys in [rule for rule in broken if all(map(is_valid, rule[1]))]:
+            faults.append((keys[0] if keys else table, message))
+            invalid.extend(keys or [table])
 
-    def forget(self, keys: Iterable[str]) -> list[str]:
-        """Returns those that the dryer had."""
-        had = [key for key in keys if forget(self.dryer, key)]
-        self._forgotten += had
-        return had
-
-    def answers(self, question: Callable[[], Iterable[_T]], key: str = "") -> Iterator[_T]:
-        """As many as can be told, of the part with this key."""
-        if any(f"{key}.".startswith(f"{gone}.") for gone in self._forgotten):
-            return
-        try:
-            yield from question()
-        except Exception:
-            if not (self._forgotten or self.found):  # then it is no consequence of a fault
-                raise
-
-    def ask(self, key: str, rules: Callable[[], Rules]) -> None:
-        for message in self.answers(lambda: (text for broken, text in rules() if broken), key):
-            named = _DOTTED.findall(message)
-            # Its part may have read the value before that was forgotten.
-            if self._named.isdisjoint(named):
-                subject = named[0] if named and message.startswith(named[0]) else key
-                self.found.append((subject, message))
-                self._named.update(self.forget(named))
-
-
-def value_rules(dryer: Dryer) -> Rules:
-    """They also work on traced numbers."""
+    known = len(invalid)
+    check("", _layout_rules(dryer))
+    misplaced = invalid[known:]  # tables that have to come or go
     for key, part in parts_of(dryer):
-        yield from part.value_rules(dryer, key)
-    yield from _water_leaves(dryer)
-    yield from _cuts_shrink(dryer)
+        if not any(is_within(key, table) for table in misplaced):
+            check(key, part.rules(dryer, key))
+    for key, reason, tolerated in () if misplaced else _unused_keys(dryer):
+        if not tolerated and is_valid(key) and _is_stated(dryer, key):
+            remedy = "remove it (None or none does so in a change)"
+            faults.append((key, f"{key} would do nothing, since {reason}; {remedy}"))
+    return faults
+
+
+def value_faults(dryer: Dryer) -> list[Fault]:
+    """Between the numbers of a dryer whose keys are all valid.
+
+    A part's rule may rely on those before it, so only the first that each part breaks is told.
+    """
+    return [
+        (key, message)
+        for key, rules in _value_rules(dryer)
+        for message in islice((text for fails, text, *_ in rules if fails), 1)
+    ]
+
+
+def breaks_a_rule(dryer: Dryer) -> Array:
+    """Between its numbers, which may be traced."""
+    return jnp.array([rule[0] for _, rules in _value_rules(dryer) for rule in rules]).any()
+
+
+def _value_rules(dryer: Dryer) -> Iterator[tuple[str, Rules]]:
+    for key, part in parts_of(dryer):
+        yield key, part.value_rules(dryer, key)
+    yield "air", _water_leaves(dryer)
+    yield "schedule", _cuts_shrink(dryer)
 
 
 def why_unused(dryer: Dryer, key: str) -> str | None:
     """Why varying this key would do nothing, if so."""
-    within = (each for each in _unused_keys(dryer) if f"{key}.".startswith(f"{each.key}."))
-    return next((each.reason for each in within), None)
+    return next((each.reason for each in _unused_keys(dryer) if is_within(key, each.key)), None)
 
 
 def _unused_keys(dryer: Dryer) -> list[Unused]:
     found = (each for key, part in parts_of(dryer) for each in part.unused_keys(dryer, key))
-    return list({each.key: each for each in found}.values())
+    unused = {each.key: each for each in found}
+    if dryer.schedule is not None:
+        for name, reason in _idle_stage_keys(dryer, unused).items():
+            unused |= {f"{at}.{name}": Unused(f"{at}.{name}", reason) for at in dryer.stages}
+    return list(unused.values())
 
 
-def _stated_in_vain(check: _Check, parts: list[tuple[str, Part]]) -> list[tuple[str, str]]:
-    """An unused key at its default passes, since a saved case has all defaults written out."""
-    dryer = check.dryer
-    unused = {
-        each.key: each
-        for key, part in parts
-        for each in check.answers(partial(part.unused_keys, dryer, key), key)
-    }
-
-    def refusal(key: str, reason: str, tolerated: bool) -> Iterator[tuple[str, str]]:
-        if not tolerated and _is_stated(dryer, key):
-            remedy = "remove it (None or none does so in a change)"
-            yield key, f"{key} would do nothing, since {reason}; {remedy}"
-
-    return [fault for each in unused.values() for fault in check.answers(partial(refusal, *each))]
+def _idle_stage_keys(dryer: Dryer, unused: dict[str, Unused]) -> dict[str, str]:
+    """Those of a stage's keys that set nothing in this dryer, each with the reason."""
+    possible: dict[str, dict[str, None]] = {}
+    for path, key in all_keys(DRYER):
+        if isinstance(key, Number) and key.stage:
+            possible.setdefault(key.stage, {})[path] = None
+    present, idle = stage_targets(dryer), {}
+    for name, paths in possible.items():
+        own = [path for path in paths if path in present]
+        if not own:
+            idle[name] = f"the case has no {' or '.join(paths)}"
+        elif all(path in unused for path in own):
+            idle[name] = unused[own[-1]].reason
+    return idle
 
 
 def _is_stated(dryer: Dryer, key: str) -> bool:
+    """A key at its default is not, since a saved case has all defaults written out."""
     table, _, name = key.rpartition(".")
     value, default = look_up(dryer, key), keys_of(type(look_up(dryer, table)))[name].default
     return not math.isclose(value, default) if isinstance(default, Real) else value != default
 
 
-def _layout(dryer: Dryer) -> Iterator[tuple[str, list[str]]]:
-    """The load has either a given supply, or a plant with one thing that moves its air.
-
-    For each fault, its message and the tables that its remedy may add or remove.
-    """
-    plant = [key for key, part in dryer.plant.items() if not isinstance(part, Undecided)]
-    has_ambient = getattr(dryer, "ambient", Undecided()) is not None
-    if not hasattr(dryer, "supply"):
-        pass
-    elif dryer.supply is not None:
-        if unused := plant + ["ambient"] * (has_ambient and dryer.walls is None):
-            yield (
-                f"supply stands in place of a plant, so {', '.join(unused)} would do nothing; "
-                "remove one or the other (a plant's set point is control.supply_temperature)",
-                ["supply", *unused],
-            )
+def _layout_rules(dryer: Dryer) -> Rules:
+    """The load has either a given supply, or a plant with one thing that moves its air."""
+    if dryer.supply is not None:
+        unused = [*dryer.plant, *["ambient"] * bool(dryer.ambient and not dryer.walls)]
+        yield (
+            unused,
+            f"supply stands in place of a plant, so {', '.join(unused)} would do nothing; "
+            "remove one or the other (a plant's set point is control.supply_temperature)",
+            "supply",
+            *unused,
+        )
     else:
         possible = [
             key
-            for key, each in PLANT.items()
-            if any(m.moves_air for m in each.models.values())  # type: ignore[attr-defined]
+            for key, section in PLANT.items()
+            if any(issubclass(model, AirMover) for model in section.models.values())
         ]
-        moved = not dryer.plant.keys().isdisjoint(possible)
-        if absent := ["[ambient]"] * (not has_ambient) + ["[fan] or [chimney]"] * (not moved):
-            # A case with some of a plant is taken to stay one.
-            lacking = ["ambient"] * (not has_ambient) + possible * (not moved)
-            yield (
-                f"the case has no source of air: add {' and '.join(absent)} for a plant, or "
-                "[supply] for air of a given state",
-                lacking + ["supply"] * (not dryer.plant),
-            )
-        if (movers := [key for key in plant if key in possible])[1:]:
-            yield f"{movers[-1]} stands in place of {movers[0]}; remove one of them", movers
-    if dryer.schedule and all(stage.rest for stage in dryer.schedule):
-        yield "schedule only rests; add a stage that dries", ["schedule"]
+        movers = [key for key in dryer.plant if key in possible]
+        lacking = {} if dryer.ambient else {"[ambient]": ["ambient"]}
+        lacking |= {} if movers else {"[fan] or [chimney]": possible}
+        yield (
+            lacking,
+            f"the case has no source of air: add {' and '.join(lacking)} for a plant, or "
+            "[supply] for air of a given state",
+            *(key for keys in lacking.values() for key in keys),
+        )
+        if movers[1:]:
+            yield True, f"{movers[-1]} stands in place of {movers[0]}; remove one of them", *movers
+    yield (
+        dryer.schedule and all(stage.rest for stage in dryer.schedule),
+        "schedule only rests; add a stage that dries",
+        "schedule",
+    )
 
 
 def _water_leaves(dryer: Dryer) -> Rules:
     """A stage may close the loop to warm up, as long as another opens it."""
-    if dryer.supply is not None or any(part.removes_water for part in dryer.plant.values()):
+    accounts = (account for part in dryer.plant.values() for account in part.accounts.values())
+    if dryer.supply or dryer.condenses or any(account.water < 0 for account in accounts):
         return
     air = dryer.air
     closed = [
@@ -173,7 +167,7 @@ def _water_leaves(dryer: Dryer) -> Rules:
 
 
 def _cuts_shrink(dryer: Dryer) -> Rules:
-    if dryer.schedule is None:
+    if dryer.schedule is None or dryer.product is None:
         return
     grows = _grows(dryer.product.size, [stage.cut_to for stage in dryer.stages.values()])
     for key, broken in zip(dryer.stages, grows, strict=True):

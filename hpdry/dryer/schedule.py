@@ -1,7 +1,8 @@
-"""The stages of a schedule."""
+"""The stages of a schedule, and the keys of the case that each one changes."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from operator import attrgetter
 
 import jax
 import jax.numpy as jnp
@@ -11,8 +12,8 @@ from hpdry import parameters as p
 from hpdry.dryer.air import Air
 from hpdry.dryer.given_air import GivenAir
 from hpdry.equipment.fan import Fan
-from hpdry.parameters import UNSET, boolean, keys_of, number, optional
-from hpdry.parts import AnyDryer, Part, Rules, Unused
+from hpdry.parameters import UNSET, Number, boolean, given_or, keys_of, look_up, number, optional
+from hpdry.parts import AnyDryer, Part, Rules, Unused, Values, parts_of
 from hpdry.products.diffusion import ArrheniusDiffusion
 from hpdry.products.product import SIZES
 from hpdry.products.shapes import DIMENSIONS
@@ -25,7 +26,10 @@ _OF_MOVING_AIR = (
 
 
 class Stage(Part):
-    """What it leaves out is as the rest of the case says, but the pieces stay as they were left."""
+    """What it leaves out is as the rest of the case says, but the pieces stay as they were left.
+
+    A part's own key declares which of these sets it, as `stage=`.
+    """
 
     duration: Array = number(p.TIME, "The longest that it lasts", default=UNSET, above=0)
     until_moisture: Array = number(
@@ -67,20 +71,16 @@ class Stage(Part):
         return jax.tree.leaves(self.cut_to)[0] != UNSET
 
     def rules(self, dryer: AnyDryer, key: str) -> Rules:
-        for name, (met, needed) in _needs(dryer).items():
-            yield (
-                getattr(self, name) != UNSET and not met,
-                f"{key}.{name} needs {needed}; remove it",
-            )
         open_ended = self.duration == UNSET and (self.rest or self.until_moisture == UNSET)
         yield (
             open_ended and self is not dryer.schedule[-1],
             f"{key} never ends, and only the last stage may do that; give it a duration"
             + ("" if self.rest else " or until_moisture"),
         )
+        shape = dryer.product and dryer.product.shape
         yield (
-            isinstance(self.cut_to, tuple) and dryer.product.shape in DIMENSIONS,
-            f'{key}.cut_to is one length for product.shape = "{dryer.product.shape}"',
+            isinstance(self.cut_to, tuple) and shape in DIMENSIONS,
+            f'{key}.cut_to is one length for product.shape = "{shape}"',
         )
 
     def unused_keys(self, dryer: AnyDryer, key: str) -> Iterator[Unused]:
@@ -90,28 +90,41 @@ class Stage(Part):
             yield Unused(f"{key}.{name}", "the load has one layer")
 
 
-def _needs(dryer: AnyDryer) -> dict[str, tuple[Any, str]]:
-    """For a stage's keys: whether the dryer has what they replace, and what that is."""
-    supply, pump = dryer.supply, dryer.heat_pump
-    stated_flow = not dryer.finds_its_flow, "a fan without a curve"
+def stage_at(dryer: AnyDryer, index: Array | int) -> Stage | None:
+    if dryer.schedule is None:
+        return None
+    alike = [replace(stage, cut_to=stage.edges) for stage in dryer.schedule]
+    return jax.tree.map(lambda *values: jnp.array(values)[index], *alike)
+
+
+def stage_targets(dryer: AnyDryer) -> dict[str, Number]:
+    """The dryer's keys that a stage may set."""
     return {
-        "supply_temperature": (
-            dryer.control or (supply and supply.temperature != UNSET),
-            "[control], or a constant supply.temperature",
-        ),
-        "supply_relative_humidity": (
-            (supply and getattr(supply.log, "relative_humidity", None) is None)
-            or (dryer.control and dryer.control.humidistat),
-            "control.humidistat, or [supply] with a constant humidity",
-        ),
-        "flow": stated_flow,
-        "mass_flow": stated_flow,
-        "fan_speed": (dryer.fan and dryer.fan.curve, "fan.curve"),
-        "recirculation": (dryer.fan, "a plant with a [fan]"),
-        "bypass": (dryer.condenses, "an evaporator in the drying air"),
-        "compressor_speed": (
-            pump and not (pump.design and pump.design.refrigerant_flow != UNSET),
-            "a [heat_pump] without design.refrigerant_flow",
-        ),
-        "diffusivity": (dryer.product.has_one_diffusivity, 'product.kinetics.model = "diffusion"'),
+        f"{table}.{name}": key
+        for table, part in parts_of(dryer)
+        for name, key in keys_of(type(part)).items()
+        if isinstance(key, Number) and key.stage
     }
+
+
+def stage_changes(dryer: AnyDryer, index: Array | int) -> Values:
+    """The values that those keys, and the pieces' size, have during this stage."""
+
+    def latest(value: Array | float, given: Callable[[Stage], Array]) -> Array:
+        for place, stage in enumerate(dryer.schedule):
+            value = jnp.where(place <= index, given_or(given(stage), value), value)
+        return jnp.asarray(value)
+
+    stage = stage_at(dryer, index)
+    assert stage is not None
+    stage = replace(stage, diffusivity=latest(UNSET, attrgetter("diffusivity")))
+    found: Values = {}
+    for path, key in stage_targets(dryer).items():
+        value, table = getattr(stage, key.stage), path.rpartition(".")[0]
+        found[path] = given_or(value, found.get(path, look_up(dryer, path)))
+        for other in (f"{table}.{name}" for name in key.replaces):
+            found[other] = jnp.where(value == UNSET, found.get(other, look_up(dryer, other)), UNSET)
+    if dryer.product is not None:
+        edges = latest(dryer.product.edges, attrgetter("edges"))
+        found["product.size"] = edges[0] if dryer.product.shape in DIMENSIONS else edges
+    return found

@@ -12,19 +12,17 @@ from jax import Array
 
 from hpdry.dryer import grid
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.equations import Equations
+from hpdry.dryer.equations import Equations, stage_equations
 from hpdry.dryer.records import Records
 from hpdry.dryer.resolution import FOR_DERIVATIVES, FOR_SERIES, Accuracy
-from hpdry.dryer.schedule import Stage
-from hpdry.dryer.staging import stage_at
+from hpdry.dryer.schedule import stage_at
 from hpdry.dryer.stop import FAR
 from hpdry.numerics.chain import State
 from hpdry.numerics.integration import Derivative, Span, Trajectory, integrate
 from hpdry.numerics.sizes import LEAST_LOG, rounded_size
 from hpdry.numerics.small_matrices import leading
 from hpdry.numerics.stages import with_stage
-from hpdry.parameters import UNSET, given_or
-from hpdry.products.product import Piece
+from hpdry.parameters import given_or
 
 # A status's code is its place here, so new ones go at the end.
 STATUSES = (
@@ -59,7 +57,7 @@ class Solution(NamedTuple):
     steps: Array
     records: Records | None = None
     samples: Samples | None = None
-    mesh: Array | None = None  # a row for each stage, as in `numerics/mesh.py`
+    mesh: Array | None = None  # a row for each stage, as in `numerics/step_control.py`
     grid_errors: grid.Errors | None = None
 
 
@@ -77,7 +75,7 @@ def solve(
     It takes the steps of a `mesh`, and then notes its own. A `derivative` sets the accuracy.
     """
     accuracy = dryer.accuracy(accuracy if derivative is None else FOR_DERIVATIVES)
-    first = Equations.of(dryer)
+    first = stage_equations(dryer)
     start = first.start()
     zero = jnp.zeros((), int)
     so_far = Solution(
@@ -128,10 +126,13 @@ def _advance(
     """One stage, unless the run is over."""
     before, over = carried
     stage, clock = stage_at(dryer, index), before.duration
-    equations, start = replace(Equations.of(dryer, index, clock), slack=accuracy.slack), before.end
+    equations, start = (
+        replace(stage_equations(dryer, index, clock), slack=accuracy.slack),
+        before.end,
+    )
     length, last, skipped = dryer.stop.time, jnp.array(True), over
     if stage is not None:
-        start = _handled(Equations.of(dryer, jnp.maximum(index - 1, 0)), stage, start)
+        start = stage_equations(dryer, jnp.maximum(index - 1, 0)).turn_and_cut(stage, start)
         left = length - clock
         last = given_or(stage.duration, jnp.inf) >= left - _INSTANT
         skipped = over | (equations.excess(start) <= 0)
@@ -167,12 +168,6 @@ def _advance(
         }
     )
     assert before.grid_errors is not None
-    first, final = map(Piece.unpack, jax.lax.stop_gradient((start.cells, end.cells)))
-    highest = {} if trajectory.records is None else trajectory.records.highest
-    air = equations.stream(jax.lax.stop_gradient(end.links[..., :1]))
-    errors = before.grid_errors.after(
-        equations.dryer, first, final, air, trajectory.reached_target, highest
-    )
     after = Solution(
         status=status,
         duration=clock + trajectory.duration,
@@ -184,7 +179,7 @@ def _advance(
         mesh=before.mesh
         if before.mesh is None
         else with_stage(before.mesh, index, trajectory.mesh),
-        grid_errors=errors,
+        grid_errors=equations.grid_errors(before.grid_errors, start, end, trajectory),
     )
     if stage is not None:
         after = jax.tree.map(partial(jnp.where, over), before, after)
@@ -194,13 +189,6 @@ def _advance(
 def _within(times: Array, length: Array) -> Array:
     """An infinite time asks for no sample, and stays."""
     return jnp.where(times < jnp.inf, jnp.clip(times, 0.0, length), times)
-
-
-def _handled(earlier: Equations, stage: Stage, state: State) -> State:
-    """The load after the stage has turned and cut it."""
-    cells = jnp.where(stage.turn, jnp.mean(state.cells, axis=-1, keepdims=True), state.cells)
-    cut = earlier.dryer.lanes.product.cut(Piece.unpack(cells), earlier.dryer.shells)
-    return state._replace(cells=jnp.where(stage.cut_to[0] != UNSET, cut.pack(), cells))
 
 
 def _sampled(

@@ -44,6 +44,8 @@ class Stop(Part):
         return jnp.where(self.has_a_moisture, jnp.maximum(of_mean, of_wettest), FAR)
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
+        if dryer.product is None:
+            return
         moisture = dryer.fresh_moisture if dryer.load.has_lanes else dryer.product.moisture
         yield (
             self.moisture >= moisture,

@@ -1,18 +1,12 @@
 """Natural draught, in place of a fan."""
 
+from collections.abc import Iterator
+
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.equipment.plant_part import (
-    FLOW,
-    FLOW_LAG,
-    Conditions,
-    Place,
-    PlantPart,
-    Response,
-    Variable,
-)
+from hpdry.equipment.plant_part import FLOW_LAG, AirMover, Conditions, Place, Remedy, Response
 from hpdry.numerics import smooth
 from hpdry.parameters import given_or, number
 from hpdry.parts import AnyDryer, Rules
@@ -22,15 +16,13 @@ from hpdry.properties.stream import Stream
 _RATED_SPEED = 1.0  # m/s in the passage, unless a rated flow is given
 
 
-class Chimney(PlantPart):
+class Chimney(AirMover):
     """The flow is that at which the losses use up the buoyancy of the air in the dryer:
 
         p_wind + g (rise (ρ_ambient − ρ_supply) + height (ρ_ambient − ρ_return)) = Δp_load + K ρu²/2
 
     The flow is a state, which moves towards that balance.
     """
-
-    moves_air = True
 
     rise: Array = number(p.LENGTH, "From the inlet up to the load", least=0, most=100)
     height: Array = number(p.LENGTH, "From the load up to the outlet", least=0, most=100)
@@ -49,10 +41,6 @@ class Chimney(PlantPart):
     @property
     def sets_flow(self) -> bool:
         return True
-
-    @property
-    def states(self) -> dict[str, Variable]:
-        return FLOW
 
     def rated_flow(self, stated: Array) -> Array:
         return given_or(stated, _RATED_SPEED * self.area)
@@ -77,3 +65,6 @@ class Chimney(PlantPart):
             dryer.air.recirculation != 0,
             "chimney draws only fresh air; set air.recirculation = 0",
         )
+
+    def remedies(self, dryer: AnyDryer) -> Iterator[Remedy]:
+        yield Remedy("cool", "raise", "chimney.area")

@@ -1,6 +1,7 @@
 """A solar air collector and the duct after it."""
 
 import math
+from collections.abc import Iterator
 from typing import ClassVar
 
 import jax.numpy as jnp
@@ -8,7 +9,7 @@ from jax import Array
 
 from hpdry import outputs as out
 from hpdry import parameters as p
-from hpdry.equipment.plant_part import Conditions, Instant, Place, PlantPart, Response
+from hpdry.equipment.plant_part import Conditions, Instant, Place, PlantPart, Remedy, Response
 from hpdry.outputs import Result
 from hpdry.parameters import number
 from hpdry.parts import Account, AnyDryer, Rules, Values
@@ -115,9 +116,12 @@ class Collector(PlantPart):
             "collector_efficiency": flows["collector"] / flows["sunlight"],
         }
 
+    def remedies(self, dryer: AnyDryer) -> Iterator[Remedy]:
+        yield Remedy("cool", "lower", "collector.area")
+
     def rules(self, dryer: AnyDryer, key: str) -> Rules:
         yield (
-            not dryer.ambient.sky,
+            dryer.ambient and not dryer.ambient.sky,
             "collector needs a sun; add [ambient.clear_day], or a file as ambient.weather",
         )
 

@@ -1,6 +1,6 @@
 """The fan and its ducts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar, Self
 
@@ -11,25 +11,34 @@ from hpdry import outputs as out
 from hpdry import parameters as p
 from hpdry.equipment.fan_curve import Curve, Point, point_rules
 from hpdry.equipment.plant_part import (
-    FLOW,
     FLOW_LAG,
+    AirMover,
     Conditions,
     Instant,
     Place,
-    PlantPart,
+    Remedy,
     Response,
-    Variable,
 )
 from hpdry.numerics import smooth
 from hpdry.outputs import Result
 from hpdry.parameters import UNSET, Choice, declare, number, part, worked_out
-from hpdry.parts import LASTING, Account, AnyDryer, Facts, Outcome, Rules, Settled, Unused, Values
+from hpdry.parts import (
+    LASTING,
+    Account,
+    AnyDryer,
+    Facts,
+    ModelLimit,
+    Outcome,
+    Rules,
+    Unused,
+    Values,
+)
 from hpdry.properties.stream import Stream
 
 _OFF_CURVE_WIDTH = 0.02  # of the largest flow, over which a flow comes to count as off the curve
 
 
-class Fan(PlantPart):
+class Fan(AirMover):
     """P = V̇ Δp/η, where Δp = Δp_load + Δp_coils + Δp_duct r² at r times the rated flow.
 
     The flow is as [air] states it. With a `curve`, it moves to where the fan gives that Δp,
@@ -59,7 +68,12 @@ class Fan(PlantPart):
         "auxiliary": Account(bought="electricity"),
     }
     assumptions: ClassVar = {"Fan": "All of its power becomes heat in the air"}
-    moves_air = True
+    limits: ClassVar = {
+        "fan_curve.flow": ModelLimit("the range of flows in the fan's data (fan.curve)"),
+        "fan_curve.time": ModelLimit(
+            "the time for which the fan may run beyond its data (fan.curve)"
+        ),
+    }
 
     efficiency: Array = number(p.FRACTION, "From electricity to air power", above=0, most=1)
     duct_pressure_drop: Array = number(
@@ -82,7 +96,9 @@ class Fan(PlantPart):
     curve: tuple[Point, ...] | None = part(
         Point, "Points of its data sheet, in place of air.flow", default=None, most=50
     )
-    speed: Array = number(p.NUMBER, "Over that of the curve", default=1, above=0, most=10)
+    speed: Array = number(
+        p.NUMBER, "Over that of the curve", default=1, above=0, most=10, stage="fan_speed"
+    )
     part_speed_loss: Array = number(
         p.FRACTION,
         "With a curve: share of its power at full speed that does not fall with the speed; the "
@@ -100,10 +116,6 @@ class Fan(PlantPart):
     @property
     def sets_flow(self) -> bool:
         return self.curve is not None
-
-    @property
-    def states(self) -> dict[str, Variable]:
-        return FLOW if self.sets_flow else {}
 
     def prepared(self) -> Self:
         return replace(self, at_speed=Curve.through(self.curve, self.speed)) if self.curve else self
@@ -149,6 +161,7 @@ class Fan(PlantPart):
                 air.rated_flow == air.rated_mass_flow == UNSET,
                 f"air.rated_flow is missing, at which {key}.duct_pressure_drop and any UA hold; "
                 'give about the flow that you expect, like "3000 m3/h"',
+                "air.rated_flow",
             )
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
@@ -160,24 +173,26 @@ class Fan(PlantPart):
             yield Unused(f"{key}.speed", reason)
             yield Unused(f"{key}.part_speed_loss", reason)
 
-    @property
-    def ranges(self) -> Mapping[str, str]:
-        return {
-            "fan_curve.flow": "the range of flows in the fan's data (fan.curve)",
-            "fan_curve.time": "the time for which the fan may run beyond its data (fan.curve)",
-        }
-
-    def margins(self, dryer: AnyDryer, outcome: Outcome) -> Values:
+    def checks(self, dryer: AnyDryer, outcome: Outcome) -> Values:
         if self.curve is None:
             return {}
         flows, time = outcome.totals, outcome.totals["running"]
-        within = -flows["beyond_curve"] / time
-        # The share of the time has no slope where the fan is always beyond its curve.
-        briefly = LASTING - flows["off_curve"] / time + jnp.minimum(within, 0)
-        return {"fan_curve.flow": within, "fan_curve.time": briefly}
+        margins = {"fan_curve.flow": (within := -flows["beyond_curve"] / time)}
+        if outcome.steady is None:
+            # The share of the time has no slope where the fan is always beyond its curve.
+            margins["fan_curve.time"] = LASTING - flows["off_curve"] / time + jnp.minimum(within, 0)
+        return margins
 
-    def steady_margins(self, dryer: AnyDryer, now: Settled) -> Values:
-        return {} if self.curve is None else {"fan_curve.flow": -now.response.flows["beyond_curve"]}
+    def remedies(self, dryer: AnyDryer) -> Iterator[Remedy]:
+        kept, flow = dryer.air.recirculation, "fan.speed" if self.curve else "air.flow"
+        if kept > 0:
+            yield Remedy("cool", "lower", "air.recirculation")
+        if kept > 0.9:
+            yield Remedy("cool", "lower", f"the fan's power ({flow})")
+        else:
+            yield Remedy("cool", "raise", flow)
+        if kept < 1:
+            yield Remedy("warm", "raise", "air.recirculation")
 
     def warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
         air = dryer.air

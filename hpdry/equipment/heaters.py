@@ -1,5 +1,6 @@
 """Heaters in the supply air. A fuel's energy is its lower heating value."""
 
+from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
@@ -8,7 +9,7 @@ from jax import Array
 from hpdry import outputs as out
 from hpdry import parameters as p
 from hpdry.equipment.control.actuators import FULL_POWER
-from hpdry.equipment.plant_part import Conditions, Place, PlantPart, Response
+from hpdry.equipment.plant_part import Conditions, Place, PlantPart, Remedy, Response
 from hpdry.outputs import Result
 from hpdry.parameters import Choice, boolean, declare, number
 from hpdry.parts import Account, AnyDryer, Rules
@@ -59,6 +60,12 @@ class Heater(PlantPart):
         flows = {"heater": firing.heat, "heater_input": firing.bought}
         flows |= {"flue_water": firing.vapour, "flue_water_heat": latent}
         return air.gaining(firing.heat + latent, firing.vapour), Response(flows=flows)
+
+    def remedies(self, dryer: AnyDryer) -> Iterator[Remedy]:
+        if dryer.control is None:
+            yield Remedy("cool", "give", "control.supply_temperature")
+            yield Remedy("cool", "lower", "heater.power")
+        yield Remedy("warm", "raise", "heater.power")
 
 
 class ElectricHeater(Heater):

@@ -1,16 +1,16 @@
 """What a part of the plant adds to any other part: a place in the air loop, and states."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import field
 from enum import IntEnum, auto
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
-from hpdry.numerics import smooth
-from hpdry.parts import AnyDryer, Facts, Part, Values, gathered
+from hpdry.numerics import parabola, smooth
+from hpdry.parts import AnyDryer, Part, Values, gathered
 from hpdry.properties.stream import Drain, Stream
 from hpdry.properties.sun import Sunlight
 
@@ -21,7 +21,7 @@ _SHARED = {"auxiliary", "condensate", "drained_heat", "vented_water", "vented_he
 class Place(IntEnum):
     """Round the loop, in the order in which the parts act. Ties go alphabetically by key."""
 
-    SENSOR = auto()  # before all others, so that they see its signals
+    SENSOR = auto()  # before all others, so that they see its signals; it is no part of the duct
     RETURN = auto()  # between the load and the vent
     MIXED = auto()  # after fresh air has come in
     PREHEAT = auto()
@@ -39,9 +39,7 @@ class Variable(NamedTuple):
 
 # For metal and for air in the plant. 30 K is the span of a dryer's temperatures.
 TEMPERATURE = Variable(scale=30.0, start=lambda ambient: ambient.temperature)
-# Of a part that sets the flow: ln(flow/rated flow), so that the flow stays positive.
-FLOW = {"log_flow": Variable(scale=1.0, start=lambda ambient: 0.0)}
-FLOW_LAG = 10.0  # s, assumed. It shapes the first minutes of a run and little else.
+FLOW_LAG = 10.0  # s of the flow, assumed. It shapes the first minutes of a run and little else.
 START_UP = 300.0  # s, assumed: ten of a coil's lags. Until then it is still near the ambient.
 
 
@@ -58,13 +56,11 @@ class Conditions(NamedTuple):
     relative_flow: Array  # over the rated one
     recirculation: Array
     bypass: Array
-    plant: Mapping[str, Any]  # all parts, by their keys
-    signals: dict[str, Any]  # of those that have already acted
-
-    @property
-    def condenses(self) -> bool:
-        """Whether a part takes water out of the drying air."""
-        return any(each.condenses for each in self.plant.values())
+    signals: dict[str, Any]  # of the parts that have already acted
+    actuators: dict[str, Any]  # of all parts
+    condenses: bool  # whether an evaporator lies in the drying air
+    recuperator: Any  # around that evaporator, or None
+    discharge_pressure: Callable[[Values], Array] | None  # of the heat pump, from the state
 
 
 class Response(eqx.Module):
@@ -110,10 +106,35 @@ class Step(NamedTuple):
     signals: dict[str, Any]  # of all parts. Only those that are read cost any time
     start_up: Array  # when that of the plant is over, on the same clock
 
+    def highest(self, nodes: Array) -> Array:
+        """Of a quantity with these three values, once the start-up is over."""
+        return parabola.highest_after(self.start_up, self.times, nodes)
+
+
+class StepRecords(NamedTuple):
+    """What a part notes of one step, in SI. The equations do not depend on it.
+
+    Each stage keeps its highest and lowest. One called x is reported if a result like max_x_c or
+    min_x_kw is declared as `EXTREME`.
+    """
+
+    highest: Values
+    lowest: Values
+    rates: Values  # at the three nodes. `Outcome.totals` has their sums over the running time
+
+
+class Remedy(NamedTuple):
+    """A change to the case, for supply air that is too warm or too cold."""
+
+    goal: Literal["cool", "warm"]
+    verb: str
+    what: str
+
 
 class PlantPart(Part):
+    """Most need only `treat`, and `states` and `stored` if they have any."""
+
     uses_sun: ClassVar[bool] = False
-    moves_air: ClassVar[bool] = False  # a plant has exactly one part that does
 
     @property
     def place(self) -> Place:
@@ -124,26 +145,6 @@ class PlantPart(Part):
         return {}
 
     @property
-    def sets_flow(self) -> bool:
-        """Whether it finds the flow itself, as the state `FLOW`. Else [air] states it."""
-        return False
-
-    @property
-    def condenses(self) -> bool:
-        """Whether it has an evaporator in the drying air."""
-        return False
-
-    @property
-    def removes_water(self) -> bool:
-        """Whether it can dry a closed loop."""
-        return self.condenses
-
-    @property
-    def air_places(self) -> tuple[str, ...]:
-        """Those of its signals that are air, which the series keep along `place`."""
-        return ()
-
-    @property
     def actuators(self) -> dict[str, Array | float]:
         """What a control can move in it, under the names of `Actuators`."""
         return {}
@@ -151,20 +152,6 @@ class PlantPart(Part):
     def prepared(self) -> Self:
         """With all that follows from its keys alone worked out, before solving."""
         return self
-
-    def near(self, state: Values) -> Self:
-        """Once prepared: for states next to this one, with its tables read for them in advance."""
-        return self
-
-    def rated_flow(self, stated: Array) -> Array:
-        """If it moves the air: m³/s, when air.rated_flow is as `stated`."""
-        return stated
-
-    def flow(self, state: Values, stated: Array, rated: Array) -> Array:
-        """If it moves the air: kg/s, when [air] asks for `stated`."""
-        if not self.sets_flow:
-            return stated
-        return rated * jnp.exp(smooth.guard(state["log_flow"], -20.0, 10.0))
 
     def pressure_drop(self, air: Stream, now: Conditions) -> Array | float:
         """Pa that it adds to the loop's. The return `air` stands in for its own."""
@@ -185,29 +172,40 @@ class PlantPart(Part):
         """Its results at one instant beside its flows, each in the unit that ends its name."""
         return {}
 
-    def steady_readings(self, now: Instant) -> Facts:
-        """Those that only a steady point has, and what its warnings need."""
-        return {}
-
     def merits(self, flows: Values) -> Values:
         """Ratios of the plant's flows, which hold for a run's totals and for a steady point."""
         return {}
 
-    def extremes(self, step: Step) -> tuple[Values, Values]:
-        """The highest and the lowest of some quantities in a step, which each stage records.
+    def records(self, step: Step) -> StepRecords:
+        return StepRecords({}, {}, {})
 
-        Each is one number in SI. One called x is reported if a result like max_x_c or min_x_kw is
-        declared as `EXTREME`.
-        """
-        return {}, {}
+    def remedies(self, dryer: AnyDryer) -> Iterator[Remedy]:
+        """The best first."""
+        yield from ()
 
-    def exposures(self, step: Step) -> Values:
-        """Rates at a step's nodes, which only its checks need. `Outcome.totals` has their sums."""
-        return {}
 
-    def failure(self, dryer: AnyDryer, status: str, facts: Facts) -> str:
-        """The cause and the remedy, if it watches this status. `facts` has the last state."""
-        return ""
+class AirMover(PlantPart):
+    """A fan or a chimney. A plant has exactly one."""
+
+    @property
+    def sets_flow(self) -> bool:
+        """Whether it finds the flow itself, as a state. Else [air] states it."""
+        return False
+
+    @property
+    def states(self) -> dict[str, Variable]:
+        """The state is ln(flow/rated flow), so that the flow stays positive."""
+        return {"log_flow": Variable(1.0, lambda ambient: 0.0)} if self.sets_flow else {}
+
+    def rated_flow(self, stated: Array) -> Array:
+        """m³/s, when air.rated_flow is as `stated`."""
+        return stated
+
+    def flow(self, state: Values, stated: Array, rated: Array) -> Array:
+        """kg/s, when [air] asks for `stated`."""
+        if not self.sets_flow:
+            return stated
+        return rated * jnp.exp(smooth.guard(state["log_flow"], -20.0, 10.0))
 
 
 def drained(drain: Drain, name: str = "condensate") -> Values:

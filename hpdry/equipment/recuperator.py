@@ -5,7 +5,6 @@ from jax import Array
 
 from hpdry import outputs as out
 from hpdry import parameters as p
-from hpdry.equipment.exchangers import Exchanger
 from hpdry.equipment.plant_part import TEMPERATURE, PlantPart, Variable
 from hpdry.numerics import smooth
 from hpdry.outputs import Result
@@ -16,7 +15,7 @@ from hpdry.properties.stream import Stream
 _LAG = 10.0  # s, assumed. It shapes the first minutes of a run and little else.
 
 
-class Recuperator(Exchanger, PlantPart):
+class Recuperator(PlantPart):
     """A cross-flow exchanger in which air leaving the evaporator cools the air entering it.
 
     The heat pump leads its air through it. Its cold side follows the evaporator's outlet as a
@@ -27,6 +26,10 @@ class Recuperator(Exchanger, PlantPart):
         Result("recuperator_kw", out.POWER, out.INSTANT, "Recuperator", "Heat that it passes"),
     )
 
+    ua: Array = number(p.CONDUCTANCE, "With the rated air flow through it", above=0)
+    flow_exponent: Array = number(
+        p.NUMBER, "UA follows the air flow through it to this power", default=0.6, least=0, most=1
+    )
     condensation_factor: Array = number(
         p.FRACTION,
         "Scales the effectiveness, to allow for a wet surface",

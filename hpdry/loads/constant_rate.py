@@ -15,7 +15,8 @@ from hpdry.loads.load import Load
 from hpdry.numerics import smooth
 from hpdry.parameters import number
 from hpdry.parts import AnyDryer, Rules, Unused
-from hpdry.products.product import Piece, Product, Uptake
+from hpdry.products.piece import Piece, Uptake
+from hpdry.products.product import Product
 from hpdry.properties import moist_air, water
 from hpdry.properties.stream import Stream
 
@@ -56,7 +57,7 @@ class ConstantRate(Load):
         heat, vapour = heat - fog.enthalpy, vapour - fog.water
 
         loss = vapour / layer.dry_mass
-        from_outside = loss * piece.surface_water / jnp.maximum(moisture, _RUNNING_DRY / 100)
+        from_outside = loss * piece["surface_water"] / jnp.maximum(moisture, _RUNNING_DRY / 100)
         wall_loss = convected.wall_loss + _loss_at_rest(temperature, layer)
         gain = -(heat + wall_loss) / layer.dry_mass
         uptake = Uptake(from_outside - loss, -from_outside, gain)
@@ -68,8 +69,13 @@ class ConstantRate(Load):
         gain = uptake.heat + product.respired(piece)
         sensible = gain - (uptake.inside + uptake.outside) * water.liquid_enthalpy(temperature)
         warming = sensible / product.heat_capacity(product.mean_moisture(piece))
-        evenly = product.kinetics.fresh(uptake.inside, len(piece.inside))
-        return Piece(evenly, uptake.outside, gain, warming)
+        evenly = product.kinetics.fresh(uptake.inside, len(piece["inside"]))
+        return {
+            "inside": evenly,
+            "surface_water": uptake.outside,
+            "enthalpy": gain,
+            "surface_temperature": warming,
+        }
 
     def rules(self, dryer: AnyDryer, key: str) -> Rules:
         yield (

@@ -1,6 +1,7 @@
 """A batch fluidized bed: solids fully mixed and gas in plug flow, which makes it one layer."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -9,8 +10,9 @@ from hpdry import parameters as p
 from hpdry.loads.load import Pieces
 from hpdry.numerics.tracing import traced_once
 from hpdry.parameters import UNSET, number
-from hpdry.parts import AnyDryer, Facts, Rules, Values, figure
-from hpdry.products.product import Piece, Product
+from hpdry.parts import AnyDryer, Facts, ModelLimit, Rules, Values, figure
+from hpdry.products.piece import Piece
+from hpdry.products.product import Product
 from hpdry.properties import moist_air
 from hpdry.properties.moist_air import GRAVITY
 from hpdry.properties.stream import Stream
@@ -19,6 +21,11 @@ _DISTRIBUTOR = 0.3  # of the bed's pressure drop, which it needs to spread the a
 
 
 class FluidizedBed(Pieces):
+    limits: ClassVar = {
+        "load_range.min_speed": ModelLimit("the lowest air speed that fluidizes the bed"),
+        "load_range.max_speed": ModelLimit("the air speed that blows the pieces out of the bed"),
+    }
+
     mass: Array = number(p.MASS, "Fresh", above=0)
     area: Array = number(p.AREA, "Of the distributor", above=0)
     velocity_heads: Array = number(
@@ -71,19 +78,12 @@ class FluidizedBed(Pieces):
         air = dryer.first_supply(at_set_point=True)
         return self.speed(air), *fluidizing_speeds(dryer.product, dryer.product.moisture, air)
 
-    @property
-    def ranges(self) -> Mapping[str, str]:
-        return {
-            "load_range.min_speed": "the lowest air speed that fluidizes the bed",
-            "load_range.max_speed": "the air speed that blows the pieces out of the bed",
-        }
-
     def conditions(self, product: Product, pieces: Piece, air: Stream) -> Values:
         moisture = product.mean_moisture(pieces)
         least, terminal = fluidizing_speeds(product.shrunken(pieces), moisture, air)
         return {"fluidization": self.speed(air) / least, "carry_over": self.speed(air) / terminal}
 
-    def within(self, dryer: AnyDryer, facts: Facts) -> Values:
+    def margins(self, dryer: AnyDryer, facts: Facts) -> Values:
         return {
             "load_range.min_speed": facts["lowest_fluidization"] - 1,
             "load_range.max_speed": 1 - facts["highest_carry_over"],

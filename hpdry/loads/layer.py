@@ -35,7 +35,8 @@ from jax import Array
 
 from hpdry.numerics import smooth
 from hpdry.products.empirical import DryingAir, Empirical
-from hpdry.products.product import Piece, Product, Uptake
+from hpdry.products.piece import Piece, Uptake
+from hpdry.products.product import Product
 from hpdry.properties import moist_air, water
 from hpdry.properties.stream import Drain, Stream
 
@@ -144,7 +145,7 @@ def exchange(
         # A solver's step can take a film just below zero, which makes f N_w negative. In still air
         # N_w is in the billions and exp(−f N_w) would overflow, so a film's last trace is left out.
         exposed_film = wet * (fan_on + layer.resting * smooth.step(wet / _TRACE_OF_FILM))
-    surface_temperature = water.bounded_temperature(piece.surface_temperature)
+    surface_temperature = water.bounded_temperature(piece["surface_temperature"])
     over_water, under_skin = _surface_humidities(product, piece, surface_temperature, air.pressure)
 
     heat_ntu, water_ntu, skin_ntu = transfer_units(product, air, area, heat_transfer_coefficient)
@@ -249,10 +250,10 @@ def _kinetics_limited_by_air(
     along the drying curve slows by min(R, R_air)/R, so that it keeps step with the moisture. Only
     the rates' sizes are compared; the air decides whether the product dries or wets.
     """
-    rate_constant, progress = kinetics.pace(piece.inside[0], air)
+    rate_constant, progress = kinetics.pace(piece["inside"][0], air)
     equilibrium = product.isotherm.moisture(air.relative_humidity, air.temperature)
     effectiveness = -jnp.expm1(-skin_ntu)
-    kinetic_rate = rate_constant * (piece.inside[1] - equilibrium)
+    kinetic_rate = rate_constant * (piece["inside"][1] - equilibrium)
     air_rate = air_capacity * effectiveness
     ratio = jnp.sqrt((kinetic_rate**2 + _NEGLIGIBLE_RATE**2) / (air_rate**2 + _NEGLIGIBLE_RATE**2))
     # min(ratio, 1), rounded. The rounding subtracts from 1, which would lose a tiny ratio to

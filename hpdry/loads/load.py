@@ -1,55 +1,27 @@
 """What all loads share: layers of product that the air passes one after another."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
+from hpdry.loads.air_path import AirPath
 from hpdry.loads.layer import Exchange, Layer, exchange, transfer_units
 from hpdry.parameters import UNSET, given_or, number
-from hpdry.parts import AnyDryer, Facts, Outcome, Part, Settled, Unused, Values
-from hpdry.products.product import Piece, Product, Uptake
+from hpdry.parts import AnyDryer, Facts, Outcome, Values
+from hpdry.products.piece import Piece, Uptake
+from hpdry.products.product import Product
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 
 
-class Load(Part):
-    resists: ClassVar[bool] = True  # whether it has a pressure drop
-    holds_product: ClassVar[bool] = True  # else it is given air, which may change with time
+class Load(AirPath):
     has_pieces: ClassVar[bool] = True  # else no isotherm and no kinetics act on it
-    needs_flow: ClassVar[bool] = True  # else a given supply may leave air.flow out
     # Whether `exchange` and `pressure_drop` read only a piece's surface, which saves time.
     feels_only_surface: ClassVar[bool] = False
     stand_in: ClassVar[str] = ""  # the preset that fills in [product], if it has no pieces
-
-    def during(self, time: Array) -> "Load":
-        """As it is at this time of the run."""
-        return self
-
-    @property
-    def has_lanes(self) -> bool:
-        return False
-
-    @property
-    def lane_count(self) -> int:
-        return 1
-
-    @property
-    def is_layered(self) -> bool:
-        """Whether a schedule may turn it, or reverse its air."""
-        return self.layers(2) > 1
-
-    @property
-    def is_continuous(self) -> bool:
-        """Whether its layers are only a grid, so that it has faces beyond their middles."""
-        return self.layers(1) != self.layers(2)
-
-    def layers(self, grid: int) -> int:
-        """How many it has, if a deep bed would have `grid`."""
-        return 1
 
     def lanes(self, product: Product) -> "Lanes":
         return Lanes(self, product, jnp.ones((1, 1)))
@@ -76,32 +48,21 @@ class Load(Part):
         """Pa, if the air and the pieces were in this state all the way through."""
         return jnp.zeros_like(air.flow)
 
-    def derived(self, product: Product, air: Stream) -> dict[str, Array]:
-        """The values in use for the keys that may be left out."""
-        return {}
-
     def conditions(self, product: Product, pieces: Piece, air: Stream) -> Values:
-        """What its `ranges` limit, for the pieces of all lanes and layers in their supply air."""
+        """What its `limits` apply to, for the pieces of all lanes and layers in their supply air."""
         return {}
 
-    def within(self, dryer: AnyDryer, facts: Facts) -> Values:
-        """Its margins. The `facts` have each condition as "highest_NAME" and "lowest_NAME"."""
+    def margins(self, dryer: AnyDryer, facts: Facts) -> Values:
+        """From the pressure drop, and each condition as highest_NAME and lowest_NAME."""
         return {}
 
     def checks(self, dryer: AnyDryer, outcome: Outcome) -> Values:
-        highest = {n: jnp.max(v) for n, v in outcome.highest.items() if n.startswith("highest_")}
-        return highest | {
-            n: jnp.min(v) for n, v in outcome.lowest.items() if n.startswith("lowest_")
-        }
-
-    def margins(self, dryer: AnyDryer, outcome: Outcome) -> Values:
+        found = {n: jnp.max(v) for n, v in outcome.highest.items() if n.startswith("highest_")}
+        found |= {n: jnp.min(v) for n, v in outcome.lowest.items() if n.startswith("lowest_")}
         drop = outcome.totals["pressure_drop"] / outcome.totals["running"]
-        found = self.within(dryer, self.checks(dryer, outcome) | {"pressure_drop_pa": drop})
+        margins = self.margins(dryer, found | {"pressure_drop_pa": drop})
         # A run that ends within its start-up has recorded no condition.
-        return {name: jnp.nan_to_num(value, nan=1, posinf=1) for name, value in found.items()}
-
-    def steady_margins(self, dryer: AnyDryer, now: Settled) -> Values:
-        return self.within(dryer, now.facts)
+        return found | {n: jnp.nan_to_num(value, nan=1, posinf=1) for n, value in margins.items()}
 
     def readings(self, lanes: "Lanes", pieces: Piece) -> Values:
         """Its own series at one instant, each in the unit that ends its name.
@@ -109,11 +70,6 @@ class Load(Part):
         The pieces' last two axes are the lanes and the layers.
         """
         return {}
-
-    def unused_keys(self, dryer: AnyDryer, key: str) -> Iterator[Unused]:
-        if not self.is_continuous:
-            reason = "it divides only a packed bed, or trays without in_series"
-            yield Unused("numerics.layers", reason, tolerated=dryer.numerics.has_usual("layers"))
 
 
 class Pieces(Load):
@@ -157,8 +113,11 @@ class Pieces(Load):
         area, coefficient = self.transfer_area(product), self.coefficient_in(product, air)
         return transfer_units(product, air, area, coefficient)[2]
 
-    def derived(self, product: Product, air: Stream) -> dict[str, Array]:
-        return {"heat_transfer_coefficient": self.coefficient_in(product, air)}
+    def derived_keys(self, dryer: AnyDryer, key: str) -> Values:
+        if self.has_lanes:  # they have a coefficient each
+            return {}
+        coefficient = self.coefficient_in(dryer.product, dryer.first_supply())
+        return {f"{key}.heat_transfer_coefficient": coefficient}
 
 
 class Lanes(NamedTuple):

@@ -5,9 +5,9 @@ Pump Conference, 1610–1620. Its correlations use the speed u between the piece
 L = d ε/(1 − ε), for pieces of diameter d and a void fraction ε: Re = ρ u L/μ and Nu = h L/k.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -18,14 +18,17 @@ from hpdry.loads.load import Lanes, Pieces
 from hpdry.loads.resistance import MEASURED, HukillIves, Resistance
 from hpdry.numerics import smooth
 from hpdry.parameters import UNSET, declare, given_or, keys_of, number, optional, part, with_keys
-from hpdry.parts import AnyDryer, Facts, Rules, Unused, Values
-from hpdry.products.product import Piece, Product
+from hpdry.parts import AnyDryer, Facts, ModelLimit, Rules, Unused, Values
+from hpdry.products.piece import Piece
+from hpdry.products.product import Product
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 
 _LEAST_RE, _MOST_RE = 20, 1e4  # of the heat transfer correlation
 _MOST_DROP = 0.05  # of the air's pressure, assumed
 _MOST_MISFILL = 0.3  # by this share a box's mass may miss what fills it, assumed
+_REYNOLDS = "Reynolds number of the bed's heat transfer correlation"
+_SPEED = "air speed at which the bed's resistance holds"
 
 
 class Box(eqx.Module):
@@ -41,6 +44,18 @@ class Box(eqx.Module):
 
 class PackedBed(Pieces):
     feels_only_surface = True
+    limits: ClassVar = {
+        f"load_range.{name}": ModelLimit(words)
+        for name, words in {
+            "min_reynolds": f"the lowest {_REYNOLDS}",
+            "max_reynolds": f"the highest {_REYNOLDS}",
+            "pressure_drop": "the pressure drop that a constant pressure allows",
+            "lift": "the pressure drop that lifts the bed",
+            "filling": "the mass that fills a box (load.mass)",
+            "min_speed": f"the lowest {_SPEED} (load.resistance.min_speed)",
+            "max_speed": f"the highest {_SPEED} (load.resistance.max_speed)",
+        }.items()
+    }
 
     count: Array = number(p.NUMBER, "Like boxes that share the air", default=1, least=1, whole=True)
     area: Array = number(p.AREA, "Floor area of one box", above=0)
@@ -143,12 +158,13 @@ class PackedBed(Pieces):
         """The measured resistance of a bed that gives none. A sphericity takes its place."""
         return HukillIves.of(product.crop) if product.crop and not self.resistance else None
 
-    def derived(self, product: Product, air: Stream) -> dict[str, Array]:
-        # Boxes that differ have a heat transfer coefficient each.
-        return ({} if self.has_lanes else super().derived(product, air)) | {
-            "mass": self.fresh_mass(product) / self.count,
-            "sphericity": given_or(self.sphericity, UNSET if self._of_crop(product) else 1.0),
-            "wetted_area": self.transfer_area(product) / (self.count * self.area * self.depth),
+    def derived_keys(self, dryer: AnyDryer, key: str) -> Values:
+        product, volume = dryer.product, self.count * self.area * self.depth
+        usual_sphericity = UNSET if self._of_crop(product) else 1.0
+        return super().derived_keys(dryer, key) | {
+            f"{key}.mass": self.fresh_mass(product) / self.count,
+            f"{key}.sphericity": given_or(self.sphericity, usual_sphericity),
+            f"{key}.wetted_area": self.transfer_area(product) / volume,
         }
 
     def _pore_length(self, product: Product) -> Array:
@@ -184,20 +200,6 @@ class PackedBed(Pieces):
         if self.boxes is not None and all(box.mass != UNSET for box in self.boxes):
             yield Unused("load.mass", "every entry of load.boxes has its own")
 
-    @property
-    def ranges(self) -> Mapping[str, str]:
-        correlation = "Reynolds number of the bed's heat transfer correlation"
-        measured = "air speed at which the bed's resistance holds"
-        return {
-            "load_range.min_reynolds": f"the lowest {correlation}",
-            "load_range.max_reynolds": f"the highest {correlation}",
-            "load_range.pressure_drop": "the pressure drop that a constant pressure allows",
-            "load_range.lift": "the pressure drop that lifts the bed",
-            "load_range.filling": "the mass that fills a box (load.mass)",
-            "load_range.min_speed": f"the lowest {measured} (load.resistance.min_speed)",
-            "load_range.max_speed": f"the highest {measured} (load.resistance.max_speed)",
-        }
-
     def conditions(self, product: Product, pieces: Piece, air: Stream) -> Values:
         mass = self.dry_mass(product) * (1 + product.mean_moisture(pieces))
         weight = moist_air.GRAVITY * jnp.mean(mass, axis=-1) / (self.count * self.area).ravel()
@@ -207,7 +209,7 @@ class PackedBed(Pieces):
             "lift": jnp.mean(self.pressure_drop(product, pieces, air), axis=-1) / weight,
         }
 
-    def within(self, dryer: AnyDryer, facts: Facts) -> Values:
+    def margins(self, dryer: AnyDryer, facts: Facts) -> Values:
         correlated = self.heat_transfer_coefficient == UNSET
         bed, product, _ = dryer.lanes
         filling = jnp.abs(bed.fresh_mass(product) / (bed.count * bed.packed_mass(product)) - 1)
@@ -220,7 +222,7 @@ class PackedBed(Pieces):
         }
         if measured := self.resistance or self._of_crop(product):
             applies = (self.resistance is not None) | (self.sphericity == UNSET)
-            speeds = measured.within(facts["lowest_speed"], facts["highest_speed"])
+            speeds = measured.speed_margins(facts["lowest_speed"], facts["highest_speed"])
             margins |= {name: jnp.where(applies, margin, 1.0) for name, margin in speeds.items()}
         return {f"load_range.{name}": margin for name, margin in margins.items()}
 

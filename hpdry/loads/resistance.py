@@ -51,7 +51,7 @@ class Resistance(Part):
             f"{key}.min_speed is above {key}.max_speed, which may be the crop's; give both",
         )
 
-    def within(self, slowest: Array, fastest: Array) -> Values:
+    def speed_margins(self, slowest: Array, fastest: Array) -> Values:
         """The margins of these speeds, at which the supply air enters any box."""
         least, most = self.constants[2:]
         return {

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry.loads.load import Lanes
-from hpdry.products.product import Piece
+from hpdry.products.piece import Piece
 from hpdry.properties import moist_air, water
 from hpdry.properties.stream import Stream
 
@@ -18,7 +18,7 @@ def outer_activity(lanes: Lanes, piece: Piece, drying: Array, air: Stream) -> Ar
     specific volume v. The limits keep a solver's small overshoots within what is physical.
     """
     product, pressure = lanes.product, air.pressure
-    temperature = water.bounded_temperature(piece.surface_temperature)
+    temperature = water.bounded_temperature(piece["surface_temperature"])
     saturation = moist_air.saturation_pressure(temperature, pressure)
     wet = jnp.maximum(product.wet_share(piece), 0.0)
     under = product.surface_activity(piece)

@@ -1,6 +1,7 @@
 """Trays or trolleys, with the air passing along them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -8,8 +9,9 @@ from jax import Array
 from hpdry import parameters as p
 from hpdry.loads.load import Pieces
 from hpdry.parameters import UNSET, Size, declare, given_or, number
-from hpdry.parts import AnyDryer, Facts, Rules, Values
-from hpdry.products.product import Piece, Product
+from hpdry.parts import AnyDryer, Facts, ModelLimit, Rules, Values
+from hpdry.products.piece import Piece
+from hpdry.products.product import Product
 from hpdry.properties.stream import Stream
 
 _SIZES = ("shelves", "tray_length", "tray_width", "gap")
@@ -23,6 +25,10 @@ def _size(meaning: str) -> Array:
 
 class Trays(Pieces):
     """The air divides evenly between the shelves, through a `gap` above each tray."""
+
+    limits: ClassVar = {
+        "load_range.filling": ModelLimit("the most that lies on the trays in one layer (load.mass)")
+    }
 
     in_series: int | None = declare(
         Size(
@@ -79,8 +85,8 @@ class Trays(Pieces):
         heads = (self.in_series or 1) * (self.velocity_heads + friction)
         return heads * air.density * self.speed(air) ** 2 / 2
 
-    def derived(self, product: Product, air: Stream) -> dict[str, Array]:
-        return super().derived(product, air) | {"flow_area": self.open_area}
+    def derived_keys(self, dryer: AnyDryer, key: str) -> Values:
+        return super().derived_keys(dryer, key) | {f"{key}.flow_area": self.open_area}
 
     def rules(self, dryer: AnyDryer, key: str) -> Rules:
         missing = [f"{key}.{name}" for name in _SIZES if getattr(self, name) == UNSET]
@@ -90,16 +96,12 @@ class Trays(Pieces):
             f'sizes, or only the area that is open to the air, like {key}.flow_area = "0.5 m2"',
         )
 
-    @property
-    def ranges(self) -> Mapping[str, str]:
-        return {"load_range.filling": "the most that lies on the trays in one layer (load.mass)"}
-
     def _pieces_deep(self, product: Product) -> Array:
         area = (self.in_series or 1) * self.shelves * self.tray_length * self.tray_width
         deep = self.mass / (area * product.fresh_density * jnp.min(product.edges))
         return jnp.where(self.gap == UNSET, 0.0, deep)
 
-    def within(self, dryer: AnyDryer, facts: Facts) -> Values:
+    def margins(self, dryer: AnyDryer, facts: Facts) -> Values:
         return {"load_range.filling": 1 - self._pieces_deep(dryer.product) / _MOST_PIECES_DEEP}
 
     def warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:

@@ -24,4 +24,5 @@ class Walls(Part):
         yield (
             not dryer.ambient,
             "walls lose heat to the ambient; add [ambient] with its temperature and humidity",
+            "ambient",
         )

@@ -87,7 +87,9 @@ class ArrheniusDiffusion(Arrhenius, Diffusion):
     empirical, and holds only where a product's constants were measured.
     """
 
-    diffusivity: Array = number(DIFFUSIVITY, "At the reference temperature", above=0, most=1e-3)
+    diffusivity: Array = number(
+        DIFFUSIVITY, "At the reference temperature", above=0, most=1e-3, stage="diffusivity"
+    )
     moisture_coefficient: Array = number(
         NUMBER, "b in the factor exp(b X), X on dry basis", default=0, least=-100, most=100
     )

@@ -1,7 +1,8 @@
 """A product: its properties, and the state and rates of one piece."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -18,21 +19,22 @@ from hpdry.parameters import (
     given_or,
     number,
     part,
+    registered,
     worked_out,
 )
-from hpdry.parts import AnyDryer, Part, Values
-from hpdry.products import limits
-from hpdry.products.bricks import brick_shells
+from hpdry.parts import AnyDryer, Part, Rules, Unused, Values, figure, gathered
+from hpdry.products.bricks import MOST_SHELLS, brick_shells
 from hpdry.products.composition import Composition
 from hpdry.products.crops import CROPS
 from hpdry.products.diffusion import ArrheniusDiffusion, Diffusion
 from hpdry.products.empirical import HendersonPabis, Lewis, Page
 from hpdry.products.isotherms import ISOTHERMS, Isotherm
 from hpdry.products.kinetics import Kinetics
+from hpdry.products.piece import Piece, PiecePart, PieceState, Uptake
 from hpdry.products.reference import Reference
 from hpdry.products.respiration import Respiration
 from hpdry.products.shapes import DIMENSIONS, Shells, shells
-from hpdry.products.shrinkage import Shrinkage, length
+from hpdry.products.shrinkage import LEAST_VOLUME, Shrinkage, length
 from hpdry.products.sorption_heat import USUAL_TEMPERATURE, Binding, HeatOfSorption, Tangent
 from hpdry.products.validity import Validity
 from hpdry.properties import moist_air, water
@@ -44,33 +46,30 @@ KINETICS: dict[str, type] = {
     "henderson-pabis": HendersonPabis,
 }
 SIZES = {"least": 1e-6, "most": 2, "counts": (1, 3)}
-
-
-class Piece(NamedTuple):
-    """The state of a piece, or its rate of change, per kilogram of dry matter."""
-
-    inside: Array  # the kinetics' own states
-    surface_water: Array
-    enthalpy: Array  # from dry matter and free water at 0 °C
-    surface_temperature: Array
-
-    def pack(self) -> Array:
-        """From the core to the surface, so that all that the air cannot feel comes first."""
-        surface = self.surface_water[None], self.surface_temperature[None]
-        return joined([self.enthalpy[None], self.inside, *surface])
-
-    @classmethod
-    def unpack(cls, vector: Array) -> "Piece":
-        return cls(vector[1:-2], vector[-2], vector[0], vector[-1])
-
-
-class Uptake(NamedTuple):
-    """What a piece gains from around it, per second and kilogram of dry matter."""
-
-    inside: Array  # water, through its skin
-    outside: Array  # surface water
-    heat: Array  # enthalpy, with that of this water
-    progress: Array | float = 0.0  # along the drying curve of empirical kinetics
+# Tables of [product] that add states to a piece, by their names. Each is a `PiecePart`.
+PIECE_PARTS: dict[str, Section] = {}
+_KELVINS = 30.0  # a large change of temperature
+# From the core to the surface, so that all that the air cannot feel comes first.
+_STATES = {
+    # From dry matter and free water at 0 °C.
+    "enthalpy": PieceState(
+        start=lambda product: product.fresh_enthalpy,
+        scale=lambda product: _KELVINS * product.heat_capacity(product.moisture),
+    ),
+    "inside": PieceState(
+        start=lambda product: product.fresh_inside,
+        scale=lambda product: product.kinetics.scales(product.large_moisture, product.shell_count),
+    ),
+    "surface_water": PieceState(
+        start=lambda product: product.surface_water * (1 + product.moisture),
+        scale=lambda product: jnp.minimum(
+            product.large_moisture, 10 * product.critical_surface_water
+        ),
+    ),
+    "surface_temperature": PieceState(
+        start=lambda product: product.temperature, scale=lambda product: _KELVINS
+    ),
+}
 
 
 class Product(Part):
@@ -181,24 +180,28 @@ class Product(Part):
         keeps_off=True,
     )
     valid: Validity = part(Validity, "Where the constants hold; a run beyond it warns", default={})
+    piece_parts: dict[str, PiecePart] = registered(PIECE_PARTS)
+    shell_count: int = worked_out(static=True)
     brick: Shells | None = worked_out()
     binding: Binding | Tangent | None = worked_out()
     volume_left: Array | None = worked_out()  # of the fresh volume, once `shrunken`
+
+    def __getattr__(self, name: str) -> Any:
+        """One of `PIECE_PARTS` by its name, or None if the case leaves it out."""
+        if name in PIECE_PARTS:
+            return self.piece_parts.get(name)
+        return object.__getattribute__(self, name)
 
     @property
     def edges(self) -> Array:
         return jnp.broadcast_to(jnp.asarray(self.size), 3)
 
-    @property
-    def has_one_diffusivity(self) -> bool:
-        """Whether there is a product.kinetics.diffusivity that a stage may replace."""
-        return isinstance(self.kinetics, ArrheniusDiffusion)
-
     def divided(self, shell_count: int) -> "Product":
-        """Ready to solve, which a cube or a brick is only once its shells are known."""
-        if self.shape in DIMENSIONS:
-            return self
-        return replace(self, brick=brick_shells(self.edges / self.radius, shell_count))
+        """With its pieces divided into so many shells."""
+        brick = None
+        if self.shape not in DIMENSIONS:
+            brick = brick_shells(self.edges / self.radius, shell_count)
+        return replace(self, shell_count=shell_count, brick=brick)
 
     def tabulated(self, wettest: Array) -> "Product":
         """With the table of its heat of sorption, for pieces that start no wetter than this."""
@@ -217,7 +220,9 @@ class Product(Part):
         """
         if self.shrinkage is None:
             return self
-        return self.shrunken_to(self.kinetics.mean(piece.inside, self.shells(len(piece.inside))))
+        return self.shrunken_to(
+            self.kinetics.mean(piece["inside"], self.shells(len(piece["inside"])))
+        )
 
     def shrunken_to(self, moisture: Array) -> "Product":
         """The same, for this mean moisture without surface water."""
@@ -309,35 +314,50 @@ class Product(Part):
         """For pieces next to this state, for which it then reads no table."""
         if not isinstance(self.binding, Binding):
             return self
-        return replace(self, binding=self.binding.near(self.kinetics.profile(piece.inside)))
+        return replace(self, binding=self.binding.near(self.kinetics.profile(piece["inside"])))
 
     def _mean(self, profile: Array, inside: Array) -> Array:
         return self.kinetics.mean(jnp.broadcast_to(profile, inside.shape), self.shells(len(inside)))
 
-    def fresh_piece(self, shell_count: int, shape: tuple[int, ...] = ()) -> Piece:
-        moisture, temperature = (
-            jnp.broadcast_to(value, shape) for value in (self.moisture, self.temperature)
-        )
-        outside = self.surface_water * (1 + moisture)
-        sensible = self.heat_capacity(moisture) * (temperature - water.FREEZING)
-        inside = self.kinetics.fresh(moisture - outside, shell_count)
-        return Piece(inside, outside, sensible - self._sorption(inside)[0], temperature)
+    @property
+    def states(self) -> dict[str, PieceState]:
+        """Of a piece, in the solver's order."""
+        return gathered([*(part.states for part in self.piece_parts.values()), _STATES])
 
-    def cut(self, piece: Piece, shell_count: int) -> Piece:
+    def fresh_piece(self, shape: tuple[int, ...] = ()) -> Piece:
+        fresh = replace(self, moisture=jnp.broadcast_to(self.moisture, shape))
+        return {name: state.start(fresh) * jnp.ones(shape) for name, state in self.states.items()}
+
+    @property
+    def fresh_inside(self) -> Array:
+        outside = self.surface_water * (1 + self.moisture)
+        return self.kinetics.fresh(self.moisture - outside, self.shell_count)
+
+    @property
+    def fresh_enthalpy(self) -> Array:
+        sensible = self.heat_capacity(self.moisture) * (self.temperature - water.FREEZING)
+        return sensible - self._sorption(self.fresh_inside)[0]
+
+    @property
+    def large_moisture(self) -> Array:
+        """A change of moisture that counts as large."""
+        return jnp.clip(self.moisture, 0.05, 0.5)
+
+    def cut(self, piece: Piece) -> Piece:
         """Once the inside has come to the surface: evenly moist, and at the start of its curve."""
-        moisture = self.mean_moisture(piece) - piece.surface_water
-        even = piece._replace(inside=self.kinetics.fresh(moisture, shell_count))
-        return even._replace(surface_temperature=self.mean_temperature(even))
+        moisture = self.mean_moisture(piece) - piece["surface_water"]
+        even = piece | {"inside": self.kinetics.fresh(moisture, self.shell_count)}
+        return even | {"surface_temperature": self.mean_temperature(even)}
 
     def mean_moisture(self, piece: Piece) -> Array:
-        inside = self.kinetics.mean(piece.inside, self.shells(len(piece.inside)))
-        return inside + piece.surface_water
+        inside = self.kinetics.mean(piece["inside"], self.shells(len(piece["inside"])))
+        return inside + piece["surface_water"]
 
     def mean_temperature(self, piece: Piece) -> Array:
-        return self._temperature(piece, self._sorption(piece.inside)[0])
+        return self._temperature(piece, self._sorption(piece["inside"])[0])
 
     def _temperature(self, piece: Piece, binding_energy: Array | float) -> Array:
-        sensible = piece.enthalpy + binding_energy
+        sensible = piece["enthalpy"] + binding_energy
         return water.FREEZING + sensible / self.heat_capacity(self.mean_moisture(piece))
 
     @property
@@ -348,13 +368,13 @@ class Product(Part):
         """The share of the surface that free water covers: tanh(film/critical film), assumed."""
         # Slightly negative for an overshoot below zero, which is so drawn back. The floor of −0.05
         # is rounded over less than its own size, so that a dry surface has a share of exactly 0.
-        film = piece.surface_water / self.shrunken(piece).critical_surface_water
+        film = piece["surface_water"] / self.shrunken(piece).critical_surface_water
         return jnp.tanh(smooth.at_least(film, -0.05, 0.04))
 
     def surface_activity(self, piece: Piece) -> Array:
         """The water activity under the skin."""
-        temperature = water.bounded_temperature(piece.surface_temperature)
-        return self.isotherm.water_activity(piece.inside[-1], temperature)
+        temperature = water.bounded_temperature(piece["surface_temperature"])
+        return self.isotherm.water_activity(piece["inside"][-1], temperature)
 
     def respired(self, piece: Piece) -> Array | float:
         """W per kilogram of dry matter."""
@@ -363,34 +383,36 @@ class Product(Part):
         temperature = water.bounded_temperature(self.mean_temperature(piece))
         return self.respiration.at(temperature) * (1 + self.moisture)
 
-    def hidden_states(self, shell_count: int) -> int:
-        """How many of a packed piece's states the air cannot feel: enthalpy and inner shells.
+    @property
+    def hidden_states(self) -> int:
+        """How many of a packed piece's first states the air cannot feel.
 
-        It feels every shell of a piece that shrinks, through the size.
+        It feels every shell of a piece that shrinks, through the size, and else only the outermost.
         """
-        return shell_count if isinstance(self.kinetics, Diffusion) and self.shrinkage is None else 1
+        rigid = isinstance(self.kinetics, Diffusion) and self.shrinkage is None
+        return list(self.states).index("inside") + (self.shell_count - 1) * rigid
 
     def rates(self, piece: Piece, uptake: Uptake) -> Piece:
-        """Of a piece's states.
+        """Of a piece's water and heat.
 
         Heat is conducted between two shells, of which the outer has the surface temperature. In
         slow heating the surface is then ahead of the mean by exactly as much as in a real piece.
         """
-        binding_energy, isosteric_heats = self._sorption(piece.inside)
+        binding_energy, isosteric_heats = self._sorption(piece["inside"])
         temperature = water.bounded_temperature(self._temperature(piece, binding_energy))
-        grid = self.shells(len(piece.inside))
+        grid = self.shells(len(piece["inside"]))
         if isinstance(self.kinetics, Diffusion):
             if self.shrinkage is not None:
-                grid = self.shrinking.shells(grid, piece.inside, self._dimension)
+                grid = self.shrinking.shells(grid, piece["inside"], self._dimension)
             inside = self.kinetics.rates(
-                piece.inside, temperature, -uptake.inside, grid, self.radius
+                piece["inside"], temperature, -uptake.inside, grid, self.radius
             )
         else:
             inside = joined([jnp.asarray(uptake.progress)[None], uptake.inside[None]])
 
         now = self.shrunken(piece)
         conductance = self._conductivity / (now.dry_density * grid.lag * now.radius**2)
-        inward = (1 - grid.outer) * conductance * (piece.surface_temperature - temperature)
+        inward = (1 - grid.outer) * conductance * (piece["surface_temperature"] - temperature)
         respired = self.respired(piece)
         sensible = uptake.heat - (uptake.inside + uptake.outside) * water.liquid_enthalpy(
             temperature
@@ -401,7 +423,12 @@ class Product(Part):
         warming = ((sensible - inward) / grid.outer + respired) / self.heat_capacity(
             self.mean_moisture(piece)
         )
-        return Piece(inside, uptake.outside, uptake.heat + respired, warming)
+        return {
+            "inside": inside,
+            "surface_water": uptake.outside,
+            "enthalpy": uptake.heat + respired,
+            "surface_temperature": warming,
+        }
 
     def derived_keys(self, dryer: AnyDryer, key: str) -> Values:
         if self.composition is None:
@@ -415,6 +442,62 @@ class Product(Part):
             f"{key}.specific_heat": jnp.where(self.dry_specific_heat == UNSET, fresh, UNSET),
         }
 
-    rules = limits.rules
-    value_rules = limits.value_rules
-    unused_keys = limits.unused_keys
+    def _left_out(self) -> dict[str, str]:
+        """The constants that only a composition can supply, each with an example."""
+        heat = "specific_heat" if self.dry_specific_heat == UNSET else "dry_specific_heat"
+        examples = {"density": "900 kg/m3", heat: "2000 J/kg/K", "conductivity": "0.5 W/m/K"}
+        if self.reference is not None:
+            del examples["density"]
+        return {name: like for name, like in examples.items() if getattr(self, name) == UNSET}
+
+    def rules(self, dryer: AnyDryer, key: str) -> Rules:
+        for name, like in self._left_out().items():
+            yield (
+                self.composition is None,
+                f'product.{name} is missing; give it like "{like}", or give a food\'s '
+                "[product.composition]",
+            )
+        yield (
+            (self.shape == "brick") != isinstance(self.size, tuple),
+            'product.size is three edges for product.shape = "brick", like '
+            '["6 cm", "15 cm", "2 cm"], and one length for any other shape',
+        )
+        yield (
+            self.shape not in DIMENSIONS and dryer.shells > MOST_SHELLS,
+            f"numerics.shells is at most {MOST_SHELLS} for a cube or a brick; lower it",
+        )
+
+    def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
+        each, where = (
+            (dryer.lanes.product, " (or load.boxes)") if dryer.load.has_lanes else (self, "")
+        )
+        yield (
+            (each.surface_water * (1 + each.moisture) > each.moisture * (1 + 1e-12)).any(),
+            f"product.surface_water is more than all the water that product.moisture{where} "
+            "allows; lower it, or raise the moisture, which includes it",
+        )
+        yield (
+            (self.specific_heat != UNSET)
+            & (self.specific_heat * (1 + each.moisture) <= water.LIQUID_HEAT * each.moisture).any(),
+            f"product.specific_heat is less than the water in product.moisture{where} has by "
+            'itself; raise it, or give product.dry_specific_heat (about "1500 J/kg/K" for plants)',
+        )
+        if self.shrinkage is not None:
+            slope, inside = each.shrinking
+            lost = (slope * inside).max()
+            yield (
+                lost > 1 - LEAST_VOLUME,
+                f"product.shrinkage would take {figure(lost, 100)} % of a piece's volume as it "
+                f"dries, and at most {100 * (1 - LEAST_VOLUME):g} % may go; lower it, or check "
+                f"product.density and product.moisture{where}",
+            )
+
+    def unused_keys(self, dryer: AnyDryer, key: str) -> Iterator[Unused]:
+        if not isinstance(self.kinetics, Diffusion):
+            reason = "a thin-layer equation gives a piece one moisture"
+            yield Unused("numerics.shells", reason, tolerated=dryer.numerics.has_usual("shells"))
+        if self.composition is not None and not self._left_out():
+            yield Unused("product.composition", "all that follows from it is given", tolerated=True)
+        elif self.composition is not None and not self._left_out().keys() - {"specific_heat"}:
+            reason = "product.density and product.conductivity are given"
+            yield Unused("product.composition.porosity", reason, tolerated=True)

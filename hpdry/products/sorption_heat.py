@@ -123,8 +123,6 @@ class HeatOfSorption(Part):
         return Binding(-jnp.append(beyond, 0.0), free)
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
-        if not dryer.load.holds_product:
-            return
         least, moisture, most = self._extreme_heats(dryer)
         yield (
             ~jnp.isfinite(least + most),

@@ -1,13 +1,24 @@
 """The range in which a product's constants hold."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
 from hpdry.parameters import UNSET, given_or, keys_of, number
-from hpdry.parts import LARGE_KELVINS, AnyDryer, Facts, Outcome, Part, Rules, Settled, Values, apart
+from hpdry.parts import (
+    LARGE_KELVINS,
+    AnyDryer,
+    Facts,
+    ModelLimit,
+    Outcome,
+    Part,
+    Rules,
+    Values,
+    apart,
+)
 from hpdry.properties.water import FREEZING
 
 # By so much a limit may be passed: in K, in kg/kg, and in m for round-off.
@@ -18,24 +29,21 @@ _LITTLE_MOISTURE = 0.05  # kg/kg; the least that counts as a large change
 
 
 class Validity(Part):
+    limits: ClassVar = {
+        f"product_range.{side}_{name}": ModelLimit(
+            f"the {end} {name} at which the product's constants hold (product.valid.{side}_{name})",
+            in_kelvins=name == "temperature",
+        )
+        for name in _SLACK
+        for side, end in (("min", "lowest"), ("max", "highest"))
+    }
+
     min_temperature: Array = number(p.TEMPERATURE, "Of the product", default=UNSET, above=0)
     max_temperature: Array = number(p.TEMPERATURE, "Of the product", default=UNSET, above=0)
     min_moisture: Array = number(p.MOISTURE, "Mean of a layer", default=UNSET, least=0)
     max_moisture: Array = number(p.MOISTURE, "Mean of the load", default=UNSET, least=0)
     min_size: Array = number(p.LENGTH, "Of a piece; a brick's least edge", default=UNSET, above=0)
     max_size: Array = number(p.LENGTH, "Of a piece; a brick's least edge", default=UNSET, above=0)
-
-    @property
-    def ranges(self) -> Mapping[str, str]:
-        return {
-            f"product_range.{name}": f"the {'highest' if name.startswith('max') else 'lowest'} "
-            f"{name[4:]} at which the product's constants hold (product.valid.{name})"
-            for name in keys_of(Validity)
-        }
-
-    @property
-    def temperature_ranges(self) -> Iterable[str]:
-        return "product_range.min_temperature", "product_range.max_temperature"
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
         yield (
@@ -44,18 +52,17 @@ class Validity(Part):
         )
 
     def checks(self, dryer: AnyDryer, outcome: Outcome) -> Values:
-        return _reached(dryer, outcome)
-
-    def margins(self, dryer: AnyDryer, outcome: Outcome) -> Values:
-        reached = _reached(dryer, outcome).items()
-        return {f"product_range.{name}": self._margin(name, value) for name, value in reached}
-
-    def steady_margins(self, dryer: AnyDryer, now: Settled) -> Values:
-        reached = _kept_wet(dryer, now.facts).items()
-        return {f"product_range.{name}": self._margin(name, value) for name, value in reached}
-
-    def steady_warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
-        return self.warnings(dryer, facts | _kept_wet(dryer, facts))
+        """What the product has reached, under the names of the limits, and their margins."""
+        sizes, wettest = _sizes_dried(dryer, outcome.stage), jnp.max(outcome.highest["moisture"])
+        reached = {
+            "min_temperature": jnp.min(outcome.lowest["product_temperature"]),
+            "max_temperature": jnp.max(outcome.highest["product_temperature"]),
+            "min_moisture": jnp.min(outcome.lowest["moisture"]),
+            "max_moisture": jnp.maximum(wettest, dryer.fresh_moisture),
+            "min_size": jnp.nanmin(sizes),
+            "max_size": jnp.nanmax(sizes),
+        }
+        return reached | {f"product_range.{n}": self._margin(n, v) for n, v in reached.items()}
 
     def _margin(self, name: str, reached: Array) -> Array:
         """1 if the limit of this name is not stated, or does not apply."""
@@ -80,26 +87,7 @@ class Validity(Part):
                     f"(product.valid.{name})."
                 )
 
-
-def _reached(dryer: AnyDryer, outcome: Outcome) -> Values:
-    """By the product, under the names of the limits."""
-    sizes = _sizes_dried(dryer, outcome.stage)
-    return {
-        "min_temperature": jnp.min(outcome.lowest["product_temperature"]),
-        "max_temperature": jnp.max(outcome.highest["product_temperature"]),
-        "min_moisture": jnp.min(outcome.lowest["moisture"]),
-        "max_moisture": jnp.maximum(jnp.max(outcome.highest["moisture"]), dryer.fresh_moisture),
-        "min_size": jnp.nanmin(sizes),
-        "max_size": jnp.nanmax(sizes),
-    }
-
-
-def _kept_wet(dryer: AnyDryer, facts: Facts) -> Values:
-    """As `_reached`, at a steady point."""
-    temperature = jnp.asarray(facts["product_temperature_c"] + FREEZING)
-    moisture, size = dryer.fresh_moisture, jnp.min(dryer.product.edges)
-    reached = {"temperature": temperature, "moisture": moisture, "size": size}
-    return {name: reached[name.partition("_")[2]] for name in keys_of(Validity)}
+    steady_warnings = warnings
 
 
 def _sizes_dried(dryer: AnyDryer, last_stage: Array) -> Array:

@@ -13,15 +13,13 @@ import numpy as np
 import xarray as xr
 from jax import Array
 
-from hpdry import parameters as p
 from hpdry.compilation import programs
+from hpdry.dryer.dryer import Dryer
 from hpdry.equipment.compressors import Compression
 from hpdry.equipment.cycle import STATES, solve_cycle, vapour_compression
-from hpdry.equipment.heat_pump.circuit import Pumping
-from hpdry.equipment.pinch import Profile, profiles
-from hpdry.io import units
-from hpdry.io.refrigerants import load_refrigerant
-from hpdry.io.toml_tables import Table
+from hpdry.equipment.heat_pump.circuits.pinch import Profile, profiles
+from hpdry.equipment.heat_pump.heat_pump import Pumping
+from hpdry.equipment.heat_pump.sources import HeatSource
 from hpdry.properties import moist_air, water
 from hpdry.properties.refrigerant import Refrigerant
 from hpdry.properties.stream import Stream
@@ -29,6 +27,10 @@ from hpdry.properties.water import FREEZING
 
 Moment = Mapping[Any, Any]
 _GRID = 60  # points along each side of a chart of moist air, and of the dome
+_WHILE_RUNNING = (  # results that are zero while a compressor stands
+    *("refrigerant_flow_kg_s", "auxiliary_condenser_kw", "recuperator_kw"),
+    *("condensate_kg_h", "source_condensate_kg_h"),
+)
 
 
 def air_states(moment: Moment) -> dict[str, tuple[float, float]]:
@@ -45,15 +47,15 @@ def air_states(moment: Moment) -> dict[str, tuple[float, float]]:
     return states
 
 
-def air_process(moment: Moment, case: Table) -> xr.Dataset:
+def air_process(moment: Moment, dryer: Dryer) -> xr.Dataset:
     """States along `place`, the `leg`s that join them, and a grid of moist air around them."""
     states = air_states(moment)
-    legs = _legs(states, case.get("heat_pump", {}).get("source", {}).get("type"))
+    legs = _legs(states, dryer.heat_pump and dryer.heat_pump.source)
     places = list(dict.fromkeys(place for leg in legs for place in leg))
     celsius, humidity = np.array([states[place] for place in places]).T
     warmth, wetness = 0.12 * np.ptp(celsius) + 2, 0.2 * np.ptp(humidity) + 0.002
     ratios = np.linspace(max(humidity.min() - wetness, 0), humidity.max() + wetness, _GRID)
-    pressure = units.to_si(case["air"]["pressure"], p.PRESSURE)
+    pressure = float(dryer.air.pressure)
     # However dry the air, the saturation curve spans two thirds of the humidities.
     dew_point = float(programs.call(_dew_point, ratios[_GRID // 3], pressure))
     coldest = min(celsius.min() - warmth, dew_point)
@@ -75,21 +77,25 @@ def air_process(moment: Moment, case: Table) -> xr.Dataset:
     )
 
 
-def _legs(states: Mapping[str, tuple[float, float]], source: str | None) -> list[tuple[str, str]]:
+def _legs(
+    states: Mapping[str, tuple[float, float]], source: HeatSource | None
+) -> list[tuple[str, str]]:
     if "mixed" not in states:
         return [("supply", "return")]
     evaporator, condenser = (
         [place for place in states if place.endswith(coil)] for coil in ("evaporator", "condenser")
     )
-    legs = [("supply", "return")]
+    legs, in_loop = [("supply", "return")], source is not None and source.in_loop
     if not np.allclose(states["mixed"], states["ambient"], rtol=0, atol=1e-9):
         legs.append(("return", "mixed"))
     if abs(states["mixed"][1] - states["return"][1]) > 1e-12 or not legs[1:]:
         legs.append(("ambient", "mixed"))
-    legs += pairwise(["mixed", *(evaporator if source == "loop" else []), *condenser, "supply"])
-    if source == "exhaust":
+    legs += pairwise(["mixed", *(evaporator if in_loop else []), *condenser, "supply"])
+    if source is None or in_loop or not source.is_air:
+        return legs
+    if source.in_drying_air:
         legs += pairwise(["return", *evaporator])
-    if source == "outdoor":
+    else:
         its_own = not np.allclose(states[evaporator[0]], states["ambient"], rtol=0, atol=1e-6)
         legs += pairwise(evaporator if its_own else ["ambient", *evaporator])
     return legs
@@ -105,10 +111,10 @@ def _air_grid(celsius: Array, humidity: Array, pressure: Array) -> tuple[Array, 
     return relative, moist_air.enthalpy(kelvin, humidity)
 
 
-def cycle(moment: Moment, case: Table) -> xr.Dataset:
+def cycle(moment: Moment, dryer: Dryer, refrigerant: str) -> xr.Dataset:
     """Its four `state`s, and the `dome` as far as the refrigerant's tables reach."""
-    moment = while_running(moment, case)
-    states, dome = programs.call(_cycle_and_dome, *_operating(moment, case))
+    moment = while_running(moment, dryer)
+    states, dome = programs.call(_cycle_and_dome, *_operating(moment, dryer))
     return xr.Dataset(
         {
             "temperature_c": ("state", states[:, 0] - FREEZING),
@@ -117,21 +123,21 @@ def cycle(moment: Moment, case: Table) -> xr.Dataset:
         }
         | {name: ("dome", values) for name, values in dome.items()},
         {"state": list(STATES)},
-        {"refrigerant": case["heat_pump"]["refrigerant"], "cop": float(moment["cop"])},
+        {"refrigerant": refrigerant, "cop": float(moment["cop"])},
     )
 
 
-def while_running(moment: Moment, case: Table) -> Moment:
+def while_running(moment: Moment, dryer: Dryer) -> Moment:
     """With the power, flow and duties of a compressor that cycles, in place of their means."""
     if moment.get("compressor_output") is None:
         return moment
     output, runtime = (float(moment[f"compressor_{name}"]) for name in ("output", "runtime"))
-    power, to_gas = float(moment["compressor_kw"]) / runtime, _to_the_gas(case)
+    power = float(moment["compressor_kw"]) / runtime
+    to_gas = 1 - float(dryer.heat_pump.compressor.shell_loss)
     absorbed = float(moment["evaporator_kw"]) / output
     wasted = to_gas * (runtime - output) * power
-    in_proportion = ("refrigerant_flow_kg_s", "auxiliary_condenser_kw", "recuperator_kw")
     return dict(moment) | {
-        **{name: float(moment.get(name, 0) or 0) / output for name in in_proportion},
+        **{name: float(moment[name]) / output for name in _WHILE_RUNNING if moment.get(name)},
         "compressor_kw": power,
         "evaporator_kw": absorbed,
         "condenser_kw": (float(moment["condenser_kw"]) - wasted) / output,
@@ -139,25 +145,18 @@ def while_running(moment: Moment, case: Table) -> Moment:
     }
 
 
-def _to_the_gas(case: Table) -> float:
-    """The share of the compressor's power."""
-    return 1 - units.to_si(case["heat_pump"]["compressor"].get("shell_loss", 0), p.FRACTION)
-
-
-def _operating(moment: Moment, case: Table) -> tuple[Refrigerant, list[float], float]:
+def _operating(moment: Moment, dryer: Dryer) -> tuple[Refrigerant, list[float], float]:
     """The fluid, the four temperatures that fix its cycle, and the J/kg that compression adds."""
-    pump = case["heat_pump"]
+    pump = dryer.heat_pump
     dew = [
         float(moment[f"{side}_temperature_c"]) + FREEZING for side in ("evaporating", "condensing")
     ]
     # A run that an earlier release saved had the stated ones throughout.
     beyond = [
-        float(moment.get(f"{name}_k", units.to_si(pump[name], p.TEMPERATURE_DIFFERENCE)))
-        for name in ("superheat", "subcooling")
+        float(moment.get(f"{name}_k", getattr(pump, name))) for name in ("superheat", "subcooling")
     ]
     work = 1e3 * float(moment["compressor_kw"]) / float(moment["refrigerant_flow_kg_s"])
-    work *= _to_the_gas(case)
-    return load_refrigerant(pump["refrigerant"]), dew + beyond, work
+    return pump.refrigerant, dew + beyond, work * (1 - float(pump.compressor.shell_loss))
 
 
 def _cycle_and_dome(
@@ -174,15 +173,14 @@ def _cycle_and_dome(
     }
 
 
-def exchangers(moment: Moment, case: Table) -> xr.Dataset:
+def exchangers(moment: Moment, dryer: Dryer) -> xr.Dataset:
     """What a steady point has as its `data`, for a moment of a run."""
-    moment = while_running(moment, case)
-    states, source = air_states(moment), case["heat_pump"]["source"]
+    moment = while_running(moment, dryer)
+    states, source = air_states(moment), dryer.heat_pump.source
     air = {place: (celsius + FREEZING, humidity) for place, (celsius, humidity) in states.items()}
     air = {place: air[place] for place in air if place.startswith(("before", "after"))}
-    ground = units.to_si(source["temperature"], p.TEMPERATURE) if "temperature" in source else 0.0
-    pressure = units.to_si(case["air"]["pressure"], p.PRESSURE)
-    coils = programs.call(_along_coils, *_operating(moment, case), air, ground, pressure)
+    ground, pressure = 0.0 if source.is_air else source.temperature, dryer.air.pressure
+    coils = programs.call(_along_coils, *_operating(moment, dryer), air, ground, pressure)
     return coil_profiles(coils, moment)
 
 

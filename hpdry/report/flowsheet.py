@@ -1,23 +1,27 @@
-"""What a flow diagram says of one moment: a case's parts in their order, and the air between."""
+"""What a flow diagram says of one moment: a box for each of the dryer's parts, and the air between.
+
+The order is the air loop's own, and the numbers are the moment's results.
+"""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jax import Array
 
-from hpdry import parameters as p
+from hpdry import outputs as out
 from hpdry.compilation import programs
-from hpdry.dryer.registry import PLANT
-from hpdry.io import units
+from hpdry.dryer.air_loop import sides
+from hpdry.dryer.dryer import Dryer
 from hpdry.io.toml_tables import Table
 from hpdry.outputs import HOUR
-from hpdry.properties import moist_air, water
+from hpdry.parameters import UNSET
+from hpdry.properties import moist_air
 from hpdry.properties.water import FREEZING
 from hpdry.report.diagrams import Moment, air_states, while_running
 from hpdry.report.labels import Terms, rounded
 from hpdry.report.text import quantity
 
-_DRAWN = {"fan", "chimney", "recuperator", "heat_pump", "collector", "heater", "control"}
+_NOT_IN_THE_DUCT = ("control", "recuperator")  # the second is drawn with the evaporator
 _LOADS = {"given-air": "Given air", "constant-rate": "Constant-rate load"}
 _HEATERS = {"electric": "Electric heater", "burner": "Burner", "boiler": "Boiler coil"}
 
@@ -66,36 +70,30 @@ class Flowsheet(NamedTuple):
     remarks: list[str]
 
 
-def flowsheet(moment: Moment, case: Table, terms: Terms) -> Flowsheet:
-    pressure = units.to_si(case["air"]["pressure"], p.PRESSURE)
+def flowsheet(moment: Moment, dryer: Dryer, case: Table) -> Flowsheet:
+    """The `case` gives the names of the dryer's models."""
     air = {
-        place: Air(*state, float(programs.call(_relative_humidity, *state, pressure)))
+        place: Air(*state, float(programs.call(_relative_humidity, *state, dryer.air.pressure)))
         for place, state in air_states(moment).items()
     }
-    load: Duct = [_load(moment, case, air, terms), air["return"]]
-    if "supply" in case:
+    load: Duct = [_load_box(moment, dryer, case, air), air["return"]]
+    if dryer.supply is not None:
         return Flowsheet(air["supply"], load, [], None, None, True, 0.0, [])
 
-    shares = _shares(moment, case)
-    kept = _recirculated(case, air, shares)
+    bypass, recirculation = (_setting(moment, dryer, n) for n in ("bypass", "recirculation"))
+    kept = round(float(moment.get("kept_air_share", recirculation)), 3)
     plant: Duct = [air["mixed"]] if kept else []  # else it is the ambient's
     circuit = None
-    if "heat_pump" in case:
-        circuit = _circuit(while_running(moment, case), case, air, shares["bypass"])
-        if circuit.evaporator.source == "loop":
-            plant += [*circuit.evaporator.duct, air["before_condenser"]]
-        plant += [circuit.condenser, air["after_condenser"]]
-    if "collector" in case:
-        plant.append(_collector(moment, case))
-    if "fan" in case:
-        side = load if case["fan"]["position"] == "return" else plant
-        side.append(_fan(moment, air["supply"], pressure))
-    if "chimney" in case:
-        load.append(Box("other", "Chimney", (_volume_flow(moment, air["supply"], pressure),)))
-    if "heater" in case:
-        plant.append(_heater(moment, case))
-    remarks = list(_remarks(moment, case, shares))
-    vents = shares["recirculation"] < 1
+    for duct, keys in zip((load, plant), sides(dryer.plant), strict=True):
+        for key in keys:
+            if key == "heat_pump":
+                circuit = _circuit(while_running(moment, dryer), dryer, case, air, bypass)
+                if dryer.heat_pump.source.in_loop:
+                    duct += [*circuit.evaporator.duct, air["before_condenser"]]
+                duct += [circuit.condenser, air["after_condenser"]]
+            elif key not in _NOT_IN_THE_DUCT:
+                duct.append(_part_box(key, moment, dryer, case, air["supply"]))
+    remarks, vents = list(_remarks(moment, dryer, bypass)), recirculation < 1
     return Flowsheet(air["supply"], load, plant, circuit, air["ambient"], vents, kept, remarks)
 
 
@@ -107,149 +105,120 @@ def _volume(celsius: Array, humidity: Array, pressure: Array) -> Array:
     return moist_air.volume(celsius + FREEZING, humidity, pressure)
 
 
-def _shares(moment: Moment, case: Table) -> dict[str, float]:
-    """Of the air, as this moment's stage sets them. A steady point has no stage."""
-    stage = case["schedule"][round(float(moment["stage"])) - 1] if "stage" in moment else {}
-    names = ("recirculation", "bypass", "leakage")
-    return {name: units.to_si(stage.get(name, case["air"][name]), p.FRACTION) for name in names}
+def _setting(moment: Moment, dryer: Dryer, name: str) -> float:
+    """That key of [air], as this moment's stage sets it. A steady point has no stage."""
+    stage = dryer.stages[f"schedule.{float(moment['stage']):.0f}"] if "stage" in moment else None
+    own = getattr(stage, name, UNSET)
+    return float(getattr(dryer.air, name) if own == UNSET else own)
 
 
-def _recirculated(case: Table, air: Mapping[str, Air], shares: Mapping[str, float]) -> float:
-    """A humidistat may have closed the vent. How far follows from the water balance of the mix."""
-    returned, mixed = (air[at].humidity - air["ambient"].humidity for at in ("return", "mixed"))
-    unleaked = returned * (1 - shares["leakage"])
-    if "humidistat" not in case.get("control", {}) or abs(unleaked) < 1e-9:
-        return shares["recirculation"]
-    return round(mixed / unleaked, 3)
-
-
-def _said(moment: Moment, name: str, words: str = "{}") -> tuple[str, ...]:
+def _line(moment: Moment, name: str, words: str = "{}") -> tuple[str, ...]:
     """A line with this result, unless it does not apply or is zero."""
     value = float(moment[name]) if moment.get(name) is not None else 0.0
     return (words.format(quantity(name, value)),) if abs(value) > 1e-9 else ()
 
 
-def _load(moment: Moment, case: Table, air: Mapping[str, Air], terms: Terms) -> Box:
+def _load_box(moment: Moment, dryer: Dryer, case: Table, air: Mapping[str, Air]) -> Box:
     kind, lines = case["load"]["type"], []
-    boxes = [box.get("count", 1) for box in case["load"].get("boxes", [case["load"]])]
-    if (count := round(sum(units.to_si(each, p.NUMBER) for each in boxes))) > 1:
+    boxes = getattr(dryer.load, "boxes", None) or [dryer.load]
+    if (count := round(sum(float(getattr(box, "count", 1)) for box in boxes))) > 1:
         lines.append(f"{count} boxes")
     if "mass_kg" in moment and kind not in _LOADS:
-        moisture = quantity("moisture_db", float(moment["moisture_db"]), terms)
+        moisture = quantity("moisture_db", float(moment["moisture_db"]), Terms.of(case))
         lines += [quantity("mass_kg", float(moment["mass_kg"])), moisture]
-    if {"flow", "mass_flow"} & case["air"].keys() or "supply" not in case:
+    if not dryer.has_endless_air:
         gained = air["return"].humidity - air["supply"].humidity
         rate = HOUR * float(moment["air_flow_kg_s"]) * gained
         lines.append(f"{'evaporates' if rate >= 0 else 'takes up'} {rounded(abs(rate))} kg/h")
-    lines += _said(moment, "pressure_drop_pa", "pressure drop {}")
-    lines += _said(moment, "wall_loss_kw", "walls lose {}")
+    lines += _line(moment, "pressure_drop_pa", "pressure drop {}")
+    lines += _line(moment, "wall_loss_kw", "walls lose {}")
     return Box("load", _LOADS.get(kind, kind.replace("-", " ").capitalize()), tuple(lines))
 
 
-def _volume_flow(moment: Moment, supply: Air, pressure: float) -> str:
-    volume = float(programs.call(_volume, supply.celsius, supply.humidity, pressure))
-    flow = moment.get("fan_flow_m3_h", HOUR * volume * moment["air_flow_kg_s"])
-    return quantity("air_flow_m3_h", float(flow))
+def _part_box(key: str, moment: Moment, dryer: Dryer, case: Table, supply: Air) -> Box:
+    """A part that has no box of its own shows all of its series."""
+    part, name = dryer.plant[key], key.replace("_", " ").capitalize()
+    if key in ("fan", "chimney"):
+        volume = programs.call(_volume, supply.celsius, supply.humidity, dryer.air.pressure)
+        flow = moment.get("fan_flow_m3_h", HOUR * volume * moment["air_flow_kg_s"])
+        power, rise = _line(moment, "fan_kw"), _line(moment, "fan_pressure_pa")
+        return Box("other", name, (*power, quantity("air_flow_m3_h", float(flow)), *rise))
+    if key == "collector":
+        gain = _line(moment, "collector_kw") + _line(moment, "irradiance_w_m2")
+        loss = _line(moment, "duct_loss_kw", "duct loses {}")
+        return Box("hot", name, (*gain, f"{rounded(float(dryer.collector.area))} m²", *loss))
+    if key == "heater":
+        duty, most = float(moment["heater_kw"]), float(dryer.heater.power) / 1e3
+        heat = quantity("heater_kw", duty) if duty > 1e-4 * most else "off"
+        name = _HEATERS.get(case["heater"]["type"], name)
+        return Box("hot", name, (heat, f"at most {rounded(most)} kW"))
+    series = (result.name for result in part.results if out.SERIES in result.where)
+    return Box("other", name, tuple(line for each in series for line in _line(moment, each)))
 
 
-def _fan(moment: Moment, supply: Air, pressure: float) -> Box:
-    flow, rise = _volume_flow(moment, supply, pressure), _said(moment, "fan_pressure_pa")
-    return Box("other", "Fan", (*_said(moment, "fan_kw"), flow, *rise))
-
-
-def _collector(moment: Moment, case: Table) -> Box:
-    area = f"{rounded(units.to_si(case['collector']['area'], p.AREA))} m²"
-    lines = _said(moment, "collector_kw") + _said(moment, "irradiance_w_m2")
-    return Box("hot", "Collector", (*lines, area, *_said(moment, "duct_loss_kw", "duct loses {}")))
-
-
-def _heater(moment: Moment, case: Table) -> Box:
-    duty = float(moment["heater_kw"])
-    most = units.to_si(case["heater"]["power"], p.POWER) / 1e3
-    heat = quantity("heater_kw", duty) if duty > 1e-4 * most else "off"
-    lines = (heat, f"at most {rounded(most)} kW")
-    return Box("hot", _HEATERS.get(case["heater"]["type"], "Heater"), lines)
-
-
-def _circuit(moment: Moment, case: Table, air: Mapping[str, Air], bypass: float) -> Circuit:
+def _circuit(
+    moment: Moment, dryer: Dryer, case: Table, air: Mapping[str, Air], bypass: float
+) -> Circuit:
     pump = case["heat_pump"]
-    heating = (*_said(moment, "condenser_kw"), _at(moment, "condensing"))
-    power = (*_said(moment, "compressor_kw"), f"{pump['refrigerant']}, COP {moment['cop']:.2f}")
+    heating = _line(moment, "condenser_kw") + _temperature_line(moment, "condensing")
+    power = (*_line(moment, "compressor_kw"), f"{pump['refrigerant']}, COP {moment['cop']:.2f}")
     auxiliary = None
-    if "auxiliary_condenser" in pump or _said(moment, "auxiliary_condenser_kw"):
+    if "auxiliary_condenser" in pump or _line(moment, "auxiliary_condenser_kw"):
         shed = float(moment["auxiliary_condenser_kw"])
         heat = quantity("auxiliary_condenser_kw", shed) + " outside"
         is_open = shed > 1e-4 * float(moment["evaporator_kw"])
         auxiliary = Box("hot", "Auxiliary\ncondenser", (heat if is_open else "idle",))
     return Circuit(
-        _evaporator(moment, case, air, bypass),
+        _evaporator(moment, dryer, pump["source"]["type"], air, bypass),
         Box("hot", "Condenser", heating),
         Box("other", "Compressor", power),
         auxiliary,
     )
 
 
-def _at(moment: Moment, side: str) -> str:
-    return f"at {float(moment[f'{side}_temperature_c']):.1f} °C"
+def _temperature_line(moment: Moment, side: str) -> tuple[str, ...]:
+    celsius = moment.get(f"{side}_temperature_c")
+    return () if celsius is None else (f"at {float(celsius):.1f} °C",)
 
 
-def _evaporator(moment: Moment, case: Table, air: Mapping[str, Air], bypass: float) -> Evaporator:
-    source: dict[str, Any] = case["heat_pump"]["source"]
-    lines = [*_said(moment, "evaporator_kw"), _at(moment, "evaporating")]
-    if (drained := _drained(moment, air, source["type"])) is not None:
-        is_wet = drained > 1e-6 * float(moment["air_flow_kg_s"])
-        lines.append(f"drains {rounded(HOUR * drained)} kg/h" if is_wet else "stays dry")
-    box = Box("cold", "Evaporator", tuple(lines))
+def _evaporator(
+    moment: Moment, dryer: Dryer, kind: str, air: Mapping[str, Air], bypass: float
+) -> Evaporator:
+    source = dryer.heat_pump.source
+    lines = _line(moment, "evaporator_kw") + _temperature_line(moment, "evaporating")
+    drained = moment.get("condensate_kg_h" if source.in_drying_air else "source_condensate_kg_h")
+    if drained is not None:
+        is_wet = drained > 1e-6 * HOUR * float(moment["air_flow_kg_s"])
+        lines += (f"drains {rounded(float(drained))} kg/h" if is_wet else "stays dry",)
+    box = Box("cold", "Evaporator", lines)
     duct: Duct
-    if source["type"] == "ground":
-        celsius = units.to_si(source["temperature"], p.TEMPERATURE) - FREEZING
-        duct = [Box("other", "Ground", (f"{celsius:.1f} °C",)), box]
-    elif "recuperator" in case:
-        passed = _said(moment, "recuperator_kw")
+    if not source.is_air:
+        duct = [Box("other", "Ground", (f"{source.temperature - FREEZING:.1f} °C",)), box]
+    elif dryer.recuperator is not None:
+        passed = _line(moment, "recuperator_kw")
         duct = [
             Box("other", "Recuperator", ("warm side", *passed)),
             *(air["before_evaporator"], box, air["after_evaporator"]),
             Box("other", "Recuperator", ("cold side", *passed)),
         ]
-    elif source["type"] == "loop":
+    elif source.in_loop:
         # Without a bypass, the air after it is that before the condenser.
         duct = [box, air["after_evaporator"]] if bypass else [box]
     else:
         duct = [air["before_evaporator"], box, air["after_evaporator"]]
-    return Evaporator(source["type"], duct, box, f"Bypass, {percent(bypass)}" if bypass else "")
+    return Evaporator(kind, duct, box, f"Bypass, {percent(bypass)}" if bypass else "")
 
 
-def _drained(moment: Moment, air: Mapping[str, Air], source: str) -> float | None:
-    """kg/s, with what condenses in a recuperator. None if these results do not tell."""
-    if source == "loop":
-        dried = air["mixed"].humidity - air["before_condenser"].humidity
-        return float(moment["air_flow_kg_s"]) * dried
-    if source == "ground" or moment.get("frost_kg_h"):
-        return None
-    # The flow through this coil is no result, so it is taken from the coil's energy balance.
-    warm, cold = air["before_evaporator"], air["after_evaporator"]
-    given_up = float(programs.call(_heat_given_up, *warm[:2], *cold[:2]))
-    entering = air["return"] if source == "exhaust" else warm
-    flow = 1e3 * float(moment["evaporator_kw"]) / given_up if given_up > 0 else 0.0
-    return flow * (entering.humidity - cold.humidity)
-
-
-def _heat_given_up(warm: Array, humid: Array, cold: Array, dried: Array) -> Array:
-    """J per kg of dry air between two states in °C and kg/kg, less what the condensate keeps."""
-    lost = moist_air.enthalpy(warm + FREEZING, humid) - moist_air.enthalpy(cold + FREEZING, dried)
-    return lost - (humid - dried) * water.liquid_enthalpy(cold + FREEZING)
-
-
-def _remarks(moment: Moment, case: Table, shares: Mapping[str, float]) -> Iterator[str]:
-    if others := [key.replace("_", " ") for key in PLANT if key in case and key not in _DRAWN]:
-        yield f"Not drawn: {', '.join(others)}."
-    if shares["leakage"]:
-        yield f"{percent(shares['leakage'])} of the return air leaks out, and as much leaks in."
-    if freezing := _said(moment, "frost_kg_h", "Frost forms at {}."):
-        yield from freezing + _said(moment, "defrost_kw", "Defrosts take {}.")
-    yield from _said(moment, "electricity_kw", "In all, the plant takes {} of electricity.")
-    yield from _said(moment, "fuel_kw", "It burns {} of fuel.")
-    if shares["bypass"] and freezing:
+def _remarks(moment: Moment, dryer: Dryer, bypass: float) -> Iterator[str]:
+    if leakage := float(dryer.air.leakage):
+        yield f"{percent(leakage)} of the return air leaks out, and as much leaks in."
+    if "kept_air_share" not in moment and dryer.control and dryer.control.humidistat:
+        yield "The humidistat may have closed the vent further, which this run was saved without."
+    if freezing := _line(moment, "frost_kg_h", "Frost forms at {}."):
+        yield from freezing + _line(moment, "defrost_kw", "Defrosts take {}.")
+    yield from _line(moment, "electricity_kw", "In all, the plant takes {} of electricity.")
+    yield from _line(moment, "fuel_kw", "It burns {} of fuel.")
+    if bypass and freezing:
         yield "The bypass is that of a clean coil; frost adds to it."
 
 

@@ -1,6 +1,6 @@
 """Which picture applies to a run or a steady point, and at which moment."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from hpdry.dryer.dryer import Dryer
 from hpdry.errors import InputError, suggestion
 from hpdry.io.toml_tables import Table
 from hpdry.parts import Facts
@@ -35,7 +36,14 @@ _CAPTIONS = {
 }
 
 
-def of_run(picture: str, data: xr.Dataset, case: Table, time_h: float | None = None) -> Figure:
+def of_run(
+    picture: str,
+    data: xr.Dataset,
+    case: Table,
+    dryer: Callable[[], Dryer],
+    time_h: float | None = None,
+) -> Figure:
+    """The `dryer` is asked for only by a diagram, since a saved run has to build it."""
     _check(picture, case, data)
     if picture in _OVER_TIME:
         if time_h is not None:
@@ -45,21 +53,19 @@ def of_run(picture: str, data: xr.Dataset, case: Table, time_h: float | None = N
     title = f"{case['name']}, after {float(moment['time_h']):.3g} h{_cycling(picture, moment)}"
     if picture == "exchangers":
         leaving, _ = diagrams.air_states(moment).get("after_evaporator", (None, None))
-        return _exchangers(diagrams.exchangers(moment, case), leaving, case, title)
-    return _diagram(picture, moment, case, title)
+        return _exchangers(diagrams.exchangers(moment, dryer()), leaving, case, title)
+    return _diagram(picture, moment, dryer(), case, title)
 
 
-def of_point(
-    picture: str, found: Facts, places: Sequence[str], coils: xr.Dataset, case: Table
-) -> Figure:
-    """`found` has a steady point's results, with the plant's air along `places`."""
+def of_point(picture: str, found: Facts, coils: xr.Dataset, dryer: Dryer, case: Table) -> Figure:
+    """`found` has a steady point's results, with the plant's air along the dryer's `air_places`."""
     title = f"{case['name']}, at a constant rate{_cycling(picture, found)}"
     _check(picture, case, None)
     if picture == "exchangers":
         return _exchangers(coils, found.get("after_evaporator_temperature_c"), case, title)
     along = (name for name in found if name.startswith("plant_"))
-    plant = {name: xr.DataArray(found[name], {"place": list(places)}) for name in along}
-    return _diagram(picture, found | plant, case, title)
+    plant = {name: xr.DataArray(found[name], {"place": list(dryer.air_places)}) for name in along}
+    return _diagram(picture, found | plant, dryer, case, title)
 
 
 def write_pictures(
@@ -89,9 +95,12 @@ def _cycling(picture: str, moment: diagrams.Moment) -> str:
     return ", while the compressor runs" * (stops and picture in _OF_HEAT_PUMP)
 
 
-def _diagram(picture: str, moment: diagrams.Moment, case: Table, title: str) -> Figure:
+def _diagram(
+    picture: str, moment: diagrams.Moment, dryer: Dryer, case: Table, title: str
+) -> Figure:
     if picture == "cycle":
-        return cycle_plots.log_p_h(diagrams.cycle(moment, case), title)
+        refrigerant = case["heat_pump"]["refrigerant"]
+        return cycle_plots.log_p_h(diagrams.cycle(moment, dryer, refrigerant), title)
     remark = ""
     if (runtime := _runtime(moment)) is not None:
         remark = (
@@ -99,8 +108,8 @@ def _diagram(picture: str, moment: diagrams.Moment, case: Table, title: str) -> 
             "its coils are shown while it runs, and all else as a mean over time."
         )
     if picture == "flow":
-        return flow_diagram(flowsheet(moment, case, Terms.of(case)), title, remark)
-    process = diagrams.air_process(moment, case)
+        return flow_diagram(flowsheet(moment, dryer, case), title, remark)
+    process = diagrams.air_process(moment, dryer)
     return air_plots.air_chart(process, title, picture == "mollier", remark)
 
 
@@ -122,6 +131,8 @@ def _obstacle(picture: str, case: Table, data: xr.Dataset | None) -> str:
     """Why it cannot be drawn, with the remedy. A steady point has no `data`."""
     if picture in _OF_HEAT_PUMP and "heat_pump" not in case:
         return "needs a heat pump. Give the case a [heat_pump]"
+    if picture in _OF_HEAT_PUMP and "condenser" not in case["heat_pump"]:
+        return "needs a heat pump with a condenser"
     if data is None:
         return "needs time. Plot a run from hpdry.simulate" if picture in _OVER_TIME else ""
     if picture == "front" and "layer" not in data.sizes:

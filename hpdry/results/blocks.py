@@ -11,17 +11,18 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.equations import Equations
+from hpdry.dryer.equations import DryingEquations, stage_equations, steady_equations
 from hpdry.dryer.resolution import Accuracy
+from hpdry.dryer.rules import breaks_a_rule
 from hpdry.dryer.solve import Samples, Solution, solve
-from hpdry.dryer.steady import settle, wet_equations
+from hpdry.dryer.steady import settle
 from hpdry.numerics.small_matrices import leading
 from hpdry.numerics.stages import taken
 from hpdry.parts import Values
+from hpdry.properties.water import FREEZING
 from hpdry.results import flags, warnings
-from hpdry.results.designs import breaks_a_rule
 from hpdry.results.rows import Block, InTurn, with_row
-from hpdry.results.series import series, series_row
+from hpdry.results.series import series_row
 from hpdry.results.steady import steady_findings
 from hpdry.results.summary import summarise
 
@@ -64,11 +65,11 @@ def settled_points(dryer: Dryer, block: Block) -> tuple[Solution, None, None]:
 def batch_results(
     dryer: Dryer, block: Block, solutions: Solution, samples: Samples | None
 ) -> dict[str, Any]:
-    """Of each design. With `samples`, also what the warnings need of the first one's series."""
+    """Of each design. With `samples`, also the first one's supply temperatures, for a warning."""
 
     def results(row: Array, solution: Solution) -> tuple[dict[str, Any], None]:
         design = with_row(dryer, row)
-        checks = warnings.checks(design, solution)
+        checks = warnings.run_checks(design, solution)
         summary = summarise(design, solution)
         names = "final_moisture_db", "wettest_layer_db"
         moistures = (summary.get(name, jnp.zeros(())) for name in names)
@@ -77,15 +78,15 @@ def batch_results(
             "checks": checks,
             "excess_moisture": design.excess_moisture(*moistures),
             "flags": flags.code(checks),
-            "plant": Equations.of(design).source_state(solution.end.border),
+            "plant": stage_equations(design).source_state(solution.end.border),
         }, None
 
     found = {"each": block.map(results, solutions)[0]}
     if samples is not None:
         first, solution = with_row(dryer, block.rows[0]), taken(solutions, 0)
-        # The compiler keeps only the series that this needs. The rest wait for `Run.data`.
-        rows_of_series = series(first, until_the_stop(solution, samples))
-        found["series_checks"] = warnings.series_checks(first, solution, rows_of_series)
+        times, stages, states = until_the_stop(solution, samples)
+        supply = jax.vmap(stage_equations(first).supply)(times, states.border)
+        found["series_checks"] = {"supplied": supply.temperature - FREEZING, "stages": stages + 1}
     return found
 
 
@@ -93,7 +94,7 @@ def point_results(dryer: Dryer, block: Block, solutions: Solution, samples: None
     def results(row: Array, solution: Solution) -> tuple[dict[str, Any], None]:
         design = with_row(dryer, row)
         found = steady_findings(design, solution)
-        plant = wet_equations(design).source_state(solution.end.border)
+        plant = steady_equations(design).source_state(solution.end.border)
         return {"results": found, "flags": flags.code(found), "plant": plant}, None
 
     return {"each": block.map(results, solutions)[0]}
@@ -112,8 +113,10 @@ def run_series(
     """Of a block's one design: the times, the series at `count` of them, and its shells' radii."""
     samples, shells = until_the_stop(taken(solutions, 0), samples), dryer.shells
     rows, _ = InTurn(samples, count).map(lambda sample: (series_row(dryer, *sample), None))
+    if dryer.product is None:
+        return samples.times, rows, jnp.zeros(0)
     radii = jnp.asarray(dryer.product.divided(shells).shells(shells).radii)
-    return samples.times, rows, radii[-rows.get("piece_moisture_db", radii).shape[-1] :]
+    return samples.times, rows, radii[-rows["piece_moisture_db"].shape[-1] :]
 
 
 def resistance(dryer: Dryer, flows: Array) -> Array:
@@ -121,7 +124,8 @@ def resistance(dryer: Dryer, flows: Array) -> Array:
 
     Each row of `flows` has m³/s and kg/s, of which one is zero.
     """
-    equations = Equations.of(dryer)
+    equations = stage_equations(dryer)
+    assert isinstance(equations, DryingEquations)
     lanes, start = equations.dryer.lanes, equations.start()
     supply, pieces = equations.supply(jnp.zeros(()), start.border), equations.pieces(start.cells)
 

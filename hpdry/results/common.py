@@ -177,6 +177,14 @@ CLOSING = (
     *_air("return", out.INSTANT | out.HEADLINE, "Return air", "Leaving the load"),
     *_air("ambient", out.SERIES, "Ambient", "Around the dryer"),
     Result("air_flow_kg_s", out.MASS_FLOW, out.INSTANT, "Air flow", "Of dry air"),
+    Result(
+        "kept_air_share",
+        out.NUMBER,
+        out.SERIES,
+        "Kept air",
+        "The share of the return air that is not vented: air.recirculation, or more with a "
+        "humidistat",
+    ),
     Result("air_flow_m3_h", out.VOLUME_FLOW, out.STEADY, "Air flow", "At the supply air's state"),
     Result(
         "pressure_drop_pa",

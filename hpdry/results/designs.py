@@ -8,7 +8,7 @@ from jax import Array
 
 from hpdry import outputs as out
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.rules import value_rules
+from hpdry.dryer.rules import breaks_a_rule
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, solve
 from hpdry.dryer.steady import settle
 from hpdry.numerics.integration import Derivative
@@ -28,11 +28,6 @@ class Signature(NamedTuple):
     limits: tuple[Number, ...]
     outputs: tuple[str, ...]
     steady: bool
-
-
-def breaks_a_rule(dryer: Dryer) -> Array:
-    """Between its numbers."""
-    return jnp.array([broken for broken, _ in value_rules(dryer)]).any()
 
 
 def solved(

@@ -31,14 +31,14 @@ def flag_of(limit: str) -> str:
     return limit.partition(".")[0]
 
 
-def with_flags(margins: Values) -> Values:
-    """These, and for each of their flags whether it is raised."""
+def raised_flags(margins: Values) -> Values:
+    """For each flag of these margins, whether it is raised."""
     raised: Values = {}
     for limit, margin in margins.items():
         flag = flag_of(limit)
         assert flag in FLAGS, f"the margin {limit} belongs to no flag"
         raised[flag] = raised.get(flag, False) | (margin < 0)
-    return margins | raised
+    return raised
 
 
 def code(raised: Values) -> Array:

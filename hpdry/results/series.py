@@ -1,17 +1,14 @@
 """A run's series under their public names, and the dataset that holds them."""
 
-from functools import partial
 from typing import TYPE_CHECKING
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from hpdry import outputs as out
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.equations import Equations
-from hpdry.dryer.solve import Samples
+from hpdry.dryer.equations import DryingEquations, Equations, stage_equations
 from hpdry.equipment.plant_part import Instant, Response
 from hpdry.loads.skin import outer_activity
 from hpdry.numerics.chain import State
@@ -21,7 +18,7 @@ from hpdry.parts import Values, gathered
 from hpdry.properties.stream import Stream
 from hpdry.properties.water import FREEZING
 from hpdry.results import table
-from hpdry.results.summary import accumulated
+from hpdry.results.summary import accumulated, piece_means
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -29,47 +26,44 @@ if TYPE_CHECKING:
 _FIRST = ("mass_kg", "moisture_db", "water_removed_kg")  # in a dataset; the rest are in name order
 
 
-def series(dryer: Dryer, samples: Samples) -> Values:
-    return jax.vmap(partial(series_row, dryer))(*samples)
-
-
 def series_at_start(dryer: Dryer) -> Values:
     """It tells which series apply to this dryer."""
-    return series_row(dryer, jnp.zeros(()), jnp.zeros((), int), Equations.of(dryer).start())
+    return series_row(dryer, jnp.zeros(()), jnp.zeros((), int), stage_equations(dryer).start())
 
 
 @traced_once
 def series_row(dryer: Dryer, time: Array, stage: Array, state: State) -> Values:
     """Profiles run over boxes, along the load, and from a piece's centre outwards."""
-    equations = Equations.of(dryer, stage)
+    equations = stage_equations(dryer, stage)
     links = equations.links(time, state._replace(cells=equations.oriented(state.cells)))
     response = equations.response(time, state.border, links[..., -1])
     row = accumulated(equations, state)
-    if dryer.load.holds_product:
+    if isinstance(equations, DryingEquations):
         row |= _of_product(equations, state, links)
     if dryer.schedule is not None:
         row["stage"] = stage + 1.0
     along = _air_state("air", equations.stream(equations.oriented(links)))
-    of_load = equations.dryer.load.readings(equations.dryer.lanes, equations.pieces(state.cells))
-    return gathered([row, along, of_load, readings(equations, time, state, links, response)])
+    return gathered([row, along, readings(equations, time, state, links, response)])
 
 
-def _of_product(equations: Equations, state: State, links: Array) -> Values:
+def _of_product(equations: DryingEquations, state: State, links: Array) -> Values:
     lanes, moisture = equations.dryer.lanes, equations.moisture(state)
     product, pieces = lanes.product, equations.pieces(state.cells)
     entering = equations.oriented(links[..., :-1])
     rates = equations.pieces(equations.whole_cell(state.cells, entering)[0])
-    drying = rates.surface_water - product.mean_moisture(rates)
-    return {
+    drying = rates["surface_water"] - product.mean_moisture(rates)
+    found = {
         "mass_kg": lanes.dry_mass * (1 + moisture),
         "moisture_db": moisture,
-        "surface_water_kg": lanes.dry_mass * lanes.mean(pieces.surface_water),
+        "surface_water_kg": lanes.dry_mass * lanes.mean(pieces["surface_water"]),
         "product_temperature_c": lanes.mean(product.mean_temperature(pieces)) - FREEZING,
         "layer_moisture_db": product.mean_moisture(pieces),
         "layer_temperature_c": product.mean_temperature(pieces) - FREEZING,
         "layer_water_activity": outer_activity(lanes, pieces, drying, equations.stream(entering)),
-        "piece_moisture_db": jnp.moveaxis(product.kinetics.profile(pieces.inside), 0, -1),
+        "piece_moisture_db": jnp.moveaxis(product.kinetics.profile(pieces["inside"]), 0, -1),
     }
+    of_parts = table.only(piece_means(equations, state), out.SERIES)
+    return gathered([found, of_parts, lanes.load.readings(lanes, pieces)])
 
 
 def _air_state(place: str, air: Stream) -> Values:
@@ -97,6 +91,7 @@ def readings(
     if airs := [response.signals[place] for place in dryer.air_places]:
         row["plant_temperature_c"] = jnp.array([air.temperature for air in airs]) - FREEZING
         row["plant_humidity_ratio"] = jnp.array([air.humidity for air in airs])
+        row["kept_air_share"] = response.signals["kept_air_share"]
     now = Instant(equations.source_state(state.border), supply, response, equations.running)
     row |= table.named(flows | dryer.bought(flows), out.POWER) | table.named(flows, out.WATER_RATE)
     return gathered([row, *(part.readings(now) for part in dryer.plant.values())])

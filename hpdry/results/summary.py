@@ -11,7 +11,7 @@ from hpdry.dryer import grid
 from hpdry.dryer.balances import balance_errors
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.economics import Economics
-from hpdry.dryer.equations import Equations
+from hpdry.dryer.equations import DryingEquations, Equations, stage_equations
 from hpdry.dryer.records import Records
 from hpdry.dryer.solve import Solution
 from hpdry.numerics.chain import State
@@ -23,14 +23,18 @@ from hpdry.results.performance import merits
 
 def summary_at_start(dryer: Dryer) -> Values:
     """It tells which results apply to this dryer."""
-    equations, zero = Equations.of(dryer), jnp.zeros((), int)
+    equations, zero = stage_equations(dryer), jnp.zeros((), int)
     solution = Solution(zero, jnp.ones(()), zero, equations.start(), zero, equations.no_records())
     return summarise(dryer, solution)
 
 
 def summarise(dryer: Dryer, solution: Solution) -> Values:
     """A ratio is not finite where it has no meaning, as for a cost per kg of no water."""
-    equations, end, duration = Equations.of(dryer, solution.stage), solution.end, solution.duration
+    equations, end, duration = (
+        stage_equations(dryer, solution.stage),
+        solution.end,
+        solution.duration,
+    )
     totals, results = equations.totals(end), accumulated(equations, end)
     removed, kept = results["water_removed_kg"], solution.records
     results["water_balance_error"], results["energy_balance_error"] = balance_errors(equations, end)
@@ -43,11 +47,11 @@ def summarise(dryer: Dryer, solution: Solution) -> Values:
     if dryer.load.resists:
         results["pressure_drop_pa"] = totals["pressure_drop"] / totals["running"]
     if dryer.economics is not None:
-        results |= costs(dryer.economics, results, None if kept is None else kept.bill)
+        results |= costs(dryer.economics, results, None if kept is None else kept.sums.get("bill"))
     if kept is not None:
         for name, stages in by_stage(kept).items():
             results[name] = jnp.max(stages) if name.startswith("max_") else jnp.min(stages)
-    if dryer.load.holds_product:
+    if isinstance(equations, DryingEquations):
         results |= _of_product(equations, solution, removed)
     return results
 
@@ -60,9 +64,9 @@ def by_stage(records: Records) -> Values:
     return {r.name: r.unit.from_si(extremes[r.stem]) for r in declared if r.stem in extremes}
 
 
-def _of_product(equations: Equations, solution: Solution, removed: Array) -> Values:
+def _of_product(equations: DryingEquations, solution: Solution, removed: Array) -> Values:
     dryer, end = equations.dryer, solution.end
-    layers = dryer.lanes.product.mean_moisture(equations.pieces(end.cells))
+    layers = equations.layer_moistures(end)
     mean, wettest = equations.moisture(end), grid.wettest(dryer, layers)
     results = {
         "final_moisture_db": mean,
@@ -71,15 +75,23 @@ def _of_product(equations: Equations, solution: Solution, removed: Array) -> Val
         "wettest_layer_wb": out.wet_basis(wettest),
         "final_moisture_spread_db": jnp.ptp(layers),
     }
-    if (kept := solution.records) is None:
+    results |= table.only(piece_means(equations, end), out.SUMMARY)
+    if solution.records is None:
         return results
-    could_dry = kept.possible_pick_up > 1e-9 * dryer.lanes.dry_mass
+    sums, cooling = solution.records.sums, equations.totals(end)["air_cooling"]
+    could_dry = sums["possible_pick_up"] > 1e-9 * dryer.lanes.dry_mass
     limited = jnp.where(could_dry & ~dryer.has_endless_air, 1.0, jnp.nan)
     return results | {
-        "drying_efficiency": limited * equations.totals(end)["air_cooling"] / kept.possible_cooling,
-        "pick_up_efficiency": limited * removed / kept.possible_pick_up,
-        "damp_time_h": jnp.max(kept.damp_time) / HOUR,
+        "drying_efficiency": limited * cooling / sums["possible_cooling"],
+        "pick_up_efficiency": limited * removed / sums["possible_pick_up"],
+        "damp_time_h": jnp.max(sums["damp_time"]) / HOUR,
     }
+
+
+def piece_means(equations: DryingEquations, state: State) -> Values:
+    """Over the load, of the states that the product's parts add to a piece."""
+    pieces, parts = equations.pieces(state.cells), equations.product.piece_parts.values()
+    return {n: equations.dryer.lanes.mean(pieces[n]) for part in parts for n in part.states}
 
 
 def costs(economics: Economics, results: Values, bill: Array | None = None) -> Values:
@@ -91,8 +103,7 @@ def costs(economics: Economics, results: Values, bill: Array | None = None) -> V
 def accumulated(equations: Equations, state: State) -> Values:
     """What has been removed and used so far."""
     dryer, totals = equations.dryer, equations.totals(state)
-    dried = dryer.fresh_moisture - equations.moisture(state)
-    masses = totals | {"water_removed": dryer.lanes.dry_mass * dried}
+    masses = totals | {"water_removed": equations.water_removed(state)}
     # A plant that buys no electricity reports none, and a given supply says nothing of it.
     energies = totals | ({} if dryer.supply else {"electricity": jnp.zeros(())})
     return table.named(masses, out.MASS) | table.named(energies | dryer.bought(totals), out.ENERGY)

@@ -8,14 +8,14 @@ from hpdry.dryer.registry import LOADS, PLANT
 from hpdry.outputs import Result, Unit, Where
 from hpdry.parameters import Section, all_keys
 from hpdry.parts import Values
+from hpdry.products.product import PIECE_PARTS
 from hpdry.results.common import CLOSING, LEADING
 
 
 def declarations() -> dict[str, Result]:
     """By name, in the order of a summary."""
-    return _table_for(
-        *LOADS.values(), *(m for each in PLANT.values() for m in each.models.values())
-    )
+    sections = (*PLANT.values(), *PIECE_PARTS.values())
+    return _table_for(*LOADS.values(), *(m for each in sections for m in each.models.values()))
 
 
 def names(where: Where) -> list[str]:

@@ -3,50 +3,62 @@
 import math
 
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.equations import Equations
-from hpdry.dryer.remedies import remedies
+from hpdry.dryer.equations import stage_equations
 from hpdry.dryer.solve import Solution
+from hpdry.equipment.plant_part import AirMover
 from hpdry.errors import SolverError
-from hpdry.parts import Facts, Outcome, Values, gathered
+from hpdry.parts import Facts, Outcome, Values, gathered, parts_of
 from hpdry.properties.moist_air import COLDEST, HOTTEST, temperature_from_enthalpy
 from hpdry.properties.water import FREEZING
-from hpdry.results.flags import with_flags
+from hpdry.results.flags import raised_flags
 
 _BOILING = FREEZING + 100
 
 
-def checks(dryer: Dryer, solution: Solution) -> Values:
-    """What the parts need beside the summary, their margins and their flags."""
-    kept, totals = solution.records, Equations.of(dryer).totals(solution.end)
-    assert kept is not None
-    totals |= kept.exposures
-    outcome = Outcome(solution.duration, solution.stage, totals, kept.highest, kept.lowest)
-    parts = dryer.acting_parts
-    margins = gathered(part.margins(dryer, outcome) for part in parts)
-    return gathered([with_flags(margins), *(part.checks(dryer, outcome) for part in parts)])
+def checks(dryer: Dryer, outcome: Outcome) -> Values:
+    """What the parts' warnings need beside the summary, their margins and their flags."""
+    parts = [part for _, part in parts_of(dryer)]
+    found = gathered(part.checks(dryer, outcome) for part in parts)
+    margins = {name: found[name] for part in parts for name in part.limits if name in found}
+    return gathered([found, raised_flags(margins)])
 
 
-def series_checks(dryer: Dryer, solution: Solution, series: Values) -> Values:
-    last = dryer.staged(solution.stage)
-    return gathered(part.series_checks(last, series) for part in last.acting_parts)
+def run_checks(dryer: Dryer, solution: Solution) -> Values:
+    assert solution.records is not None
+    highest, lowest, sums = solution.records
+    totals = stage_equations(dryer).totals(solution.end) | sums
+    return checks(dryer, Outcome(solution.duration, solution.stage, totals, highest, lowest))
 
 
 def of_run(dryer: Dryer, facts: Facts) -> list[str]:
-    facts = facts | remedies(dryer)
-    return [text for part in dryer.acting_parts for text in part.warnings(dryer, facts)]
+    facts = facts | _remedies(dryer)
+    return [text for _, part in parts_of(dryer) for text in part.warnings(dryer, facts)]
 
 
 def of_steady_point(dryer: Dryer, facts: Facts) -> list[str]:
-    facts = facts | remedies(dryer)
-    return [text for part in dryer.acting_parts for text in part.steady_warnings(dryer, facts)]
+    facts = facts | _remedies(dryer)
+    return [text for _, part in parts_of(dryer) for text in part.steady_warnings(dryer, facts)]
 
 
 def failure(dryer: Dryer, status: str, when: str, plant: Facts) -> SolverError:
     """`plant` is the plant's last state."""
-    facts = plant | remedies(dryer)
-    causes = [part.failure(dryer, status, facts) for part in dryer.plant.values()]
+    facts = plant | _remedies(dryer)
+    cause = dryer.heat_pump and dryer.heat_pump.failure(dryer, status, facts)
     general = _air_out_of_range if status == "air_out_of_range" else _solver_failed
-    return SolverError(f"{when} {next(filter(None, causes), None) or general(facts)}.", status)
+    return SolverError(f"{when} {cause or general(facts)}.", status)
+
+
+def _remedies(dryer: Dryer) -> dict[str, str]:
+    """The facts "to_cool" and "to_warm". What moves the air comes last, since it does least."""
+    parts = sorted(dryer.plant.values(), key=lambda part: isinstance(part, AirMover))
+    steps: dict[str, dict[str, list[str]]] = {"cool": {}, "warm": {}}
+    for goal, verb, what in dict.fromkeys(r for part in parts for r in part.remedies(dryer)):
+        steps[goal].setdefault(verb, []).append(what)
+    steps["warm"] = steps["warm"] or {"add": ["a heater"]}
+    return {
+        f"to_{goal}": ", or ".join(f"{verb} {' or '.join(what)}" for verb, what in verbs.items())
+        for goal, verbs in steps.items()
+    }
 
 
 def _air_out_of_range(facts: Facts) -> str:

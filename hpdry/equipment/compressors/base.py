@@ -42,9 +42,15 @@ class Compressor(Part):
         default=1,
         least=0,
         most=1,
+        stage="compressor_speed",
     )
     max_speed: Array = number(
-        p.FRACTION, "Highest speed; at or below min_speed it is fixed", default=1, above=0, most=1
+        p.FRACTION,
+        "Highest speed; at or below min_speed it is fixed",
+        default=1,
+        above=0,
+        most=1,
+        stage="compressor_speed",
     )
     shell_loss: Array = number(
         p.FRACTION,

@@ -1,5 +1,6 @@
 """The temperatures within which a compressor may run, and its model is to be believed."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax.numpy as jnp
@@ -7,11 +8,26 @@ from jax import Array
 
 from hpdry import parameters as p
 from hpdry.numerics import smooth
-from hpdry.parameters import number
-from hpdry.parts import AnyDryer, Part, Rules
+from hpdry.parameters import number, part, redeclare
+from hpdry.parts import LARGE_KELVINS, AnyDryer, Facts, ModelLimit, Part, Rules
 from hpdry.properties.water import FREEZING
 
 _ROUNDING = 0.5  # K, assumed. Edges are rounded on the outside, so that all inside is exact.
+_KEY = "heat_pump.compressor.envelope"
+_EDGES = {
+    "min_evaporating": "lowest evaporating temperature",
+    "max_evaporating": "highest evaporating temperature",
+    "min_condensing": "lowest condensing temperature",
+    "max_condensing": "highest condensing temperature",
+    "min_lift": "least lift",
+    "min_superheat": "least superheat",
+    "max_discharge": "highest discharge temperature",
+}
+_DIFFERENCES = ("min_lift", "min_superheat")
+ENVELOPE_LIMITS = {
+    f"envelope.{edge}": ModelLimit(f"the compressor's {words} ({_KEY}.{edge})", in_kelvins=True)
+    for edge, words in _EDGES.items()
+}
 
 
 def _limit(meaning: str, celsius: float) -> Any:
@@ -67,6 +83,33 @@ class Envelope(Part):
             self.min_evaporating + self.min_lift >= self.max_condensing,
             f"{key}.min_lift leaves nothing between min_evaporating and max_condensing; lower it",
         )
+
+    def violations(self, facts: Facts, remedy: Callable[[str], str]) -> Iterator[str]:
+        """A warning for each edge whose margin is negative."""
+        for edge, words in _EDGES.items():
+            if (kelvins := -LARGE_KELVINS * facts[f"envelope.{edge}"]) > 0:
+                limit = getattr(self, edge)
+                value = f"{limit:.3g} K" if edge in _DIFFERENCES else f"{limit - FREEZING:.3g} °C"
+                yield (
+                    f"The compressor passes its {words} of {value} by {kelvins:.2g} K, where a "
+                    f"real one may do worse or not run. Give the maker's as {_KEY}.{edge}, or "
+                    f"{remedy(edge)}."
+                )
+
+
+class MapEnvelope(Envelope):
+    """A polynomial cannot be taken beyond its data, so the defaults are narrower than a dryer's
+    compressor allows. They are assumed, as the range of a map for air conditioning."""
+
+    min_evaporating: Array = redeclare(Envelope, "min_evaporating", default=FREEZING - 10)
+    max_evaporating: Array = redeclare(Envelope, "max_evaporating", default=FREEZING + 15)
+    min_condensing: Array = redeclare(Envelope, "min_condensing", default=FREEZING + 25)
+    max_condensing: Array = redeclare(Envelope, "max_condensing", default=FREEZING + 65)
+    min_lift: Array = redeclare(Envelope, "min_lift", default=20)
+
+
+def map_envelope_key() -> Any:
+    return part(MapEnvelope, "Where the polynomials hold; a run beyond it warns", default={})
 
 
 def _between(x: Array, low: Array, high: Array) -> Array:

@@ -10,7 +10,7 @@ from jax import Array
 
 from hpdry import parameters as p
 from hpdry.equipment.compressors.base import Compression, Compressor, compression, polynomial
-from hpdry.equipment.compressors.map_envelope import MapEnvelope, map_envelope_key
+from hpdry.equipment.compressors.envelope import MapEnvelope, map_envelope_key
 from hpdry.equipment.compressors.plausibility import Rating, absurdity, sample_points
 from hpdry.equipment.cycle import Cycle, vapour_compression
 from hpdry.numerics.tracing import traced_once
@@ -118,11 +118,13 @@ class MapCompressor(Compressor):
             cycles.excess.max() > 0,
             f"the middle of {key}.envelope is outside the tables of heat_pump.refrigerant; "
             "give the map's own envelope and refrigerant",
+            key,
         )
         fault = self._implausibility(cycles, key)
         yield (
             fault,
             f"{fault}, and that heat_pump.refrigerant and {key}.envelope are those of the map",
+            key,
         )
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:

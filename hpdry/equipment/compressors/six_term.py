@@ -8,7 +8,7 @@ from jax import Array
 from hpdry import parameters as p
 from hpdry.equipment.compressors.base import Compression, displaced, polynomial
 from hpdry.equipment.compressors.displacement import DisplacementCompressor
-from hpdry.equipment.compressors.map_envelope import MapEnvelope, map_envelope_key
+from hpdry.equipment.compressors.envelope import MapEnvelope, map_envelope_key
 from hpdry.equipment.cycle import Cycle
 from hpdry.parameters import number
 from hpdry.properties.refrigerant import Refrigerant

@@ -19,8 +19,10 @@ from hpdry.equipment.plant_part import (
     Instant,
     Place,
     PlantPart,
+    Remedy,
     Response,
     Step,
+    StepRecords,
     Variable,
 )
 from hpdry.numerics import parabola, smooth
@@ -48,7 +50,11 @@ class Control(PlantPart):
     """
 
     supply_temperature: Array = number(
-        p.TEMPERATURE, "Set point", least=moist_air.COLDEST, most=moist_air.HOTTEST
+        p.TEMPERATURE,
+        "Set point",
+        least=moist_air.COLDEST,
+        most=moist_air.HOTTEST,
+        stage="supply_temperature",
     )
     band: Array = number(
         p.TEMPERATURE_DIFFERENCE,
@@ -97,9 +103,8 @@ class Control(PlantPart):
 
     def _actuators(self, now: Conditions) -> Actuators:
         """Those that the plant has. Only a humidistat moves the vent."""
-        of_parts = {n: v for each in now.plant.values() for n, v in each.actuators.items()}
         vent = smooth.step((1 - now.recirculation) / _LEAST_VENT) if self.humidistat else 0.0
-        return Actuators(**of_parts, idling=float(self.cycling is not None), closing=vent)
+        return Actuators(**now.actuators, idling=float(self.cycling is not None), closing=vent)
 
     def _cooling(self, has: Actuators, dehumidifies: bool) -> dict[str, Any]:
         """The actuators that cool the air, in their order. "closing" here reopens the vent."""
@@ -117,8 +122,8 @@ class Control(PlantPart):
         error = self.supply_temperature - now.supply.temperature
         surplus = has.drive - now.state["reset"] - error / self.band
         ranges = self._cooling(has, now.condenses)
-        if self.pressure_limit is not None:
-            pressure = now.plant["heat_pump"].condensing_pressure(now.state)
+        if self.pressure_limit is not None and now.discharge_pressure is not None:
+            pressure = now.discharge_pressure(now.state)
             least = sum(ranges.values()) - self.pressure_limit.headroom(pressure)
             surplus = smooth.at_least(surplus, least, _HANDOVER)
         firing = in_turn(-surplus, {"firing": has.firing})["firing"]
@@ -138,7 +143,7 @@ class Control(PlantPart):
             "control has nothing to act on; remove it, or add a heater or a heat_pump",
         )
 
-    def extremes(self, step: Step) -> tuple[Values, Values]:
+    def records(self, step: Step) -> StepRecords:
         error = step.running * (step.supply.temperature - self.supply_temperature)
         beyond = {"too_hot": error - _OFF_SET_POINT, "too_cold": -error - _OFF_SET_POINT}
         if self.humidistat is not None:
@@ -146,10 +151,12 @@ class Control(PlantPart):
         highest = {f"{n}_until": parabola.last_positive(step.times, v) for n, v in beyond.items()}
         highest["set_point"] = step.running * self.supply_temperature
         highest["stage_time"] = step.times[2]
-        return stop_gradient(highest), {}
+        return StepRecords(stop_gradient(highest), {}, {})
 
     def checks(self, dryer: AnyDryer, outcome: Outcome) -> Values:
         """For each stage, whether the supply air overshoots, or stays off a set point."""
+        if outcome.steady is not None:
+            return self._steady_checks(outcome.steady)
         highest = {name: jnp.atleast_1d(stages) for name, stages in outcome.highest.items()}
         length = highest["stage_time"]
         length = jnp.where(length > _BRIEF * outcome.duration, length, jnp.inf)
@@ -167,10 +174,6 @@ class Control(PlantPart):
         flagged = jnp.array([fault.any() for fault in faults.values()]).any()
         return faults | {"set_point": flagged, "set_points": highest["set_point"]}
 
-    def series_checks(self, dryer: AnyDryer, series: Values) -> Values:
-        supplied = series["supply_temperature_c"]
-        return {"supplied": supplied, "stages": series.get("stage", jnp.ones_like(supplied))}
-
     def warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
         """Of the last stage that is too hot, and of the last that is too cold."""
         for sign, off in ((1, facts["overshoot"] | facts["too_hot"]), (-1, facts["too_cold"])):
@@ -183,7 +186,7 @@ class Control(PlantPart):
                 span = "run" if dryer.schedule is None else "stage"
                 yield _not_held(wanted, reached, facts, f" in the second half of the {span}")
 
-    def steady_readings(self, now: Instant) -> Facts:
+    def _steady_checks(self, now: Instant) -> Facts:
         error = now.supply.temperature - self.supply_temperature
         faults = {"off_temperature": jnp.abs(error) > _OFF_SET_POINT}
         if self.humidistat is not None:
@@ -197,6 +200,11 @@ class Control(PlantPart):
         if facts["off_temperature"]:
             wanted = float(self.supply_temperature) - FREEZING
             yield _not_held(wanted, facts["supply_temperature_c"], facts)
+
+    def remedies(self, dryer: AnyDryer) -> Iterator[Remedy]:
+        overriding = [f"control.{n}" for n in ("humidistat", "pressure_limit") if getattr(self, n)]
+        if overriding and dryer.heat_pump:
+            yield Remedy("warm", "see whether", f"{' or '.join(overriding)} holds the plant back")
 
 
 def _not_held(wanted: float, reached: float, facts: Facts, when: str = "") -> str:

@@ -62,9 +62,7 @@ class Cycling(Part):
 
 
 def needs_a_compressor(dryer: AnyDryer, key: str) -> Rules:
-    pump = dryer.heat_pump
-    yield pump is None, f"{key} acts on a compressor, and there is no [heat_pump]; remove it"
     yield (
-        pump and pump.design,
-        f"{key} acts on the compressor, and heat_pump.design fixes the cycle; remove one",
+        dryer.heat_pump is None,
+        f"{key} acts on a compressor, and there is no [heat_pump]; remove it",
     )

@@ -7,7 +7,6 @@ from jax import Array
 
 from hpdry import parameters as p
 from hpdry.equipment.control.actuators import Actuators, in_turn
-from hpdry.equipment.control.cycling import needs_a_compressor
 from hpdry.equipment.plant_part import Conditions
 from hpdry.parameters import number
 from hpdry.parts import AnyDryer, Facts, Part, Rules, Values
@@ -28,7 +27,13 @@ class Humidistat(Part):
     A controller would hunt on that. So this one takes the RH at a temperature that lags the air's.
     """
 
-    relative_humidity: Array = number(p.FRACTION, "Set point, of the supply air", above=0, below=1)
+    relative_humidity: Array = number(
+        p.FRACTION,
+        "Set point, of the supply air",
+        above=0,
+        below=1,
+        stage="supply_relative_humidity",
+    )
     band: Array = number(
         p.FRACTION,
         "Error that moves one actuator over its range",
@@ -64,13 +69,10 @@ class Humidistat(Part):
 
     def rules(self, dryer: AnyDryer, key: str) -> Rules:
         yield dryer.chimney, f"{key} closes a vent, which would stop a chimney's draught; remove it"
-        if dryer.condenses:
-            yield from needs_a_compressor(dryer, key)
-            yield (
-                not dryer.heat_pump.source.in_loop,
-                f"{key} closes the vent, which would starve an evaporator in the exhaust; "
-                "remove it",
-            )
+        yield (
+            dryer.condenses and not dryer.heat_pump.source.in_loop,
+            f"{key} closes the vent, which would starve an evaporator in the exhaust; remove it",
+        )
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
         if dryer.condenses and dryer.control.cycling is None:

@@ -25,7 +25,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.equipment.exchangers import Coil
+from hpdry.equipment.coils.coil import Coil
 from hpdry.numerics import smooth
 from hpdry.parameters import Choice, declare, keys_of, number
 from hpdry.parts import AnyDryer, Part, Rules, Unused, Values

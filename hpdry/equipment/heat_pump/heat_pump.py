@@ -1,28 +1,33 @@
-"""The heat pump in the air loop: evaporator → condenser.
+"""What every heat pump has, whatever its circuit: an evaporator, frost, and a compressor.
 
-Each coil is one lump of metal, at the dew temperature of its refrigerant:
+The evaporator is one lump of metal, at the dew temperature of its refrigerant:
 
     C_e dT_e/dt = Q_from_source − Q_absorbed
-    C_c dT_c/dt = Q_rejected − Q_to_air − Q_shed
 
-So the cycle needs no root. In design mode the cycle ignores these states, and they settle wherever
-the air has to be to take the given duties.
+A compressor that stops now and then, to cycle or to defrost, is averaged over its cycles. The
+coils' temperatures are those while it runs, so its lift stays that of full load. For the rest of
+the time the air passes unchanged, and the coils keep their state.
 """
 
-from collections.abc import Iterable, Mapping
-from typing import ClassVar
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple, Self
 
 import jax.numpy as jnp
 from jax import Array
 
-from hpdry.equipment.control.actuators import FULL_POWER
+from hpdry import parameters as p
+from hpdry.equipment.coils.coil import Coil, Throughput
+from hpdry.equipment.coils.finned import FinnedEvaporator
+from hpdry.equipment.coils.rated import RatedCoil
+from hpdry.equipment.compressors import COMPRESSORS, Compression, Compressor
 from hpdry.equipment.control.cycling import Duty
-from hpdry.equipment.heat_pump import extremes, failures, limits
-from hpdry.equipment.heat_pump.circuit import Circuit
-from hpdry.equipment.heat_pump.frost import NO_FROST, Frost
-from hpdry.equipment.heat_pump.intermittent import averaged
+from hpdry.equipment.cycle import Cycle, vapour_compression
+from hpdry.equipment.heat_pump import lasting
+from hpdry.equipment.heat_pump.frost import NO_FROST, THICKEST, Defrost, Frost
 from hpdry.equipment.heat_pump.results import RESULTS
-from hpdry.equipment.pinch import profiles
+from hpdry.equipment.heat_pump.sources import HEAT_SOURCES, HeatSource
 from hpdry.equipment.plant_part import (
     TEMPERATURE,
     Conditions,
@@ -30,29 +35,53 @@ from hpdry.equipment.plant_part import (
     Place,
     PlantPart,
     Response,
+    Step,
+    StepRecords,
     Variable,
 )
-from hpdry.numerics import smooth
+from hpdry.numerics import parabola, smooth
 from hpdry.outputs import HOUR, KWH
-from hpdry.parameters import given_or
-from hpdry.parts import Account, Facts, Values
+from hpdry.parameters import Resource, Section, declare, number, part
+from hpdry.parts import LARGE_KELVINS, Account, AnyDryer, Facts, ModelLimit, Outcome, Values
 from hpdry.properties import moist_air
+from hpdry.properties.refrigerant import MAX_SUPERHEAT, Refrigerant, Saturated
 from hpdry.properties.stream import Stream
 from hpdry.properties.water import FREEZING, FUSION
 
 # Assumed, in seconds. They shape the first minutes of a run and little else.
 _COIL_LAG = 30.0  # a coil's heat capacity, over its UA
 _SURFACE_LAG = 10.0
-# A narrower range of speeds counts only in part as an actuator, so that no result jumps where the
-# range closes. Assumed.
-_LEAST_RANGE = 0.02
 # Pa at the rated flow, assumed. So much of the duct loss is an unsized evaporator's.
 _COIL_DROP = 50.0
 _USUAL_FROST = 0.05  # kg/m², assumed: half a millimetre of light frost
 _USUAL_CAPACITY_RATE = 1e3  # W/K of air, assumed; only for the scale of a coil without a size
 
 
-class HeatPump(Circuit, PlantPart):
+class Pumping(NamedTuple):
+    """What the refrigerant does while the compressor runs."""
+
+    cycle: Cycle
+    compression: Compression
+    speed: Array
+    absorbed: Array  # W, in the evaporator
+    rejected: Array  # W, in all condensers
+
+
+def coil_key(finned: type, meaning: str) -> Any:
+    return declare(Section(meaning=meaning, models={"": RatedCoil, "sizes": finned}))
+
+
+def heat_capacity(coil: Coil, rated_flow: Array) -> Array:
+    """J/K of a coil's metal."""
+    return _COIL_LAG * coil.thermal_scale(moist_air.DRY_HEAT * rated_flow)
+
+
+class HeatPump(PlantPart):
+    """A circuit derives from this, adds the keys of its warm side, and gives the abstract methods.
+
+    It extends any other method of a part by way of `super()`.
+    """
+
     results = RESULTS
     accounts: ClassVar = {
         "compressor": Account(energy=1, bought="electricity"),
@@ -60,10 +89,70 @@ class HeatPump(Circuit, PlantPart):
         "auxiliary": Account(bought="electricity"),
         "shell_loss": Account(energy=-1),
     }
-    assumptions: ClassVar = {
-        "Heat pump": "Superheat and subcooling are as stated, as far as the air can give them. "
-        "The refrigerant has no pressure drop"
+    limits: ClassVar = {
+        "frost.thickness": ModelLimit(
+            "the thickest frost before a defrost (heat_pump.defrost.interval)"
+        )
     }
+
+    refrigerant: Refrigerant = declare(
+        Resource(meaning="A CoolProp fluid or predefined blend", source="refrigerant")
+    )
+    superheat: Array = number(
+        p.TEMPERATURE_DIFFERENCE,
+        "At the compressor, above the dew point, as far as the source can give it",
+        least=0,
+        most=MAX_SUPERHEAT,
+    )
+    compressor: Compressor = declare(
+        Section(meaning="Compressor", models=COMPRESSORS, selector="model", usual="efficiency")
+    )
+    evaporator: Coil = coil_key(FinnedEvaporator, "Cools and dries the air")
+    source: HeatSource = declare(
+        Section(
+            meaning="Where the evaporator takes its heat",
+            models=HEAT_SOURCES,
+            selector="type",
+            usual="loop",
+            default={},
+        )
+    )
+    defrost: Defrost = part(
+        Defrost,
+        "How the evaporator's frost is removed; `true` stands for the defaults",
+        default={},
+        switch=True,
+    )
+
+    @abstractmethod
+    def coil_temperatures(self, air: Stream, now: Conditions) -> tuple[Array, Array]:
+        """K, of the refrigerant that the air meets in the evaporator and in the warm coil."""
+
+    @abstractmethod
+    def pump(
+        self, air: Stream, source: Array, hot: Array, now: Conditions
+    ) -> tuple[Stream, Pumping, Response]:
+        """The `air` after the warm coil, the cycle, and the circuit's own rates, flows and signals.
+
+        All hold while the compressor runs. `source` is the temperature of what the evaporator
+        cools, and `hot` the second of the `coil_temperatures`.
+        """
+
+    @abstractmethod
+    def discharge_pressure(self, state: Values) -> Array:
+        """Pa, as a control would measure it."""
+
+    def failure(self, dryer: AnyDryer, status: str, facts: Facts) -> str:
+        """The cause and the remedy, if it has ended a run. `facts` has the plant's last state."""
+        if status == "compressor_out_of_range":
+            return self.compressor.out_of_range
+        if status != "refrigerant_out_of_range":
+            return ""
+        low, high = self.refrigerant.min_temperature, self.refrigerant.max_temperature
+        return (
+            f"the cycle left the refrigerant's tables, which reach from {low - FREEZING:.0f} to "
+            f"{high - FREEZING:.0f} °C"
+        )
 
     @property
     def place(self) -> Place:
@@ -72,35 +161,48 @@ class HeatPump(Circuit, PlantPart):
     @property
     def states(self) -> dict[str, Variable]:
         """The coldest surface is that just after a defrost. As a state, it spares a root."""
-        states = dict.fromkeys(("evaporating", "condensing"), TEMPERATURE)
+        states = {"evaporating": TEMPERATURE}
         if self.source.is_air:
             scale = _USUAL_FROST * self.evaporator.frosting_area(_USUAL_CAPACITY_RATE)
             states |= {"coil_surface": TEMPERATURE, "frost": Variable(scale, lambda ambient: 0.0)}
         return states
 
     @property
-    def ranges(self) -> Mapping[str, str]:
-        return limits.RANGES
-
-    @property
-    def temperature_ranges(self) -> Iterable[str]:
-        return limits.RANGES.keys() - {"frost.thickness"}
-
-    @property
-    def condenses(self) -> bool:
-        return self.source.in_drying_air
-
-    @property
     def air_places(self) -> tuple[str, ...]:
+        """Those of its signals that are air, in the order of the flow."""
         evaporator = ("before_evaporator", "after_evaporator") * self.source.is_air
         return *evaporator, "before_condenser", "after_condenser"
 
+    def prepared(self) -> Self:
+        pump = replace(self, compressor=self.compressor.prepared(self.refrigerant))
+        return replace(pump, evaporator=self.evaporator.prepared(pump.throughput))
+
+    def near(self, state: Values) -> Self:
+        """The same for states next to this one, with its tables read for them in advance."""
+        return self
+
+    def throughput(self) -> Throughput:
+        low, high = (Saturated(*state) for state in self.refrigerant.nominal)
+        cycle, flow = self.nominal_cycle(low.temperature, high.temperature)
+        isobar = self.refrigerant.vapour(low.temperature, self.superheat).isobar
+        wetness = (isobar.dew_enthalpy - cycle.liquid_enthalpy) / isobar.latent_heat
+        quality = smooth.unit_clip(1 - wetness, 0.01)
+        return Throughput(low, high, flow, quality, flow * cycle.cooling_effect)
+
+    def nominal_cycle(self, evaporating: Array, condensing: Array) -> tuple[Cycle, Array]:
+        """The cycle for which a finned coil's tubes are rated, and its kg/s at full speed."""
+        fluid, subcooling = self.refrigerant, self.nominal_subcooling
+        cycle = vapour_compression(fluid, evaporating, condensing, self.superheat, subcooling)
+        return cycle, self.compressor.compress(fluid, cycle, jnp.ones(())).flow
+
     @property
-    def actuators(self) -> dict[str, Array | float]:
-        if self.design is not None:
-            return {"opening": 1.0}
-        drive = smooth.step((self.compressor.max_speed - self.compressor.min_speed) / _LEAST_RANGE)
-        return {"opening": float(self.auxiliary_condenser is not None), "drive": drive}
+    def nominal_subcooling(self) -> Array | float:
+        return 0.0
+
+    def pumping(self, cycle: Cycle, speed: Array, compression: Compression) -> Pumping:
+        absorbed = compression.flow * cycle.cooling_effect
+        rejected = absorbed + (1 - self.compressor.shell_loss) * compression.power
+        return Pumping(cycle, compression, speed, absorbed, rejected)
 
     def _frost(self, now: Conditions) -> Frost:
         if not self.source.is_air:
@@ -108,89 +210,112 @@ class HeatPump(Circuit, PlantPart):
         return self.defrost.layer(self.evaporator, now.state, self.source.rated_flow(now))
 
     def pressure_drop(self, air: Stream, now: Conditions) -> Array | float:
-        evaporator, condenser = self.coils
-        drop = condenser.pressure_drop(air) if condenser.resists else 0.0
         if not self.source.in_drying_air:
-            return drop
+            return 0.0
         frost = self._frost(now)
         share = self.source.coil_share(now, frost)
-        if evaporator.resists:
-            return drop + frost.drop_factor * evaporator.pressure_drop(air.share(share))
+        if self.evaporator.resists:
+            return frost.drop_factor * self.evaporator.pressure_drop(air.share(share))
         growth = frost.drop_factor * share**2 - self.source.coil_share(now, NO_FROST) ** 2
-        return drop + _COIL_DROP * now.relative_flow**2 * growth
+        return _COIL_DROP * now.relative_flow**2 * growth
 
-    def _coil_temperatures(self, air: Stream, now: Conditions) -> tuple[Array, Array]:
-        """A blend's mean temperature in a coil is below its dew point, by part of its glide.
+    def as_modelled(self, coil: Coil) -> Coil:
+        """The coil that the air meets, which a circuit may simplify."""
+        return coil
 
-        That part follows the subcooling, and so the air after the evaporator, which is not known
-        yet. The coldest that this air can be stands in for it.
-        """
-        state, chilled = now.state, (1 - now.bypass) * self.source.in_loop
-        sink = air.temperature + chilled * (state["evaporating"] - air.temperature)
-        cycle = self.cycle(state, air.temperature, sink)
-        cold = state["evaporating"] - (cycle.evaporating - cycle.evaporator_temperature)
-        return cold, state["condensing"] - (cycle.condensing - cycle.condenser_temperature)
+    def boiling_temperature(self, cold: Array, pumping: Pumping) -> Array:
+        """K, of the refrigerant under the evaporator's surface, by which that frosts."""
+        return cold
 
     def treat(self, air: Stream, now: Conditions) -> tuple[Stream, Response]:
-        # Without a control, an open auxiliary condenser would take all the heat in design mode.
-        demand = now.signals.get("demand", FULL_POWER._replace(opening=float(self.design is None)))
-        state, (evaporator, condenser), frost = now.state, self.coils, self._frost(now)
-        cold, hot = self._coil_temperatures(air, now)
-
+        frost, evaporator = self._frost(now), self.as_modelled(self.evaporator)
+        cold, hot = self.coil_temperatures(air, now)
         cooled, cooling = self.source.cooled(air, evaporator, cold, now, frost)
-        cycle = self.cycle(state, cooling.signals["source"], cooled.temperature)
-        pumping = self.pump(cycle, demand.drive)
-        heating = condenser.heat(cooled, hot, now.relative_flow)
-        heated = cooled.gaining(heating)
-        shed = fan = jnp.zeros(())
-        if self.design is not None:
-            shed = demand.opening * pumping.rejected
-        elif self.auxiliary_condenser is not None:
-            shed = self.auxiliary_condenser.heat(hot, now.ambient.temperature, demand.opening)
-            fan = self.auxiliary_condenser.fan_power(demand.opening)
+        heated, pumping, circuit = self.pump(cooled, cooling.signals["source"], hot, now)
 
-        cold_capacity, hot_capacity = self._capacities(now.rated_flow)
-        rates = {
-            "evaporating": (cooling.signals["evaporator"] - pumping.absorbed) / cold_capacity,
-            "condensing": (pumping.rejected - heating - shed) / hot_capacity,
-        }
-        if self.source.is_air:
-            refrigerant = cold if self.design is None else cycle.evaporator_temperature
-            surface = refrigerant + cooling.signals["surface_rise"] + cooling.signals["chill"]
-            rates["coil_surface"] = (surface - state["coil_surface"]) / _SURFACE_LAG
-        signals = {"pumping": pumping, "frost": frost}
-        signals |= {"before_condenser": cooled, "after_condenser": heated}
-        flows = {
-            "compressor": pumping.compression.power,
-            "shell_loss": self.compressor.shell_loss * pumping.compression.power,
-            "condenser": heating,
-            "auxiliary_condenser": shed,
-            "auxiliary": fan,
-            "rejected": pumping.rejected,
-        }
-        watched = {
-            "refrigerant_out_of_range": cycle.excess,
-            "compressor_out_of_range": pumping.compression.excess,
-        }
-        running = cooling.joined(Response(rates, flows, watched, signals))
-        for_warnings = {}
-        if evaporator.resists:
-            for_warnings["evaporator_air_flow"] = cooling.signals["before_evaporator"].flow
-        if condenser.resists:
-            for_warnings["condenser_air_flow"] = air.flow
-        air, response = averaged(self, air, heated, running, now)
-        return air, response.joined(Response(flows=for_warnings))
+        gain = cooling.signals["evaporator"] - pumping.absorbed
+        power = pumping.compression.power
+        own = Response(
+            rates={"evaporating": gain / heat_capacity(evaporator, now.rated_flow)},
+            flows={
+                "compressor": power,
+                "shell_loss": self.compressor.shell_loss * power,
+                "rejected": pumping.rejected,
+            },
+            watched={
+                "refrigerant_out_of_range": pumping.cycle.excess,
+                "compressor_out_of_range": pumping.compression.excess,
+            },
+            signals={"pumping": pumping, "frost": frost},
+        )
+        if (duty := self._duty(now)) is None:
+            leaving, response = heated, cooling.joined(own).joined(circuit)
+        else:
+            leaving, response = self._average(duty, air, heated, cooling, own.joined(circuit), now)
+        places = {"before_condenser": cooled, "after_condenser": heated}
+        response = response.joined(Response(signals=places))
+        if not self.source.is_air:
+            return leaving, response
+
+        rise, chill = cooling.signals["surface_rise"], cooling.signals["chill"]
+        surface = self.boiling_temperature(cold, pumping) + rise + chill
+        rates = {"coil_surface": (surface - now.state["coil_surface"]) / _SURFACE_LAG}
+        # By this flow a finned coil judges its correlations.
+        flows = {"evaporator_air_flow": cooling.signals["before_evaporator"].flow}
+        heat, defrosting = self._defrosting(response.flows["frost"], now)
+        response = response.joined(Response(rates, flows if evaporator.resists else {}))
+        return leaving.gaining(heat), response.joined(defrosting)
+
+    def _duty(self, now: Conditions) -> Duty | None:
+        """None for a compressor that never stops."""
+        cycling = now.signals.get("cycling")
+        if not self.source.is_air:
+            return cycling
+        available = 1 - self.defrost.stopped(now.state)
+        return Duty(*(available * share for share in cycling or Duty()))
+
+    def _average(
+        self,
+        duty: Duty,
+        entering: Stream,
+        leaving: Stream,
+        cooling: Response,
+        circuit: Response,
+        now: Conditions,
+    ) -> tuple[Stream, Response]:
+        """The air and the response over whole cycles, from those while the compressor runs."""
+        running = cooling.joined(circuit)
+        flows = {name: duty.output * flow for name, flow in running.flows.items()}
+        # The power that the starts waste ends as heat, where the compressor's other power does.
+        wasted = (duty.runtime - duty.output) * running.flows["compressor"]
+        lost = self.compressor.shell_loss * wasted
+        added = {"compressor": wasted, "shell_loss": lost}
+        added |= dict.fromkeys(("condenser", "rejected"), wasted - lost)
+        flows |= {name: flows[name] + flow for name, flow in added.items()}
+        flows["compressor_runtime"] = duty.runtime
+        air = entering.exchanged(duty.output, leaving).gaining(wasted - lost)
+
+        rates = cooling.rates | {name: duty.output * rate for name, rate in circuit.rates.items()}
+        signals = running.signals | {"duty": duty, "cop": flows["rejected"] / flows["compressor"]}
+        if "exhaust" in signals:
+            signals["exhaust"] = now.signals["exhaust"].exchanged(duty.output, signals["exhaust"])
+        return air, Response(rates, flows, running.watched, signals)
+
+    def _defrosting(self, freezing: Array, now: Conditions) -> tuple[Array, Response]:
+        """The W that the loop's air gains by it. Ice melts to water at 0 °C, of no enthalpy."""
+        melting, source = self.defrost.melting(now.state), self.source
+        # Ice on an outdoor coil is not within the dryer, and nor is the heat that melts it.
+        left_over = melting.surplus if source.in_drying_air else melting.electricity
+        gained = left_over * source.in_loop
+        flows = {"defrost": melting.electricity, "defrost_loss": left_over - gained}
+        if source.in_drying_air:
+            flows["condensate"] = melting.water
+        return gained, Response({"frost": freezing - melting.water}, flows)
 
     def stored(self, state: Values, rated_flow: Array) -> tuple[Array | float, Array]:
-        cold_capacity, hot_capacity = self._capacities(rated_flow)
-        metal = cold_capacity * state["evaporating"] + hot_capacity * state["condensing"]
+        metal = heat_capacity(self.evaporator, rated_flow) * state["evaporating"]
         ice = state["frost"] if self.source.in_drying_air else 0.0
         return ice, metal - FUSION * ice
-
-    def _capacities(self, rated_flow: Array) -> list[Array]:
-        """Of the evaporator and the condenser, in J/K. Without a UA, the air's ṁ c_p stands in."""
-        air = moist_air.DRY_HEAT * rated_flow
-        return [_COIL_LAG * given_or(coil.thermal_scale, air) for coil in self.coils]
 
     def readings(self, now: Instant) -> Values:
         signals, running = now.response.signals, now.running
@@ -199,9 +324,7 @@ class HeatPump(Circuit, PlantPart):
         row = {
             "evaporator_kw": output * signals["evaporator"] / 1e3,
             "evaporating_temperature_c": pumping.cycle.evaporating - FREEZING,
-            "condensing_temperature_c": pumping.cycle.condensing - FREEZING,
             "superheat_k": pumping.cycle.superheat,
-            "subcooling_k": pumping.cycle.subcooling,
             "cop": signals.get("cop", pumping.rejected / pumping.compression.power),
             "compressor_speed": running * pumping.speed,
             "refrigerant_flow_kg_s": output * pumping.compression.flow,
@@ -210,32 +333,12 @@ class HeatPump(Circuit, PlantPart):
             row["compressor_runtime"] = now.response.flows["compressor_runtime"]
             row["compressor_output"] = output
         if self.source.is_air:
+            cooled = signals["after_evaporator"]
             row["recuperator_kw"] = output * signals["recuperator"] / 1e3
-            row["after_evaporator_temperature_c"] = (
-                signals["after_evaporator"].temperature - FREEZING
-            )
-        return row
-
-    def steady_readings(self, now: Instant) -> Facts:
-        signals = now.response.signals
-        cycle, coils = signals["pumping"].cycle, profiles(self.refrigerant, signals)
-        found = {
-            "coils": {name: tuple(profile) for name, profile in coils.items()},
-            "evaporator_pinch_k": coils["evaporator"].pinch,
-            "condenser_pinch_k": coils["condenser"].pinch,
-            "discharge_temperature_c": jnp.max(coils["condenser"].refrigerant) - FREEZING,
-            "evaporating_pressure_pa": cycle.suction_pressure,
-            "condensing_pressure_pa": cycle.discharge_pressure,
-        }
-        if self.source.is_air:
-            found["min_coil_temperature_c"] = (
-                now.state["coil_surface"] - signals["chill"] - FREEZING
-            )
-        found |= {name: flow for name, flow in now.response.flows.items() if "_air_flow" in name}
+            row["after_evaporator_temperature_c"] = cooled.temperature - FREEZING
         if "source_condensate" in signals:
-            found["source_condensate_kg_h"] = signals["source_condensate"] * HOUR
-            found["source_condensate_kg_h"] *= signals.get("duty", Duty()).output
-        return found | limits.steady_checks(self, now)
+            row["source_condensate_kg_h"] = signals["source_condensate"] * HOUR * output
+        return row
 
     def merits(self, flows: Values) -> Values:
         electricity = flows["compressor"]
@@ -246,19 +349,56 @@ class HeatPump(Circuit, PlantPart):
         }
         if "compressor_runtime" in flows:
             found["compressor_runtime"] = flows["compressor_runtime"] / flows["running"]
-        if self.condenses:
+        if self.source.in_drying_air:
             found["condensate_smer_kg_kwh"] = flows["condensate"] / electricity * KWH
         return found
 
-    def condensing_pressure(self, state: Values) -> Array:
-        # It depends on no superheat or subcooling, and so on no air.
-        return self.cycle(state, 0.0, 0.0).discharge_pressure
+    def records(self, step: Step) -> StepRecords:
+        pumping = step.signals["pumping"]
+        evaporating = pumping.cycle.evaporating
+        highest = {
+            "compressor": step.highest(step.running * pumping.compression.power),
+            "evaporating_temperature": step.highest(evaporating),
+        }
+        lowest = {"evaporating_temperature": parabola.lowest(*evaporating)}
+        if self.source.is_air:
+            coil = step.state["coil_surface"] - step.signals["chill"]
+            lowest["coil_temperature"] = parabola.lowest(*coil)
+        return StepRecords(highest, lowest, lasting.rates(step, self.kelvins_beyond))
 
-    extremes = extremes.extremes
-    exposures = limits.exposures
-    checks = limits.checks
-    margins = limits.margins
-    steady_margins = limits.steady_margins
-    warnings = limits.warnings
-    steady_warnings = limits.steady_warnings
-    failure = failures.failure
+    def kelvins_beyond(self, signals: dict[str, Any]) -> Values:
+        """By how much it passes those limits that are judged over a whole run; see `lasting`.
+
+        For frost, a kelvin stands for a thirtieth of the thickest.
+        """
+        if not self.source.is_air:
+            return {}
+        return {"frost.thickness": LARGE_KELVINS * (signals["frost"].blocked / THICKEST - 1)}
+
+    def checks(self, dryer: AnyDryer, outcome: Outcome) -> Values:
+        if (now := outcome.steady) is None:
+            return lasting.margins(lasting.kelvins(outcome.totals))
+        signals = now.response.signals
+        found = lasting.margins(self.kelvins_beyond(signals))
+        found["evaporating_pressure_pa"] = signals["pumping"].cycle.suction_pressure
+        if self.source.is_air:
+            coldest = now.state["coil_surface"] - signals["chill"]
+            found["min_coil_temperature_c"] = coldest - FREEZING
+        return found
+
+    def warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
+        if facts.get("frost"):
+            yield (
+                "Frost fills over half of the evaporator's gaps before a defrost, where its model "
+                "does not hold. Lower heat_pump.defrost.interval, or "
+                f"{self.how_to_evaporate_warmer}."
+            )
+
+    def steady_warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
+        return self.warnings(dryer, facts)
+
+    @property
+    def how_to_evaporate_warmer(self) -> str:
+        larger = self.evaporator.how_to_enlarge("heat_pump.evaporator")
+        air = ", pass more air through it" if self.source.is_air else ""
+        return f"{larger}{air}, or take a smaller compressor"

@@ -12,6 +12,13 @@ RESULTS = (
         "Drained from the drying air, whether it came from the product or from fresh air",
     ),
     Result(
+        "condensate_kg_h",
+        out.WATER_RATE,
+        out.SERIES,
+        "Condensate",
+        "The water that drains from the drying air",
+    ),
+    Result(
         "condensate_mer_kg_h",
         out.WATER_RATE,
         out.OVERALL,
@@ -28,7 +35,7 @@ RESULTS = (
     Result(
         "source_condensate_kg_h",
         out.WATER_RATE,
-        out.STEADY,
+        out.INSTANT,
         "Source's condensate",
         "The water that an outdoor source's coil condenses",
     ),

@@ -8,7 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.equipment.exchangers import UNEVENNESS, Coil
+from hpdry.equipment.coils.coil import UNEVENNESS, Coil
+from hpdry.equipment.coils.rated import RatedCoil
 from hpdry.equipment.heat_pump.frost import Frost, chill, frozen
 from hpdry.equipment.plant_part import Conditions, Response, drained
 from hpdry.numerics import smooth
@@ -213,6 +214,7 @@ class Ground(_Outside):
     def cooled(
         self, air: Stream, coil: Coil, cold: Array, now: Conditions, frost: Frost
     ) -> tuple[Stream, Response]:
+        assert isinstance(coil, RatedCoil)
         heat = coil.ua * (self.temperature - cold)
         pump = given_or(self.power, _BRINE_PUMP * smooth.ramp(heat, 1.0))
         flows = {"heat_source": heat, "auxiliary": pump}
@@ -220,14 +222,14 @@ class Ground(_Outside):
 
     def rules(self, dryer: AnyDryer, key: str) -> Rules:
         yield (
-            dryer.heat_pump.evaporator.ua == UNSET,
+            dryer.heat_pump.evaporator.bypass_factor != UNSET,
             f"heat_pump.evaporator.bypass_factor is for air, and {key} is the ground; "
             "give heat_pump.evaporator.ua",
         )
 
     def unused_keys(self, dryer: AnyDryer, key: str) -> Iterator[Unused]:
-        coil = dryer.heat_pump.evaporator
-        yield coil.unused_share("heat_pump.evaporator", "no air passes that coil")
+        if isinstance(coil := dryer.heat_pump.evaporator, RatedCoil):
+            yield coil.unused_share("heat_pump.evaporator", "no air passes that coil")
         yield from super().unused_keys(dryer, key)
 
 
@@ -251,7 +253,7 @@ def _dried(
     `air` and `relative_flow` are those of a clean coil, of which frost leaves the share `passing`.
     """
     warm, relative_flow = air.share(passing), passing * relative_flow
-    recuperator = now.plant.get("recuperator")
+    recuperator = now.recuperator
     recovered = recuperator.heat(warm, now.state, relative_flow) if recuperator else jnp.zeros(())
     precooled, first_drain = warm.gaining(-recovered).defogged(UNEVENNESS)
     cooled, drain, rise = coil.cool(precooled, cold, relative_flow, frost.resistance)

@@ -10,7 +10,7 @@ from hpdry import parameters as p
 from hpdry.equipment.compressors import Compressor
 from hpdry.numerics import smooth
 from hpdry.parameters import UNSET, given_or, number
-from hpdry.parts import AnyDryer, Part, Rules, Values
+from hpdry.parts import AnyDryer, Part, Values
 from hpdry.properties.refrigerant import Refrigerant
 from hpdry.properties.water import FREEZING
 
@@ -56,6 +56,3 @@ class SuctionLimit(Part):
 
     def derived_keys(self, dryer: AnyDryer, key: str) -> Values:
         return {f"{key}.temperature": self.temperature}
-
-    def rules(self, dryer: AnyDryer, key: str) -> Rules:
-        yield dryer.heat_pump.design, f"heat_pump.design fixes the suction pressure; remove {key}"

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from hpdry.equipment.heat_pump.circuit import Pumping
+from hpdry.equipment.heat_pump.heat_pump import Pumping
 from hpdry.numerics.roots import rising_root
 from hpdry.properties import moist_air, water
 from hpdry.properties.refrigerant import Refrigerant

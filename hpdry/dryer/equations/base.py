@@ -1,12 +1,13 @@
 """A dryer's right-hand side, in the form that the solver takes (numerics/chain.py).
 
 Each layer of the load is a cell, the air between two layers is a link, and the plant's states are
-the border. The load gives the rates of a layer, and the source of air those of the plant.
+the border. This file has the links and the border, and leaves the cells to a subclass.
 """
 
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import jax
 import jax.numpy as jnp
@@ -14,17 +15,17 @@ from jax import Array
 
 from hpdry.dryer import grid, records
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.staging import stage_at
+from hpdry.dryer.records import Records
+from hpdry.dryer.schedule import Stage
 from hpdry.dryer.stop import FAR
 from hpdry.dryer.tariff import charge
 from hpdry.equipment.plant_part import START_UP, Response, Step
-from hpdry.loads.layer import Layer
 from hpdry.numerics.chain import Chain, Scales, Sparsity, State
+from hpdry.numerics.integration import Trajectory
 from hpdry.numerics.small_matrices import joined, leading
 from hpdry.numerics.tracing import traced_once
 from hpdry.parameters import UNSET
 from hpdry.parts import Values, gathered
-from hpdry.products.product import Piece, Uptake
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 
@@ -43,10 +44,10 @@ def _unpack(names: Iterable[str], vector: Array) -> Values:
 class Equations(Chain):
     """For one stage. Cells are (states, lanes, layers), in the order in which the air meets them.
 
-    The link is the air's flow, enthalpy and humidity, and the pressure that it has lost. Where
-    they apply, it also brings the time and the ambient temperature, and sums wall loss and
-    respiration.
+    The link is the air's flow, enthalpy and humidity, and the pressure that it has lost.
     """
+
+    steady: ClassVar[bool] = False  # if so, the weather stays as it is at the start
 
     dryer: Dryer
     clock: Array | float = 0.0  # the run's time when the stage's own is zero
@@ -56,14 +57,59 @@ class Equations(Chain):
     until_moisture: Array | float = UNSET  # the stage's
     slack: Array | float = 0.0  # as in `Accuracy`
 
-    @classmethod
-    def of(cls, dryer: Dryer, index: Array | int = 0, clock: Array | float = 0.0) -> "Equations":
-        stage = stage_at(dryer, index)
-        this_stage = jnp.where(jnp.arange(len(dryer.schedule or ())) == index, 1.0, 0.0)
-        flags = (
-            () if stage is None else (stage.rest, stage.reverse, this_stage, stage.until_moisture)
-        )
-        return cls(dryer.staged(index), clock, *flags)
+    @property
+    @abstractmethod
+    def air_shares(self) -> Array:
+        """Of each lane."""
+
+    @property
+    @abstractmethod
+    def link_names(self) -> list[str]:
+        """Those that stay as they are, then those that the layers change, then the sums."""
+
+    @abstractmethod
+    def start_cells(self) -> Array: ...
+
+    @abstractmethod
+    def cell_scales(self) -> Array: ...
+
+    @property
+    @abstractmethod
+    def dry_mass(self) -> Array | float:
+        """kg, against which a trace of water is judged."""
+
+    @abstractmethod
+    def water_removed(self, state: State) -> Array:
+        """kg that the cells have lost since the start."""
+
+    @abstractmethod
+    def energy(self, state: State) -> Array:
+        """J that the cells hold."""
+
+    def energy_given(self, state: State, links: Array) -> Array:
+        """W that the cells give up at a steady point."""
+        return jnp.sum(self.link(links)["flow"][:, 1:] * jnp.diff(self.link(links)["enthalpy"]))
+
+    def evaporation(self, links: Array) -> Array:
+        """kg/s that each cell gives to the air."""
+        return self.link(links)["flow"][:, 1:] * jnp.diff(self.link(links)["humidity"])
+
+    def excesses(self, state: State) -> tuple[Array, Array]:
+        """By how much the load is too wet for the run to end, and for the stage to."""
+        return jnp.asarray(FAR), jnp.asarray(FAR)
+
+    def turn_and_cut(self, stage: Stage, state: State) -> State:
+        """The state after what the next `stage` does to the load as it begins."""
+        return state
+
+    def load_records(self, step: Step, cells: Array) -> Records:
+        return Records({}, {}, {})
+
+    def grid_errors(
+        self, before: grid.Errors, start: State, end: State, trajectory: Trajectory
+    ) -> grid.Errors:
+        """Those `before` this stage, with its own."""
+        return before
 
     @property
     def running(self) -> Array | float:
@@ -73,54 +119,25 @@ class Equations(Chain):
     def inlet(self, time: Array, border: Array) -> Array:
         supply, dryer = self.supply(time, border), self.dryer
         flow = supply.flow * (self.running + (1 - self.running) * _STILL)
-        link = {"flow": flow * dryer.lanes.air_shares[:, 0]}
+        link = {"flow": flow * self.air_shares}
         link |= {"enthalpy": supply.enthalpy, "humidity": supply.humidity}
         link["time"] = self.run_time(time)
         if dryer.walls is not None and dryer.ambient is not None:
             link["ambient"] = dryer.ambient.at(self.run_time(time), dryer.air.pressure).temperature
-        return self._linked(link, link["flow"])
+        return self.pack_link(link, link["flow"])
 
-    @traced_once
-    def exchange(self, state: Array, link: Array) -> tuple[Uptake, dict[str, Any]]:
-        """What a layer's pieces take up, and what it adds to the link but for respiration."""
-        lanes, walls = self.dryer.lanes, self.dryer.walls
-        piece, air, share = self.pieces(state), self.stream(link), 1 / self.dryer.layers
-        layer = Layer(share, share * lanes.dry_masses, self.resting)
-        if walls is not None:
-            conductance = walls.ua * layer.dry_mass / lanes.dry_mass
-            layer = layer._replace(wall_conductance=conductance, ambient=self.link(link)["ambient"])
-        load = (
-            lanes.load if lanes.load.holds_product else lanes.load.during(self.link(link)["time"])
-        )
-        exchange = load.exchange(lanes.product, piece, air, layer)
-        added = {
-            "enthalpy": exchange.heat / air.flow,
-            "humidity": exchange.vapour / air.flow,
-            "pressure_drop": share * lanes.load.pressure_drop(lanes.product, piece, air),
-            "wall_loss": exchange.wall_loss,
-        }
-        return exchange.uptake, added
-
-    @traced_once
-    def cell(self, state: Array, link: Array, exchange: Any) -> tuple[Array, Array]:
-        lanes, piece, (uptake, added) = self.dryer.lanes, self.pieces(state), exchange
-        respired = lanes.dry_masses / self.dryer.layers * lanes.product.respired(piece)
-        rates = lanes.load.rates(lanes.product, piece, uptake)
-        return rates.pack(), self._linked(added | {"respiration": respired}, link[0])
-
-    def near(self, state: State) -> "Equations":
-        dryer, of_plant = self.dryer, self.source_state(state.border)
-        plant = {name: part.near(of_plant) for name, part in dryer.plant.items()}
-        product = dryer.product.near(self.pieces(state.cells))
-        return replace(self, dryer=replace(dryer, product=product, plant=plant))
+    def near(self, state: State) -> Self:
+        if (pump := self.dryer.heat_pump) is None:
+            return self
+        plant = self.dryer.plant | {"heat_pump": pump.near(self.source_state(state.border))}
+        return replace(self, dryer=replace(self.dryer, plant=plant))
 
     @property
     def sparsity(self) -> Sparsity:
-        dryer, names = self.dryer, self._link_names
-        hidden = dryer.product.hidden_states(dryer.shells) * dryer.load.feels_only_surface
+        dryer, names = self.dryer, self.link_names
         summed = len(names) - names.index("pressure_drop")
-        autonomous = not (dryer.logged_times or dryer.uses_sun or "time" in names)
-        return Sparsity(hidden, names.index("enthalpy"), summed, autonomous)
+        autonomous = self.steady or not (dryer.logged_times or dryer.uses_sun or "time" in names)
+        return Sparsity(0, names.index("enthalpy"), summed, autonomous)
 
     @traced_once
     def close(self, time: Array, border: Array, outlet: Array) -> tuple[Array, Array, Array]:
@@ -151,36 +168,35 @@ class Equations(Chain):
         watched = response.watched | {"air_out_of_range": beyond}
         return Response(rates, flows, watched, response.signals)
 
-    def no_records(self) -> records.Records:
+    def no_records(self) -> Records:
         states = jax.tree.map(lambda values: jnp.stack([values] * 3), self.start())
-        step, pieces = self._step(jnp.zeros(3), states)
-        return records.none_yet(self.dryer, step, pieces, jnp.shape(self.this_stage))
+        one_step = jax.eval_shape(self._step_records, jnp.zeros(3), states)
+        return one_step.empty(jnp.shape(self.this_stage))
 
     def recorded(self, earlier: Any, times: Array, states: State) -> Any:
-        if (tariff := self.dryer.tariff) is not None:
-            meter = self.dryer.bought(jax.vmap(self.totals)(states)).get(
-                "electricity", jnp.zeros(3)
-            )
-            clock = self.dryer.clock_start + self.run_time(times)
-            earlier = earlier._replace(bill=earlier.bill + charge(tariff, clock, meter))
-        return records.after(earlier, self.dryer, *self._step(times, states), self.this_stage)
+        return earlier.after(self._step_records(times, states), self.this_stage)
 
-    def _step(self, times: Array, states: State) -> tuple[Step, Piece]:
+    def _step_records(self, times: Array, states: State) -> Records:
         supply = jax.vmap(self.supply)(times, states.border)
-        pieces = Piece.unpack(self.oriented(jnp.moveaxis(states.cells, 0, 1)))
         state = self.source_state(states.border.T)
         signals = jax.vmap(self.response)(times, states.border, states.links[..., -1]).signals
         start_up = jnp.minimum(START_UP, self.dryer.stop.time / 2) - self.clock
-        return Step(times, state, supply, self.running, signals, start_up), pieces
+        step = Step(times, state, supply, self.running, signals, start_up)
+        found = records.combine(
+            records.of_plant(self.dryer, step), self.load_records(step, states.cells)
+        )
+        if (tariff := self.dryer.tariff) is not None:
+            bought = self.dryer.bought(jax.vmap(self.totals)(states))
+            clock = self.dryer.clock_start + self.run_time(times)
+            found.sums["bill"] = charge(tariff, clock, bought.get("electricity", jnp.zeros(3)))
+        return found
 
     @traced_once
     def start(self) -> State:
-        lanes, layout = self.dryer.lanes, self._layout()
-        shape = len(lanes.air_shares), self.dryer.layers
-        piece = lanes.product.fresh_piece(self.dryer.shells, shape)
+        layout, faces = self._layout(), (len(self.air_shares), self.dryer.layers + 1)
         return State(
-            cells=piece.pack(),
-            links=jnp.zeros((len(self._link_names), shape[0], shape[1] + 1)),  # found when solving
+            cells=self.start_cells(),
+            links=jnp.zeros((len(self.link_names), *faces)),  # found when solving
             border=_pack(self.dryer.source.start()),
             totals=jnp.zeros(len(layout.flows)),
             peaks=-jnp.ones(len(layout.watched)),
@@ -188,27 +204,17 @@ class Equations(Chain):
 
     @traced_once
     def scales(self) -> Scales:
-        product, source = self.dryer.product, self.dryer.source
-        moisture, kelvins = jnp.clip(product.moisture, 0.05, 0.5), 30.0
-        piece = Piece(
-            inside=product.kinetics.scales(moisture, self.dryer.shells),
-            surface_water=jnp.minimum(moisture, 10 * product.critical_surface_water),
-            enthalpy=kelvins * product.heat_capacity(product.moisture),
-            surface_temperature=jnp.asarray(kelvins),
-        )
+        source = self.dryer.source
         flow = jnp.min(self.inlet(jnp.zeros(()), _pack(source.start()))[0])
-        link = jnp.array([flow, *(_LINK_SCALES.get(name, 1e3) for name in self._link_names[1:])])
-        return Scales(jnp.asarray(3600.0), piece.pack(), link, _pack(source.scales()))
+        link = jnp.array([flow, *(_LINK_SCALES.get(name, 1e3) for name in self.link_names[1:])])
+        return Scales(jnp.asarray(3600.0), self.cell_scales(), link, _pack(source.scales()))
 
     def error_scales(self) -> Scales:
         scales, factors = self.scales(), _pack(self.dryer.source.slack())
         return scales._replace(border=scales.border * (1 + self.slack * (factors - 1)))
 
     def run_time(self, time: Array) -> Array:
-        return self.clock + time
-
-    def pieces(self, cells: Array) -> Piece:
-        return Piece.unpack(cells)
+        return jnp.zeros(()) if self.steady else self.clock + time
 
     def supply(self, time: Array, border: Array) -> Stream:
         """As it is with the fan on."""
@@ -220,11 +226,11 @@ class Equations(Chain):
 
     def mixed(self, link: Array) -> Stream:
         """The air of all lanes together."""
-        shares = leading(self.dryer.lanes.air_shares[:, 0], link[0])
+        shares = leading(self.air_shares, link[0])
         return self.stream(jnp.sum(shares * link, axis=1))._replace(flow=jnp.sum(link[0], axis=0))
 
     def link(self, link: Array) -> Values:
-        return dict(zip(self._link_names, link, strict=True))
+        return dict(zip(self.link_names, link, strict=True))
 
     def oriented(self, along_air: Array) -> Array:
         """Values along a last axis, from the air's order to the load's own, or back."""
@@ -251,40 +257,16 @@ class Equations(Chain):
         _, _, watched = fixed.close(time, border, fixed.inlet(time, border))
         return state._replace(peaks=jnp.maximum(state.peaks, watched))
 
-    @traced_once
-    def moisture(self, state: State) -> Array:
-        """The mean of the whole load."""
-        return self.dryer.lanes.mean(self.layer_moistures(state))
-
-    def layer_moistures(self, state: State) -> Array:
-        return self.dryer.lanes.product.mean_moisture(Piece.unpack(state.cells))
-
-    @traced_once
-    def excesses(self, state: State) -> tuple[Array, Array]:
-        """By how much the load is too wet for the run to end, and for the stage to."""
-        mean, wettest = self.moisture(state), grid.wettest(self.dryer, self.layer_moistures(state))
-        of_stage = jnp.where(self.until_moisture == UNSET, FAR, mean - self.until_moisture)
-        return self.dryer.stop.excess(mean, wettest), of_stage
-
     def excess(self, state: State) -> Array:
         return jnp.minimum(*self.excesses(state))
 
-    @property
-    def _link_names(self) -> list[str]:
-        """Those that stay as they are, then those that the layers change, then the sums."""
-        dryer = self.dryer
-        walled, timed = dryer.walls is not None, not dryer.load.holds_product
-        names = ["flow"] + ["ambient"] * walled + ["time"] * timed
-        names += ["enthalpy", "humidity", "pressure_drop"] + ["wall_loss"] * walled
-        return names + ["respiration"] * (dryer.product.respiration is not None)
-
-    def _linked(self, values: Mapping[str, Array | float], like: Array) -> Array:
+    def pack_link(self, values: Mapping[str, Array | float], like: Array) -> Array:
         return joined(
-            [jnp.broadcast_to(values.get(name, 0.0), like.shape)[None] for name in self._link_names]
+            [jnp.broadcast_to(values.get(name, 0.0), like.shape)[None] for name in self.link_names]
         )
 
     def _layout(self) -> Response:
         """A response without values, which tells the names in it."""
         border = jnp.zeros(len(self.dryer.source.scales()))
-        outlet = jnp.zeros((len(self._link_names), len(self.dryer.lanes.air_shares)))
+        outlet = jnp.zeros((len(self.link_names), len(self.air_shares)))
         return jax.eval_shape(self.response, jnp.zeros(()), border, outlet)

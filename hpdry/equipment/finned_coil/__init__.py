@@ -1,1 +1,0 @@
-"""Fin-and-tube coils, from their sizes."""
