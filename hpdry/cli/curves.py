@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from hpdry.cli.common import AsJson, Force, check_out, out_option, print_json, then_saving, warn
+import hpdry
+from hpdry.cli.common import (
+    AsJson,
+    Force,
+    Texts,
+    check_out,
+    out_option,
+    show,
+    then_save,
+    warn,
+)
 from hpdry.cli.reading import as_flags, with_reading_options
 from hpdry.io.files import located, replacing
 from hpdry.io.result_folders import result_folder
@@ -15,11 +25,10 @@ from hpdry.io.result_folders import result_folder
 if TYPE_CHECKING:
     from hpdry.studies.curves.ranking import Ranking
 
-_Each = list[str] | None
 _Files = Annotated[list[Path], Argument(metavar="FILE...", help="Tables, as text or xlsx.")]
-_Temperature = Annotated[_Each, Option(help='If the file lacks it, as in "50 degC".')]
+_Temperature = Annotated[Texts, Option(help='If the file lacks it, as in "50 degC".')]
 _Only = Annotated[
-    _Each, Option(metavar="HEADING=VALUE", help='One run, as in "Sample=A". Repeat it for several.')
+    Texts, Option(metavar="HEADING=VALUE", help='One run, as in "Sample=A". Repeat it for several.')
 ]
 _Model = Annotated[str | None, Option(help="The model for the TOML block; else the best.")]
 _Out = Annotated[Path | None, out_option("Write fit.toml and the figure here.")]
@@ -28,12 +37,12 @@ _Out = Annotated[Path | None, out_option("Write fit.toml and the figure here.")]
 @with_reading_options
 def kinetics(
     files: _Files,
-    initial_moisture: Annotated[_Each, Option(help='As in "86 % wb".')] = None,
-    equilibrium_moisture: Annotated[_Each, Option(help='As in "0.08 db".')] = None,
-    dry_mass: Annotated[_Each, Option(help='Turns masses into moistures, as in "24.6 g".')] = None,
+    initial_moisture: Annotated[Texts, Option(help='As in "86 % wb".')] = None,
+    equilibrium_moisture: Annotated[Texts, Option(help='As in "0.08 db".')] = None,
+    dry_mass: Annotated[Texts, Option(help='Turns masses into moistures, as in "24.6 g".')] = None,
     temperature: _Temperature = None,
     shape: Annotated[str | None, Option(help="slab, cylinder, sphere or cube.")] = None,
-    size: Annotated[_Each, Option(help='Full thickness, diameter or edge, as in "6 mm".')] = None,
+    size: Annotated[Texts, Option(help='Full thickness, diameter or edge, as in "6 mm".')] = None,
     only: _Only = None,
     model: _Model = None,
     out: _Out = None,
@@ -46,10 +55,8 @@ def kinetics(
     A shape and a size add the diffusivity, and curves at several temperatures the activation
     energy. Give a quantity once for all files, or once for each.
     """
-    from hpdry.studies.curves.kinetics import kinetics
-
     fit = partial(
-        kinetics,
+        hpdry.kinetics,
         files,
         initial_moisture=initial_moisture,
         equilibrium_moisture=equilibrium_moisture,
@@ -60,7 +67,7 @@ def kinetics(
         only=only,
         **reading,
     )
-    _show(fit, files, model, out, force, as_json)
+    _fit_and_show(fit, files, model, out, force, as_json)
 
 
 @with_reading_options
@@ -75,13 +82,11 @@ def isotherm(
     **reading: Any,
 ) -> None:
     """Fit and rank sorption isotherms."""
-    from hpdry.studies.curves.isotherm import isotherm
-
-    fit = partial(isotherm, files, temperature=temperature, only=only, **reading)
-    _show(fit, files, model, out, force, as_json)
+    fit = partial(hpdry.isotherm, files, temperature=temperature, only=only, **reading)
+    _fit_and_show(fit, files, model, out, force, as_json)
 
 
-def _show(
+def _fit_and_show(
     fit: Callable[[], "Ranking"],
     files: list[Path],
     model: str | None,
@@ -94,26 +99,17 @@ def _show(
     result = fit()
     warnings = [as_flags(warning) for warning in result.summary["warnings"]]
     block = result.toml(model) if model else result.summary["toml"]
-    with then_saving(partial(_save, result, model, block, inputs, force), out):
+
+    def save(out: Path) -> None:
+        from hpdry.report.figure_files import write_figure
+
+        with result_folder("curves", out, inputs, force).writing() as folder:
+            if block:
+                with replacing(folder / "fit.toml") as scratch:
+                    scratch.write_text(block, encoding="utf-8")
+            write_figure(folder / "fit", result.plot(model))
+
+    with then_save(save, out):
         warn(warnings)
-        if as_json:
-            print_json(result.summary | {"toml": block, "warnings": warnings})
-        else:
-            print(f"{result._text}\n\n{block or ''}".rstrip())  # noqa: SLF001  (no public name)
-
-
-def _save(
-    result: "Ranking",
-    model: str | None,
-    block: str | None,
-    inputs: list[Path],
-    force: bool,
-    out: Path,
-) -> None:
-    from hpdry.report.figure_files import write_figure
-
-    with result_folder("curves", out, inputs, force).writing() as folder:
-        if block:
-            with replacing(folder / "fit.toml") as scratch:
-                scratch.write_text(block, encoding="utf-8")
-        write_figure(folder / "fit", result.plot(model))
+        text = f"{result._text}\n\n{block or ''}".rstrip()  # noqa: SLF001  (no public name)
+        show(result.summary | {"toml": block, "warnings": warnings}, text, as_json)

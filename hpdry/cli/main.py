@@ -10,20 +10,13 @@ from typing import Annotated
 import typer
 
 import hpdry
-from hpdry.cli.capillary import capillary
-from hpdry.cli.cases import cases, new
-from hpdry.cli.compare import compare
+from hpdry.cli.cases import cases, new, products
 from hpdry.cli.curves import isotherm, kinetics
-from hpdry.cli.cycle import cycle
-from hpdry.cli.devices import devices
+from hpdry.cli.cycle import capillary, cycle
+from hpdry.cli.designing import devices, optimize, sensitivity, sweep
 from hpdry.cli.fit import fit
 from hpdry.cli.log import log
-from hpdry.cli.optimize import optimize, sensitivity
-from hpdry.cli.products import products
-from hpdry.cli.run import run
-from hpdry.cli.steady import steady
-from hpdry.cli.sweep import sweep
-from hpdry.cli.year import year
+from hpdry.cli.simulating import compare, run, steady, year
 from hpdry.runtime import leave_accelerators_alone
 
 app = typer.Typer(

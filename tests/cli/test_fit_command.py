@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from hpdry.cli.fit_logs import log_of
+from hpdry.cli.fit import parse_log
 from tests.studies.fitting.spheres import HOURS, KEY, SLOW, crank
 
 
@@ -27,12 +27,12 @@ from tests.studies.fitting.spheres import HOURS, KEY, SLOW, crank
     ],
 )
 def test_options_follow_the_file(text, options):
-    assert log_of(text) == {"file": "a.csv"} | options
+    assert parse_log(text) == {"file": "a.csv"} | options
 
 
 def test_a_file_may_have_the_sign_in_its_name(tmp_path):
     (path := tmp_path / "run@45C.csv").touch()
-    assert log_of(f"{path}@return") == {"file": str(path), "at": "return"}
+    assert parse_log(f"{path}@return") == {"file": str(path), "at": "return"}
 
 
 @pytest.fixture
