@@ -8,7 +8,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from benchmarks.findings import Row
 from benchmarks.timing import ACCURACY
-from hpdry.report.plots import letter
+from hpdry.report.plots import letter_panels
 
 
 def work_precision(rows: Collection[Row], path: Path) -> None:
@@ -55,5 +55,5 @@ def scaling(rows: Collection[Row], path: Path) -> None:
         axes.yaxis.set_minor_formatter(NullFormatter())
         axes.grid(alpha=0.3)
     panels[0].legend(frameon=False)
-    letter(panels)
+    letter_panels(panels)
     figure.savefig(path, dpi=120)

@@ -2,7 +2,6 @@
 
 import textwrap
 import tomllib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,9 +64,11 @@ def products(
 
 def _read_preset(path: Path) -> dict[str, Any]:
     """A preset with each constant's basis. `counts` leaves out `valid`, which changes no number."""
+    from hpdry.io.toml_tables import dotted
+
     table, comments, notes = tomllib.loads(path.read_text("utf-8")), remarks(path), heading(path)
     keys = []
-    for key, value in _dotted_items(table):
+    for key, value in dotted(table):
         origin = "" if key.rpartition(".")[2] in _CHOICES else origin_of(key, comments)
         basis = next(filter(origin.startswith, BASES), None)
         keys.append({"key": f"product.{key}", "value": value, "basis": basis, "origin": origin})
@@ -80,14 +81,6 @@ def _read_preset(path: Path) -> dict[str, Any]:
         "counts": {basis: bases.count(basis) for basis in BASES},
         "keys": keys,
     }
-
-
-def _dotted_items(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in table.items():
-        if isinstance(value, dict):
-            yield from _dotted_items(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value
 
 
 def _overview(presets: list[dict[str, Any]]) -> str:

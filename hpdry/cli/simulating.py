@@ -109,7 +109,7 @@ def year(
     warn(warnings := data.attrs["warnings"].splitlines())
     if as_json:
         document = {
-            "year": year_text.yearly(data) or None,
+            "year": year_text.year_totals(data) or None,
             "months": year_text.months(data).to_dict("records"),
             "batches": year_text.batches(data).to_dict("records"),
             "warnings": warnings,

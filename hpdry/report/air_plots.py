@@ -13,7 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from hpdry.properties.moist_air import DRY_HEAT
 from hpdry.properties.water import VAPOUR_HEAT
-from hpdry.report.plots import BLUE, GOLD, GREEN, ORANGE, numbered_states, titled
+from hpdry.report import plots
+from hpdry.report.plots import BLUE, GOLD, GREEN, ORANGE
 
 # A leg is known by the place where it ends.
 _LEGS = {
@@ -30,9 +31,9 @@ _ALIKE = (0.05, 5e-5)  # K and kg/kg within which two states share a number
 
 
 def air_chart(process: xr.Dataset, title: str, mollier: bool, remark: str = "") -> Figure:
-    figure = titled(title, (8.5, 7))
+    figure = plots.new_figure(title, (8.5, 7))
     axes = figure.subplots()
-    contours = _background(axes, process, mollier)
+    contours = _draw_background(axes, process, mollier)
     states = np.c_[process["temperature_c"], process["humidity_ratio"]]
     places = process["place"].values.tolist()
     first = [int((np.abs(states - state) <= _ALIKE).all(axis=1).argmax()) for state in states]
@@ -44,7 +45,7 @@ def air_chart(process: xr.Dataset, title: str, mollier: bool, remark: str = "") 
             name, colour, style = _LEGS.get(end, _BETWEEN)
             if end == "supply" and remark:
                 name = "To the mean supply air"
-            lines[name] = _arrow(axes, points[ends], colour, style, name)
+            lines[name] = _draw_arrow(axes, points[ends], colour, style, name)
     shown = sorted(set(first))
     labels = []
     for index in shown:
@@ -53,23 +54,25 @@ def air_chart(process: xr.Dataset, title: str, mollier: bool, remark: str = "") 
         celsius, humidity = states[index]
         name = ", ".join(names).capitalize()
         labels.append(f"{name}: {celsius:.1f} °C, {1e3 * humidity:.1f} g/kg")
-    _label(axes, contours, [line.get_xydata() for line in axes.lines if line.get_zorder() > 0])
+    _label_curves(
+        axes, contours, [line.get_xydata() for line in axes.lines if line.get_zorder() > 0]
+    )
     saturation = Line2D([], [], color="black", linewidth=1.2, label="Saturation")
-    numbered_states(axes, points[shown], labels, [*lines.values(), saturation])
+    plots.number_states(axes, points[shown], labels, [*lines.values(), saturation])
     if remark:
         figure.supxlabel(textwrap.fill(remark, 115), fontsize=9, color="0.3")
     return figure
 
 
 def _position(celsius: Any, humidity: Any, mollier: bool) -> tuple[Any, Any]:
-    """Mollier's axes are skewed so that the isotherm of 0 °C is level. The others rise a little."""
+    """A state's x and y. Mollier's axes are skewed so that only the isotherm of 0 °C is level."""
     if mollier:
         return 1e3 * humidity, celsius * (1 + VAPOUR_HEAT * humidity / DRY_HEAT)
     return celsius, 1e3 * humidity
 
 
-def _background(axes: Axes, process: xr.Dataset, mollier: bool) -> dict[ContourSet, str]:
-    """Returns its sets of curves, each with the format of its labels."""
+def _draw_background(axes: Axes, process: xr.Dataset, mollier: bool) -> dict[ContourSet, str]:
+    """Draw the empty chart. Returns its sets of curves, each with the format of its labels."""
     celsius, humidity = np.meshgrid(
         process["grid_temperature_c"], process["grid_humidity_ratio"], indexing="ij"
     )
@@ -101,8 +104,8 @@ def _background(axes: Axes, process: xr.Dataset, mollier: bool) -> dict[ContourS
     return {curves: "{:g} %", slopes: "{:g} kJ/kg"}
 
 
-def _label(axes: Axes, contours: dict[ContourSet, str], legs: list[Any]) -> None:
-    """Each curve near its humid end, but clear of the frame, the legs and the other labels."""
+def _label_curves(axes: Axes, contours: dict[ContourSet, str], legs: list[Any]) -> None:
+    """Label each curve near its humid end, clear of the frame, the legs and the other labels."""
     to_frame = axes.transLimits.transform
     taken = np.concatenate([np.linspace(leg[0], leg[-1], 20) for leg in map(to_frame, legs)])
     for curves, words in contours.items():
@@ -120,8 +123,8 @@ def _label(axes: Axes, contours: dict[ContourSet, str], legs: list[Any]) -> None
             axes.clabel(curves, fmt=words.format, fontsize=8, manual=chosen)
 
 
-def _arrow(axes: Axes, ends: np.ndarray, colour: str, style: str, name: str) -> Line2D:
-    """With a head halfway, if there is room for one."""
+def _draw_arrow(axes: Axes, ends: np.ndarray, colour: str, style: str, name: str) -> Line2D:
+    """Draw a leg, with a head halfway if there is room for one."""
     (line,) = axes.plot(*ends.T, style, color=colour, linewidth=2.2 if style == "-" else 1.2)
     line.set_label(name)
     if np.hypot(*np.diff(axes.transLimits.transform(ends), axis=0)[0]) > 0.06:

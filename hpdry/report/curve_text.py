@@ -10,7 +10,7 @@ _MEASURES = {
     "mass_kg": ("mass", "kg"),
     "mass_fraction": ("mass", "of the initial mass"),
 }
-_FIGURES = {
+_STATISTICS = {
     "rmse": ("RMSE", "{:.3g}"),
     "r_squared": ("R²", "{:.5f}"),
     "reduced_chi_squared": ("Red. χ²", "{:.2e}"),
@@ -19,7 +19,7 @@ _FIGURES = {
 _SHOWN = 5  # models for each of several curves
 
 
-class Panel(NamedTuple):
+class FittedSet(NamedTuple):
     """One set of readings and its fit, to be drawn."""
 
     name: str
@@ -31,7 +31,7 @@ class Panel(NamedTuple):
 
 def kinetics_text(summary: Summary) -> str:
     several = len(summary["curves"]) > 1
-    parts = [_curve(curve, _SHOWN if several else None) for curve in summary["curves"]]
+    parts = [_curve_text(curve, _SHOWN if several else None) for curve in summary["curves"]]
     if several:
         parts.append(f"All curves, each with its own constants\n{_table(summary['models'])}")
     if energies := summary["activation_energy_j_mol"]:
@@ -51,7 +51,7 @@ def isotherm_text(summary: Summary) -> str:
     return "\n\n".join(parts)
 
 
-def _curve(curve: Summary, most: int | None) -> str:
+def _curve_text(curve: Summary, most: int | None) -> str:
     what, unit = _MEASURES[curve["measure"]]
     air = "" if curve["temperature_c"] is None else f" at {curve['temperature_c']:.3g} °C"
     clock = curve["time_unit"] or "the file's unit"
@@ -67,15 +67,15 @@ def _curve(curve: Summary, most: int | None) -> str:
         "",
         _table(curve["models"][:most]),
     ]
-    return "\n".join(lines + (_diffusion(curve["diffusion"]) if curve["diffusion"] else []))
+    return "\n".join(lines + (_diffusion_lines(curve["diffusion"]) if curve["diffusion"] else []))
 
 
-def _diffusion(fit: Summary) -> list[str]:
+def _diffusion_lines(fit: Summary) -> list[str]:
     zones = [("Moisture ratio", "D (m²/s)", "By the first term")] + [
         (
             f"{zone['from_ratio']:.2f} to {zone['to_ratio']:.2f}",
             f"{zone['diffusivity_m2_s']:.3g}",
-            _figure("{:.3g}", zone["one_term_diffusivity_m2_s"]),
+            _number("{:.3g}", zone["one_term_diffusivity_m2_s"]),
         )
         for zone in fit["zones"]
     ]
@@ -87,11 +87,11 @@ def _diffusion(fit: Summary) -> list[str]:
 
 
 def _table(models: list[Summary]) -> str:
-    figures = {key: shown for key, shown in _FIGURES.items() if key in models[0]}
+    statistics = {key: shown for key, shown in _STATISTICS.items() if key in models[0]}
     last = "Constants ± standard error" if models[0]["parameters"] else ""
-    rows = [("Model", *(title for title, _ in figures.values()), last)]
+    rows = [("Model", *(title for title, _ in statistics.values()), last)]
     for model in models:
-        numbers = (_figure(form, model[key]) for key, (_, form) in figures.items())
+        numbers = (_number(form, model[key]) for key, (_, form) in statistics.items())
         constants = ", ".join(f"{key} {_estimate(e)}" for key, e in model["parameters"].items())
         name = model["name"] + " *" * bool(model.get("warnings"))
         rows.append((name, *numbers, constants if model["converged"] else "did not converge"))
@@ -99,7 +99,7 @@ def _table(models: list[Summary]) -> str:
     return columns(rows, "  ") + doubt * any(model.get("warnings") for model in models)
 
 
-def _figure(form: str, value: float | None) -> str:
+def _number(form: str, value: float | None) -> str:
     return "-" if value is None else form.format(value)
 
 

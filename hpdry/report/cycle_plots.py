@@ -5,8 +5,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from hpdry.report.legends import clear_legends, legend
-from hpdry.report.plots import BLUE, GREEN, ORANGE, letter, numbered_states, titled, with_minus
+from hpdry.report import plots
+from hpdry.report.plots import (
+    BLUE,
+    GREEN,
+    ORANGE,
+)
 
 # What leads from each state to the next.
 _STEPS = (
@@ -18,7 +22,7 @@ _STEPS = (
 
 
 def log_p_h(cycle: xr.Dataset, title: str) -> Figure:
-    figure = titled(title, (8.5, 6.6))
+    figure = plots.new_figure(title, (8.5, 6.6))
     axes = figure.subplots()
     points = np.c_[cycle["enthalpy_j_kg"] / 1e3, cycle["pressure_pa"] / 1e5]
     bar = cycle["dome_pressure_pa"].values / 1e5
@@ -42,13 +46,16 @@ def log_p_h(cycle: xr.Dataset, title: str) -> Figure:
     axes.grid(alpha=0.25)
     states = zip(cycle["state"].values, cycle["temperature_c"].values, points[:, 1], strict=True)
     labels = [f"{name.capitalize()}: {t:.1f} °C, {p:.2f} bar" for name, t, p in states]
-    numbered_states(axes, points, labels, lines)
+    plots.number_states(axes, points, labels, lines)
     return figure
 
 
 def along_coils(coils: xr.Dataset, title: str, source: str, leaving: float | None) -> Figure:
-    """`leaving` is the °C of any air after the evaporator, where some has passed the coil by."""
-    figure = titled(title, (10, 4.4))
+    """The temperatures on both sides of each coil, against its duty.
+
+    `leaving` is the °C of any air after the evaporator, where some has passed the coil by.
+    """
+    figure = plots.new_figure(title, (10, 4.4))
     sides = (("evaporator", source, BLUE, 1), ("condenser", "Air", ORANGE, -1))
     for axes, (coil, medium, colour, sign) in zip(figure.subplots(1, 2), sides, strict=True):
         duty = coils[f"{coil}_duty_kw"].values
@@ -58,15 +65,15 @@ def along_coils(coils: xr.Dataset, title: str, source: str, leaving: float | Non
         axes.plot(duty, inside, color=colour, linewidth=2, label="Refrigerant")
         axes.plot(duty, outside, "--", color=GREEN, linewidth=2, label=medium)
         if coil == "evaporator" and leaving is not None:
-            outlet = with_minus(f"Mixed outlet air, {leaving:.1f} °C")
+            outlet = plots.with_minus(f"Mixed outlet air, {leaving:.1f} °C")
             axes.plot(0, leaving, "o", color=GREEN, label=outlet)
         drive = sign * (outside - inside)
         at = drive.argmin()
         pinch = [duty[at]] * 2, [inside[at], outside[at]]
-        axes.plot(*pinch, "_:", color="black", label=with_minus(f"Pinch, {drive[at]:.1f} K"))
+        axes.plot(*pinch, "_:", color="black", label=plots.with_minus(f"Pinch, {drive[at]:.1f} K"))
         axes.set_title(coil.capitalize(), y=1, size="medium")
         axes.set(xlabel="Duty from the cold end (kW)", ylabel="Temperature (°C)")
         axes.grid(alpha=0.25)
-        legend(axes)
-    letter(figure.axes)
-    return clear_legends(figure)
+        plots.legend(axes)
+    plots.letter_panels(figure.axes)
+    return plots.clear_legends(figure)

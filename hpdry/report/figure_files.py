@@ -17,7 +17,7 @@ _DENSE_DPI = 300  # of the maps and clouds of points, which stay images in a vec
 
 
 def rendered(figure: Figure) -> dict[str, bytes]:
-    """By format."""
+    """The content of the figure's files, by format."""
     files = {"png": png(fix_layout(figure))}
     for kind, metadata in _UNDATED.items():
         with matplotlib.rc_context(_VECTOR):  # type: ignore[arg-type]

@@ -18,9 +18,9 @@ def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, Rows]]:
     parameters = [("Parameter", "Value", "Standard error", "95 % interval", "Unit")] + [
         (
             name,
-            _figure(known["value"], 5),
-            _figure(known["stderr"], 2),
-            " to ".join(_figure(end, 4) for end in known["interval"]),
+            _number(known["value"], 5),
+            _number(known["stderr"], 2),
+            " to ".join(_number(end, 4) for end in known["interval"]),
             known["unit"],
         )
         for name, known in summary["parameters"].items()
@@ -29,8 +29,8 @@ def fit_tables(summary: dict[str, Any]) -> tuple[str, dict[str, Rows]]:
         (
             each["name"],
             str(each["count"]),
-            _figure(each["rmse"], 3),
-            _figure(each["mean_error"], 2),
+            _number(each["rmse"], 3),
+            _number(each["mean_error"], 2),
             unit_of(each["result"]),
         )
         for each in summary["series"]
@@ -49,5 +49,5 @@ def correlations(summary: dict[str, Any]) -> dict[str, Rows]:
     return {"Correlation of the estimates": [headings, *rows]} if names[1:] else {}
 
 
-def _figure(value: float | None, digits: int) -> str:
+def _number(value: float | None, digits: int) -> str:
     return "unbounded" if value is None else rounded(value, digits)

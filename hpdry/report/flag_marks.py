@@ -1,10 +1,8 @@
 """Marks the designs that are flagged or do not count: hatched on a map, and else each by a sign."""
 
-from collections.abc import Iterator
 from itertools import cycle
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
@@ -23,7 +21,7 @@ _HALO = [withStroke(linewidth=1.8, foreground="white")]  # for a dark background
 _MOST_VECTOR = 2000  # more marks than this are an image, even in a vector file
 
 
-def ring_flagged(axes: Axes, rows: pd.DataFrame, x: str, y: str, size: float) -> None:
+def mark_flags(axes: Axes, rows: pd.DataFrame, x: str, y: str, size: float) -> None:
     for (name, (label, _)), marker in zip(FLAGS.items(), cycle(_MARKERS)):
         if not (own := rows[flagged(rows, name)]).empty:
             style = {"facecolor": "none", "edgecolor": _FLAGGED, "linewidth": 0.8, "zorder": 3}
@@ -32,6 +30,7 @@ def ring_flagged(axes: Axes, rows: pd.DataFrame, x: str, y: str, size: float) ->
 
 
 def cross_out(axes: Axes, rows: pd.DataFrame, x: str, y: str, size: float) -> None:
+    """Mark the designs whose status keeps them from counting."""
     for status, marker in zip(DISCOUNTED, cycle("x+")):
         if not (own := rows[rows["status"] == status]).empty:
             style = {"color": _DISCOUNTED, "marker": marker, "linewidth": 1.2, "zorder": 4}
@@ -43,20 +42,17 @@ def dots(axes: Axes, x: Any, y: Any, size: float, **style: Any) -> Any:
 
 
 def hatch(axes: Axes, grid: xr.Dataset) -> list[Patch]:
-    """Of a grid along (y, x). A hatch ends halfway to the next design. Returns legend keys."""
+    """Hatch a grid along (y, x), halfway to the next design. Returns the keys for a legend."""
     y, x = (grid[key].values for key in grid["status"].dims)
+    marks = [
+        (label, flagged(grid, name), pattern, _FLAGGED)
+        for (name, (label, _)), pattern in zip(FLAGS.items(), cycle(_HATCHES))
+    ] + [(label_of(name), grid["status"].values == name, "xx", _DISCOUNTED) for name in DISCOUNTED]
     keys = []
-    for label, which, pattern, colour in _troubles(grid):
+    for label, which, pattern, colour in marks:
         if which.any():
             pattern = pattern[0] if which.all() else pattern  # or it would bury the map
-            area = axes.contourf(x, y, which, [0.5, 1.5], colors="none", hatches=[pattern])
+            area = axes.contourf(x, y, 1.0 * which, [0.5, 1.5], colors="none", hatches=[pattern])
             area.set(edgecolor=colour, linewidth=0.8, label=label, zorder=2.5)
             keys.append(Patch(facecolor="none", edgecolor=colour, hatch=pattern, label=label))
     return keys
-
-
-def _troubles(grid: xr.Dataset) -> Iterator[tuple[str, np.ndarray, str, str]]:
-    for (name, (label, _)), pattern in zip(FLAGS.items(), cycle(_HATCHES)):
-        yield label, flagged(grid, name).astype(float), pattern, _FLAGGED
-    for status in DISCOUNTED:
-        yield label_of(status), (grid["status"].values == status).astype(float), "xx", _DISCOUNTED

@@ -21,12 +21,13 @@ _STYLE = """
 """
 
 
-def element(tag: str, text: Any) -> str:
-    return f"<{tag}>{escape(_shown(text))}</{tag}>"
+def element(tag: str, value: Any) -> str:
+    text = "–" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    return f"<{tag}>{escape(text)}</{tag}>"
 
 
 def tables_html(tables: Tables) -> str:
-    """Those that have rows."""
+    """Each table that has rows, under its caption."""
     return "\n".join(_table(caption, *rows) for caption, rows in tables.items() if rows[1:])
 
 
@@ -41,14 +42,14 @@ def folds_html(folded: Mapping[str, Tables]) -> str:
     )
 
 
-def styled(parts: Iterable[str]) -> str:
+def with_style(parts: Iterable[str]) -> str:
     return "\n".join([f'<div class="{_CLASSES}"><style>{_STYLE}</style>', *parts, "</div>"])
 
 
 def card(title: str, tables: Tables, warnings: Iterable[str], folded: Mapping[str, Tables]) -> str:
-    """For a notebook. What is `folded` opens on a click on its name."""
+    """A result as a notebook shows it. What is `folded` opens on a click on its name."""
     shown = element("strong", title), warnings_html(warnings), tables_html(tables)
-    return styled([*shown, folds_html(folded)])
+    return with_style([*shown, folds_html(folded)])
 
 
 def _table(caption: str, headings: Sequence[Any], *rows: Sequence[Any]) -> str:
@@ -58,7 +59,3 @@ def _table(caption: str, headings: Sequence[Any], *rows: Sequence[Any]) -> str:
     top = element("caption", caption) if caption else ""
     top += f"<thead>{line('th', headings)}</thead>" if any(headings) else ""
     return "\n".join([f"<table>{top}<tbody>", *(line("td", r) for r in rows), "</tbody></table>"])
-
-
-def _shown(value: Any) -> str:
-    return "–" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -1,22 +1,21 @@
 """An optimum as tables, and as a few lines for a terminal."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
+import xarray as xr
 
 from hpdry.report.labels import Terms, axis_label, in_a_sentence, with_unit
 from hpdry.report.markup import Rows
 from hpdry.report.sweep_text import flagged
-from hpdry.report.terminal import columns
+from hpdry.report.terminal import captioned_tables
 from hpdry.report.text import headline
-
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
 
 _MOST_ROWS = 50
 
 
-def title(summary: dict[str, Any], data: "xr.Dataset") -> str:
+def title(summary: dict[str, Any], data: xr.Dataset) -> str:
     aims = " against ".join(
         f"{'most' if aim == 'maximize' else 'least'} {in_a_sentence(name)}"
         for name, aim in summary["objectives"].items()
@@ -25,49 +24,43 @@ def title(summary: dict[str, Any], data: "xr.Dataset") -> str:
     return f"{data.attrs['name']}: {aims}. The search {ending} in {summary['evaluations']} runs"
 
 
-def tables(summary: dict[str, Any], data: "xr.Dataset", case: Mapping[str, Any]) -> dict[str, Rows]:
+def tables(summary: dict[str, Any], data: xr.Dataset, case: Mapping[str, Any]) -> dict[str, Rows]:
     currency = Terms.of(case).currency
     first, spans = next(iter(summary["objectives"])), summary["intervals"]
     variables = [
-        (
-            name,
-            _figure(known["value"]),
-            known["unit"],
-            _span(known["bounds"]),
-            known["at_bound"] or "",
-        )
-        for name, known in summary["variables"].items()
+        (name, _cell(key["value"]), key["unit"], _span(key["bounds"]), key["at_bound"] or "")
+        for name, key in summary["variables"].items()
     ]
     constraints = [
         (
             each["constraint"],
-            _figure(each["value"]),
-            *(("yes", _signed(each["shadow_price"])) if each["active"] else ("no", "")),
+            _cell(each["value"]),
+            *(("yes", _price(each["shadow_price"])) if each["active"] else ("no", "")),
         )
         for each in summary["constraints"]
     ]
     ranges = [
-        (each["meaning"], _signed(each["shadow_price"], f" per {each['unit']}"))
+        (each["meaning"], _price(each["shadow_price"], f" per {each['unit']}"))
         for each in summary.get("ranges", ())  # an earlier release's optimum has none
     ]
     results = [
         (
             axis_label(name, currency=currency),
-            _figure(summary[name]),
+            _cell(summary[name]),
             *([_span(spans[name])] if spans else []),
         )
         for name in spans or summary["objectives"]
     ]
     many = bool(data.sizes)
     return {
-        "Optima": _optima(summary, data, currency) if many else [],
+        "Optima": _optima_rows(summary, data, currency) if many else [],
         f"The best in {in_a_sentence(first)}" if many else "The best design": [
             ("Result", "Value", *(["95 % interval"] if spans else [])),
             *results,
         ],
         "Its keys": [
             ("Key", "Value", "Unit", "Bounds", "At bound"),
-            *_place(summary, data),
+            *_best_grid_point(summary, data),
             *variables,
         ],
         "Its constraints": [("Constraint", "Value", "Active", "Shadow price"), *constraints],
@@ -76,55 +69,52 @@ def tables(summary: dict[str, Any], data: "xr.Dataset", case: Mapping[str, Any])
     }
 
 
-def text(summary: dict[str, Any], data: "xr.Dataset", case: Mapping[str, Any]) -> str:
-    blocks = [
-        f"{caption}\n{columns(filter(None, rows), '  ')}"
-        for caption, rows in tables(summary, data, case).items()
-        if rows[1:]
-    ]
-    return "\n\n".join([title(summary, data), *blocks])
+def text(summary: dict[str, Any], data: xr.Dataset, case: Mapping[str, Any]) -> str:
+    return captioned_tables(title(summary, data), tables(summary, data, case))
 
 
-def frame(data: "xr.Dataset") -> "pd.DataFrame":
+def frame(data: xr.Dataset) -> pd.DataFrame:
     """A row for each optimum. A key's heading has its unit."""
     table = (data if data.sizes else data.expand_dims("point")).to_dataframe().reset_index()
-    return table.rename(columns={name: labelled(data, str(name)) for name in data.variables})
+    return table.rename(columns={name: column_heading(data, str(name)) for name in data.variables})
 
 
-def labelled(data: "xr.Dataset", name: str) -> str:
+def column_heading(data: xr.Dataset, name: str) -> str:
     return with_unit(name, data[name].attrs.get("units", ""))
 
 
-def _optima(summary: dict[str, Any], data: "xr.Dataset", currency: str) -> Rows:
+def _optima_rows(summary: dict[str, Any], data: xr.Dataset, currency: str) -> Rows:
     names = [*map(str, data["status"].dims), *summary["objectives"], *summary["variables"]]
     names += ["status"] + ["flags"] * bool(flagged(data).any())
     names += ["active"] * bool((data["active"] != "").any())
-    table = frame(data)[[labelled(data, name) for name in names]]
-    rows = [tuple(map(_figure, row)) for row in table.head(_MOST_ROWS).itertuples(index=False)]
+    table = frame(data)[[column_heading(data, name) for name in names]]
+    rows = [tuple(map(_cell, row)) for row in table.head(_MOST_ROWS).itertuples(index=False)]
     more = [(f"{len(table) - len(rows)} more", *[""] * len(names[1:]))] * (len(table) > len(rows))
     keys = {*map(str, data.coords), *summary["variables"]}
-    headings = (labelled(data, n) if n in keys else axis_label(n, currency=currency) for n in names)
+    headings = (
+        column_heading(data, n) if n in keys else axis_label(n, currency=currency) for n in names
+    )
     return [tuple(headings), *rows, *more]
 
 
-def _place(summary: dict[str, Any], data: "xr.Dataset") -> Rows:
+def _best_grid_point(summary: dict[str, Any], data: xr.Dataset) -> Rows:
     """The grid's keys at the best of its optima."""
     name, aim = next(iter(summary["objectives"].items()))
     if not data.coords:
         return []
     best = data.isel((data[name] * (1 if aim == "maximize" else -1)).argmax(...))
-    return [(key, _figure(best[key].item()), best[key].units, "", "") for key in data.coords]
+    return [(key, _cell(best[key].item()), best[key].units, "", "") for key in data.coords]
 
 
-def _signed(value: float | None, unit: str = "") -> str:
+def _price(value: float | None, unit: str = "") -> str:
     return "-" if value is None else f"{value:+.3g}{unit}"
 
 
 def _span(ends: list[float | None]) -> str:
-    return " to ".join(map(_figure, ends))
+    return " to ".join(map(_cell, ends))
 
 
-def _figure(value: Any) -> str:
+def _cell(value: Any) -> str:
     if value is None or value != value:
         return "-"
     if not isinstance(value, float):

@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 
 from hpdry.io.files import replacing
-from hpdry.report.markup import Tables, element, folds_html, styled, tables_html, warnings_html
+from hpdry.report.markup import Tables, element, folds_html, tables_html, warnings_html, with_style
 from hpdry.runtime import VERSION
 
 _HEAD = """<!DOCTYPE html>
@@ -55,7 +55,7 @@ def write_report(
         *(f"<section><h2>{name}</h2>\n{html}</section>" for name, html in sections.items() if html),
         element("footer", f"Written by hpdry {VERSION}"),
     ]
-    page = "\n".join([_HEAD, element("title", title), styled(body), "</html>\n"])
+    page = "\n".join([_HEAD, element("title", title), with_style(body), "</html>\n"])
     with replacing(folder / "report.html") as scratch:
         scratch.write_text(page, encoding="utf-8")
 

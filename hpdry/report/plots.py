@@ -1,4 +1,4 @@
-"""What all figures share.
+"""What all figures share: colours, titles, letters and legends.
 
 Their text is 9 or 10 points in a figure about 10 inches wide, and so about 7 points across a
 journal's page of 180 mm.
@@ -13,22 +13,49 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from matplotlib.transforms import Bbox
 
 # Okabe and Ito's colours, which are distinct to the colour-blind.
 BLUE, ORANGE, GREEN, PINK, GOLD = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
 COLOURS = (ORANGE, BLUE, GREEN, PINK, GOLD, "#56B4E9")
+# A legend's, as shares of the free width and height, from the lower left; the best come first.
+_LEGEND_PLACES: dict[Any, tuple[float, float]] = {
+    "upper right": (1, 1),
+    "upper left": (0, 1),
+    "lower right": (1, 0),
+    "lower left": (0, 0),
+    "center right": (1, 0.5),
+    "center left": (0, 0.5),
+    "upper center": (0.5, 1),
+    "lower center": (0.5, 0),
+}
+_LEGEND_CLEARANCE = 0.03  # of the axes' size
+_LEAST_FOR_DATA = 0.3  # of the axes' height
+_LEGEND_STYLE: dict[str, Any] = {
+    "fontsize": 9,
+    "edgecolor": "0.85",
+    "fancybox": False,
+    "borderaxespad": 0.3,
+    "borderpad": 0.3,
+    "columnspacing": 1,
+    "handlelength": 1.6,
+    "handletextpad": 0.5,
+    "labelspacing": 0.3,
+}
 
 
 class NotebookFigure(Figure):
-    """Shows in a notebook without pyplot, and so without its global state."""
+    """A figure that shows in a notebook without pyplot, and so without its global state."""
 
     def _repr_png_(self) -> bytes:
         return png(self, dpi=100)
 
     def set_size_inches(self, *size: Any, **options: Any) -> None:
-        """A layout that was fixed is for the old size."""
+        """Resize it, and lay it out anew if its layout was fixed for the old size."""
         before = self.get_size_inches()
         super().set_size_inches(*size, **options)
         resized = (before != self.get_size_inches()).any()
@@ -38,7 +65,7 @@ class NotebookFigure(Figure):
 
 
 def fix_layout(figure: Figure) -> Figure:
-    """Lays it out now and no more, since that takes longer than drawing it."""
+    """Lay the figure out now and never again, since that takes longer than drawing it."""
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)
@@ -50,7 +77,7 @@ def png(figure: Figure, dpi: int = 150) -> bytes:
     return image.getvalue()
 
 
-def titled(title: str, inches: tuple[float, float]) -> Figure:
+def new_figure(title: str, inches: tuple[float, float]) -> Figure:
     """An empty figure under a title of the user's, which stays text."""
     figure = NotebookFigure(figsize=inches, layout="constrained")
     lines = textwrap.fill(title, int(10 * inches[0]), max_lines=3, placeholder=" …")
@@ -59,19 +86,19 @@ def titled(title: str, inches: tuple[float, float]) -> Figure:
 
 
 def with_minus(words: str) -> str:
-    """With a true minus before its negative numbers."""
+    """The text with a true minus sign before its negative numbers."""
     return re.sub(r"(?<!\w)-(?=\d)", "−", words)
 
 
-def grid_of(count: int, most_across: int = 3) -> tuple[int, int]:
+def grid_shape(count: int, most_across: int = 3) -> tuple[int, int]:
     """Rows and columns for so many panels, with the fewest left empty."""
     choices = range(min(count, 2), min(count, most_across) + 1)
     across = min(choices, key=lambda across: (-count % across, -across))
     return -(-count // across), across
 
 
-def letter(panels: Iterable[Axes]) -> None:
-    """(a), (b) and so on, for a caption to refer to. A single panel needs none."""
+def letter_panels(panels: Iterable[Axes]) -> None:
+    """Label them (a), (b) and so on, for a caption to refer to. A single panel needs none."""
     panels = list(panels)
     for place, axes in enumerate(panels if panels[1:] else ()):
         rounds, which = divmod(place, len(ascii_lowercase))
@@ -79,8 +106,8 @@ def letter(panels: Iterable[Axes]) -> None:
         axes.set_title(f"({name})", loc="left", weight="bold", size="medium")
 
 
-def numbered_states(axes: Axes, points: np.ndarray, labels: list[str], lines: list[Line2D]) -> None:
-    """Marks the points, each with its number where there is most room, and lists them below."""
+def number_states(axes: Axes, points: np.ndarray, labels: list[str], lines: list[Line2D]) -> None:
+    """Mark the points, each with its number where there is most room, and list them below."""
     to_frame = (axes.transScale + axes.transLimits).transform
     spots = to_frame(points)
     turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
@@ -102,3 +129,74 @@ def numbered_states(axes: Axes, points: np.ndarray, labels: list[str], lines: li
     handles = [*keys, *blanks[len(keys) :], *lines, *blanks[len(lines) :]]
     below = axes.legend(handles=handles, ncols=2, loc="upper center", frameon=False, fontsize=9)
     below.set_bbox_to_anchor((0.5, -0.11))
+
+
+def legend(axes: Axes, **options: Any) -> None:
+    """Add a legend, for `clear_legends` to place. Its entries may be a user's, and stay text."""
+    made = axes.legend(loc="upper right", **_LEGEND_STYLE | options)
+    made.set_in_layout(False)
+    for text in (*made.get_texts(), made.get_title()):
+        text.set_parse_math(False)
+
+
+def clear_legends(figure: Figure) -> Figure:
+    """Move each legend to where it hides no data. Call it last, as it needs the final sizes.
+
+    Matplotlib's "best" place is only the one that hides least. Here a legend goes to a corner or a
+    side that is free; if none is, the y axis is lengthened until the top is.
+    """
+    for axes in fix_layout(figure).axes:
+        if (made := axes.get_legend()) is None:
+            continue
+        extent = made.get_window_extent().transformed(axes.transAxes.inverted())
+        size, points = np.add(extent.size, 2 * _LEGEND_CLEARANCE), _data_points(axes)
+        boxes = {
+            name: Bbox.from_bounds(*np.multiply(place, 1 - size), *size)
+            for name, place in _LEGEND_PLACES.items()
+        }
+        free = [name for name, box in boxes.items() if not box.count_contains(points)]
+        if not free:
+            tops = {n: _highest(points, box) for n, box in boxes.items() if n.startswith("upper")}
+            free = [min(tops, key=tops.__getitem__)]
+            _lengthen_y_axis(axes, tops[free[0]] / max(1 - size[1], _LEAST_FOR_DATA))
+        made.set_loc(free[0])
+    return figure
+
+
+def _data_points(axes: Axes) -> np.ndarray:
+    """Points along all that is drawn in data coordinates, as shares of the axes."""
+    points = [np.empty((0, 2))]
+    for line in axes.lines:
+        if line.get_transform() == axes.transData:
+            joined = line.get_linestyle() != "None"
+            points.append(
+                _points_along(line.get_path()) if joined else np.asarray(line.get_xydata())
+            )
+    for collection in axes.collections:
+        if isinstance(collection, PathCollection):
+            points.append(np.asarray(collection.get_offsets()))
+        elif collection.get_transform() == axes.transData:
+            points += map(_points_along, collection.get_paths())
+    every = np.concatenate(points)
+    return (axes.transData - axes.transAxes).transform(every[np.isfinite(every).all(axis=1)])
+
+
+def _points_along(path: Path) -> np.ndarray:
+    corners = np.asarray(path.vertices)
+    shares = np.linspace(0, 1, max(2, 2000 // max(len(corners), 1)))[:, None, None]
+    between = corners[:-1] + shares * np.diff(corners, axis=0)
+    return np.concatenate([corners, between.reshape(-1, 2)])
+
+
+def _highest(points: np.ndarray, box: Bbox) -> float:
+    """The top of the data in the box's range of x, as a share of the axes' height."""
+    under = points[(points[:, 0] >= box.x0) & (points[:, 0] <= box.x1), 1]
+    return min(float(under.max(initial=0)), 1.0)
+
+
+def _lengthen_y_axis(axes: Axes, factor: float) -> None:
+    _, top = (axes.transAxes - axes.transData).transform((0, factor))
+    axes.set_ylim(top=top)
+    if top > 100 and "(%" in axes.get_ylabel():  # no humidity or moisture is more than that
+        low = axes.get_ylim()[0]
+        axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= 100])

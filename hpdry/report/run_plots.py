@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
+from hpdry.report import plots
 from hpdry.report.labels import Terms, axis_label, label_of
-from hpdry.report.legends import clear_legends, legend
-from hpdry.report.plots import BLUE, COLOURS, letter, titled
+from hpdry.report.plots import BLUE, COLOURS
 
 ALONG_THE_LOAD = "Position, from air inlet (0) to outlet (1)"
-_OF_MOVING_AIR = ("supply_", "return_", "evaporating_", "condensing_", "cop")
+_NEEDING_AIR_FLOW = ("supply_", "return_", "evaporating_", "condensing_", "cop")
 _POWERS = (
     *("compressor_kw", "fan_kw", "auxiliary_condenser_kw"),
     *("heater_kw", "collector_kw", "defrost_kw"),
@@ -34,9 +34,9 @@ def overview(data: xr.Dataset, terms: Terms) -> Figure:
         panels += [_power, _cop if "cop" in data else _air_flow]
     if "air_flow_kg_s" in data:
         # At rest no air passes, and the plant's temperatures are only those that it left off with.
-        stale = [name for name in data if str(name).startswith(_OF_MOVING_AIR)]
+        stale = [name for name in data if str(name).startswith(_NEEDING_AIR_FLOW)]
         data = data.assign(data[stale].where(data["air_flow_kg_s"] > 0))
-    figure = titled(data.attrs["name"], (11 if panels[4:] else 9, 6.8))
+    figure = plots.new_figure(data.attrs["name"], (11 if panels[4:] else 9, 6.8))
     for axes, draw in zip(figure.subplots(2, len(panels) // 2).flat, panels, strict=True):
         axes.set_xlabel(axis_label("time_h"))
         axes.grid(alpha=0.25)
@@ -45,45 +45,45 @@ def overview(data: xr.Dataset, terms: Terms) -> Figure:
         axes.set_title("", y=1)  # else each drawing measures the ticks, to find its place
         draw(axes, data, terms)
         axes.title.set_fontsize("medium")
-    letter(figure.axes)
-    return clear_legends(figure)
+    plots.letter_panels(figure.axes)
+    return plots.clear_legends(figure)
 
 
-def _lines(
+def _plot(
     axes: Axes, data: xr.Dataset, names: Iterable[str], shared: str = "", factor: float = 1
 ) -> None:
-    """The legend leaves out the words that the labels have `shared` at their end."""
+    """Draw these series. The legend leaves out the words that their labels end in, `shared`."""
     for name, colour, style in zip(names, COLOURS, _STYLES, strict=False):
         if name in data:
             label = label_of(name).removesuffix(shared).strip()
             axes.plot(data["time_h"], factor * data[name], ls=style, color=colour, label=label)
-    legend(axes, ncols=1 + (len(axes.lines) > 2))
+    plots.legend(axes, ncols=1 + (len(axes.lines) > 2))
 
 
 def _drying_curve(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
-    axes.plot(data["time_h"], terms.shown("moisture_db", data["moisture_db"]), color=BLUE)
+    axes.plot(data["time_h"], terms.convert("moisture_db", data["moisture_db"]), color=BLUE)
     axes.set(title="Drying curve", ylabel=terms.axis_label("moisture_db"))
 
 
 def _water_removed(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
-    _lines(axes, data, ["water_removed_kg", "condensate_kg"])
+    _plot(axes, data, ["water_removed_kg", "condensate_kg"])
     axes.set(title="Water", ylabel=axis_label("water_removed_kg", "Water"))
 
 
 def _humidity_ratios(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
-    _lines(axes, data, ["supply_humidity_ratio", "return_humidity_ratio"], "humidity ratio", 1e3)
+    _plot(axes, data, ["supply_humidity_ratio", "return_humidity_ratio"], "humidity ratio", 1e3)
     axes.set(title="Humidity ratio", ylabel="Humidity ratio (g/kg dry air)")
 
 
 def _temperatures(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
-    _lines(axes, data, [f"{place}_temperature_c" for place in _TEMPERATURES], "temperature")
+    _plot(axes, data, [f"{place}_temperature_c" for place in _TEMPERATURES], "temperature")
     axes.set(title="Temperatures", ylabel=axis_label("supply_temperature_c", "Temperature"))
     low, high = axes.get_ylim()
     axes.set_ylim(low - 0.5, high + 0.5)  # so that a steady run shows no round-off
 
 
 def _humidities(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
-    _lines(axes, data, ["supply_relative_humidity", "return_relative_humidity"], "humidity", 100)
+    _plot(axes, data, ["supply_relative_humidity", "return_relative_humidity"], "humidity", 100)
     axes.set(title="Humidity", ylabel="Relative humidity (%)", yticks=range(0, 101, 20))
     axes.set_ylim(0, 103)
 
@@ -93,9 +93,9 @@ def _profile(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
         axes.set_prop_cycle(cycler(linestyle=_DASHES) * cycler(color=COLOURS))
         for box in data["box"].values:
             moisture = data["layer_moisture_db"].sel(box=box).mean("layer")
-            axes.plot(data["time_h"], terms.shown("moisture_db", moisture), label=f"Box {box}")
+            axes.plot(data["time_h"], terms.convert("moisture_db", moisture), label=f"Box {box}")
         axes.set(title="Boxes", ylabel=terms.axis_label("layer_moisture_db"))
-        legend(axes, ncols=min(3, 1 + data.sizes["box"] // 4))
+        plots.legend(axes, ncols=min(3, 1 + data.sizes["box"] // 4))
     elif data.sizes["layer"] > 1 or data.sizes["shell"] > 1:
         _moisture_profile(axes, data, terms)
     else:
@@ -115,9 +115,9 @@ def _moisture_profile(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
     colours = colormaps["viridis"](np.linspace(0, 0.88, len(times)))
     for (hours, label), colour in zip(times.items(), colours, strict=True):
         then = [np.interp(hours, rows, series) for series in moisture.values.T]
-        axes.plot(data[along], terms.shown("moisture_db", np.array(then)), c=colour, label=label)
+        axes.plot(data[along], terms.convert("moisture_db", np.array(then)), c=colour, label=label)
     axes.set(ylabel=terms.axis_label(str(moisture.name)), xlim=(0, 1))
-    legend(axes, ncols=3)
+    plots.legend(axes, ncols=3)
 
 
 def _round_times(mean: xr.DataArray) -> list[float]:
@@ -137,24 +137,24 @@ def _power(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
     if "auxiliary_condenser_kw" in data and not data["auxiliary_condenser_kw"].any():
         data = data.drop_vars("auxiliary_condenser_kw")
     frosts = "defrost_kw" in data and data["defrost_kw"].any()
-    _lines(axes, data, _POWERS if frosts else _POWERS[:-1])
+    _plot(axes, data, _POWERS if frosts else _POWERS[:-1])
     axes.set(title="Power", ylabel=axis_label("electricity_kw", "Power"))
     low, high = axes.get_ylim()
     axes.set_ylim(bottom=min(low, -0.03 * high))
 
 
 def _air_flow(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
-    _from_zero(axes, data["air_flow_kg_s"])
+    _plot_from_zero(axes, data["air_flow_kg_s"])
     axes.set(title="Air flow", ylabel=axis_label("air_flow_kg_s", "Dry air flow"))
 
 
 def _cop(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
-    _from_zero(axes, data["cop"])
+    _plot_from_zero(axes, data["cop"])
     axes.set(title="Heat pump", ylabel=axis_label("cop"))
 
 
-def _from_zero(axes: Axes, series: xr.DataArray) -> None:
-    """Without the first instant, when the plant is at the ambient state and these mean nothing."""
+def _plot_from_zero(axes: Axes, series: xr.DataArray) -> None:
+    """Draw a series on an axis from zero, less its first value, which means nothing at start-up."""
     axes.plot(series["time_h"][1:], series[1:], color=BLUE)
     axes.set_xlim(left=0)
     axes.set_ylim(0, 1.1 * float(series[1:].fillna(0).max()) or 1)

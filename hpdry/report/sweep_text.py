@@ -24,7 +24,7 @@ _ROWS_AT_ONCE, _LISTED, _FEW = 20_000, 25, 6
 
 
 def keys(data: xr.Dataset) -> list[str]:
-    """Those that were varied."""
+    """The keys that were varied."""
     return [str(name) for name in data.coords if name != "design"]
 
 
@@ -38,7 +38,7 @@ def results(data: xr.Dataset) -> list[str]:
 
 
 def shown_results(data: xr.Dataset) -> list[str]:
-    """All of them if they are few, as when they were asked for by name. Else MER and SMER."""
+    """The results to show: all if they are few, as when asked for by name. Else MER and SMER."""
     names = results(data)
     if len(names) <= _FEW:
         return names
@@ -46,20 +46,20 @@ def shown_results(data: xr.Dataset) -> list[str]:
 
 
 def currency(data: xr.Dataset) -> str:
-    return _currency_in(data.attrs.get("case", ""))
+    return _case_currency(data.attrs.get("case", ""))
 
 
 @lru_cache(maxsize=1)  # every label asks, and a case may hold a long log
-def _currency_in(toml: str) -> str:
+def _case_currency(toml: str) -> str:
     return Terms.of(tomllib.loads(toml)).currency
 
 
-def discounted(designs: xr.Dataset | pd.DataFrame) -> Any:
+def is_discounted(designs: xr.Dataset | pd.DataFrame) -> Any:
     return designs["status"].isin(list(DISCOUNTED))
 
 
 def flagged(designs: xr.Dataset | pd.DataFrame, name: str = "") -> np.ndarray:
-    """Which have this flag, or any. A sweep that was saved without flags has none."""
+    """Whether each design has this flag, or any. A sweep that was saved without flags has none."""
     if "flags" not in designs:
         return np.zeros(designs["status"].shape, bool)
     raised = np.asarray(designs["flags"])
@@ -69,13 +69,14 @@ def flagged(designs: xr.Dataset | pd.DataFrame, name: str = "") -> np.ndarray:
     return np.array(has)[which].reshape(raised.shape)
 
 
-def eligible(data: xr.Dataset, name: str) -> np.ndarray:
+def eligible_values(data: xr.Dataset, name: str) -> np.ndarray:
     """A result's flat values, but NaN for a design that does not count."""
-    return np.where(discounted(data), np.nan, data[name]).ravel()
+    return np.where(is_discounted(data), np.nan, data[name]).ravel()
 
 
 def best(data: xr.Dataset, name: str, unflagged: bool = False) -> int | None:
-    values = eligible(data, name)
+    """The flat index of the design with the highest result, of those that count."""
+    values = eligible_values(data, name)
     if unflagged:
         values = np.where(flagged(data).ravel(), np.nan, values)
     return None if np.isnan(values).all() else int(np.nanargmax(values))
@@ -121,6 +122,7 @@ def title(data: xr.Dataset) -> str:
 
 
 def varied(data: xr.Dataset) -> Rows:
+    """A table of the varied keys and their values."""
     rows = [("Key", "Values")]
     for key in keys(data):
         values = pd.unique(data[key].values)
@@ -158,7 +160,7 @@ def sweep_text(data: xr.Dataset) -> str:
 
 
 def _range(data: xr.Dataset, name: str) -> tuple[str, ...]:
-    values = pd.Series(eligible(data, name))
+    values = pd.Series(eligible_values(data, name))
     ends = (_cell(float(end), 4) for end in (values.min(), values.max()))
     return axis_label(name, currency=currency(data)), *ends
 

@@ -49,7 +49,7 @@ _LEAST_IN_BAR = 5e4  # Pa: above any pressure drop, and below a refrigerant's us
 
 
 def quantity(name: str, value: float, terms: Terms | None = None) -> str:
-    """With its unit, to the digits that a model of a dryer can answer for."""
+    """A result with its unit, to the digits that a model of a dryer can answer for."""
     terms = terms or Terms()
     unit = unit_of(name, terms.currency)
     if name.endswith("_error"):
@@ -73,7 +73,7 @@ def headline(case: Mapping[str, Any], summary: dict[str, Any]) -> tuple[str, lis
         return title, [("Status", summary["status"]), ("Failure", summary["failure"])]
     hours = float(rounded(summary.get("duration_h") or 0))
     ending = _ENDINGS[summary["status"]].format(f"{hours:g}")
-    return f"{name}: {ending}", list(_rows(summary, Terms.of(case)))
+    return f"{name}: {ending}", list(_headline_rows(summary, Terms.of(case)))
 
 
 def summary_text(case: Mapping[str, Any], summary: dict[str, Any]) -> str:
@@ -113,7 +113,7 @@ def comparison_text(titles: list[str], summaries: list[dict[str, Any]]) -> str:
         values = [summary.get(name) for summary in summaries]
         if any(values):
             shown = (
-                rounded(Terms().shown(name, v)) if isinstance(v, float) else v or "-"
+                rounded(Terms().convert(name, v)) if isinstance(v, float) else v or "-"
                 for v in values
             )
             words = "Payback against the cheapest to buy (years)" * (name == "payback_years")
@@ -138,7 +138,7 @@ def cycle_text(cycle: dict[str, Any]) -> str:
     return "\n".join([cycle["refrigerant"], columns(figures, "  "), "", columns(states, "  ")])
 
 
-def _rows(summary: dict[str, Any], terms: Terms) -> Iterable[tuple[str, str]]:
+def _headline_rows(summary: dict[str, Any], terms: Terms) -> Iterable[tuple[str, str]]:
     numbers = {name: value for name, value in summary.items() if isinstance(value, float)}
     shown = {name: quantity(name, value, terms) for name, value in numbers.items()}
     for name in filter(numbers.__contains__, ("final_moisture_db", "wettest_layer_db")):

@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from hpdry.report import year_text
-from hpdry.report.plots import BLUE, GOLD, ORANGE, letter, titled
+from hpdry.report import plots, year_text
+from hpdry.report.plots import BLUE, GOLD, ORANGE
 
 _OPENINGS = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])  # days, in a leap year
 
@@ -24,8 +24,8 @@ def through_the_year(data: xr.Dataset) -> Figure:
         "Flagged": (done & flagged, {"marker": "^", "color": GOLD}),
         "Unfinished": (~done & ~failed, {"marker": "x", "color": ORANGE}),
     }
-    names = ["ambient_temperature_c", *year_text.shown(data)]
-    figure = titled(year_text.title(data), (9, 1.2 + 1.7 * len(names)))
+    names = ["ambient_temperature_c", *year_text.shown_results(data)]
+    figure = plots.new_figure(year_text.title(data), (9, 1.2 + 1.7 * len(names)))
     panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     edges = _OPENINGS[months["month"] - 1], _OPENINGS[months["month"]]
     for axes, name in zip(panels, names, strict=True):
@@ -49,5 +49,5 @@ def through_the_year(data: xr.Dataset) -> Figure:
     axes.set(xlim=(edges[0].min() - 1, edges[1].max() + 1), xlabel="Start of the batch")
     keys = axes.get_legend_handles_labels()
     figure.legend(*keys, loc="outside lower center", ncols=5, frameon=False)
-    letter(panels)
+    plots.letter_panels(panels)
     return figure

@@ -10,7 +10,7 @@ import xarray as xr
 
 from hpdry.report.labels import axis_label, rounded
 from hpdry.report.markup import Rows
-from hpdry.report.terminal import columns
+from hpdry.report.terminal import captioned_tables
 
 MONTHS = dict(enumerate("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(), 1))  # noqa: SIM905
 ASSUMPTIONS = [
@@ -51,7 +51,7 @@ def months(data: xr.Dataset) -> pd.DataFrame:
 
 
 def totals(data: xr.Dataset, count: float) -> dict[str, float]:
-    """Of `count` batches. One that did not finish is taken as the mean of its month's others."""
+    """The totals of `count` batches. An unfinished one counts as the mean of the month."""
     frame = batches(data)
     summed = frame[[name for name in _SUMMED if name in data]].where(frame["finished"], axis=0)
     sums = count * summed.groupby(frame["month"]).transform("mean").mean(skipna=False)
@@ -60,7 +60,7 @@ def totals(data: xr.Dataset, count: float) -> dict[str, float]:
 
 
 def _ratios(sums: Mapping[str, Any]) -> dict[str, float]:
-    """A mean of the batches' own ratios would give a frugal batch too much weight."""
+    """SMER and cost per kg from sums. A mean of ratios would give a frugal batch undue weight."""
     water = sums["water_removed_kg"]
     energy = sums["electricity_kwh"] + sums.get("fuel_kwh", 0)
     found = {"smer_kg_kwh": water / energy} if energy > 0 else {}
@@ -69,12 +69,12 @@ def _ratios(sums: Mapping[str, Any]) -> dict[str, float]:
     return found
 
 
-def yearly(data: xr.Dataset) -> dict[str, float]:
-    """The totals among its attributes."""
+def year_totals(data: xr.Dataset) -> dict[str, float]:
+    """The year's totals, from the dataset's attributes."""
     return {name[5:]: value for name, value in data.attrs.items() if name.startswith("year_")}
 
 
-def shown(data: xr.Dataset) -> list[str]:
+def shown_results(data: xr.Dataset) -> list[str]:
     """The results whose change through the year is worth a column or a panel."""
     names = [name for name in _RANGED if name in data and float(data[name].max()) > 0]
     if not (data["status"] == "time_reached").any():
@@ -99,7 +99,7 @@ def title(data: xr.Dataset) -> str:
 
 
 def tables(data: xr.Dataset) -> dict[str, Rows]:
-    names = shown(data)
+    names = shown_results(data)
     headings = (label(data, name) for name in ("ambient_temperature_c", *names))
     rows = [("Month", "Batches", *headings, "Flagged")]
     for row in months(data).to_dict("records"):
@@ -111,28 +111,19 @@ def tables(data: xr.Dataset) -> dict[str, Rows]:
     if not any(row[-1] for row in rows[1:]):
         rows = [row[:-1] for row in rows]
     found: dict[str, Rows] = {"A finished batch: the mean (lowest–highest)": rows}
-    if year := yearly(data):
+    if year := year_totals(data):
         caption = f"The year: {year.pop('batches'):g} batches ({data.attrs['basis']})"
         found[caption] = [(), *((label(data, n), rounded(v)) for n, v in year.items() if v)]
     return found
 
 
 def year_text(data: xr.Dataset) -> str:
-    parts = (
-        f"{caption}\n{columns(filter(None, rows), indent='  ')}"
-        for caption, rows in tables(data).items()
-    )
-    return "\n\n".join([title(data), *parts])
+    return captioned_tables(title(data), tables(data))
 
 
 def _spread(row: Mapping[str, Any], name: str) -> str:
     if not np.isfinite(row[name]):
         return "-"
-    mean, low, high = (_figure(row[name + end], row[name]) for end in ("", "_min", "_max"))
+    decimals = max(2 - int(np.floor(np.log10(abs(row[name]) or 1))), 0)  # for three digits
+    mean, low, high = (f"{row[name + end]:.{decimals}f}" for end in ("", "_min", "_max"))
     return mean if low == high else f"{mean} ({low}–{high})"
-
-
-def _figure(value: float, like: float) -> str:
-    """With the decimals that give `like` three digits."""
-    decimals = 2 - int(np.floor(np.log10(abs(like) or 1)))
-    return f"{value:.{max(decimals, 0)}f}"

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import hpdry
-from tests.cases import lascar_export
+from tests.cases import lascar_export, oven
 
 CYCLE = {
     "--refrigerant": "R290",
@@ -42,9 +42,10 @@ def test_new_keeps_an_existing_file(command, tmp_path):
 
 
 def test_run_prints_json_and_saves_all_of_the_run(command, tmp_path):
-    changes = "--set", "air.flow=9000 m3/h", "--set", "air.bypass=0.1"
+    changes = "--set", "air.flow=9000 m3/h", "--set", "air.bypass=0.1", "--set", "name=2024"
     code, text, _ = command("run", "bulbs", *changes, "--json", "--out", "a/b")
-    run = hpdry.simulate(hpdry.load("bulbs").set({"air.flow": "9000 m3/h", "air.bypass": 0.1}))
+    case = hpdry.load("bulbs", {"air.flow": "9000 m3/h", "air.bypass": 0.1, "name": "2024"})
+    run = hpdry.simulate(case)
     folder = tmp_path / "a/b"
     assert code == 0
     assert json.loads(text) == json.loads((folder / "summary.json").read_text()) == run.summary
@@ -60,6 +61,7 @@ def test_run_prints_json_and_saves_all_of_the_run(command, tmp_path):
     assert xr.load_dataset(folder / "run.nc").attrs["format_version"] == 1
 
     opened = hpdry.open(folder)
+    assert opened.case.name == "2024"
     xr.testing.assert_identical(opened.data, run.data)
     assert opened.summary == run.summary == hpdry.simulate(opened.case).summary
     assert len(opened.plot().axes) == 6
@@ -105,6 +107,7 @@ def test_cycle(command):
         (["run", "bulb"], 2, "did you mean bulbs"),
         (["run", "bulbs", "--set", "load.void_fraction=1.2"], 2, "load.void_fraction"),
         (["run", "bulbs", "--set", "air.flow"], 2, "KEY=VALUE"),
+        (["run", "bulbs", "--figures"], 2, "add --out"),
         (["run", "bulbs", "--set", "heat_pump.refrigerant=R9999"], 2, "heat_pump.refrigerant"),
         (["run", "bulbs", "--set", "heat_pump.refrigerant=CO2"], 1, "refrigerant's tables"),
         (cycle(condensing="120 degC"), 2, "at most 93"),
@@ -129,5 +132,6 @@ def test_a_closed_pipe_does_not_cost_the_saved_result(command, monkeypatch, tmp_
         raise BrokenPipeError
 
     monkeypatch.setattr("hpdry.report.text.summary_text", closed)
-    assert command("run", "bulbs", "--out", "kept")[0] == 1
+    oven().save("oven.toml")
+    assert command("run", "oven.toml", "--out", "kept")[0] == 1
     assert hpdry.open(tmp_path / "kept").summary["status"] == "time_reached"

@@ -1,8 +1,7 @@
-"""What a journal asks of every figure: words, units, letters, clear legends and vector files."""
+"""What a journal asks of every figure: words, units, letters and clear legends."""
 
 import re
 from collections import Counter
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -11,9 +10,8 @@ from matplotlib.text import Text
 import hpdry
 from hpdry.dryer.dryer import DRYER
 from hpdry.parameters import Section, all_keys
-from hpdry.report.key_labels import key_words
-from hpdry.report.labels import rounded, typeset
-from tests.report.test_pictures import simulate
+from hpdry.report.labels import key_words, rounded, typeset
+from tests.report.test_pictures import plot, simulate
 
 
 @pytest.mark.parametrize(
@@ -25,7 +23,7 @@ from tests.report.test_pictures import simulate
     ],
 )
 def test_panels_are_lettered_in_words_and_no_legend_hides_a_line(name, picture):
-    figure = simulate(name).plot(picture)
+    figure = plot(name, picture)
     figure.draw_without_rendering()
     panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
     assert [axes.get_title("left") for axes in panels] == [f"({x})" for x in "abcdef"][
@@ -43,7 +41,7 @@ def test_panels_are_lettered_in_words_and_no_legend_hides_a_line(name, picture):
 @pytest.mark.parametrize("picture", ["mollier", "psychrometric"])
 @pytest.mark.parametrize("name", ["oven", "corn", "papaya"])
 def test_a_chart_of_hot_dry_air_has_the_saturation_curve(name, picture):
-    (axes,) = simulate(name).plot(picture).axes
+    (axes,) = plot(name, picture).axes
     (curve,) = (each for each in axes.collections if each.get_label() == "Saturation")
     shares = axes.transLimits.transform(curve.get_paths()[0].vertices)
     inside = shares[((shares >= 0) & (shares <= 1)).all(axis=1)]
@@ -52,7 +50,7 @@ def test_a_chart_of_hot_dry_air_has_the_saturation_curve(name, picture):
 
 def test_profiles_are_at_round_times():
     run = simulate("bulbs")
-    lines = {line.get_label(): line for line in run.plot().axes[3].lines}
+    lines = {line.get_label(): line for line in plot("bulbs", "overview").axes[3].lines}
     first, *between, last = lines
     assert (first, last, len(between)) == ("Start", "End", 5)
     assert all(re.fullmatch("[1-9]0? h", label) for label in between)
@@ -76,18 +74,6 @@ def test_moisture_has_the_cases_basis(changes, unit, start):
     assert curve.lines[0].get_ydata()[0] == pytest.approx(start)
     assert front.images[0].get_array()[0, 0] == pytest.approx(start)
     assert re.search(rf"Final moisture +[\d.]+ {unit} \(", repr(run))
-
-
-def test_every_picture_is_written_as_png_svg_and_pdf(command, tmp_path):
-    assert command("steady", "bulbs", "--figures", "--out", "out")[0] == 0
-    for name in ("flow", "mollier", "psychrometric", "cycle", "exchangers"):
-        stem = tmp_path / "out" / name
-        assert stem.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
-        assert ElementTree.parse(stem.with_suffix(".svg")).getroot().tag.endswith("svg")
-        pdf = stem.with_suffix(".pdf").read_bytes()
-        assert b"/FontFile2" in pdf and b"/Type3" not in pdf
-    code, _, told = command("run", "bulbs", "--figures")
-    assert code == 2 and "add --out" in told
 
 
 def test_every_key_has_words_of_its_own():

@@ -4,6 +4,7 @@ import json
 import re
 from base64 import b64decode
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -46,11 +47,17 @@ class Page(HTMLParser):
             self._row[-1] += data
 
 
-def test_the_report_of_a_run_stands_alone(command, tmp_path):
-    changes = "--set", f"name={NAME}", "--set", "heat_pump.superheat=2 K"
-    code, printed, _ = command("run", "bulbs", *changes, "--json", "--out", "out")
-    summary, page = json.loads(printed), Page(tmp_path / "out/report.html")
-    assert code == 0
+@pytest.fixture(scope="module")
+def reported(tmp_path_factory):
+    """A run that warns, and the text of its report."""
+    run = hpdry.simulate(hpdry.load("bulbs", {"name": NAME, "heat_pump.superheat": "2 K"}))
+    run.save(folder := tmp_path_factory.mktemp("run"))
+    return run, (folder / "report.html").read_text("utf-8")
+
+
+def test_the_report_of_a_run_stands_alone(reported):
+    run, html = reported
+    summary, page = run.summary, Page(html)
     assert NAME in page.text and "script" not in page.tags
     assert summary["warnings"] and all(warning in page.text for warning in summary["warnings"])
     assert float(page.rows["smer_kg_kwh"][0]) == pytest.approx(summary["smer_kg_kwh"], rel=1e-5)
@@ -61,10 +68,8 @@ def test_the_report_of_a_run_stands_alone(command, tmp_path):
     assert [image[1:4] for image in images] == [b"PNG"] * 6
 
 
-def test_a_report_leads_with_the_main_results_and_folds_the_rest(tmp_path):
-    run = hpdry.simulate(hpdry.load("bulbs"))
-    run.save(tmp_path)
-    html = (tmp_path / "report.html").read_text("utf-8")
+def test_a_report_leads_with_the_main_results_and_folds_the_rest(reported):
+    run, html = reported
     before, _, after = html.partition("<img")
     leading = Page(before).rows
     assert len(leading) < 15 and not [label for label in leading if "_" in label]
@@ -78,14 +83,20 @@ def test_a_report_leads_with_the_main_results_and_folds_the_rest(tmp_path):
     assert folded["mer_kg_h"][1:] == ["MER (kg/h)", "Water removed per hour"]
 
 
-def test_the_report_of_a_steady_point(command, tmp_path):
-    code, printed, _ = command("steady", "bulbs", "--json", "--out", "out")
+def test_a_steady_point_has_a_report_and_every_picture_as_png_svg_and_pdf(command, tmp_path):
+    code, printed, _ = command("steady", "bulbs", "--json", "--figures", "--out", "out")
     summary, page = json.loads(printed), Page(tmp_path / "out/report.html")
     assert code == 0
     assert json.loads((tmp_path / "out/steady.json").read_text()) == summary
     assert float(page.rows["cop"][0]) == pytest.approx(summary["cop"], rel=1e-5)
     assert "stays wet" in page.rows["Load"][0]
     assert len(page.links) == 4
+    for name in ("flow", "mollier", "psychrometric", "cycle", "exchangers"):
+        stem = tmp_path / "out" / name
+        assert stem.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+        assert ElementTree.parse(stem.with_suffix(".svg")).getroot().tag.endswith("svg")
+        pdf = stem.with_suffix(".pdf").read_bytes()
+        assert b"/FontFile2" in pdf and b"/Type3" not in pdf
 
 
 def test_the_report_of_a_fit(tmp_path):

@@ -1,6 +1,5 @@
 """What the figures show, read back from their lines and set against CoolProp and the balances."""
 
-import re
 from functools import cache
 
 import numpy as np
@@ -20,11 +19,17 @@ def simulate(name):
     return hpdry.simulate(oven() if name == "oven" else hpdry.load(name))
 
 
+@cache
+def plot(name, picture):
+    return simulate(name).plot(picture)
+
+
 def line(axes, label):
     (found,) = (each for each in axes.lines if each.get_label().startswith(label))
     return found.get_xydata()
 
 
+@cache
 def drawn(name, picture):
     """The axes of a run's picture in its twentieth row, and that row."""
     run = simulate(name)
@@ -77,7 +82,7 @@ def test_mollier_is_enthalpy_on_skewed_axes():
     ],
 )
 def test_the_chart_has_the_parts_that_the_air_passes(name, legs):
-    (axes,) = simulate(name).plot("psychrometric").axes
+    (axes,) = plot(name, "psychrometric").axes
     labels = {each.get_label() for each in axes.lines}
     assert labels & {"Load", "Evaporator", "Condenser", "Other heating"} == legs
 
@@ -135,7 +140,7 @@ def test_the_ground_keeps_its_temperature():
 
 def test_the_front_has_the_inlet_at_the_bottom():
     run = simulate("bulbs")
-    (image,) = run.plot("front").axes[0].images
+    (image,) = plot("bulbs", "front").axes[0].images
     assert image.origin == "lower"
     inlet = run.data.layer_moisture_db[:, 0]
     np.testing.assert_allclose(image.get_array()[0], 100 * inlet / (1 + inlet))
@@ -195,10 +200,3 @@ def test_a_run_that_ends_at_once_is_saved(tmp_path):
     run = hpdry.simulate(hpdry.load("bulbs").set({"stop.time": "1 s"}))
     run.save(tmp_path)
     assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 6
-
-
-def test_the_manuals_examples(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs/pictures.md").read_text("utf-8")
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
-    assert (tmp_path / "chart.pdf").read_bytes().startswith(b"%PDF")

@@ -18,7 +18,7 @@ from scipy.optimize import brentq, isotonic_regression
 from scipy.special import jn_zeros
 
 from hpdry.products.shapes import DIMENSIONS
-from hpdry.studies.curves.thin_layer import Model
+from hpdry.studies.curves.thin_layer import RatioModel
 
 SHAPES = (*DIMENSIONS, "cube")
 _TERMS = 200
@@ -32,7 +32,9 @@ _ZONES = 8  # at most, in about equal steps of the moisture ratio (assumed)
 _DRIEST = 0.05  # moisture ratio, under which a zone shows mostly the error of the equilibrium
 
 
-class Piece(NamedTuple):
+class Solid(NamedTuple):
+    """A piece of a regular shape, for which Fick's law has a series."""
+
     shape: str
     size: float  # m: the diameter, the edge, or the thickness of a slab that dries from both faces
 
@@ -58,10 +60,10 @@ class Piece(NamedTuple):
         square = _ROOTS[self.shape][0] ** 2
         return 2 * DIMENSIONS[self.shape] / square, square
 
-    def model(self, seconds: float) -> Model:
+    def model(self, seconds: float) -> RatioModel:
         """The series as a model to fit: D in m²/s, for times counted in so many `seconds`."""
         factor = seconds / (self.size / 2) ** 2
-        return Model(
+        return RatioModel(
             f"the series for a {self.shape}",
             lambda t, diffusivity: self.ratio(diffusivity * factor * t),
             lambda r: [(r / self.first_term[1] / factor,)],

@@ -1,9 +1,10 @@
-"""Sorption isotherms, fitted to measured points and ranked."""
+"""The isotherms of `hpdry.products`, fitted to measured points and ranked."""
 
 from collections.abc import Sequence
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 import pandas as pd
 
@@ -11,17 +12,35 @@ from hpdry.errors import InputError
 from hpdry.io.logs import Source, read_table
 from hpdry.io.logs.names import AIR, PLACED
 from hpdry.io.logs.options import Options
+from hpdry.numerics.regression import Parameter, Regression, least, regress
 from hpdry.parameters import MOLAR_ENERGY, keys_of
 from hpdry.products.isotherms import ISOTHERMS
 from hpdry.properties.water import FREEZING
-from hpdry.report.curve_text import Panel, isotherm_text
+from hpdry.report.curve_text import FittedSet, isotherm_text
 from hpdry.studies.curves.measured import air_temperature, for_each, read_assuming, sources_in
-from hpdry.studies.curves.ranking import Ranking, can_rank, described, ranked, toml_block
-from hpdry.studies.curves.sorption import Points, fit_isotherm, free_keys, held, moisture
+from hpdry.studies.curves.ranking import Ranking, can_rank, describe_fit, rank, toml_block
 
 _SAME = 1.5  # K, within which points are of one isotherm
 _ROOM_TEMPERATURE = 25  # °C
 _WANTED = ("water_activity", "moisture_db", *AIR, *PLACED)
+_TRIAL_EVALUATIONS = 20  # for each start
+# The keys that only several temperatures can tell, and what they are held at for one. An offset
+# of 273.15 gives Henderson's and Chung and Pfost's original equations, in absolute temperature.
+_HELD: dict[str, dict[str, float]] = {
+    "gab": {"c_energy": 0.0, "k_energy": 0.0},
+    "bet": {"monolayer_slope": 0.0, "c_slope": 0.0},
+    "chung-pfost": {"c": FREEZING},
+    "halsey": {"b": 0.0},
+    "henderson": {"c": FREEZING},
+    "oswin": {"b": 0.0},
+}
+_SCALES = {"c_energy": 2e4, "k_energy": 2e3, "monolayer_slope": 1e-3, "c_slope": 0.02, "b": 0.05}
+
+
+class _Points(NamedTuple):
+    activity: np.ndarray
+    temperature: np.ndarray  # K
+    moisture: np.ndarray
 
 
 def isotherm(
@@ -61,10 +80,10 @@ def isotherm(
         _read(source, name, own.get("temperature"), options, notes)
         for (name, (source, options)), own in zip(sources.items(), given, strict=True)
     ]
-    points = _with_temperatures(Points(*np.concatenate(tables, axis=1)), notes)
+    points = _with_temperatures(_Points(*np.concatenate(tables, axis=1)), notes)
     groups = _groups(points.temperature)
     across = len(groups) > 1
-    models = _ranked(points, np.full(len(points.activity), True), across)
+    models = _rank_isotherms(points, np.full(len(points.activity), True), across)
     if not models:
         raise InputError(
             "the points are too few; a fit needs 5 at one temperature, or 6 across several, "
@@ -77,7 +96,7 @@ def isotherm(
             {
                 "temperature_c": round(mean - FREEZING, 9),
                 "readings": int(rows.sum()),
-                "models": _ranked(points, rows, across=False) if across else models,
+                "models": _rank_isotherms(points, rows, across=False) if across else models,
             }
             for mean, rows in groups.items()
         ],
@@ -91,11 +110,8 @@ def isotherm(
     blocks = {
         m["name"]: _block(m["name"], keys[m["name"]], points) for m in models if m["converged"]
     }
-
-    def panels(name: str) -> list[Panel]:
-        return [_panel(name, keys[name], points, *group) for group in groups.items()]
-
-    return Ranking(summary, isotherm_text, blocks, {name: partial(panels, name) for name in keys})
+    sets = {name: partial(_fitted_sets, name, keys[name], points) for name in keys}
+    return Ranking(summary, isotherm_text, blocks, sets)
 
 
 def _read(
@@ -144,7 +160,7 @@ def _on_dry_basis(frame: pd.DataFrame, notes: list[str]) -> None:
     )
 
 
-def _with_temperatures(points: Points, notes: list[str]) -> Points:
+def _with_temperatures(points: _Points, notes: list[str]) -> _Points:
     if not len(points.activity) or np.cov(points.activity, points.moisture, ddof=0)[0, 1] <= 0:
         raise InputError("the moisture does not rise with the activity; check the columns")
     unknown = np.isnan(points.temperature)
@@ -167,17 +183,17 @@ def _groups(temperatures: np.ndarray) -> dict[float, np.ndarray]:
     return groups
 
 
-def _ranked(points: Points, rows: np.ndarray, across: bool) -> list[dict[str, Any]]:
-    return ranked(
-        described(name, fit_isotherm(name, points, rows, across), points.moisture[rows])
-        | {"held": held(name, across)}
+def _rank_isotherms(points: _Points, rows: np.ndarray, across: bool) -> list[dict[str, Any]]:
+    return rank(
+        describe_fit(name, _fit_isotherm(name, points, rows, across), points.moisture[rows])
+        | {"held": _held_keys(name, across)}
         for name in ISOTHERMS
-        if can_rank(len(free_keys(name, across)), rows.sum())
+        if can_rank(len(_free_keys(name, across)), rows.sum())
         and len(np.unique(points.activity[rows])) > 2
     )
 
 
-def _block(name: str, values: dict[str, float], points: Points) -> str:
+def _block(name: str, values: dict[str, float], points: _Points) -> str:
     declared: dict[str, Any] = keys_of(ISOTHERMS[name])
     keys: dict[str, str | float] = {"model": name}
     for key, value in values.items():
@@ -193,15 +209,88 @@ def _block(name: str, values: dict[str, float], points: Points) -> str:
     return toml_block("isotherm", comment, keys)
 
 
-def _panel(
-    name: str, keys: dict[str, float], points: Points, temperature: float, rows: np.ndarray
-) -> Panel:
+def _fitted_sets(name: str, keys: dict[str, float], points: _Points) -> list[FittedSet]:
     activities = np.linspace(0.005, points.activity.max(), 200)
-    fitted = moisture(name, keys, points.activity, points.temperature)
-    return Panel(
-        f"{temperature - FREEZING:.3g} °C",
-        ("Water activity", "Moisture (kg/kg dry basis)"),
-        (points.activity[rows], points.moisture[rows]),
-        (activities, moisture(name, keys, activities, temperature)),
-        (fitted - points.moisture)[rows],
+
+    def moisture(activity: Any, temperature: Any) -> np.ndarray:
+        return np.asarray(_jacobian_of(name)(keys, activity, temperature)[1])
+
+    residuals = moisture(points.activity, points.temperature) - points.moisture
+    return [
+        FittedSet(
+            f"{temperature - FREEZING:.3g} °C",
+            ("Water activity", "Moisture (kg/kg dry basis)"),
+            (points.activity[rows], points.moisture[rows]),
+            (activities, moisture(activities, temperature)),
+            residuals[rows],
+        )
+        for temperature, rows in _groups(points.temperature).items()
+    ]
+
+
+def _held_keys(name: str, across: bool) -> dict[str, float]:
+    return {} if across else _HELD[name]
+
+
+def _free_keys(name: str, across: bool) -> list[str]:
+    return [key for key in keys_of(ISOTHERMS[name]) if key not in _held_keys(name, across)]
+
+
+@cache
+def _jacobian_of(name: str) -> Any:
+    """An isotherm's compiled function, which gives its derivatives by the keys and its moisture."""
+
+    def moisture_with_aux(keys: dict[str, float], activity: Any, temperature: Any) -> Any:
+        return (ISOTHERMS[name](**keys).moisture(activity, temperature),) * 2
+
+    return jax.jit(jax.jacfwd(moisture_with_aux, has_aux=True))
+
+
+def _fit_isotherm(name: str, points: _Points, rows: np.ndarray, across: bool) -> Regression:
+    """Fit one isotherm to the points in `rows`, with its temperature terms if `across`.
+
+    It is evaluated at all points, so that one compiled program serves every choice of rows.
+    """
+    keys, fixed = _free_keys(name, across), _held_keys(name, across)
+    declared: dict[str, Any] = keys_of(ISOTHERMS[name])
+    own = _Points(*(column[rows] for column in points))
+
+    def evaluate(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        every = {key: float(v) for key, v in [*zip(keys, values, strict=True), *fixed.items()]}
+        derivatives, found = _jacobian_of(name)(every, points.activity, points.temperature)
+        jacobian = np.column_stack([derivatives[key] for key in keys])
+        return np.asarray(found)[rows] - own.moisture, jacobian[rows]
+
+    def parameter(key: str, start: float) -> Parameter:
+        limits = declared[key]
+        lower, upper = max(limits.above, limits.least), min(limits.below, limits.most)
+        if key == "c" and key in _HELD[name]:
+            lower = FREEZING + 1 - own.temperature.min()  # the equations need t + c above 1
+        return Parameter(key, start, lower, upper, scale=_SCALES.get(key))
+
+    starts = [[parameter(key, s.get(key, 0)) for key in keys] for s in _starts(name, own, across)]
+    _, values = min(
+        (least(evaluate, start, _TRIAL_EVALUATIONS) for start in starts), key=lambda f: f[0]
     )
+    # Each point is a sample of its own, so their errors are taken as independent.
+    return regress(evaluate, [*map(parameter, keys, values)], autocorrelation=False)
+
+
+def _starts(name: str, points: _Points, across: bool) -> list[dict[str, float]]:
+    """Starting guesses, whose curves pass near the measured moisture at an activity of 0.5."""
+    order = np.argsort(points.activity)
+    half = max(float(np.interp(0.5, points.activity[order], points.moisture[order])), 1e-3)
+    percent, t = 100 * half, points.temperature - FREEZING
+    offset = 50 + max(-t.min(), 0) if across else FREEZING
+    warmth = np.log(2) * (t.mean() + offset)
+    starts: dict[str, list[dict[str, float]]] = {
+        "gab": [{"monolayer": 0.6 * half, "c": c, "k": k} for c, k in ((10, 0.8), (1, 0.95))],
+        "bet": [{"monolayer": 0.3 * half, "c": c} for c in (20, 1)],
+        "chung-pfost": [{"a": warmth * np.exp(b), "b": b / percent, "c": offset} for b in (1, 2)],
+        "halsey": [{"a": np.log(np.log(2) * percent**c), "c": c} for c in (1, 2)],
+        "henderson": [
+            {"k": np.log(2) ** 2 / warmth / percent**n, "n": n, "c": offset} for n in (1, 2)
+        ],
+        "oswin": [{"a": percent, "c": 2}],
+    }
+    return starts[name]

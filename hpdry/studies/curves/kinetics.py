@@ -1,25 +1,30 @@
-"""Thin-layer drying models, fitted to measured curves and ranked."""
+"""Thin-layer drying models, fitted to measured curves, ranked, and written as blocks for a case."""
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from hpdry.errors import InputError
 from hpdry.io.logs import Source
 from hpdry.numerics.regression import Regression
-from hpdry.properties.water import FREEZING
-from hpdry.report.curve_text import Panel, kinetics_text
-from hpdry.studies.curves.diffusivity import SHAPES, Piece
-from hpdry.studies.curves.for_case import CASE_MODELS, Joined, distinct_temperatures, joined
+from hpdry.parameters import keys_of
+from hpdry.products.kinetics import Arrhenius
+from hpdry.properties.water import FREEZING, MOLAR_GAS_CONSTANT
+from hpdry.report.curve_text import FittedSet, kinetics_text
+from hpdry.studies.curves.diffusivity import SHAPES, Solid
 from hpdry.studies.curves.measured import for_each, sources_in
-from hpdry.studies.curves.ranking import Ranking, can_rank, described, ranked
-from hpdry.studies.curves.ratio import Curve, read_curve
+from hpdry.studies.curves.ranking import Ranking, can_rank, describe_fit, rank, toml_block
+from hpdry.studies.curves.ratio import MeasuredCurve, read_curve
 from hpdry.studies.curves.thin_layer import MODELS, fit_model
 
 Each = str | Sequence[str | None] | None
 _POOR = 0.95  # R²
+CASE_MODELS = ("lewis", "henderson-pabis", "page", "diffusion")
+_DISTINCT = 3  # K, between temperatures that can show an activation energy
+_SECONDS = {"s": 1, "min": 60, "h": 3600}
 
 
 def kinetics(
@@ -77,8 +82,8 @@ def kinetics(
             f"shapes are {', '.join(SHAPES)}"
         )
     fitted = [
-        _Fitted(
-            read_curve(source, name, own, options), Piece(shape, own["size"]) if shape else None
+        _CurveFits(
+            read_curve(source, name, own, options), Solid(shape, own["size"]) if shape else None
         )
         for (name, (source, options)), own in zip(sources.items(), given, strict=True)
     ]
@@ -88,9 +93,9 @@ def kinetics(
             "only some curves had their equilibrium taken as zero, which biases a comparison of "
             'their rates; set equilibrium_moisture="..."'
         )
-    models = _pooled(fitted)
+    models = _rank_over_curves(fitted)
     order = [model["name"] for model in models] + ["diffusion"] * bool(shape)
-    for_case = _for_case(fitted, order, notes)
+    for_case = _case_blocks(fitted, order, notes)
     energies = {name: found.arrhenius for name, found in for_case.items() if found.arrhenius}
     summary = {
         "models": models,
@@ -100,16 +105,16 @@ def kinetics(
     }
     blocks = {name: found.toml for name, found in for_case.items()}
 
-    def panels(name: str) -> list[Panel]:
-        return [each.panel(name) for each in fitted]
+    def sets(name: str) -> list[FittedSet]:
+        return [each.fitted_set(name) for each in fitted]
 
-    return Ranking(summary, kinetics_text, blocks, {name: partial(panels, name) for name in order})
+    return Ranking(summary, kinetics_text, blocks, {name: partial(sets, name) for name in order})
 
 
-class _Fitted:
+class _CurveFits:
     """Every model's fit to one curve."""
 
-    def __init__(self, curve: Curve, piece: Piece | None) -> None:
+    def __init__(self, curve: MeasuredCurve, piece: Solid | None) -> None:
         self.curve, self.piece, count = curve, piece, len(curve.times)
         # Replicates show the noise, but cannot tell more constants than there are times.
         most = len(np.unique(curve.times)) - 1
@@ -136,14 +141,14 @@ class _Fitted:
     def _summary(self) -> dict[str, Any]:
         curve = self.curve
         models: dict[str, dict[str, Any]] = {
-            name: described(name, fit, curve.ratios) | {"equation": self.models[name].equation}
+            name: describe_fit(name, fit, curve.ratios) | {"equation": self.models[name].equation}
             for name, fit in self.fits.items()
         }
         diffusion = models.pop("diffusion", None)
         if diffusion and self.piece:
             zones = self.piece.zones(curve.times * curve.seconds, curve.ratios)
             diffusion |= {"shape": self.piece.shape, "size_m": self.piece.size, "zones": zones}
-        order = ranked(models.values())
+        order = rank(models.values())
         for_case = next(model for model in order if model["name"] in CASE_MODELS)
         for name, model in {m["name"]: m for m in (order[0], for_case, diffusion) if m}.items():
             self.notes += [f"{name}: {warning}" for warning in model["warnings"]]
@@ -161,10 +166,10 @@ class _Fitted:
             "diffusion": diffusion,
         }
 
-    def panel(self, name: str) -> Panel:
+    def fitted_set(self, name: str) -> FittedSet:
         curve, fit = self.curve, self.fits[name]
         times = np.linspace(0, 1, 200) ** 2 * curve.times[-1]
-        return Panel(
+        return FittedSet(
             curve.name,
             (f"Time ({curve.time_unit})" if curve.time_unit else "Time", "Moisture ratio"),
             (curve.times, curve.ratios),
@@ -173,13 +178,18 @@ class _Fitted:
         )
 
 
-def _pooled(fitted: list[_Fitted]) -> list[dict[str, Any]]:
-    """Over several curves a model has its summed AICc; its constants stay with each curve."""
+class _Block(NamedTuple):
+    toml: str
+    arrhenius: dict[str, Any] | None
+
+
+def _rank_over_curves(fitted: list[_CurveFits]) -> list[dict[str, Any]]:
+    """Rank the models by their AICc summed over the curves. Each curve keeps its own constants."""
     each = [{model["name"]: model for model in one.summary["models"]} for one in fitted]
     if len(each) == 1:
         return list(each[0].values())
     counts = [len(one.curve.times) for one in fitted]
-    return ranked(
+    return rank(
         {
             "name": name,
             "equation": MODELS[name].equation,
@@ -193,11 +203,11 @@ def _pooled(fitted: list[_Fitted]) -> list[dict[str, Any]]:
     )
 
 
-def _for_case(fitted: list[_Fitted], order: list[str], notes: list[str]) -> dict[str, Joined]:
+def _case_blocks(fitted: list[_CurveFits], order: list[str], notes: list[str]) -> dict[str, _Block]:
     curves, piece = [each.curve for each in fitted], fitted[0].piece
     if any(curve.seconds is None for curve in curves):
         return {}
-    if len(curves) > 1 and distinct_temperatures(curves) is None:
+    if len(curves) > 1 and _distinct_temperatures(curves) is None:
         notes.append(
             "an activation energy needs curves at different temperatures, each from its file or "
             'from temperature="..."; the block for a case has the mean of these curves'
@@ -209,5 +219,84 @@ def _for_case(fitted: list[_Fitted], order: list[str], notes: list[str]) -> dict
             about = ""
             if name == "diffusion" and piece:
                 about = f"\nIt is for a {piece.shape} with no outside resistance or shrinkage."
-            found[name] = joined(name, curves, fits, about, notes)
+            found[name] = _case_block(name, curves, fits, about, notes)
     return found
+
+
+def _distinct_temperatures(curves: Sequence[MeasuredCurve]) -> np.ndarray | None:
+    temperatures = np.array([curve.temperature for curve in curves], float)
+    return temperatures if np.ptp(temperatures) >= _DISTINCT else None
+
+
+def _case_block(
+    name: str,
+    curves: Sequence[MeasuredCurve],
+    fits: Sequence[Regression],
+    about: str,
+    notes: list[str],
+) -> _Block:
+    """The constants of one model for all the curves, joined by Arrhenius's law.
+
+    The curves' times must have units.
+    """
+    unit = curves[0].time_unit if curves[0].time_unit in _SECONDS else "h"
+    per_unit = _SECONDS[unit] / np.array([curve.seconds for curve in curves])
+    rates = np.array([fit.values[0] for fit in fits])
+    shape = float(np.mean([fit.values[-1] for fit in fits]))  # a or n
+    if name == "page":
+        # The unit of k depends on n, so only those that share an n can be compared.
+        model = MODELS[name]._replace(
+            ratio=lambda t, k: np.exp(-k * t**shape), starts=lambda r: [(r,)]
+        )
+        rates = np.array([fit_model(model, c.times, c.ratios).values[0] for c in curves])
+    rates = rates * per_unit ** {"page": shape, "diffusion": 0}.get(name, 1)
+
+    rate, arrhenius, warming = float(np.exp(np.log(rates).mean())), None, {}
+    if (temperatures := _distinct_temperatures(curves)) is not None:
+        reference = round(1 / np.mean(1 / temperatures) - FREEZING)
+        at_reference, arrhenius = _arrhenius(temperatures, rates, reference + FREEZING)
+        energy = arrhenius["value"]
+        if keys_of(Arrhenius)["activation_energy"].admits(energy):  # type: ignore[attr-defined]
+            rate = at_reference
+            warming = {
+                "activation_energy": f"{energy / 1000:.6g} kJ/mol",
+                "reference_temperature": f"{reference} degC",
+            }
+        else:
+            notes.append(
+                f"the activation energy for {name}, {energy / 1000:.3g} kJ/mol, is not one that a "
+                "case can take, so its block has the mean rate; check each curve's temperature"
+            )
+    constants: dict[str, dict[str, Any]] = {
+        "lewis": {"k": f"{rate:.6g} /{unit}"},
+        "henderson-pabis": {"k": f"{rate:.6g} /{unit}", "a": shape},
+        "page": {"k": rate, "n": shape, "time_unit": unit},
+        "diffusion": {"diffusivity": f"{rate:.6g} m2/s"},
+    }
+    keys = {"model": name, **constants[name], **warming}
+    return _Block(toml_block("kinetics", _comment(curves, bool(warming)) + about, keys), arrhenius)
+
+
+def _arrhenius(
+    temperatures: np.ndarray, rates: np.ndarray, reference: float
+) -> tuple[float, dict[str, Any]]:
+    """The rate at the reference, and the energy. Its error is from the scatter between curves."""
+    x, y = (1 / reference - 1 / temperatures) / MOLAR_GAS_CONSTANT, np.log(rates)
+    energy, level = np.polyfit(x, y, 1)
+    freedom, stderr, half = len(x) - 2, np.inf, np.inf
+    if freedom:
+        stderr = np.sqrt(np.sum((y - level - energy * x) ** 2) / freedom / (len(x) * np.var(x)))
+        half = stdtrit(freedom, 0.975) * stderr
+    estimate = {"value": energy, "stderr": stderr, "interval": (energy - half, energy + half)}
+    return float(np.exp(level)), estimate
+
+
+def _comment(curves: Sequence[MeasuredCurve], warming: bool) -> str:
+    known = sorted({round(c.temperature - FREEZING) for c in curves if c.temperature})
+    air = f" at {', '.join(map(str, known))} degC" if known else ""
+    origin = curves[0].name if len(curves) == 1 else f"{len(curves)} curves"
+    mean = ", as their mean" if len(curves) > 1 and not warming else ""
+    return (
+        f"Fitted to {origin}{air}{mean}.\n"
+        "A case takes its equilibrium moisture from its isotherm: it should match this fit's."
+    )

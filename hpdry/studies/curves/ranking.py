@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import tomli_w
 
 from hpdry.errors import InputError
 from hpdry.io.strict import strict
-from hpdry.numerics.regression import Estimate, Regression
-from hpdry.report.curve_text import Panel
+from hpdry.numerics.regression import Regression
+from hpdry.report.curve_text import FittedSet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,14 +31,14 @@ class Ranking:
         summary: dict[str, Any],
         text: Callable[[dict[str, Any]], str],
         blocks: Mapping[str, str],
-        panels: Mapping[str, Callable[[], list[Panel]]],
+        fitted_sets: Mapping[str, Callable[[], list[FittedSet]]],
     ) -> None:
         self.summary = strict(summary | {"toml": next(iter(blocks.values()), None)})
-        self._text, self._blocks, self._panels = text(self.summary), blocks, panels
+        self._text, self._blocks, self._fitted_sets = text(self.summary), blocks, fitted_sets
 
     @property
     def models(self) -> list[dict[str, Any]]:
-        """Best first."""
+        """A dict for each model, the best first."""
         return self.summary["models"]
 
     def toml(self, model: str | None = None) -> str:
@@ -54,7 +55,7 @@ class Ranking:
         """
         if not self._blocks:
             raise InputError("no fit can go into a case; the warnings say why")
-        return self._blocks[_among(model, self._blocks, "a case can take")]
+        return self._blocks[_choose(model, self._blocks, "a case can take")]
 
     def plot(self, model: str | None = None) -> "Figure":
         """Draw the readings, a fitted model and its residuals.
@@ -65,17 +66,18 @@ class Ranking:
         Returns:
             A matplotlib figure, made without pyplot.
         """
-        from hpdry.report.curve_plots import fit_and_residuals
+        from hpdry.report.fit_plots import curve_fit_figure
 
-        name = _among(model, self._panels, "these were fitted")
-        return fit_and_residuals(name, self._panels[name]())
+        name = _choose(model, self._fitted_sets, "these were fitted")
+        return curve_fit_figure(name, self._fitted_sets[name]())
 
     def __repr__(self) -> str:
         warnings = "".join(f"\nWarning: {warning}" for warning in self.summary["warnings"])
         return f"{self._text}\n\n{self.summary['toml'] or ''}{warnings}".rstrip()
 
 
-def _among(model: str | None, names: Iterable[str], which: str) -> str:
+def _choose(model: str | None, names: Iterable[str], which: str) -> str:
+    """The model that was asked for, or by default the first of the `names`."""
     names = list(names)
     if model is not None and model not in names:
         raise InputError(f'there is no model "{model}" here; {which}: {", ".join(names)}')
@@ -87,12 +89,13 @@ def can_rank(parameters: int, readings: int) -> bool:
     return readings >= parameters + 3
 
 
-def described(name: str, fit: Regression, readings: np.ndarray) -> dict[str, Any]:
+def describe_fit(name: str, fit: Regression, readings: np.ndarray) -> dict[str, Any]:
+    """A fit's entry in a ranking: its statistics, constants and warnings."""
     count, fitted, squares = len(readings), len(fit.values), float(np.sum(fit.residuals**2))
     unknowns, total = fitted + 1, count * np.var(readings)  # the noise is an unknown too
     misfit = count * math.log(max(squares / count, _EXACT**2))
     # Away from an optimum, the formulas for errors do not hold.
-    unknown = {"stderr": math.inf, "interval": (-math.inf, math.inf)}
+    unknown = {} if fit.converged else {"stderr": math.inf, "interval": (-math.inf, math.inf)}
     return {
         "name": name,
         "rmse": math.sqrt(squares / count),
@@ -101,26 +104,20 @@ def described(name: str, fit: Regression, readings: np.ndarray) -> dict[str, Any
         "aicc": misfit + 2 * unknowns * count / (count - unknowns - 1),
         "converged": fit.converged,
         "parameters": {
-            key: estimated(estimate) | ({} if fit.converged else unknown)
-            for key, estimate in fit.estimates.items()
+            key: {"value": value, "stderr": stderr, "interval": interval} | unknown
+            for key, (value, stderr, interval, _) in fit.estimates.items()
         },
         "warnings": fit.warnings,
     }
 
 
-def estimated(estimate: Estimate) -> dict[str, Any]:
-    return {"value": estimate.value, "stderr": estimate.stderr, "interval": estimate.interval}
-
-
-def ranked(models: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+def rank(models: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     """The models in order of AICc, with those that did not converge last."""
     return sorted(models, key=lambda model: (not model["converged"], model["aicc"]))
 
 
 def toml_block(table: str, comment: str, keys: Mapping[str, str | float]) -> str:
-    lines = [
-        f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {float(f'{value:.6g}')}"
-        for key, value in keys.items()
-    ]
-    comments = [f"# {line}" for line in comment.splitlines()]
-    return "\n".join([f"[product.{table}]", *comments, *lines, ""])
+    """A table of a case's product under a comment, with its numbers to six digits."""
+    values = {key: v if isinstance(v, str) else float(f"{v:.6g}") for key, v in keys.items()}
+    comments = "".join(f"# {line}\n" for line in comment.splitlines())
+    return f"[product.{table}]\n{comments}{tomli_w.dumps(values)}"

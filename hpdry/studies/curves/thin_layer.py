@@ -19,7 +19,6 @@ Sources of the most used, and a review of such models (all cited second-hand):
 
 import inspect
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +31,9 @@ _COMPLEX_STEP = 1e-30  # an imaginary step gives a derivative that is exact to r
 _TRIAL_EVALUATIONS, _FINAL_EVALUATIONS = 20, 100
 
 
-class Model(NamedTuple):
+class RatioModel(NamedTuple):
+    """A model of the moisture ratio over time, with what is needed to fit it."""
+
     equation: str
     ratio: Callable[..., Any]  # of t and the constants
     starts: Callable[[float], list[tuple[float, ...]]]  # assumed guesses, from a rough rate r
@@ -42,15 +43,6 @@ class Model(NamedTuple):
     def names(self) -> list[str]:
         return list(inspect.signature(self.ratio).parameters)[1:]
 
-    def holding(self, **constants: float) -> "Model":
-        """The same model with these constants fixed. They must be its last ones."""
-        kept = len(self.names) - len(constants)
-        held = partial(self.ratio, **constants)
-        signature = inspect.signature(self.ratio)
-        own = list(signature.parameters.values())[: kept + 1]
-        held.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
-        return self._replace(ratio=held, starts=lambda r: [s[:kept] for s in self.starts(r)])
-
 
 def _pairs(r: float) -> list[tuple[float, ...]]:
     """A share and two rates, for curves that start steeply and for those that start slowly."""
@@ -58,97 +50,101 @@ def _pairs(r: float) -> list[tuple[float, ...]]:
 
 
 MODELS = {
-    "lewis": Model("exp(-k t)", lambda t, k: exp(-k * t), lambda r: [(r,)]),
-    "page": Model("exp(-k t^n)", lambda t, k, n: exp(-k * t**n), lambda r: [(r, 1)]),
-    "henderson-pabis": Model("a exp(-k t)", lambda t, k, a: a * exp(-k * t), lambda r: [(r, 1)]),
-    "generalized-page": Model(
+    "lewis": RatioModel("exp(-k t)", lambda t, k: exp(-k * t), lambda r: [(r,)]),
+    "page": RatioModel("exp(-k t^n)", lambda t, k, n: exp(-k * t**n), lambda r: [(r, 1)]),
+    "henderson-pabis": RatioModel(
+        "a exp(-k t)", lambda t, k, a: a * exp(-k * t), lambda r: [(r, 1)]
+    ),
+    "generalized-page": RatioModel(
         "a exp(-k t^n)", lambda t, a, k, n: a * exp(-k * t**n), lambda r: [(1, r, 1)]
     ),
-    "logarithmic": Model(
+    "logarithmic": RatioModel(
         "a exp(-k t) + c", lambda t, a, k, c: a * exp(-k * t) + c, lambda r: [(1, r, 0)]
     ),
-    "weibull": Model(
+    "weibull": RatioModel(
         "a - b exp(-k t^n)", lambda t, a, b, k, n: a - b * exp(-k * t**n), lambda r: [(0, -1, r, 1)]
     ),
-    "midilli": Model(
+    "midilli": RatioModel(
         "a exp(-k t^n) + b t",
         lambda t, a, k, n, b: a * exp(-k * t**n) + b * t,
         lambda r: [(1, r, 1, -0.01 * r)],
     ),
-    "modified-midilli": Model(
+    "modified-midilli": RatioModel(
         "exp(-k t^n) + b t",
         lambda t, k, n, b: exp(-k * t**n) + b * t,
         lambda r: [(r, 1, -0.01 * r)],
     ),
-    "two-term": Model(
+    "two-term": RatioModel(
         "a exp(-k t) + b exp(-g t)",
         lambda t, a, k, b, g: a * exp(-k * t) + b * exp(-g * t),
         lambda r: [(a, k, 1 - a, g) for a, k, g in _pairs(r)],
     ),
-    "two-term-exponential": Model(
+    "two-term-exponential": RatioModel(
         "a exp(-k t) + (1 - a) exp(-k a t)",
         lambda t, a, k: a * exp(-k * t) + (1 - a) * exp(-k * a * t),
         lambda r: [(0.1, 9 * r), (0.5, 1.5 * r), (1.8, 1.4 * r)],
         positive="a k",
     ),
-    "verma": Model(
+    "verma": RatioModel(
         "a exp(-k t) + (1 - a) exp(-g t)",
         lambda t, a, k, g: a * exp(-k * t) + (1 - a) * exp(-g * t),
         _pairs,
     ),
-    "noomhorm-verma": Model(
+    "noomhorm-verma": RatioModel(
         "a exp(-k t) + b exp(-g t) + c",
         lambda t, a, k, b, g, c: a * exp(-k * t) + b * exp(-g * t) + c,
         lambda r: [(a, k, 1 - a, g, 0) for a, k, g in _pairs(r)],
     ),
-    "modified-henderson-pabis": Model(
+    "modified-henderson-pabis": RatioModel(
         "a exp(-k t) + b exp(-g t) + c exp(-h t)",
         lambda t, a, k, b, g, c, h: a * exp(-k * t) + b * exp(-g * t) + c * exp(-h * t),
         lambda r: [(a, k, 0.95 - a, g, 0.05, 5 * g) for a, k, g in _pairs(r)],
     ),
-    "hii": Model(
+    "hii": RatioModel(
         "a exp(-k t^n) + b exp(-g t^n)",
         lambda t, a, k, b, g, n: a * exp(-k * t**n) + b * exp(-g * t**n),
         lambda r: [(a, k, 1 - a, g, 1) for a, k, g in _pairs(r)],
     ),
-    "jena-das": Model(
+    "jena-das": RatioModel(
         "a exp(-k t + b t^0.5) + c",
         lambda t, a, k, b, c: a * exp(-k * t + b * sqrt(t)) + c,
         lambda r: [(1, r, 0.1 * r**0.5, 0)],
     ),
-    "silva": Model(
+    "silva": RatioModel(
         "exp(-a t - b t^0.5)",
         lambda t, a, b: exp(-a * t - b * sqrt(t)),
         lambda r: [(r, 0.1 * r**0.5)],
     ),
-    "aghbashlo": Model(
+    "aghbashlo": RatioModel(
         "exp(-k t / (1 + b t))", lambda t, k, b: exp(-k * t / (1 + b * t)), lambda r: [(r, 0.1 * r)]
     ),
-    "logistic": Model(
+    "logistic": RatioModel(
         "b / (1 + a exp(k t))",
         lambda t, a, b, k: b / (1 + a * exp(k * t)),
         lambda r: [(1, 2, 1.5 * r), (-4, -3, 0.8 * r)],
     ),
-    "thompson": Model(
+    "thompson": RatioModel(
         "the root of t = a ln MR + b (ln MR)^2",
         lambda t, a, b: exp(2 * t / (a - sqrt(a**2 + 4 * b * t))),
         lambda r: [(-1 / r, 0.1 / r)],
     ),
-    "peleg": Model(
+    "peleg": RatioModel(
         "1 - t / (a + b t)", lambda t, a, b: 1 - t / (a + b * t), lambda r: [(0.8 / r, 0.8)]
     ),
-    "wang-singh": Model(
+    "wang-singh": RatioModel(
         "1 + a t + b t^2", lambda t, a, b: 1 + a * t + b * t**2, lambda r: [(-r, 0.2 * r**2)]
     ),
-    "parabolic": Model(
+    "parabolic": RatioModel(
         "a + b t + c t^2", lambda t, a, b, c: a + b * t + c * t**2, lambda r: [(1, -r, 0.2 * r**2)]
     ),
-    "vega-lemus": Model("(a + b t)^2", lambda t, a, b: (a + b * t) ** 2, lambda r: [(1, -0.2 * r)]),
-    "linear": Model("a + b t", lambda t, a, b: a + b * t, lambda r: [(1, -0.5 * r)]),
+    "vega-lemus": RatioModel(
+        "(a + b t)^2", lambda t, a, b: (a + b * t) ** 2, lambda r: [(1, -0.2 * r)]
+    ),
+    "linear": RatioModel("a + b t", lambda t, a, b: a + b * t, lambda r: [(1, -0.5 * r)]),
 }
 
 
-def fit_model(model: Model, times: np.ndarray, readings: np.ndarray) -> Regression:
+def fit_model(model: RatioModel, times: np.ndarray, readings: np.ndarray) -> Regression:
     """Least squares on the moisture ratio, from the best of the model's starting guesses."""
     names, positive = model.names, model.positive.split()
     steps = 1j * _COMPLEX_STEP * np.eye(len(names))

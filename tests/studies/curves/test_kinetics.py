@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 from hpdry import InputError, load
 from hpdry.cli import curves
 from hpdry.studies.curves import kinetics as study
-from hpdry.studies.curves.diffusivity import Piece
+from hpdry.studies.curves.diffusivity import Solid
 from hpdry.studies.curves.kinetics import kinetics
 from hpdry.studies.curves.ratio import read_curve
 from hpdry.studies.curves.thin_layer import MODELS, fit_model
@@ -155,7 +155,7 @@ def test_the_temperature_is_that_of_the_drying_air(few, air, celsius, note):
     ("shape", "half_time"), [("slab", 0.19674), ("cylinder", 0.06306), ("sphere", 0.03055)]
 )
 def test_the_series_have_their_known_half_times(shape, half_time):
-    piece = Piece(shape, 1)
+    piece = Solid(shape, 1)
     assert piece.fourier(0.5) == pytest.approx(half_time, rel=2e-4)
     assert piece.ratio(0.99999e-4) == pytest.approx(piece.ratio(1.00001e-4), abs=1e-6)
 
