@@ -1,4 +1,4 @@
-"""Speed comparisons, and the plain NumPy model that they compare with."""
+"""Commands that measure hpdry's speed and accuracy. What they compare with is in `reference`."""
 
 import os
 

@@ -15,9 +15,9 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 import hpdry
-from benchmarks.scipy_solver import NumpyDryer
 from hpdry.case.case import numbers_of
 from hpdry.io import units
+from reference.scipy_solver import NumpyDryer
 
 TRUTH = {
     "load.void_fraction": 0.196,

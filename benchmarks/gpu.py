@@ -19,11 +19,12 @@ import hpdry
 # isort: split
 import jax
 
-from benchmarks.sweep import BULBS, CYCLE
+from benchmarks.sweep import CYCLE
 from hpdry.compilation import devices
 from hpdry.compilation.limits import cores
 from hpdry.report.terminal import columns
 from hpdry.studies.pool import on_threads
+from reference.designs import BULBS
 
 _SMER = "smer_kg_kwh"
 _SIZES = {"air.flow": "4000:14000 m3/h", "heat_pump.compressor.displacement": "10:50 m3/h"}

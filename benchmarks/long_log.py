@@ -15,24 +15,9 @@ import pandas as pd
 
 import hpdry
 from benchmarks.timing import Stopwatch
+from reference.designs import air, driven
 
 _WATCH = Stopwatch(rounds=3, stretch=2.0)
-
-
-def air(rows: int) -> pd.DataFrame:
-    hours, noise = np.linspace(0, 62, rows), np.random.default_rng(0).normal
-    day = np.sin(2 * np.pi * hours / 24)
-    return pd.DataFrame(
-        {
-            "time_h": hours,
-            "temperature_c": np.round(2 * noise(23 + 2 * day, 0.5)) / 2,
-            "relative_humidity": np.round(2 * noise(40 - 5 * day, 2)) / 200,
-        }
-    )
-
-
-def driven(rows: int) -> hpdry.Case:
-    return hpdry.load("bulb-box", {"supply.log": air(rows).to_dict("list")})
 
 
 def reading(folder: Path, rows: int) -> Callable[[], Any]:

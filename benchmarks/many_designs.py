@@ -12,7 +12,6 @@ import numpy as np
 
 import hpdry
 from benchmarks.findings import Findings, Ratio
-from benchmarks.numba_solver import NumbaDryer
 from benchmarks.timing import (
     ACCURACY,
     CONVERGED,
@@ -26,6 +25,7 @@ from benchmarks.timing import (
     error,
 )
 from hpdry.compilation.limits import cores
+from reference.numba_solver import NumbaDryer
 
 _RANGES = {
     "air.flow": (6000, 14000, "m3/h"),

@@ -7,10 +7,10 @@ from functools import cache, partial
 import hpdry
 from benchmarks import diffrax_solver
 from benchmarks.findings import Findings, Ratio
-from benchmarks.numba_solver import NumbaDryer
-from benchmarks.scipy_solver import NumpyDryer
 from benchmarks.timing import ACCURACY, CONVERGED, Answer, Entry, Run, Stopwatch, agreed, error
 from hpdry.case.case import dryer_of
+from reference.numba_solver import NumbaDryer
+from reference.scipy_solver import NumpyDryer
 
 SAME_EQUATIONS = 1e-6  # the most by which converged answers may differ
 

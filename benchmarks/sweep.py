@@ -15,27 +15,9 @@ from pathlib import Path
 
 import hpdry
 from hpdry.studies.sweeping.batch import LARGE
+from reference.designs import BULBS
 
-# Engineering ranges, all assumed. Sizes go from about half to twice the bundled plant's.
-BULBS = {
-    "air.flow": "4000:20000 m3/h",
-    "air.bypass": "0:0.8",
-    "air.recirculation": "0.5:1",
-    "ambient.temperature": "5:35 degC",
-    "ambient.relative_humidity": "30:95 %",
-    "control.supply_temperature": "22:40 degC",
-    "load.depth": "0.4:1.4 m",
-    "load.void_fraction": "0.15:0.45",
-    "product.surface_water": "0:5 %",
-    "product.skin_resistance": "5000:100000 s/m",
-    "recuperator.ua": "1:9 kW/K",
-    "heat_pump.evaporator.ua": "1.5:7 kW/K",
-    "heat_pump.condenser.ua": "1.5:7 kW/K",
-    "heat_pump.auxiliary_condenser.ua": "0.7:3 kW/K",
-    "heat_pump.compressor.displacement": "20:80 m3/h",
-    "heat_pump.superheat": "2:12 K",
-    "stop.time": "24:120 h",
-}
+# Engineering ranges, all assumed.
 CYCLE = {
     "air.mass_flow": "0.15:0.7 kg/s",
     "air.bypass": "0:0.7",

@@ -3,9 +3,9 @@
 import pytest
 
 import hpdry
-from benchmarks import accuracy
 from hpdry.case.bundled import bundled
 from hpdry.io.logs.names import RESULTS
+from reference import accuracy
 from tests.cases import assert_gradients, assert_sound
 from validation import papers, table
 

@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 
 import hpdry
-from benchmarks import convergence
-from benchmarks.accuracy import LIMITS, errors_of, of_one_design, of_run, of_sweep, random_cases
 from hpdry.case.numbers import declared
 from hpdry.io.units import written
+from reference import convergence
+from reference.accuracy import LIMITS, errors_of, of_one_design, of_run, of_sweep, random_cases
 
 
 def assert_within_limits(errors):

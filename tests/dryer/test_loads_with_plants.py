@@ -5,7 +5,7 @@ import re
 import pytest
 
 import hpdry
-from benchmarks.combinations import combined
+from reference.combinations import combined
 
 
 @pytest.mark.slow

@@ -9,9 +9,9 @@ from CoolProp.HumidAirProp import HAPropsSI
 from scipy.interpolate import PchipInterpolator
 
 import hpdry
-from benchmarks import accuracy
 from hpdry.case.bundled import bundled
 from hpdry.numerics.interpolation import cubic, monotone_slopes
+from reference import accuracy
 from tests.cases import assert_gradients, assert_sound
 
 FLOWS, PRESSURES = np.array([0, 2000, 3000, 4000]), np.array([420, 330, 210, 20])

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from benchmarks.coverage import Record, coverage
 from hpdry import InputError, SolverError
 from hpdry.numerics.regression import Parameter, Series, regress
+from reference.coverage import Record, coverage
 
 NIST = {
     "Misra1a": lambda b, x: b[0] * (1 - np.exp(-b[1] * x)),

@@ -1,6 +1,6 @@
 """The counting of an accelerator's launches, on a program small enough to count by eye."""
 
-from benchmarks.kernel_counts import Counts, time_loops
+from reference.kernel_counts import Counts, time_loops
 
 PROGRAM = """
 %test (p: f64[4]) -> pred[] {

@@ -1,7 +1,7 @@
 import pytest
 
 import hpdry
-from benchmarks.scipy_solver import NumpyDryer
+from reference.scipy_solver import NumpyDryer
 
 FINE = {"numerics.tolerance": 1e-5}
 FROSTING = FINE | {"heat_pump.compressor.displacement": "80 m3/h", "air.flow": "6000 m3/h"}

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import hpdry
-from benchmarks.biased_sensor import bench, box
 from hpdry.case.case import dryer_of
 from hpdry.studies import intervals
 from hpdry.studies.fitting.experiments import experiments
+from reference.biased_sensor import bench, box
 from tests.cases import gab_moisture, lascar_export, problem_of
 from tests.studies.fitting.spheres import HOURS, KEY, SLOW, crank
 

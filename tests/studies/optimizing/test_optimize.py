@@ -242,7 +242,7 @@ def test_a_fits_uncertainty_gives_an_interval():
 
 @pytest.mark.slow
 def test_a_schedule_moves_its_work_into_the_cheap_hours():
-    from benchmarks.schedule import CHANGES, COST, optimised
+    from reference.schedule import CHANGES, COST, optimised
 
     constant = optimised(hpdry.load("bulbs").set(CHANGES), COST, "all", starts=1)
     scheduled = optimised(constant.case, COST, "each", starts=1)

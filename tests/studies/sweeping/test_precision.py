@@ -96,7 +96,7 @@ def test_a_stated_tolerance_a_fit_a_cube_or_a_small_sweep_keeps_double_precision
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["bulbs", "cabinet", "bin", "kiln", "log"])
 def test_random_designs_meet_the_default_accuracy(name):
-    from benchmarks.five_dryers import compared
+    from reference.five_dryers import compared
 
     table, attrs, _ = compared(name, batch.LARGE, 100)
     assert attrs["precision"] == "float32" or name == "bin"  # too few of whose runs share a grid

@@ -14,12 +14,12 @@ from numba import njit
 from numba.extending import register_jitable
 from scipy.integrate import ODEintWarning, odeint
 
-from benchmarks import numpy_coil
-from benchmarks import numpy_properties as properties
-from benchmarks.numpy_model import Air, exchange, plant_rates, supply
-from benchmarks.numpy_properties import COLDEST, KELVIN, LIQUID_HEAT
-from benchmarks.scipy_solver import PERTURBATION, NumpyDryer
 from hpdry import Case
+from reference import numpy_coil
+from reference import numpy_properties as properties
+from reference.numpy_model import Air, exchange, plant_rates, supply
+from reference.numpy_properties import COLDEST, KELVIN, LIQUID_HEAT
+from reference.scipy_solver import PERTURBATION, NumpyDryer
 
 _FAST = {"fastmath": True, "error_model": "numpy"}
 # Without reference counting, which would cost two atomic operations for each slice.

@@ -9,8 +9,11 @@ from math import exp, expm1, log, sqrt, tanh
 
 import numpy as np
 
-from benchmarks.numpy_coil import evaporator, frost_layer
-from benchmarks.numpy_properties import (
+from hpdry import Case
+from hpdry.case.case import dryer_of
+from hpdry.products.shapes import shells
+from reference.numpy_coil import evaporator, frost_layer
+from reference.numpy_properties import (
     COLDEST,
     DRY_HEAT,
     FUSION,
@@ -30,9 +33,6 @@ from benchmarks.numpy_properties import (
     saturated_share,
     step,
 )
-from hpdry import Case
-from hpdry.case.case import dryer_of
-from hpdry.products.shapes import shells
 
 # Dry flow, enthalpy, humidity ratio, and the pressure lost so far.
 Air = tuple[float, float, float, float]

@@ -2,7 +2,7 @@
 
 from math import exp, expm1, log
 
-from benchmarks.numpy_properties import (
+from reference.numpy_properties import (
     DRY_HEAT,
     KELVIN,
     LIQUID_HEAT,

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.numpy_model import Bed, Plant, exchange, plant_rates, supply
 from hpdry import Case
+from reference.numpy_model import Bed, Plant, exchange, plant_rates, supply
 
 PERTURBATION = 1e-8  # of a value's scale, in a forward difference
 
