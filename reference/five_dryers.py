@@ -1,4 +1,4 @@
-"""Large sweeps of five dryers at default settings, beside converged ones. All ranges are assumed."""
+"""Large sweeps of five dryers at default settings, beside converged ones. Ranges are assumed."""
 
 import time
 from collections.abc import Callable

@@ -239,7 +239,7 @@ def sensitivity(
 
 def devices(as_json: AsJson = False) -> None:
     """List what a sweep can compute on."""
-    from hpdry.compilation.devices import chosen, found, memory
+    from hpdry.compilation.devices import by_name, chosen, memory
     from hpdry.compilation.limits import cores
 
     listed = [
@@ -250,7 +250,7 @@ def devices(as_json: AsJson = False) -> None:
             "memory_gb": round(size / 1e9, 1) if math.isfinite(size := memory(device)) else None,
             "default": device in chosen(None),
         }
-        for name, device in found().items()
+        for name, device in by_name().items()
     ]
     headings = ("Device", "Kind", "Cores", "Memory, GB", "Used by default")
     cells = [

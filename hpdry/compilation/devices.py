@@ -11,8 +11,8 @@ from hpdry.compilation import limits
 from hpdry.errors import InputError
 
 
-def found() -> dict[str, Any]:
-    """By the names that choose them, such as "gpu:0". The fastest kind comes first."""
+def by_name() -> dict[str, Any]:
+    """All devices by the names that choose them, such as "gpu:0". The fastest kind comes first."""
     every = dict.fromkeys([*jax.local_devices(), *_cpus()])
     kinds = [device.platform for device in every]
     return {f"{kinds[i]}:{kinds[:i].count(kinds[i])}": device for i, device in enumerate(every)}
@@ -29,7 +29,7 @@ def host() -> Any:
 
 
 def on_host() -> AbstractContextManager[None]:
-    """For arithmetic outside of any program."""
+    """A context in which arithmetic outside of any program is done on the `host`."""
     return jax.default_device(host())
 
 
@@ -44,16 +44,16 @@ def is_accelerator(device: Any) -> bool:
 
 
 def platform_of(device: Any) -> str:
-    """As `jax.export` names it, which tells CUDA from ROCm."""
+    """The device's platform as `jax.export` names it, which tells CUDA from ROCm."""
     with jax.default_device(device):
         return jax.export.default_export_platform() if is_accelerator(device) else "cpu"
 
 
 def chosen(name: str | None) -> tuple[Any, ...]:
-    """One device, all of a kind, or else all of the fastest kind."""
+    """The devices that a name stands for: one, all of a kind, or by default the fastest kind."""
     if name is None:
         return tuple(jax.local_devices())
-    known, wanted = found(), str(name).lower().replace("cuda", "gpu")
+    known, wanted = by_name(), str(name).lower().replace("cuda", "gpu")
     picked = tuple(device for key, device in known.items() if wanted in (key, device.platform))
     if not picked:
         names = dict.fromkeys([*(device.platform for device in known.values()), *known])
@@ -64,12 +64,12 @@ def chosen(name: str | None) -> tuple[Any, ...]:
 
 
 def cpu_or(name: str | None) -> str | None:
-    """The name for a small job, which would not repay the compiling of an accelerator's program."""
+    """The CPU's name if there is one, for a job too small to repay an accelerator's compiling."""
     return "cpu" if _cpus() else name
 
 
 def memory(device: Any) -> float:
-    """Bytes. Infinite if the system does not tell."""
+    """The device's memory in bytes, or infinity if the system does not tell."""
     if not is_accelerator(device):
         return limits.memory()
     return (device.memory_stats() or {}).get("bytes_limit", math.inf)

@@ -22,7 +22,7 @@ def cores() -> int:
 
 
 def memory() -> float:
-    """Bytes. Infinite if the system does not tell."""
+    """The memory in bytes, or infinity if the system does not tell."""
     whole = (
         os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if os.name != "nt" else math.inf
     )

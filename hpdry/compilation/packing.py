@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -29,13 +28,13 @@ class Layout(NamedTuple):
 
     @classmethod
     def of(cls, leaves: Sequence[Any], structure: Any) -> "Layout":
-        """A Python number counts as a float, so that 1 and 1.5 are alike."""
+        """The layout of a flattened pytree. A Python number counts as a float, even if whole."""
         shapes = tuple(getattr(leaf, "shape", ()) for leaf in leaves)
         kinds = "".join(leaf.dtype.kind if hasattr(leaf, "dtype") else "f" for leaf in leaves)
         return cls(structure, shapes, kinds)
 
     def packed_shapes(self) -> list[tuple[int, ...]]:
-        """Of arguments: a vector of the single numbers, and then each array."""
+        """The shapes of packed arguments: a vector of the single numbers, and then each array."""
         return [(self.shapes.count(()),), *filter(None, self.shapes)]
 
     def packed_arguments(self, leaves: Sequence[Any], dtype: np.dtype) -> list[np.ndarray]:
@@ -52,7 +51,7 @@ class Layout(NamedTuple):
         return jax.tree.unflatten(self.structure, leaves)
 
     def results(self, vector: np.ndarray) -> Any:
-        """From all of them end to end."""
+        """The pytree of results, from a vector that holds them end to end."""
         leaves, start = [], 0
         for shape, kind in zip(self.shapes, self.kinds, strict=True):
             leaf = vector[start : (start := start + math.prod(shape))].reshape(shape)
@@ -60,35 +59,31 @@ class Layout(NamedTuple):
         return jax.tree.unflatten(self.structure, leaves)
 
     def as_text(self) -> bytes:
-        """Of results, in one line."""
+        """A layout of results as one line of JSON."""
         skeleton = jax.tree.unflatten(self.structure, [0] * len(self.kinds))
-        return json.dumps([_plain(skeleton), self.shapes, self.kinds]).encode()
+        return json.dumps([_to_lists(skeleton), self.shapes, self.kinds]).encode()
 
     @classmethod
     def from_text(cls, text: bytes) -> "Layout":
         plain, shapes, kinds = json.loads(text)
-        return cls(jax.tree.structure(_rebuilt(plain)), tuple(map(tuple, shapes)), kinds)
+        return cls(jax.tree.structure(_from_lists(plain)), tuple(map(tuple, shapes)), kinds)
 
     def zeros(self) -> Any:
         """A pytree of these shapes."""
         return self.results(np.zeros(sum(map(math.prod, self.shapes))))
 
 
-def _plain(node: Any) -> Any:
-    """For JSON. A tuple becomes a list that begins with the name of its class."""
+def _to_lists(node: Any) -> Any:
+    """A pytree as JSON can hold it. A tuple becomes a list that begins with its class's name."""
     if isinstance(node, dict):
-        return {name: _plain(each) for name, each in node.items()}
-    return [type(node).__name__, *map(_plain, node)] if isinstance(node, tuple) else node
+        return {name: _to_lists(each) for name, each in node.items()}
+    return [type(node).__name__, *map(_to_lists, node)] if isinstance(node, tuple) else node
 
 
-def _rebuilt(plain: Any) -> Any:
+def _from_lists(plain: Any) -> Any:
     if isinstance(plain, dict):
-        return {name: _rebuilt(each) for name, each in plain.items()}
+        return {name: _from_lists(each) for name, each in plain.items()}
     if isinstance(plain, list):
-        name, entries = plain[0], map(_rebuilt, plain[1:])
+        name, entries = plain[0], map(_from_lists, plain[1:])
         return tuple(entries) if name == "tuple" else _TUPLES[name](*entries)
     return plain
-
-
-def end_to_end(leaves: Sequence[Array]) -> Array:
-    return jnp.concatenate([leaf.astype(float).ravel() for leaf in leaves])

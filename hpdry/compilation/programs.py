@@ -1,25 +1,24 @@
 """Compiles each program only once, in the background, and runs it on NumPy arrays."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import contextmanager
+from functools import cache, lru_cache
 from typing import Any
 
 import jax
 import numpy as np
 
 from hpdry.compilation import devices, waiting
-from hpdry.compilation.compiled_cache import keep_compiled_in
+from hpdry.compilation.compiled_cache import use_checked_cache
 from hpdry.compilation.packing import Layout
 from hpdry.compilation.traces import Request
 from hpdry.errors import InputError
-from hpdry.runtime import cache_directory
 
 # A run is 13 % faster on a CPU that has such vectors; others use the widest that they have.
 _OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+_MOST_KEPT = 64  # programs in memory; one that is dropped is loaded again from the disk
 _TRACING = threading.Lock()
 # XLA lets go of Python's lock, so the next program can be traced while these compile.
 _COMPILERS = ThreadPoolExecutor(4, "hpdry-compiler")
@@ -31,28 +30,28 @@ class Program:
     def __init__(self, request: Request, device: Any, purpose: str) -> None:
         self._request = request
         with jax.enable_x64(request.dtype == np.float64), devices.on_host(), _without_tracebacks():
-            trace = request.kept()
+            trace = request.load_trace()
             self._is_new = trace is None
             later = "; later runs skip this" * request.can_be_kept
             finish = waiting.announce(purpose + later) if purpose and self._is_new else lambda: None
             try:
-                call, self._results = trace or request.traced()
+                call, self._results = trace or request.trace()
                 place = jax.sharding.make_single_device_sharding(device)
                 lowered = jax.jit(call, out_shardings=place).lower(*request.examples(place))
             except BaseException:
                 finish()
                 raise
 
-        def compiled() -> Any:
+        def compile_it() -> Any:
             try:
                 return lowered.compile(_OPTIONS)
             finally:
                 finish()
 
-        self._compiled: Future[Any] = _COMPILERS.submit(compiled)
+        self._compiled: Future[Any] = _COMPILERS.submit(compile_it)
 
     def __call__(self, *arguments: Any) -> Any:
-        """Waits for the compiler if need be."""
+        """Run it, once the compiler has finished."""
         waiting.import_until(self._compiled.done)
         request = self._request
         packed = request.arguments.packed_arguments(jax.tree.leaves(arguments), request.dtype)
@@ -95,7 +94,7 @@ def call(function: Callable[..., Any], *arguments: Any, **where: Any) -> Any:
 
 
 def result_names(function: Callable[..., dict[str, Any]], *arguments: Any) -> set[str]:
-    """Those in the dict that it would return. Nothing is compiled."""
+    """The keys of the dict that the function would return. Nothing is compiled."""
     layout = Layout.of(*jax.tree.flatten(arguments))
     return set(_result_layout(function, layout).zeros())
 
@@ -105,16 +104,12 @@ def prepare_jax() -> None:
     if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
         raise InputError('hpdry needs doubles: call jax.config.update("jax_enable_x64", True)')
     if jax.config.jax_compilation_cache_dir is None:  # type: ignore[attr-defined]
-        folder = cache_directory() / "compiled"
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            keep_compiled_in(folder)
+        use_checked_cache()
 
 
 @contextmanager
 def _without_tracebacks() -> Iterator[None]:
-    """A traceback for each operation makes a program a third larger, and slower to load."""
+    """Trace without tracebacks, which make a program a third larger and slower to load."""
     option = "jax_traceback_in_locations_limit"
     usual = getattr(jax.config, option)
     jax.config.update(option, 0)
@@ -130,7 +125,7 @@ def _result_layout(function: Callable[..., Any], layout: Layout) -> Layout:
         return Request(function, layout, np.dtype(float), "cpu", False).results()
 
 
-@cache
+@lru_cache(_MOST_KEPT)
 def _program(
     function: Callable[..., Any],
     layout: Layout,
@@ -139,6 +134,5 @@ def _program(
     wide: bool,
     purpose: str,
 ) -> Program:
-    return Program(
-        Request(function, layout, dtype, devices.platform_of(device), wide), device, purpose
-    )
+    request = Request(function, layout, dtype, devices.platform_of(device), wide)
+    return Program(request, device, purpose)

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, export
 
-from hpdry.compilation.packing import Layout, end_to_end
+from hpdry.compilation.packing import Layout
 from hpdry.io import cache as disk
 from hpdry.numerics.loops import for_accelerator
 
@@ -27,6 +27,8 @@ class Trace(NamedTuple):
 
 
 class Request(NamedTuple):
+    """A function, and all else that its trace depends on."""
+
     function: Callable[..., Any]
     arguments: Layout
     dtype: np.dtype
@@ -35,23 +37,25 @@ class Request(NamedTuple):
 
     @property
     def can_be_kept(self) -> bool:
-        """Not with a user's own model in it, whose source may change unseen."""
+        """Whether it is free of a user's own models, whose source may change unseen."""
         return not _has_foreign_code(self.arguments.structure)
 
-    def kept(self) -> Trace | None:
+    def load_trace(self) -> Trace | None:
+        """The trace that is kept on disk, if there is one."""
         stored = disk.fetch("programs", self._key) if self.can_be_kept else None
         if stored is None:
             return None
         results, exported = stored.split(b"\n", 1)
         return Trace(export.deserialize(bytearray(exported)).call, Layout.from_text(results))
 
-    def traced(self) -> Trace:
+    def trace(self) -> Trace:
+        """Trace the function, and keep the result on disk if it can be kept."""
         layouts = []
 
         def packed(*arguments: Array) -> Array:
-            leaves, structure = jax.tree.flatten(self._unpacked(*arguments))
+            leaves, structure = jax.tree.flatten(self._call_with_packed(*arguments))
             layouts.append(Layout.of(leaves, structure))
-            return end_to_end(leaves)
+            return jnp.concatenate([leaf.astype(float).ravel() for leaf in leaves])
 
         packed.__name__ = self.function.__name__  # for profilers and XLA's messages
         examples = self.examples()
@@ -64,21 +68,21 @@ class Request(NamedTuple):
         return Trace(export.deserialize(exported).call, layouts[0])
 
     def results(self) -> Layout:
-        """Without making a program."""
+        """The layout of the function's results, found without making a program."""
         if stored := self.can_be_kept and disk.fetch("layouts", self._key):
             return Layout.from_text(stored)
-        found = jax.eval_shape(self._unpacked, *self.examples())
+        found = jax.eval_shape(self._call_with_packed, *self.examples())
         layout = Layout.of(*jax.tree.flatten(found))
         if self.can_be_kept:
             disk.store("layouts", self._key, layout.as_text())
         return layout
 
     def examples(self, sharding: Any = None) -> list[jax.ShapeDtypeStruct]:
-        """Of its packed arguments."""
+        """The shapes and types of its packed arguments."""
         shapes = self.arguments.packed_shapes()
         return [jax.ShapeDtypeStruct(shape, self.dtype, sharding=sharding) for shape in shapes]
 
-    def _unpacked(self, *arguments: Array) -> Any:
+    def _call_with_packed(self, *arguments: Array) -> Any:
         with for_accelerator(self.for_accelerator):
             return jax.tree.map(jnp.asarray, self.function(*self.arguments.arguments(*arguments)))
 
@@ -102,7 +106,7 @@ def _identity(function: Callable[..., Any], source: Path = _SOURCE) -> tuple[str
 
 @cache
 def _fingerprint(source: Path, skipped: frozenset[str]) -> str:
-    """Of the libraries' versions, and of every module outside the `skipped` subpackages.
+    """A hash of the libraries' versions, and of every module outside the `skipped` subpackages.
 
     So a new file or subpackage counts by default, and editing a plot does not retrace the solver.
     """

@@ -15,7 +15,7 @@ _IMPORTING = threading.Lock()  # two threads might each find a package half impo
 
 
 def announce(what: str) -> Callable[[], None]:
-    """Gives the function to call when it is done."""
+    """Log that something is compiling, and then how long for. Returns what to call at its end."""
     began, done = time.monotonic(), threading.Event()
 
     def count() -> None:
@@ -32,12 +32,12 @@ def announce(what: str) -> Callable[[], None]:
 
 
 def will_need(*modules: str) -> None:
-    """Names modules that take long to import, for `import_until`."""
+    """Name modules that take long to import, for `import_until`."""
     _NEEDED_LATER.extend(modules)
 
 
 def import_until(done: Callable[[], bool]) -> None:
-    """Gets ahead with those imports, while XLA compiles or loads a program in another thread."""
+    """Import the modules that will be needed, while XLA compiles in another thread."""
     with _IMPORTING, suppress(ImportError):  # whoever needs the module will report that
         while _NEEDED_LATER and not done():
             import_module(_NEEDED_LATER.popleft())

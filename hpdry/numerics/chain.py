@@ -64,7 +64,7 @@ class Residuals(NamedTuple):
 
     @classmethod
     def of(cls, links: Array, cell: tuple[Array, ...], close: tuple[Array, ...]) -> "Residuals":
-        """From what a chain's `cell` and `close` give for these links."""
+        """The residuals from what a chain's `cell` and `close` give for these links."""
         (cells, change), (border, totals, watched) = cell, close
         passed = jnp.concatenate([links[..., :1], links[..., :-1] + change], axis=-1)
         return cls(State(cells, passed - links, border, totals, jnp.zeros_like(watched)), watched)
@@ -93,7 +93,7 @@ class Chain(eqx.Module):
         return None
 
     def near(self, state: State) -> "Chain":
-        """One with the same values and slopes at this state, which may be cheaper to evaluate."""
+        """A chain with the same values and slopes at this state, perhaps cheaper to evaluate."""
         return self
 
     def whole_cell(self, state: Array, link: Array) -> tuple[Array, Array]:
@@ -129,7 +129,7 @@ class Chain(eqx.Module):
         return state._replace(links=self.links(time, state))
 
     def anchored(self, time: Array, state: State) -> Array:
-        """Its links, all moved by the same amount so that the first equals the inlet.
+        """The state's links, all moved by the same amount so that the first equals the inlet.
 
         The inlet's equation then always holds, and the unknowns are the changes from the inlet.
         """
@@ -147,7 +147,7 @@ class Chain(eqx.Module):
         return rates._replace(links=jnp.zeros_like(state.links))
 
     def error_scales(self) -> Scales:
-        """Those that `error_norm` measures against."""
+        """The scales that `error_norm` measures against."""
         return self.scales()
 
     def error_norm(self, error: State) -> Array:

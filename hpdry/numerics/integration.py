@@ -22,12 +22,11 @@ from jax import Array
 from jax.lax import stop_gradient
 
 from hpdry.numerics import lean_diffrax, sensitivity
-from hpdry.numerics.breakpoints import StopAtBreakpoints
 from hpdry.numerics.chain import Chain, State
-from hpdry.numerics.mesh import OnMesh
 from hpdry.numerics.roots import rising_root
-from hpdry.numerics.rosenbrock import TERM, ChainRosenbrock, Step, recorded
-from hpdry.numerics.stages import added
+from hpdry.numerics.rosenbrock import TERM, ChainRosenbrock, DenseStep, records_until
+from hpdry.numerics.stages import add
+from hpdry.numerics.step_control import OnMesh, StopAtBreakpoints
 
 MOST_FORWARD = 12  # inputs for each output, beyond which a reverse pass is cheaper
 # A solve that needs more steps than these allow is assumed to be stuck, and fails.
@@ -78,13 +77,13 @@ def integrate(
     times: Array | None = None,
     derivative: Derivative | None = None,
 ) -> Trajectory:
-    """From time zero, with samples at those `times` that come before the end.
+    """Integrate from time zero, with samples at those `times` that come before the end.
 
     The `times` must rise and lie within the span's length, which is not checked. `records` are the
     first of `Chain.recorded`. The peaks and the samples have no derivative.
     """
-    problem = sensitivity.Problem(chain, start, records)
-    fixed = problem if derivative is None else stop_gradient(problem)
+    inputs = sensitivity.Inputs(chain, start, records)
+    fixed = inputs if derivative is None else stop_gradient(inputs)
     solution = _solve(*fixed, span, times, derivative)
     last, target = solution.solver_state.last, stop_gradient(span.target)
 
@@ -99,7 +98,7 @@ def integrate(
         return Trajectory(
             duration=duration,
             end=last.evaluate(duration)._replace(peaks=last.y1.peaks),
-            records=recorded(fixed.chain, last, duration),
+            records=records_until(fixed.chain, last, duration),
             samples=solution.ys.get("samples"),
             reached_target=reached_target,
             failed=~diffrax.is_okay(solution.result),
@@ -112,17 +111,17 @@ def integrate(
         return until(duration)
 
     dense = solution.interpolation
-    steps = Step(dense.ts[:-1], dense.ts[1:], **dense.infos)
-    path = sensitivity.Path(steps, dense.ts_size - 1, duration)
-    of_end, of_records = sensitivity.tangents(problem, path, derivative.reverse)
+    steps = DenseStep(dense.ts[:-1], dense.ts[1:], **dense.infos)
+    path = sensitivity.History(steps, dense.ts_size - 1, duration)
+    of_end, of_records = sensitivity.tangents(inputs, path, derivative.reverse)
     _, level_rate = jax.jvp(level_at, (duration,), (1.0,))
-    residual = span.target - span.level(chain, added(last.evaluate(duration), of_end))
+    residual = span.target - span.level(chain, add(last.evaluate(duration), of_end))
     delay = jnp.where(
         reached_target, residual / jnp.where(reached_target, level_rate, 1.0), span.length
     )
     # Only the tangent of `delay` counts: it is δT. Reading the path at this time adds y' δT.
     found = until(duration + (delay - stop_gradient(delay)))
-    return found._replace(end=added(found.end, of_end), records=added(found.records, of_records))
+    return found._replace(end=add(found.end, of_end), records=add(found.records, of_records))
 
 
 def _solve(

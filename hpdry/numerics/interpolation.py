@@ -10,7 +10,7 @@ from hpdry.numerics.small_matrices import leading
 
 @jax.jit
 def interpolated(times: Array, rows: Array, time: Array) -> Array:
-    """Linear between rising `times`, and held beyond them. The last row may be repeated."""
+    """The rows, linear between rising `times` and held beyond them. The last may be repeated."""
     after = row_after(*jax.lax.stop_gradient((times, time)))
     share = (time - times[after - 1]) / (times[after] - times[after - 1])
     # Not a clip, whose slope at a row would be half of the true one.
@@ -22,16 +22,16 @@ def row_after(times: Array, time: Array) -> Array:
     """The first row later than `time`, kept between the second and the first of the last time."""
     last = len(times) - 1
 
-    def halved(turn: Array, before: Array) -> Array:
+    def halve(turn: Array, before: Array) -> Array:
         trial = jnp.minimum(before + (1 << (turns - 1 - turn)), last)
         return jnp.where((times[trial] <= time) & (times[trial] < times[last]), trial, before)
 
     turns = last.bit_length()
-    return short_loop(turns, halved, jnp.zeros(jnp.shape(time), int)) + 1
+    return short_loop(turns, halve, jnp.zeros(jnp.shape(time), int)) + 1
 
 
 def monotone_slopes(x: Array, y: Array) -> Array:
-    """At each point, for cubics between them that do not overshoot. These are PCHIP's slopes.
+    """PCHIP's slopes at the points, for cubics between them that do not overshoot.
 
     Inside they are weighted harmonic means of the chords, and at the ends those of a parabola.
     Fritsch and Butland (1984), A method for constructing local monotone piecewise cubic
@@ -56,7 +56,7 @@ def monotone_slopes(x: Array, y: Array) -> Array:
 
 @jax.jit
 def cubic(x: Array, y: Array, slopes: Array, at: Array) -> Array:
-    """Hermite's, through points with these slopes. Beyond them it follows the nearest chord."""
+    """Hermite's cubic through points with these slopes. Outside it follows the nearest chord."""
     right = row_after(*jax.lax.stop_gradient((x, at)))
     left = right - 1
     width, rise = x[right] - x[left], y[right] - y[left]

@@ -32,7 +32,7 @@ class Differences(NamedTuple):
     perturbations: Array
 
     def jacobians(self) -> Any:
-        """(outputs, inputs, ...)."""
+        """The Jacobians, with the axes (outputs, inputs, ...)."""
         return jax.tree.map(
             lambda v: jnp.moveaxis((v[1:] - v[:1]) * leading(1 / self.perturbations, v), 0, 1),
             self.values,
@@ -44,7 +44,7 @@ class Probes(NamedTuple):
     ends: Differences  # of `Chain.inlet` and `Chain.close`, by time, border and outlet
 
 
-class _Function(NamedTuple):
+class _ProbedFunction(NamedTuple):
     """F(z) = second(z, first(z)), where `first` does not read the `hidden` leading inputs.
 
     Neither reads the `unread` leading ones.
@@ -70,7 +70,7 @@ class _Function(NamedTuple):
     def in_turn(self, into: Differences, with_jacobians: Array | bool) -> Differences:
         def probe(turn: Array, carried: tuple[Any, Any]) -> tuple[Any, Any]:
             turn += self.unread * (turn > 0)
-            point, (values, kept) = self._perturbed(into.perturbations, turn), carried
+            point, (values, kept) = self._perturb(into.perturbations, turn), carried
             if self.hidden:
                 unchanged = (turn > 0) & (turn <= self.hidden)
                 kept = jax.lax.cond(unchanged, lambda: kept, lambda: self.first(point))
@@ -83,18 +83,18 @@ class _Function(NamedTuple):
 
     def side_by_side(self, into: Differences) -> Differences:
         turns = jnp.arange(1 + len(into.perturbations))
-        points = jax.vmap(self._perturbed, (None, 0))(into.perturbations, turns)
+        points = jax.vmap(self._perturb, (None, 0))(into.perturbations, turns)
         values = jax.vmap(lambda point: self.second(point, self.first(point)))(points)
         return into._replace(values=values)
 
-    def _perturbed(self, perturbations: Array, turn: Array) -> Array:
+    def _perturb(self, perturbations: Array, turn: Array) -> Array:
         each = jnp.pad(perturbations, (0, len(self.point) - len(perturbations)))
         change = jnp.where(jnp.arange(len(self.point)) == turn - 1, each, 0.0)
         return self.point + leading(change, self.point)
 
 
 def no_probes(chain: Chain, state: State) -> Probes:
-    """Zeros, for `linearise` to fill in."""
+    """Probes of zeros, for `linearise` to fill in."""
     scales, (_, constant, summed, _) = chain.scales(), chain.sparsity
     cell, ends = _functions(chain, jnp.zeros(()), state, state.links)
     outlet = scales.link[constant:].repeat(state.links[0, ..., 0].size)
@@ -126,7 +126,9 @@ def linearise(
     return residuals, Probes(cell, ends)
 
 
-def _functions(chain: Chain, time: Array, state: State, links: Array) -> tuple[_Function, ...]:
+def _functions(
+    chain: Chain, time: Array, state: State, links: Array
+) -> tuple[_ProbedFunction, ...]:
     n_cell, n_drive, sparsity = len(state.cells), 1 + len(state.border), chain.sparsity
     near = chain.near(state)
     constant, changed = jnp.split(links[..., -1], [sparsity.constant_links])
@@ -135,11 +137,11 @@ def _functions(chain: Chain, time: Array, state: State, links: Array) -> tuple[_
         time, border, outlet = z[0], z[1:n_drive], z[n_drive:].reshape(changed.shape)
         return chain.inlet(time, border), *near.close(time, border, joined([constant, outlet]))
 
-    cell = _Function(
+    cell = _ProbedFunction(
         lambda z: chain.exchange(z[:n_cell], z[n_cell:]),
         lambda z, exchange: near.cell(z[:n_cell], z[n_cell:], exchange),
         sparsity.hidden_states,
         joined([state.cells, links[..., :-1]]),
     )
     at_ends = joined([time[None], state.border, changed.ravel()])
-    return cell, _Function(lambda z: None, ends, 0, at_ends, int(sparsity.autonomous))
+    return cell, _ProbedFunction(lambda z: None, ends, 0, at_ends, int(sparsity.autonomous))

@@ -44,13 +44,15 @@ class Rows(NamedTuple):
     firm: int = 0  # how many of the last margins come first, where not all can be kept
 
 
-class Point(NamedTuple):
+class Trial(NamedTuple):
+    """A point at which F has been evaluated."""
+
     x: np.ndarray
     rows: Rows
 
     @property
     def sizes(self) -> np.ndarray:
-        """At least a row's change across the box, so that a limit of zero has a size too."""
+        """Each row's size: at least its change across the box, so that a limit of zero has one."""
         sizes = np.maximum(self.rows.sizes, np.linalg.norm(self.rows.jacobian, axis=1))
         return np.where(sizes > 0, sizes, 1.0)
 
@@ -75,9 +77,12 @@ class Point(NamedTuple):
 
 
 class Minimum(NamedTuple):
-    """`ending` is "converged", "stalled", "blocked" (by points that fail) or "infeasible"."""
+    """Where a descent ended.
 
-    point: Point  # if none is feasible, the nearest to it
+    `ending` is "converged", "stalled", "blocked" (by points that fail) or "infeasible".
+    """
+
+    point: Trial  # if none is feasible, the nearest to it
     ending: str
     active: np.ndarray  # for each margin
     multipliers: np.ndarray  # by how much the minimum falls for each unit that a margin is given
@@ -107,10 +112,10 @@ def minimise(
     endless = (guesses[n] if n < len(guesses) else sequence.random()[0] for n in count())
     draws = islice(endless, _DRAWS * (starts + 3))
 
-    def next_start() -> Point | None:
+    def next_start() -> Trial | None:
         return next(filter(None, map(evaluator.at, draws)), None)
 
-    def descent(start: Point | None = None) -> Minimum | None:
+    def descent(start: Trial | None = None) -> Minimum | None:
         start = start or next_start()
         return start and _descend(evaluator, start)._replace(start=start.x)
 
@@ -137,15 +142,15 @@ class _Evaluator:
 
     def __init__(self, function: Callable[[np.ndarray], Rows | None], tolerance: float) -> None:
         self._function, self.tolerance = function, tolerance
-        self.points: dict[bytes, Point | None] = {}
+        self.points: dict[bytes, Trial | None] = {}
         self.sizes = np.empty(0)
 
     @property
     def counts(self) -> tuple[int, int]:
-        """Of all points, and of those that failed."""
+        """How many points were evaluated, and how many of them failed."""
         return len(self.points), sum(point is None for point in self.points.values())
 
-    def at(self, x: np.ndarray) -> Point | None:
+    def at(self, x: np.ndarray) -> Trial | None:
         x = np.clip(x, 0.0, 1.0)
         x = np.where(np.minimum(x, 1 - x) < _SHORTEST_STEP, x.round(), x)
         if (key := x.tobytes()) not in self.points:
@@ -153,30 +158,30 @@ class _Evaluator:
             self.points.setdefault(key, point)  # another descent may have come here meanwhile
         return self.points[key]
 
-    def _point(self, x: np.ndarray, rows: Rows | None) -> Point | None:
+    def _point(self, x: np.ndarray, rows: Rows | None) -> Trial | None:
         if rows is None or not all(np.isfinite(part).all() for part in rows[:2]):
             return None
-        self.sizes = self.sizes if self.sizes.size else Point(x, rows).sizes
+        self.sizes = self.sizes if self.sizes.size else Trial(x, rows).sizes
         # Else a minimum of zero would ask for endless accuracy.
-        return Point(x, rows._replace(sizes=np.maximum(rows.sizes, 1e-3 * self.sizes)))
+        return Trial(x, rows._replace(sizes=np.maximum(rows.sizes, 1e-3 * self.sizes)))
 
-    def rank(self, point: Point) -> tuple[float, float, float]:
+    def rank(self, point: Trial) -> tuple[float, float, float]:
         """A key to sort by: the shortfall of firm margins, that of the others, the objective."""
         short = np.where(point.broken, -point.rows.values / self.sizes, 0.0)
         return short[point.firm].sum(), short[~point.firm].sum(), point.rows.values[0]
 
-    def gains(self, new: Point, old: Point) -> bool:
+    def gains(self, new: Trial, old: Trial) -> bool:
         """Whether `new` is better by more than noise."""
         if not old.feasible:
             return sum(self.rank(new)[:2]) < 0.99 * sum(self.rank(old)[:2])
         return new.feasible and self.is_lower(new, old)
 
-    def is_lower(self, new: Point, old: Point, tolerances: float = 10) -> bool:
+    def is_lower(self, new: Trial, old: Trial, tolerances: float = 10) -> bool:
         return old.rows.values[0] - new.rows.values[0] > tolerances * self.tolerance * old.sizes[0]
 
 
-def _hopeless(evaluator: _Evaluator, start: Point) -> bool:
-    """Whether it breaks a firm margin that is stuck all over the box."""
+def _hopeless(evaluator: _Evaluator, start: Trial) -> bool:
+    """Whether the start breaks a firm margin that is stuck all over the box."""
     stuck = start.stuck
     for x in qmc.Halton(len(start.x), seed=0).random(_PROBES) if stuck.any() else ():
         if (other := evaluator.at(x)) is not None:
@@ -184,7 +189,7 @@ def _hopeless(evaluator: _Evaluator, start: Point) -> bool:
     return bool(stuck.any())
 
 
-def _descend(evaluator: _Evaluator, start: Point) -> Minimum:
+def _descend(evaluator: _Evaluator, start: Trial) -> Minimum:
     """Runs SLSQP, and again from where it ended, until it has converged or gains nothing."""
     best, ending, first_step = start, "stalled", _FIRST_STEP
     for attempt in range(_ROUNDS):
@@ -231,8 +236,8 @@ def _flat(tolerance: float) -> float:
     return 3 * tolerance**0.5
 
 
-def _nearest_to_feasible(evaluator: _Evaluator, point: Point) -> Point:
-    """The firm margins are mended first, and then kept while the others are."""
+def _nearest_to_feasible(evaluator: _Evaluator, point: Trial) -> Trial:
+    """The point of least shortfall. Firm margins are mended first, and then kept."""
     firm, margins = point.firm, np.arange(len(point.firm)) > 0
     for mended, kept in ((firm, firm & ~margins), (margins & ~firm, firm)):
         if point.broken[mended].any() and not point.broken[kept].any():
@@ -266,8 +271,8 @@ class _Stuck(Exception):
 
 
 def _slsqp(
-    evaluator: _Evaluator, start: Point, least_gain: float, first_step: float
-) -> tuple[list[Point | None], Point, bool]:
+    evaluator: _Evaluator, start: Trial, least_gain: float, first_step: float
+) -> tuple[list[Trial | None], Trial, bool]:
     """The points that it tried, the last that it accepted, and whether it was satisfied.
 
     A step that gains less than `least_gain` tolerances satisfies it.
@@ -280,7 +285,7 @@ def _slsqp(
     # Only one that is always just met cannot be.
     movable = start.rows.jacobian.any(axis=1) | (weights * start.rows.values > accuracy)
     slack = np.r_[0.0, accuracy * movable[1:]]
-    tried: list[Point | None] = []
+    tried: list[Trial | None] = []
     accepted, trials = [start], set[bytes]()  # the latter, of the present line search
     in_noise = False  # whether that has shrunk to nothing, as it does at a minimum
 
@@ -329,14 +334,14 @@ def _slsqp(
     return tried, accepted[-1], in_noise or _stagnant(accepted, evaluator.tolerance)
 
 
-def _stagnant(steps: list[Point], tolerance: float) -> bool:
-    """Gradients that are slightly off can keep SLSQP going long after it has arrived."""
+def _stagnant(steps: list[Trial], tolerance: float) -> bool:
+    """Whether the last steps changed nothing. Gradients that are a little off keep SLSQP going."""
     recent = [each.rows.values / steps[-1].sizes for each in steps[-_PATIENCE - 1 :]]
     return len(recent) > _PATIENCE and np.ptp(recent, axis=0).max() < 10 * tolerance
 
 
 def _optimality(
-    point: Point, tolerance: float, near: float = NEAR
+    point: Trial, tolerance: float, near: float = NEAR
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The active margins, their multipliers λ, and the residual of the Karush-Kuhn-Tucker condition
 

@@ -7,7 +7,7 @@ from jax import Array
 
 
 def lowest(start: Array, middle: Array, end: Array) -> Array:
-    """Its minimum within the step, since a brief dip seldom has a node at its bottom."""
+    """The parabola's minimum within the step, since a brief dip seldom has a node at its bottom."""
     slope, bend = (end - start) / 2, (start + end) / 2 - middle
     dips = 2 * bend > jnp.abs(slope)
     bottom = middle - slope**2 / (4 * jnp.where(dips, bend, 1.0))
@@ -19,7 +19,7 @@ def highest(start: Array, middle: Array, end: Array) -> Array:
 
 
 def highest_after(time: Array, times: Array, values: Array) -> Array:
-    """Its maximum in the part of the step that comes after this time; −∞ if there is none."""
+    """The maximum in the part of the step that comes after this time; −∞ if there is none."""
     start, middle, end = values
     chord, bend = end - start, 2 * (start + end) - 4 * middle
     skipped = jnp.clip((time - times[0]) / jnp.maximum(times[2] - times[0], 1e-9), 0.0, 1.0)
@@ -28,7 +28,7 @@ def highest_after(time: Array, times: Array, values: Array) -> Array:
 
 
 def slopes(values: Array, length: Array) -> Array:
-    """At its three nodes. A step that only pads a derivative has no length, hence the floor."""
+    """The slopes at the three nodes. The floor is for steps of no length, which only pad."""
     start, middle, end = values
     chord, bend = end - start, 2 * (start + end) - 4 * middle
     return jnp.stack([chord - bend, chord, chord + bend]) / jnp.maximum(length, 1e-9)

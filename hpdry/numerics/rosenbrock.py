@@ -32,13 +32,13 @@ from hpdry.numerics.elimination import Factors, factorised
 from hpdry.numerics.jacobians import linearise, no_probes
 from hpdry.numerics.loops import for_accelerator
 from hpdry.numerics.stages import (
-    added,
-    combined,
+    add,
     empty_stages,
     lower_triangle,
-    scaled,
+    scale,
     stage_rows,
     taken,
+    weighted_sum,
     with_stage,
 )
 
@@ -67,7 +67,7 @@ _C = lower_triangle(
 _TIMES = np.array([0, 0.386, 0.21, 0.63, 1, 1])  # α
 _TIME_WEIGHTS = np.array([0.25, -0.1043, 0.1035, -0.0362, 0, 0])  # γ_i
 _END_WEIGHTS = (*_FIFTH_ROW, 1, 1)  # m
-# The stages' weights in the two terms of the dense output; see `Step`.
+# The stages' weights in the two terms of the dense output; see `DenseStep`.
 _QUADRATIC = (
     10.12623508344586,
     -7.487995877610167,
@@ -86,7 +86,7 @@ _CUBIC = (
 TERM = diffrax.ODETerm(lambda time, state, chain: chain.rates(time, state))
 
 
-class Step(diffrax.AbstractLocalInterpolation):
+class DenseStep(diffrax.AbstractLocalInterpolation):
     """The solution within a step (its dense output), a cubic. At the fraction s of the step,
 
         y = y0 + s (y1 − y0) + s (1 − s) (degree2 + s degree3)
@@ -120,11 +120,11 @@ def nodes(start: Array, end: Array) -> Array:
 class SolverState(NamedTuple):
     """What diffrax carries between steps. An event cuts the last short, so it is recorded anew."""
 
-    last: Step  # on which the event is located
+    last: DenseStep  # on which the event is located
     records: Any  # up to its end
 
 
-def recorded(chain: Chain, step: Step, until: Array) -> Any:
+def records_until(chain: Chain, step: DenseStep, until: Array) -> Any:
     """The step's records, brought up to date by its part before the time `until`."""
     if step.records is None:
         return None
@@ -144,13 +144,13 @@ class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
     cubic_weight: Array | float = 0.0
 
     term_structure: ClassVar = diffrax.AbstractTerm
-    interpolation_cls: ClassVar = Step
+    interpolation_cls: ClassVar = DenseStep
 
     def order(self, terms: Any) -> int:
         return 4
 
     def init(self, terms: Any, t0: Any, t1: Any, y0: State, args: Chain) -> SolverState:
-        return SolverState(Step(t0, t1, y0, y0, y0, y0, self.records), self.records)
+        return SolverState(DenseStep(t0, t1, y0, y0, y0, y0, self.records), self.records)
 
     def func(self, terms: Any, t0: Any, y0: State, args: Chain) -> State:
         return terms.vf(t0, y0, args)
@@ -166,7 +166,7 @@ class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
         made_jump: Any,
     ) -> tuple[State, State, dict[str, Any], SolverState, Any]:
         after, error = _recorded_step(args, t0, t1, y0, solver_state.records)
-        cubic = scaled(self.cubic_weight, after.last.degree3)
+        cubic = scale(self.cubic_weight, after.last.degree3)
         error = jax.tree.map(lambda *both: jnp.sqrt(both[0] ** 2 + both[1] ** 2), error, cubic)
         names = "y0", "y1", "degree2", "degree3", "records"
         dense = {name: getattr(after.last, name) for name in names}
@@ -180,14 +180,15 @@ def _recorded_step(
 ) -> tuple[SolverState, State]:
     all_stages = _stages_written_out if for_accelerator.value else _stages_in_one_loop
     stages, watched = all_stages(chain, t0, t1 - t0, start)
-    end = added(start, combined(_END_WEIGHTS, stages))
+    end = add(start, weighted_sum(_END_WEIGHTS, stages))
     end = end._replace(peaks=jnp.maximum(start.peaks, watched))
-    step = Step(t0, t1, start, end, combined(_QUADRATIC, stages), combined(_CUBIC, stages), records)
-    return SolverState(step, recorded(chain, step, t1)), taken(stages, -1)
+    degree2, degree3 = weighted_sum(_QUADRATIC, stages), weighted_sum(_CUBIC, stages)
+    step = DenseStep(t0, t1, start, end, degree2, degree3, records)
+    return SolverState(step, records_until(chain, step, t1)), taken(stages, -1)
 
 
-class _Row(NamedTuple):
-    """Of the tableau, for one stage."""
+class _RodasRow(NamedTuple):
+    """One stage's row of the tableau."""
 
     number: Array
     a: Array
@@ -196,17 +197,17 @@ class _Row(NamedTuple):
     time_weight: Array
 
     def trial(self, time: Array, length: Array, start: State, stages: State) -> tuple[Array, State]:
-        """Where this stage evaluates F."""
-        return time + self.alpha * length, added(start, combined(self.a, stages))
+        """The time and the state at which this stage evaluates F."""
+        return time + self.alpha * length, add(start, weighted_sum(self.a, stages))
 
-    def solved(self, length: Array, stages: State, found: Residuals, factors: Factors) -> State:
-        """This stage."""
-        right = added(found.rates, combined(self.c / length, stages))
+    def solve(self, length: Array, stages: State, found: Residuals, factors: Factors) -> State:
+        """This stage's k, from F at its trial point."""
+        right = add(found.rates, weighted_sum(self.c / length, stages))
         return factors.solve(right._replace(links=found.rates.links), self.time_weight * length)
 
 
-def _tableau() -> _Row:
-    return _Row(*map(jnp.asarray, stage_rows(_A, _C, _TIMES, _TIME_WEIGHTS)))
+def _tableau() -> _RodasRow:
+    return _RodasRow(*map(jnp.asarray, stage_rows(_A, _C, _TIMES, _TIME_WEIGHTS)))
 
 
 def _stages_in_one_loop(
@@ -215,11 +216,11 @@ def _stages_in_one_loop(
     """The stages, and the watched values at the start. The program holds the equations once."""
     shift = 1 / (_GAMMA * length)
 
-    def stage(carried: tuple[Any, ...], row: _Row) -> tuple[Any, Array]:
+    def stage(carried: tuple[Any, ...], row: _RodasRow) -> tuple[Any, Array]:
         (stages, probes, factors), first = carried, row.number == 0
         found, probes = linearise(chain, *row.trial(time, length, start, stages), probes, first)
         factors = jax.lax.cond(first, lambda: factorised(probes, shift), lambda: factors)
-        stages = with_stage(stages, row.number, row.solved(length, stages, found, factors))
+        stages = with_stage(stages, row.number, row.solve(length, stages, found, factors))
         return (stages, probes, factors), found.watched
 
     # The loop carries probes and factors from the outset, so zeros stand in for them at first.
@@ -233,7 +234,10 @@ def _stages_in_one_loop(
 def _stages_written_out(
     chain: Chain, time: Array, length: Array, start: State
 ) -> tuple[State, Array]:
-    """The same for an accelerator, where a branch asks the host, and a loop keeps kernels apart."""
+    """The stages and watched values on an accelerator, where loops and branches are costly.
+
+    There a branch asks the host, and a loop keeps kernels apart.
+    """
     at_start, probes = linearise(chain, time, start)
     factors = factorised(probes, 1 / (_GAMMA * length))
     residuals = jax.jit(lambda time, state: chain.residuals(time, state))  # so it is traced once
@@ -242,6 +246,6 @@ def _stages_written_out(
         row = taken(_tableau(), number)
         row = row._replace(a=row.a[:number], c=row.c[:number])
         found = residuals(*row.trial(time, length, start, stages)) if number else at_start
-        each.append(row.solved(length, stages, found, factors))
+        each.append(row.solve(length, stages, found, factors))
         stages = jax.tree.map(lambda *k: jnp.stack(k), *each)
     return stages, at_start.watched

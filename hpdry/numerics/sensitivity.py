@@ -42,16 +42,16 @@ from jax import Array
 from hpdry.numerics.chain import Chain, State
 from hpdry.numerics.elimination import factorised
 from hpdry.numerics.jacobians import linearise
-from hpdry.numerics.rosenbrock import Step, nodes
+from hpdry.numerics.rosenbrock import DenseStep, nodes
 from hpdry.numerics.sharing import with_shared_values
 from hpdry.numerics.stages import (
-    added,
-    combined,
+    add,
     empty_stages,
     lower_triangle,
-    scaled,
+    scale,
     stage_rows,
     taken,
+    weighted_sum,
     with_stage,
 )
 
@@ -61,15 +61,15 @@ _A = lower_triangle(((1 - _GAMMA) / 2,), (1.208496649176010, -0.644363170684469)
 _TIMES = _A.sum(axis=1) + _GAMMA
 
 
-class Path(NamedTuple):
+class History(NamedTuple):
     """The steps of a solution. JAX needs fixed shapes, so unused ones pad it to `max_steps`."""
 
-    steps: Step  # stacked
+    steps: DenseStep  # stacked
     num_steps: Array  # of those that are used
     end: Array  # the time, within the last step, at which it ends
 
 
-class Problem(NamedTuple):
+class Inputs(NamedTuple):
     """What a solution depends on."""
 
     chain: Chain
@@ -77,17 +77,17 @@ class Problem(NamedTuple):
     records: Any
 
 
-def tangents(problem: Problem, path: Path, reverse: bool) -> tuple[State, Any]:
+def tangents(inputs: Inputs, path: History, reverse: bool) -> tuple[State, Any]:
     """Zeros whose derivative is that of the final state and records, with the end held in time.
 
     Added to what is read from the `path`, they make that differentiable and leave its value alone.
     JAX can differentiate them forwards, or with `reverse` backwards.
     """
-    return (_reverse if reverse else _forward)(problem, path)
+    return (_reverse if reverse else _forward)(inputs, path)
 
 
-def _zeros(problem: Problem, path: Path) -> tuple[State, Any]:
-    return _zeros_like((problem.start, problem.records))
+def _zeros(inputs: Inputs, path: History) -> tuple[State, Any]:
+    return _zeros_like((inputs.start, inputs.records))
 
 
 # JAX cannot transpose a loop whose count is traced, so each mode has a rule of its own.
@@ -96,54 +96,54 @@ _forward, _reverse = eqx.filter_custom_jvp(_zeros), eqx.filter_custom_vjp(_zeros
 
 @_forward.def_jvp
 def _(primals: Any, tangents: Any) -> tuple[Any, Any]:
-    (problem, path), (given, _) = primals, tangents
+    (inputs, path), (given, _) = primals, tangents
 
     def advance(number: Array, old: tuple[State, Any]) -> tuple[State, Any]:
-        step = _TangentStep.of(problem.chain, given.chain, path, number)
+        step = _TangentStep.of(inputs.chain, given.chain, path, number)
 
-        def stage(stages: State, row: _Row) -> tuple[State, None]:
-            rates, solved = step.stage(row)
+        def stage(stages: State, row: _SdirkRow) -> tuple[State, None]:
+            rates, solve = step.stage(row)
             driven = jax.jvp(rates, (step.varied,), (given.chain,))[1]
-            return solved(driven, old[0], stages), None
+            return solve(driven, old[0], stages), None
 
         stages, _ = jax.lax.scan(stage, empty_stages(len(_A), old[0]), _tableau())
         return step.end(given.chain, *old, stages)
 
     # Equinox gives None for a tangent that is zero.
-    zeros = _zeros(problem, path)
+    zeros = _zeros(inputs, path)
     first = eqx.combine((given.start, given.records), zeros)
     return zeros, jax.lax.fori_loop(0, path.num_steps, advance, first)
 
 
 @_reverse.def_fwd
-def _(perturbed: Any, problem: Problem, path: Path) -> tuple[Any, None]:
-    return _zeros(problem, path), None
+def _(perturbed: Any, inputs: Inputs, path: History) -> tuple[Any, None]:
+    return _zeros(inputs, path), None
 
 
 @_reverse.def_bwd
-def _(residuals: None, cotangents: Any, perturbed: Any, problem: Problem, path: Path) -> Problem:
-    zeros = _zeros_like(problem._replace(chain=eqx.filter(problem.chain, perturbed.chain)))
+def _(residuals: None, cotangents: Any, perturbed: Any, inputs: Inputs, path: History) -> Inputs:
+    zeros = _zeros_like(inputs._replace(chain=eqx.filter(inputs.chain, perturbed.chain)))
 
     no_stages = empty_stages(len(_A), zeros.start)
 
     # The parts of a step are linear, so their vjp at any point, here zero, is their transpose.
-    def step_back(done: Array, later: Problem) -> Problem:
-        step = _TangentStep.of(problem.chain, zeros.chain, path, path.num_steps - 1 - done)
+    def step_back(done: Array, later: Inputs) -> Inputs:
+        step = _TangentStep.of(inputs.chain, zeros.chain, path, path.num_steps - 1 - done)
 
-        def stage_back(so_far: tuple[Any, ...], row: _Row) -> tuple[tuple[Any, ...], None]:
-            (rates, solved), (*sums, of_stages) = step.stage(row), so_far
-            transposed = jax.vjp(solved, zeros.start, zeros.start, no_stages)[1]
+        def stage_back(so_far: tuple[Any, ...], row: _SdirkRow) -> tuple[tuple[Any, ...], None]:
+            (rates, solve), (*sums, of_stages) = step.stage(row), so_far
+            transposed = jax.vjp(solve, zeros.start, zeros.start, no_stages)[1]
             of_driven, of_start, of_stages = transposed(of_stages)
             (of_chain,) = with_shared_values(lambda: jax.vjp(rates, step.varied)[1](of_driven))
-            return (*added(sums, [of_chain, of_start]), of_stages), None
+            return (*add(sums, [of_chain, of_start]), of_stages), None
 
         transposed = jax.vjp(step.end, *zeros, no_stages)[1]
         of_chain, of_start, of_records, of_stages = transposed((later.start, later.records))
-        last = added(later.chain, of_chain), of_start, of_stages
+        last = add(later.chain, of_chain), of_start, of_stages
         (of_chain, of_start, _), _ = jax.lax.scan(stage_back, last, _tableau(), reverse=True)
-        return Problem(of_chain, of_start, of_records)
+        return Inputs(of_chain, of_start, of_records)
 
-    last = Problem(zeros.chain, *eqx.combine(cotangents, _zeros(problem, path)))
+    last = Inputs(zeros.chain, *eqx.combine(cotangents, _zeros(inputs, path)))
     return jax.lax.fori_loop(0, path.num_steps, step_back, last)
 
 
@@ -151,16 +151,16 @@ def _zeros_like(like: Any) -> Any:
     return jax.tree.map(jnp.zeros_like, like)
 
 
-class _Row(NamedTuple):
-    """Of the tableau, for one stage."""
+class _SdirkRow(NamedTuple):
+    """One stage's row of the tableau."""
 
     number: Array
     a: Array
     fraction: Array  # of the step, at which it lies
 
 
-def _tableau() -> _Row:
-    return _Row(*map(jnp.asarray, stage_rows(_A, _TIMES)))
+def _tableau() -> _SdirkRow:
+    return _SdirkRow(*map(jnp.asarray, stage_rows(_A, _TIMES)))
 
 
 class _TangentStep(NamedTuple):
@@ -168,12 +168,12 @@ class _TangentStep(NamedTuple):
 
     varied: Chain  # the parameters that have a tangent
     fixed: Chain  # the others
-    dense: Step
+    dense: DenseStep
     length: Array
 
     @classmethod
-    def of(cls, chain: Chain, tangent: Chain, path: Path, number: Array) -> "_TangentStep":
-        """The `tangent` has None for each parameter that is fixed."""
+    def of(cls, chain: Chain, tangent: Chain, path: History, number: Array) -> "_TangentStep":
+        """The step with this number. The `tangent` has None for each parameter that is fixed."""
         is_varied = jax.tree.map(
             lambda leaf: leaf is not None, tangent, is_leaf=lambda leaf: leaf is None
         )
@@ -183,7 +183,7 @@ class _TangentStep(NamedTuple):
         length = jnp.maximum(jnp.minimum(dense.t1, path.end) - dense.t0, 1e-9)
         return cls(*eqx.partition(chain, is_varied), dense, length)
 
-    def stage(self, row: _Row) -> tuple[Callable[[Chain], State], Callable[..., State]]:
+    def stage(self, row: _SdirkRow) -> tuple[Callable[[Chain], State], Callable[..., State]]:
         """f and g there as a function of p; and the map from f_p δp and g_p δp to the stages."""
         time, shift = self.dense.t0 + row.fraction * self.length, 1 / (_GAMMA * self.length)
         state = self.dense.evaluate(time)
@@ -192,18 +192,18 @@ class _TangentStep(NamedTuple):
         def rates(varied: Chain) -> State:
             return self._chain(varied).residuals(time, state).rates
 
-        def solved(driven: State, tangent: State, stages: State) -> State:
-            known = added(tangent, combined(row.a, stages))  # W_i
-            right = added(driven, scaled(shift, known))._replace(links=driven.links)
+        def solve(driven: State, tangent: State, stages: State) -> State:
+            known = add(tangent, weighted_sum(row.a, stages))  # W_i
+            right = add(driven, scale(shift, known))._replace(links=driven.links)
             # Nothing reads the links' tangents.
             new = factors.solve(right, jnp.zeros(()))._replace(links=known.links)
-            return with_stage(stages, row.number, scaled(1 / _GAMMA, added(new, scaled(-1, known))))
+            return with_stage(stages, row.number, scale(1 / _GAMMA, add(new, scale(-1, known))))
 
-        return rates, solved
+        return rates, solve
 
     def end(self, of_chain: Chain, old: State, of_records: Any, stages: State) -> tuple[State, Any]:
         """δy₁ and δr₁, from δp, δy₀, δr₀ and the stages."""
-        dense, new = self.dense, added(old, combined([*_A[-1], _GAMMA], stages))
+        dense, new = self.dense, add(old, weighted_sum([*_A[-1], _GAMMA], stages))
         if dense.records is None:
             return new, None
 

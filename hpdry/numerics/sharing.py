@@ -5,16 +5,16 @@ little else, so its program grows many times over, and takes long to compile. A 
 stored. So a value that is to be shared is divided by a 1 that XLA cannot see.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal
+from jax.extend.core import JaxprEqn
 
-from hpdry.numerics.vectorising import CALLS
+from hpdry.numerics.tracing import CALLS, interpret
 
 _MOST_COPIED = 16  # operations; anything from 12 to 20 compiles about as soon
 _STORED = frozenset({"div", "exp", "log", "pow", "sqrt", "tanh", "cond", "scan", "while"})
@@ -38,14 +38,23 @@ def shared(value: Array) -> Array:
 
 
 def with_shared_values(function: Callable[[], Any]) -> Any:
-    """Its result, with each value on the way `shared` if its copies would be many.
+    """The function's result, with each value on the way `shared` if its copies would be many.
 
     Custom rules of differentiation are lost, so the result must not be differentiated.
     """
     program, like = jax.make_jaxpr(function, return_shape=True)()
     operations: list[_Operation] = []
-    results = _inlined(program, [], operations)
-    for equation, operands, made in _needed(operations, results):
+
+    def note(equation: JaxprEqn, operands: list[Any]) -> list[_Value]:
+        """List an operation, or all those of the program that it calls."""
+        if (name := equation.primitive.name) in CALLS:
+            return interpret(equation.params[CALLS[name]], operands, note)
+        made = [_Value() for _ in equation.outvars]
+        operations.append(_Operation(equation, _as_values(operands), made))
+        return made
+
+    results = _as_values(interpret(program, [], note))
+    for equation, operands, made in _live_operations(operations, results):
         primitive = equation.primitive
         options = primitive.get_bind_params(equation.params)
         arrays = jax.tree.leaves(primitive.bind(*(each.array for each in operands), **options))
@@ -58,29 +67,13 @@ def with_shared_values(function: Callable[[], Any]) -> Any:
     return jax.tree.unflatten(jax.tree.structure(like), [value.array for value in results])
 
 
-def _inlined(
-    program: ClosedJaxpr, arguments: Sequence[_Value], operations: list[_Operation]
-) -> list[_Value]:
-    """The program's results. Its operations, and those of all that it calls, join the list."""
-    jaxpr, given = program.jaxpr, [*map(_Value, program.consts), *arguments]
-    known = dict(zip([*jaxpr.constvars, *jaxpr.invars], given, strict=True))
-
-    def read(variables: Sequence[Any]) -> list[_Value]:
-        return [_Value(v.val) if isinstance(v, Literal) else known[v] for v in variables]
-
-    for equation in jaxpr.eqns:
-        name, operands = equation.primitive.name, read(equation.invars)
-        if name in CALLS:
-            results = _inlined(equation.params[CALLS[name]], operands, operations)
-        else:
-            results = [_Value() for _ in equation.outvars]
-            operations.append(_Operation(equation, operands, results))
-        known.update(zip(equation.outvars, results, strict=True))
-    return read(jaxpr.outvars)
+def _as_values(operands: list[Any]) -> list[_Value]:
+    """The operands, with each constant among them wrapped too."""
+    return [each if isinstance(each, _Value) else _Value(each) for each in operands]
 
 
-def _needed(operations: list[_Operation], results: list[_Value]) -> list[_Operation]:
-    """Those that lead to the `results`. It counts each value's users among them."""
+def _live_operations(operations: list[_Operation], results: list[_Value]) -> list[_Operation]:
+    """The operations that lead to the `results`. It also counts each value's users among them."""
     needed = []
     for value in results:
         value.users += 1

@@ -19,5 +19,5 @@ def padded_log(log: Any) -> Any:
 
 
 def padded(rows: np.ndarray, size: int) -> np.ndarray:
-    """With the last row repeated, so that there are `size`."""
+    """The rows with the last one repeated, so that there are `size`."""
     return rows[np.minimum(np.arange(size), len(rows) - 1)]

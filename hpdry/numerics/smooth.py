@@ -12,7 +12,7 @@ from jax import Array
 
 
 def _larger(x: Array, floor: float) -> Array:
-    """One machine instruction, where `jnp.maximum` needs four to pass on a NaN of either side."""
+    """max(x, floor) in one machine instruction; `jnp.maximum` needs four to pass on any NaN."""
     return jnp.where(x < floor, floor, x)
 
 
@@ -74,7 +74,7 @@ def step(x: Array) -> Array:
 
 
 def power(base: Array, exponent: Array | float) -> Array:
-    """Of a positive base. For `**`, XLA calls a library once for each element of a vector."""
+    """A positive base's power. For `**`, XLA calls a library once for each element of a vector."""
     return jnp.exp(exponent * jnp.log(base))
 
 

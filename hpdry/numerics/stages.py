@@ -36,7 +36,7 @@ def with_stage(stages: Any, index: Array | int, new: Any) -> Any:
     )
 
 
-def combined(weights: Any, stages: Any) -> Any:
+def weighted_sum(weights: Any, stages: Any) -> Any:
     """Σ weights[i] stages[i], over as many stages as there are weights."""
     return jax.tree.map(lambda k: sum(weights[i] * k[i] for i in range(len(weights))), stages)
 
@@ -45,9 +45,9 @@ def taken(stacked: Any, index: Array | int | slice) -> Any:
     return jax.tree.map(lambda values: values[index], stacked)
 
 
-def scaled(factor: Array | float, values: Any) -> Any:
+def scale(factor: Array | float, values: Any) -> Any:
     return jax.tree.map(lambda value: factor * value, values)
 
 
-def added(first: Any, second: Any) -> Any:
+def add(first: Any, second: Any) -> Any:
     return jax.tree.map(jnp.add, first, second)

@@ -29,7 +29,7 @@ def spread_out(ranked: np.ndarray) -> np.ndarray:
 
 
 def distinct(points: list[np.ndarray]) -> tuple[list[np.ndarray], list[int]]:
-    """Those that are not near an earlier one, and for how many each of them stands."""
+    """The points that are not near an earlier one, and for how many each of them stands."""
     firsts = Counter(
         next(place for place, other in enumerate(points) if np.abs(other - x).max() < _SAME)
         for x in points

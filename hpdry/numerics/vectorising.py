@@ -19,11 +19,12 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal
+from jax.extend.core import ClosedJaxpr, JaxprEqn
 from jax.interpreters.partial_eval import dce_jaxpr
 
 from hpdry.numerics.loops import for_accelerator
 from hpdry.numerics.refilling import SLOTS, refilled_while
+from hpdry.numerics.tracing import CALLS, interpret
 
 _ELEMENTWISE = frozenset(
     """abs add add_any and atan2 ceil clamp convert_element_type copy cos div eq exp exp2 expm1
@@ -39,7 +40,6 @@ _BY_AXES = frozenset(
 _BY_LAPACK = frozenset(
     {"cholesky", "custom_linear_solve", "eig", "eigh", "lu", "qr", "svd", "triangular_solve"}
 )
-CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
 
 
 def side_by_side(function: Callable[[Any], Any], rows: Any, count: Array | None = None) -> Any:
@@ -52,18 +52,18 @@ def side_by_side(function: Callable[[Any], Any], rows: Any, count: Array | None 
     one = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), rows)
     program, like = jax.make_jaxpr(function, return_shape=True)(one)
     block = _Block(len(leaves[0]), count)
-    found = block.evaluate(program, [jnp.moveaxis(leaf, 0, -1) for leaf in leaves])
-    results = [jnp.moveaxis(value, -1, 0) for value in block.widened(found, program.out_avals)]
+    found = interpret(program, [jnp.moveaxis(leaf, 0, -1) for leaf in leaves], block.apply)
+    results = [jnp.moveaxis(value, -1, 0) for value in block.widen_all(found, program.out_avals)]
     return jax.tree.unflatten(jax.tree.structure(like), results)
 
 
 def _is_wide(value: Any, like: Any) -> bool:
-    """`like` has the shape for one design."""
+    """Whether the value has the designs' axis. `like` has the shape for one design."""
     return jnp.ndim(value) > like.ndim
 
 
 def _likely_wide(start: Sequence[Any], likes: Sequence[Any]) -> list[bool]:
-    """Of a loop's values. To guess it of all floats spares most loops a second trace."""
+    """Which of a loop's values may be wide. To guess it of all floats mostly spares a trace."""
     return [
         _is_wide(value, like) or jnp.issubdtype(like.dtype, jnp.floating)
         for value, like in zip(start, likes, strict=True)
@@ -77,42 +77,28 @@ class _Block:
         self.size, self._count = size, count
         self._called: dict[Any, Callable[..., list[Array]]] = {}
 
-    def evaluate(self, program: ClosedJaxpr, arguments: Sequence[Any]) -> list[Array]:
-        jaxpr = program.jaxpr
-        known = dict(
-            zip([*jaxpr.constvars, *jaxpr.invars], [*program.consts, *arguments], strict=True)
-        )
-
-        def read(variables: Sequence[Any]) -> list[Any]:
-            return [v.val if isinstance(v, Literal) else known[v] for v in variables]
-
-        for equation in jaxpr.eqns:
-            results = self._apply(equation, read(equation.invars))
-            results = results if equation.primitive.multiple_results else [results]
-            known.update(zip(equation.outvars, results, strict=True))
-        return read(jaxpr.outvars)
-
     def call(self, program: ClosedJaxpr, *arguments: Any) -> list[Array]:
-        """The same, traced once however often the program is called."""
+        """The program's results. It is traced once, however often it is called."""
         if program not in self._called:
-            self._called[program] = jax.jit(lambda *given: self.evaluate(program, given))
+            self._called[program] = jax.jit(lambda *given: interpret(program, given, self.apply))
         return self._called[program](*arguments)
 
-    def wide(self, value: Any, like: Any, shape: tuple[int, ...] | None = None) -> Array:
-        """With the designs' axis, and broadcast to a `shape` before that."""
+    def widen(self, value: Any, like: Any, shape: tuple[int, ...] | None = None) -> Array:
+        """The value with the designs' axis, and broadcast to a `shape` before that."""
         shape = (*(like.shape if shape is None else shape), self.size)
         if jnp.shape(value) == shape:
             return value
         axes = (*range(like.ndim), *[len(shape) - 1] * _is_wide(value, like))
         return lax.broadcast_in_dim(value, shape, axes)
 
-    def widened(
+    def widen_all(
         self, values: Sequence[Any], likes: Sequence[Any], which: Sequence[bool] | None = None
     ) -> list[Any]:
         triples = zip(values, likes, which or [True] * len(values), strict=True)
-        return [self.wide(value, like) if wanted else value for value, like, wanted in triples]
+        return [self.widen(value, like) if wanted else value for value, like, wanted in triples]
 
-    def _apply(self, equation: JaxprEqn, values: list[Any]) -> Any:
+    def apply(self, equation: JaxprEqn, values: list[Any]) -> Any:
+        """One operation, bound again for operands that may be wide."""
         name, given = equation.primitive.name, equation.params
         likes: list[Any] = [variable.aval for variable in equation.invars]
         wide = list(map(_is_wide, values, likes))
@@ -128,11 +114,11 @@ class _Block:
             return bind(*values)
         if name in _ELEMENTWISE:
             shape = equation.outvars[0].aval.shape  # type: ignore[attr-defined]
-            return bind(*(self.wide(*pair, shape) for pair in zip(values, likes, strict=True)))
+            return bind(*(self.widen(*pair, shape) for pair in zip(values, likes, strict=True)))
         if name in _BY_AXES:
-            return bind(*self.widened(values, likes))
+            return bind(*self.widen_all(values, likes))
         if name in _BY_LAPACK and not for_accelerator.value:
-            designs = [jnp.moveaxis(value, -1, 0) for value in self.widened(values, likes)]
+            designs = [jnp.moveaxis(value, -1, 0) for value in self.widen_all(values, likes)]
             found = lax.map(lambda design: bind(*design), designs)
             return jax.tree.map(lambda each: jnp.moveaxis(each, 0, -1), found)
         first, rest, last, size = values[0], values[1:], likes[0].ndim, self.size
@@ -153,10 +139,10 @@ class _Block:
                 return bind(*values, *_zero_index(rest), slice_sizes=(*given["slice_sizes"], size))
             case "dynamic_update_slice" if not any(wide[2:]):
                 indices = values[2:]
-                return bind(*self.widened(values[:2], likes[:2]), *indices, *_zero_index(indices))
+                return bind(*self.widen_all(values[:2], likes[:2]), *indices, *_zero_index(indices))
             case "dynamic_update_slice" if likes[1].shape == (1, *likes[0].shape[1:]):
                 # One row, but another for each design. A scatter would break up a CPU's loop.
-                old, new, row = (self.wide(values[i], likes[i], likes[0].shape) for i in range(3))
+                old, new, row = (self.widen(values[i], likes[i], likes[0].shape) for i in range(3))
                 rows = lax.broadcasted_iota(row.dtype, old.shape, 0)
                 return jnp.where(rows == jnp.clip(row, 0, len(old) - 1), new, old)
             case "cond":
@@ -175,32 +161,30 @@ class _Block:
     def _cond(self, branches: Sequence[ClosedJaxpr], index: Array, values: list[Any]) -> list[Any]:
         """A branch is evaluated only if some design takes it."""
 
-        def taken(branch: ClosedJaxpr) -> list[Array]:
-            return self.widened(self.call(branch, *values), branch.out_avals)
+        def run(branch: ClosedJaxpr) -> list[Array]:
+            return self.widen_all(self.call(branch, *values), branch.out_avals)
 
         if not jnp.ndim(index):
-            return lax.switch(index, [partial(taken, branch) for branch in branches])
+            return lax.switch(index, [partial(run, branch) for branch in branches])
 
         def put_in(number: int, others: list[Array]) -> list[Array]:
-            return jax.tree.map(
-                partial(jnp.where, index == number), taken(branches[number]), others
-            )
+            return jax.tree.map(partial(jnp.where, index == number), run(branches[number]), others)
 
-        found = taken(branches[-1])  # which should be the cheapest
+        found = run(branches[-1])  # which should be the cheapest
         for number in range(len(branches) - 1):
             found = lax.cond(jnp.any(index == number), partial(put_in, number), list, found)
         return found
 
-    def _carried(
+    def _settle(
         self, body: Callable[[list[Any]], list[Any]], start: list[Any], likes: Sequence[Any]
     ) -> tuple[Callable[[list[Any]], list[Any]], list[Any]]:
-        """A loop's body and start, with all values wide that become so in any turn."""
+        """A function to widen a loop's values, and its start: wide where any turn makes it so."""
         wide = _likely_wide(start, likes)
         while True:
-            start = self.widened(start, likes, wide)
+            start = self.widen_all(start, likes, wide)
             after = list(map(_is_wide, jax.eval_shape(body, start), likes))
             if wide == (wide := list(map(max, wide, after))):
-                return partial(self.widened, likes=likes, which=wide), start
+                return partial(self.widen_all, likes=likes, which=wide), start
 
     def _scan(self, equation: JaxprEqn, values: list[Any]) -> list[Any]:
         jaxpr = equation.params["jaxpr"]
@@ -211,7 +195,7 @@ class _Block:
         fixed, start, rows = values[: end - num_carry], values[end - num_carry : end], values[end:]
         first = [lax.index_in_dim(each, 0, keepdims=False) for each in rows]
         likes = jaxpr.out_avals[:num_carry]
-        settle, start = self._carried(lambda c: self.call(jaxpr, *fixed, *c, *first), start, likes)
+        settle, start = self._settle(lambda c: self.call(jaxpr, *fixed, *c, *first), start, likes)
 
         def turn(carried: list[Any], row: list[Any]) -> tuple[list[Any], list[Any]]:
             found = self.call(jaxpr, *fixed, *carried, *row)
@@ -231,25 +215,26 @@ class _Block:
     ) -> list[Any]:
         of_cond, values = values[:cond_nconsts], values[cond_nconsts:]
         of_body, start = values[:body_nconsts], values[body_nconsts:]
+        likes = body_jaxpr.out_avals
 
         def goes_on(carried: list[Any]) -> Array:
             return self.call(cond_jaxpr, *of_cond, *carried)[0]
 
-        start = self.widened(start, body_jaxpr.out_avals, _likely_wide(start, body_jaxpr.out_avals))
+        start = self.widen_all(start, likes, _likely_wide(start, likes))
         if self._count is not None and jax.eval_shape(goes_on, start).ndim:
-            return self._refilled(cond_jaxpr, of_cond, body_jaxpr, of_body, start)
+            return self._while_refilling(cond_jaxpr, of_cond, body_jaxpr, of_body, start)
 
         def body(carried: list[Any]) -> list[Any]:
             found = self.call(body_jaxpr, *of_body, *carried)
             if not jnp.ndim(going := goes_on(carried)):
                 return found
-            new, old = (self.widened(each, body_jaxpr.out_avals) for each in (found, carried))
+            new, old = (self.widen_all(each, likes) for each in (found, carried))
             return jax.tree.map(partial(jnp.where, going), new, old)
 
-        settle, start = self._carried(body, start, body_jaxpr.out_avals)
+        settle, start = self._settle(body, start, likes)
         return lax.while_loop(lambda c: jnp.any(goes_on(c)), lambda c: settle(body(c)), start)
 
-    def _refilled(
+    def _while_refilling(
         self,
         cond: ClosedJaxpr,
         of_cond: list[Any],
@@ -259,7 +244,7 @@ class _Block:
     ) -> list[Any]:
         assert self._count is not None
         slots, likes = _Block(SLOTS), body.out_avals
-        (cond, of_cond), (body, of_body) = _pruned(cond, of_cond), _pruned(body, of_body)
+        (cond, of_cond), (body, of_body) = _prune(cond, of_cond), _prune(body, of_body)
         wide = [
             list(map(_is_wide, values, program.in_avals))
             for values, program in ((of_cond, cond), (of_body, body))
@@ -270,13 +255,13 @@ class _Block:
             return slots.call(cond, *eqx.combine(own, shared)[0], *state)[0]
 
         def turn(own: Any, state: list[Any]) -> list[Any]:
-            return slots.widened(slots.call(body, *eqx.combine(own, shared)[1], *state), likes)
+            return slots.widen_all(slots.call(body, *eqx.combine(own, shared)[1], *state), likes)
 
-        return refilled_while(goes_on, turn, own, self.widened(start, likes), self._count)
+        return refilled_while(goes_on, turn, own, self.widen_all(start, likes), self._count)
 
 
-def _pruned(program: ClosedJaxpr, first: list[Any]) -> tuple[ClosedJaxpr, list[Any]]:
-    """Without those of its `first` arguments that it does not read, such as unused tables."""
+def _prune(program: ClosedJaxpr, first: list[Any]) -> tuple[ClosedJaxpr, list[Any]]:
+    """The program without those of its `first` arguments that it does not read, such as tables."""
     jaxpr = program.jaxpr
     stays = [place >= len(first) for place in range(len(jaxpr.invars))]
     jaxpr, read = dce_jaxpr(jaxpr, [True] * len(jaxpr.outvars), stays)
@@ -290,5 +275,5 @@ def _count_stacked(outside: Sequence[Any], inside: Sequence[Any]) -> int:
 
 
 def _zero_index(others: Sequence[Any]) -> list[Array]:
-    """For the designs' axis, of the same type as the others."""
+    """An index of zero for the designs' axis, of the same type as the others."""
     return [jnp.zeros((), jnp.result_type(*others, *[jnp.int32] * (not others)))]

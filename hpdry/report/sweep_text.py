@@ -150,19 +150,17 @@ def tables(data: xr.Dataset) -> dict[str, Rows]:
     if data["status"].size <= _LISTED:
         found["All designs"] = _rows(data, list(range(data["status"].size)))
     elif others := [name for name in shown_results(data) if name not in MERITS]:
-        found["Ranges"] = [("", "Lowest", "Highest"), *(_range(data, name) for name in others)]
+        found["Ranges"] = ranges = [("", "Lowest", "Highest")]
+        for name in others:
+            values = pd.Series(eligible_values(data, name))
+            low, high = (_cell(float(end), 4) for end in (values.min(), values.max()))
+            ranges.append((axis_label(name, currency=currency(data)), low, high))
     return found
 
 
 def sweep_text(data: xr.Dataset) -> str:
     parts = [columns(rows, indent="  ") for rows in tables(data).values()]
     return title(data) + "\n" + "\n\n".join(parts)
-
-
-def _range(data: xr.Dataset, name: str) -> tuple[str, ...]:
-    values = pd.Series(eligible_values(data, name))
-    ends = (_cell(float(end), 4) for end in (values.min(), values.max()))
-    return axis_label(name, currency=currency(data)), *ends
 
 
 def _rows(data: xr.Dataset, places: list[int]) -> list[tuple[str, ...]]:

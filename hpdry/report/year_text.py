@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hpdry.report.labels import axis_label, rounded
+from hpdry.report.labels import axis_label, rounded, with_unit
 from hpdry.report.markup import Rows
 from hpdry.report.terminal import captioned_tables
 
@@ -85,8 +85,7 @@ def shown_results(data: xr.Dataset) -> list[str]:
 
 def label(data: xr.Dataset, name: str) -> str:
     words = axis_label(name.removesuffix("_per_batch"), _LABELS.get(name, ""))
-    currency = data.attrs.get("currency")
-    return f"{words} ({currency})" if "cost" in name and currency else words
+    return with_unit(words, data.attrs.get("currency", "") if "cost" in name else "")
 
 
 def title(data: xr.Dataset) -> str:

@@ -13,7 +13,7 @@ from hpdry.case.numbers import case_at
 from hpdry.equipment.exchangers import Coil
 from hpdry.equipment.finned_coil import limits
 from hpdry.io import ranges
-from hpdry.io.refrigerant_transport import saturated
+from hpdry.io.refrigerant_tables import saturated
 from hpdry.studies.optimizing.variables import variables
 from tests.equipment.test_finned_coil import as_printed
 from validation import coils, table

@@ -1,7 +1,6 @@
 """Which edits of the source make a kept trace stale. Nothing here is compiled."""
 
 import ast
-import shutil
 from pathlib import Path
 
 import pytest
@@ -45,13 +44,12 @@ def keys(source):
     ],
 )
 def test_an_edit_changes_the_keys_of_just_the_programs_that_can_run_it(tmp_path, edited, stale):
-    copy = shutil.copytree(SOURCE, tmp_path / "hpdry", ignore=shutil.ignore_patterns("__pycache__"))
-    path = copy / edited
-    assert path.exists() == ("new" not in edited)
-    path.parent.mkdir(exist_ok=True)
-    with path.open("a") as file:
-        file.write("EDITED = True\n")
-    before, after = keys(SOURCE), keys(copy)
+    assert (SOURCE / edited).exists() == ("new" not in edited)
+    one, other = tmp_path / "one", tmp_path / "other"
+    for source, text in ((one, "EDITED = False"), (other, "EDITED = True")):
+        (source / edited).parent.mkdir(parents=True)
+        (source / edited).write_text(text)
+    before, after = keys(one), keys(other)
     assert tuple(home for home in HOMES if before[home] != after[home]) == stale
 
 

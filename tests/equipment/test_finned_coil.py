@@ -14,7 +14,7 @@ from scipy.integrate import quad
 from hpdry.equipment.exchangers import Coil
 from hpdry.equipment.finned_coil import refrigerant_side
 from hpdry.equipment.finned_coil.air_side import AirSide, Geometry
-from hpdry.io.refrigerant_transport import saturated
+from hpdry.io.refrigerant_tables import saturated
 from hpdry.parameters import UNSET
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream

@@ -9,7 +9,7 @@ from CoolProp.CoolProp import PropsSI
 
 from hpdry import InputError
 from hpdry.io import refrigerant_tables
-from hpdry.io.refrigerant_states import Fluid
+from hpdry.io.refrigerant_tables import Fluid
 from hpdry.io.refrigerants import load_refrigerant
 from tests.cases import ROOT
 

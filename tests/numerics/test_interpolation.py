@@ -5,8 +5,8 @@ import jax
 import numpy as np
 import pytest
 
-from hpdry.numerics.breakpoints import StopAtBreakpoints
 from hpdry.numerics.interpolation import interpolated
+from hpdry.numerics.step_control import StopAtBreakpoints
 
 RANDOM = np.random.default_rng(0)
 SPACINGS = {

@@ -1,7 +1,7 @@
 """Nonlinear least squares that says how well the parameters are known. NumPy and SciPy only.
 
-`regress` weighs the residuals (`objective`), finds their least (`search`), judges the noise from
-what is left (`noise`), and from that gives errors (`uncertainty`) and profiles (`profile`).
+`regress` weighs the residuals (`objective`), finds their least (`search`), and from the noise in
+what is left gives errors and intervals (`uncertainty`).
 """
 
 from hpdry.numerics.regression.inputs import Parameter, Series

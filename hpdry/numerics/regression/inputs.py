@@ -19,7 +19,7 @@ _OFF_BOUND = 0.01  # of the parameter's size: how far a start on a bound is move
 
 @dataclass(frozen=True)
 class Parameter:
-    """Sought through its logarithm if it has one bound, and its logit if it has two."""
+    """An unknown. It is sought through its logarithm if it has one bound, or with two its logit."""
 
     name: str
     start: float

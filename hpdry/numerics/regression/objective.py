@@ -14,7 +14,7 @@ _MEDIAN_DEVIATION = 0.6745  # of a unit Gaussian
 
 
 def robust_rms(values: np.ndarray) -> float:
-    """As the RMS of Gaussian noise, but by the median, so that outliers do not count."""
+    """The RMS of Gaussian noise, taken from the median so that outliers do not count."""
     return float(np.median(np.abs(values)) / _MEDIAN_DEVIATION)
 
 
@@ -36,8 +36,8 @@ LOSSES: dict[str, Callable[[np.ndarray], tuple[np.ndarray, ...]]] = {
 }
 
 
-class Objective:
-    """Its rows are the residuals, each over its series' `levels`, and then one for each prior."""
+class Misfit:
+    """The sum, as rows: the residuals, each over its series' `levels`, then one for each prior."""
 
     def __init__(
         self,
@@ -74,7 +74,7 @@ class Objective:
         self.reweigh(self.start, np.zeros(self.count))
 
     def raw(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """As `evaluate` gave them. Where anything is not finite, all residuals are NaN."""
+        """The residuals and their Jacobian. Where anything is not finite, all residuals are NaN."""
         return self._cached(tuple(values))
 
     def _call(self, values: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
@@ -101,7 +101,7 @@ class Objective:
         )
 
     def loss(self, squares: np.ndarray) -> np.ndarray:
-        """As SciPy takes it. Priors are never outliers, and without curvature steps are safer."""
+        """SciPy's `loss`. Priors are never outliers, and steps are safer without curvature."""
         terms = np.array([squares, np.ones_like(squares), np.zeros_like(squares)])
         terms[:2, : self.count] = self._loss(squares[: self.count])[:2]
         return terms

@@ -6,22 +6,26 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from hpdry.numerics.regression.directions import Directions
 from hpdry.numerics.regression.inputs import Evaluate, Parameter, Progress, Series
-from hpdry.numerics.regression.noise import judge_noise
-from hpdry.numerics.regression.objective import Objective
-from hpdry.numerics.regression.profile import Profile, profile
-from hpdry.numerics.regression.search import Search, round_off
-from hpdry.numerics.regression.uncertainty import TAIL, Estimate, errors, interval
+from hpdry.numerics.regression.objective import Misfit
+from hpdry.numerics.regression.search import Descent, LikelihoodProfile, profile, round_off
+from hpdry.numerics.regression.uncertainty import (
+    TAIL,
+    Directions,
+    Estimate,
+    errors,
+    interval,
+    judge_noise,
+)
 
 _RESOLUTION = 1e-8  # the relative accuracy that a Jacobian is assumed to have
 _NO_EFFECT = 1e3  # a parameter has no effect if its interval's half width is so many times its size
 
 
 class Regression:
-    """Arrays are in the order of the parameters, and in their own units."""
+    """A finished fit. Arrays are in the order of the parameters, and in their own units."""
 
-    def __init__(self, search: Search, values: np.ndarray) -> None:
+    def __init__(self, search: Descent, values: np.ndarray) -> None:
         objective, self._search = search.objective, search
         self.values, self.converged = values, search.converged(values)
         self.evaluations = objective.evaluations
@@ -84,7 +88,7 @@ class Regression:
         projected = self._directions.basis[: objective.count].T @ (change / objective.row_levels)
         return -self._directions.moves @ projected
 
-    def profile(self, name: str) -> Profile:
+    def profile(self, name: str) -> LikelihoodProfile:
         """An interval that does not assume the model to be linear. It takes a dozen short fits."""
         index, objective = list(self.estimates).index(name), self._search.objective
         width = self._widths[index]
@@ -123,10 +127,10 @@ def regress(
         resolution: The Jacobian's relative accuracy. Effects more alike than this are the same.
     """
     with np.errstate(all="ignore"):  # trial points may overflow
-        objective = Objective(evaluate, parameters, series, loss, progress)
+        objective = Misfit(evaluate, parameters, series, loss, progress)
         if not autocorrelation:
             objective.series = [replace(s, independent=True) for s in objective.series]
-        search = Search(objective, tolerance, resolution, max_evaluations)
+        search = Descent(objective, tolerance, resolution, max_evaluations)
         return Regression(search, search.run())
 
 
@@ -135,6 +139,6 @@ def least(
 ) -> tuple[float, np.ndarray]:
     """Only a rough least sum of squares and its values, for choosing among starts."""
     with np.errstate(all="ignore"):
-        objective = Objective(evaluate, parameters, None)
-        values = Search(objective, 0.01, _RESOLUTION, max_evaluations).run()
+        objective = Misfit(evaluate, parameters, None)
+        values = Descent(objective, 0.01, _RESOLUTION, max_evaluations).run()
     return float(np.sum(objective.raw(values)[0] ** 2)), values

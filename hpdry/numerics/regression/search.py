@@ -1,28 +1,35 @@
-"""Finds the least of an objective, by SciPy's trust-region `trf` in coordinates without bounds."""
+"""Finds the least of a cost, by SciPy's trust-region `trf` in coordinates without bounds.
 
+It also gives profile likelihoods, which repeat that search with one parameter held.
+"""
+
+import math
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from hpdry.numerics.regression.directions import Directions
-from hpdry.numerics.regression.objective import Objective
+from hpdry.numerics.regression.objective import Misfit
+from hpdry.numerics.regression.uncertainty import Directions
 
 _NEGLIGIBLE = 0.1  # standard errors: a search that can get no further has converged within this
 _ROUND_OFF = 1e-9  # a relative change of the parameters that is assumed to be noise
 _PASSES = 10  # at most, of fitting and then weighing the series anew
+_STEPS = 14  # on each side
+_CLOSE = 0.005  # to a height of 1, for an end of the interval to count as found
 
 
-class _Stop(Exception):
+class _Finished(Exception):
     pass
 
 
 @dataclass(frozen=True)
-class Search:
-    """Stops once the step that remains is under `tolerance` standard errors."""
+class Descent:
+    """A search that stops once the step that remains is under `tolerance` standard errors."""
 
-    objective: Objective
+    objective: Misfit
     tolerance: float
     resolution: float
     max_evaluations: int
@@ -35,7 +42,7 @@ class Search:
             values = self.descend(values, everything, self.max_evaluations - objective.evaluations)
             directions = Directions(objective.linearised(values)[1], self.resolution)
             change = objective.reweigh(values, directions.leverages)
-            released = self._released(values)
+            released = self._release_from_bounds(values)
             reweighed = objective.weights_matter and change > 0.05
             settled = released is values and not reweighed
             if settled or objective.evaluations >= self.max_evaluations:
@@ -63,26 +70,26 @@ class Search:
             nonlocal best, least
             values, before = at(step), objective.evaluations
             if before >= last or not np.isfinite(step).all():
-                raise _Stop
+                raise _Finished
             found = objective.weighted(values)[0]  # SciPy retreats from NaN
             if (cost := objective.loss(found**2)[0].sum()) < least:
                 best, least = values, cost
             if objective.evaluations > before:
                 objective.report(best)
             if step.any() and best is not values and self._too_short(best, values):
-                raise _Stop
+                raise _Finished
             return found
 
         def jacobian(step: np.ndarray) -> np.ndarray:
             values = at(step)
             if self.remaining(values, moving) < self.tolerance:
-                raise _Stop
+                raise _Finished
             slopes = [p.slope(value) for p, value in zip(parameters, values[moving], strict=True)]
             return objective.weighted(values)[1][:, moving] * slopes
 
         if parameters:
             # From zero, the first step is at most 1 long: a factor of e, where there is a bound.
-            with suppress(_Stop):
+            with suppress(_Finished):
                 least_squares(
                     residuals,
                     np.zeros(len(parameters)),
@@ -97,7 +104,7 @@ class Search:
         return best
 
     def _too_short(self, best: np.ndarray, trial: np.ndarray) -> bool:
-        """If even such a step fails, what is left is the model's own numerical noise."""
+        """Whether a step is so short that only the model's numerical noise can make it fail."""
         residuals, jacobian = self.objective.weighted(best)
         effect = np.linalg.norm(jacobian * (trial - best))
         return bool(effect < self.tolerance * _noise(residuals, len(best)))
@@ -140,7 +147,7 @@ class Search:
         """Whether each parameter is at a bound that the descent would take it across."""
         return self._near_bound(values, residuals, jacobian) * (residuals @ jacobian) < 0
 
-    def _released(self, values: np.ndarray) -> np.ndarray:
+    def _release_from_bounds(self, values: np.ndarray) -> np.ndarray:
         """`values`, with a Newton step inwards for those at a bound that would do better inside.
 
         The free coordinate has almost no effect beside a bound, so the search cannot do this.
@@ -165,3 +172,55 @@ def round_off(jacobian: np.ndarray, values: np.ndarray) -> float:
 def _noise(residuals: np.ndarray, fitted: int) -> float:
     """The residuals' standard deviation, allowing for so many `fitted` parameters."""
     return float(np.linalg.norm(residuals) / np.sqrt(max(len(residuals) - fitted, 1)))
+
+
+class LikelihoodProfile(NamedTuple):
+    values: np.ndarray
+    heights: np.ndarray  # the root of the cost's rise, scaled to be 1 at the ends of the interval
+    interval: tuple[float, float]  # ends at a bound where the data set no limit
+
+
+def profile(
+    search: Descent, best: np.ndarray, index: int, rise: float, width: float
+) -> LikelihoodProfile:
+    """Hold one parameter at value after value, and fit the others again.
+
+    The interval ends where the cost is up by `rise`, which is expected `width` from the best.
+    """
+    objective, parameter = search.objective, search.objective.parameters[index]
+    least, others = objective.cost(best), np.arange(len(best)) != index
+    centre = parameter.free(best[index])
+    points = {float(best[index]): 0.0}
+
+    def end(sign: int, bound: float) -> float:
+        guess = best[index] + sign * width
+        inside = parameter.lower < guess < parameter.upper
+        distance = abs(parameter.free(guess) - centre) if inside else 1.0
+        near, far, values = (0.0, 0.0), (math.inf, math.nan), best  # distances and their heights
+        for _ in range(_STEPS):
+            trial = values.copy()
+            trial[index] = parameter.value(centre + sign * distance)
+            height = math.nan
+            if np.isfinite(trial[index]) and np.isfinite(objective.cost(trial)):
+                trial = search.descend(trial, others, search.max_evaluations)
+                height = math.sqrt(max(objective.cost(trial) - least, 0) / rise)
+                points[float(trial[index])] = height
+            if abs(height - 1) < _CLOSE:
+                return float(trial[index])
+            if height < 1:
+                near, values = (distance, height), trial
+            else:
+                far = distance, height
+            if math.isinf(far[0]):
+                if distance > 30:
+                    break
+                distance *= min(1.02 / max(height, 1e-9), 3)
+            else:
+                share = (1 - near[1]) / (far[1] - near[1]) if far[1] > 1 else 0.5
+                distance = near[0] + min(max(share, 0.1), 0.9) * (far[0] - near[0])
+        # Where the model failed before the cost had risen, no limit has been shown.
+        return parameter.value(centre + sign * far[0]) if far[1] > 1 else bound
+
+    ends = end(-1, parameter.lower), end(1, parameter.upper)
+    values, heights = np.array(sorted(points.items())).T
+    return LikelihoodProfile(values, heights, ends)

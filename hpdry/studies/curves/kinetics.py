@@ -178,7 +178,7 @@ class _CurveFits:
         )
 
 
-class _Block(NamedTuple):
+class _CaseBlock(NamedTuple):
     toml: str
     arrhenius: dict[str, Any] | None
 
@@ -203,7 +203,9 @@ def _rank_over_curves(fitted: list[_CurveFits]) -> list[dict[str, Any]]:
     )
 
 
-def _case_blocks(fitted: list[_CurveFits], order: list[str], notes: list[str]) -> dict[str, _Block]:
+def _case_blocks(
+    fitted: list[_CurveFits], order: list[str], notes: list[str]
+) -> dict[str, _CaseBlock]:
     curves, piece = [each.curve for each in fitted], fitted[0].piece
     if any(curve.seconds is None for curve in curves):
         return {}
@@ -234,7 +236,7 @@ def _case_block(
     fits: Sequence[Regression],
     about: str,
     notes: list[str],
-) -> _Block:
+) -> _CaseBlock:
     """The constants of one model for all the curves, joined by Arrhenius's law.
 
     The curves' times must have units.
@@ -274,7 +276,15 @@ def _case_block(
         "diffusion": {"diffusivity": f"{rate:.6g} m2/s"},
     }
     keys = {"model": name, **constants[name], **warming}
-    return _Block(toml_block("kinetics", _comment(curves, bool(warming)) + about, keys), arrhenius)
+    known = sorted({round(c.temperature - FREEZING) for c in curves if c.temperature})
+    air = f" at {', '.join(map(str, known))} degC" if known else ""
+    origin = curves[0].name if len(curves) == 1 else f"{len(curves)} curves"
+    mean = ", as their mean" if len(curves) > 1 and not warming else ""
+    comment = (
+        f"Fitted to {origin}{air}{mean}.\n"
+        "A case takes its equilibrium moisture from its isotherm: it should match this fit's."
+    )
+    return _CaseBlock(toml_block("kinetics", comment + about, keys), arrhenius)
 
 
 def _arrhenius(
@@ -289,14 +299,3 @@ def _arrhenius(
         half = stdtrit(freedom, 0.975) * stderr
     estimate = {"value": energy, "stderr": stderr, "interval": (energy - half, energy + half)}
     return float(np.exp(level)), estimate
-
-
-def _comment(curves: Sequence[MeasuredCurve], warming: bool) -> str:
-    known = sorted({round(c.temperature - FREEZING) for c in curves if c.temperature})
-    air = f" at {', '.join(map(str, known))} degC" if known else ""
-    origin = curves[0].name if len(curves) == 1 else f"{len(curves)} curves"
-    mean = ", as their mean" if len(curves) > 1 and not warming else ""
-    return (
-        f"Fitted to {origin}{air}{mean}.\n"
-        "A case takes its equilibrium moisture from its isotherm: it should match this fit's."
-    )
