@@ -52,7 +52,7 @@ def test_a_line_has_students_intervals():
     fit, known = regress(residuals_of(line), LINE, autocorrelation=False), stats.linregress(X, Y)
     half = stats.t.ppf(0.975, 18) * known.stderr
     assert_allclose(fit.estimates["b"].interval, [known.slope - half, known.slope + half])
-    assert_allclose(fit.profile("b").interval, fit.estimates["b"].interval, atol=0.01 * half)
+    assert_allclose(fit.profile("b"), fit.estimates["b"].interval, atol=0.01 * half)
     assert fit.correlation[0, 1] == pytest.approx(-X.mean() / np.sqrt(np.mean(X**2)))
     assert fit.warnings == []
 
@@ -100,7 +100,7 @@ def test_a_product_cannot_be_separated():
     assert fit.converged and fit.inseparable == [("h", "area"), ("idle",)]
     assert fit.estimates["h"][1:3] == (np.inf, (0, np.inf))
     assert fit.estimates["a"].stderr == pytest.approx(stats.linregress(X, Y).intercept_stderr)
-    assert fit.profile("h").interval == (0, np.inf)
+    assert fit.profile("h") == (0, np.inf)
 
 
 def test_nearly_the_same_effect_is_named_too():
@@ -121,7 +121,7 @@ def test_a_parameter_at_a_bound(bounds):
     fit = regress(residuals_of(line), [LINE[0], Parameter("b", np.clip(1, *bounds), *bounds)])
     assert fit.converged and fit.warnings == ["b is at a bound"]
     assert_allclose(fit.values, [np.mean(Y - bound * X), bound], rtol=1e-4)
-    for low, high in (fit.estimates["b"].interval, fit.profile("b").interval):
+    for low, high in (fit.estimates["b"].interval, fit.profile("b")):
         assert bounds[0] <= low < high <= bounds[1] and bound in (low, high)
 
 
@@ -186,7 +186,7 @@ def test_the_profile_of_a_curved_model_meets_the_f_test():
         return np.linalg.lstsq(np.exp(-k * X)[:, None], y)[1][0] - limit
 
     ends = [optimize.brentq(excess, fit.values[1], far) for far in (0.1, 50)]
-    assert_allclose(fit.profile("k").interval, ends, rtol=0.005)
+    assert_allclose(fit.profile("k"), ends, rtol=0.005)
 
 
 def test_bad_input():

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from hpdry.numerics.regression.inputs import Evaluate, Parameter, Progress, Series
 from hpdry.numerics.regression.objective import Misfit
-from hpdry.numerics.regression.search import Descent, LikelihoodProfile, profile, round_off
+from hpdry.numerics.regression.search import Descent, profile, round_off
 from hpdry.numerics.regression.uncertainty import (
     TAIL,
     Directions,
@@ -29,7 +29,7 @@ class Regression:
         objective, self._search = search.objective, search
         self.values, self.converged = values, search.converged(values)
         self.evaluations = objective.evaluations
-        self.residuals, self.jacobian = objective.raw(values)
+        self.residuals = objective.raw(values)[0]
 
         residuals, jacobian = objective.linearised(values)
         self._directions = Directions(jacobian, search.resolution)
@@ -88,7 +88,7 @@ class Regression:
         projected = self._directions.basis[: objective.count].T @ (change / objective.row_levels)
         return -self._directions.moves @ projected
 
-    def profile(self, name: str) -> LikelihoodProfile:
+    def profile(self, name: str) -> tuple[float, float]:
         """An interval that does not assume the model to be linear. It takes a dozen short fits."""
         index, objective = list(self.estimates).index(name), self._search.objective
         width = self._widths[index]

@@ -6,7 +6,6 @@ It also gives profile likelihoods, which repeat that search with one parameter h
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -174,23 +173,17 @@ def _noise(residuals: np.ndarray, fitted: int) -> float:
     return float(np.linalg.norm(residuals) / np.sqrt(max(len(residuals) - fitted, 1)))
 
 
-class LikelihoodProfile(NamedTuple):
-    values: np.ndarray
-    heights: np.ndarray  # the root of the cost's rise, scaled to be 1 at the ends of the interval
-    interval: tuple[float, float]  # ends at a bound where the data set no limit
-
-
 def profile(
     search: Descent, best: np.ndarray, index: int, rise: float, width: float
-) -> LikelihoodProfile:
-    """Hold one parameter at value after value, and fit the others again.
+) -> tuple[float, float]:
+    """A parameter's interval, by holding it at value after value and fitting the others again.
 
-    The interval ends where the cost is up by `rise`, which is expected `width` from the best.
+    It ends where the cost is up by `rise`, which is expected `width` from the best; or at a bound,
+    if the data set no limit. A *height* is the root of the cost's rise, scaled to be 1 at an end.
     """
     objective, parameter = search.objective, search.objective.parameters[index]
     least, others = objective.cost(best), np.arange(len(best)) != index
     centre = parameter.free(best[index])
-    points = {float(best[index]): 0.0}
 
     def end(sign: int, bound: float) -> float:
         guess = best[index] + sign * width
@@ -204,7 +197,6 @@ def profile(
             if np.isfinite(trial[index]) and np.isfinite(objective.cost(trial)):
                 trial = search.descend(trial, others, search.max_evaluations)
                 height = math.sqrt(max(objective.cost(trial) - least, 0) / rise)
-                points[float(trial[index])] = height
             if abs(height - 1) < _CLOSE:
                 return float(trial[index])
             if height < 1:
@@ -221,6 +213,4 @@ def profile(
         # Where the model failed before the cost had risen, no limit has been shown.
         return parameter.value(centre + sign * far[0]) if far[1] > 1 else bound
 
-    ends = end(-1, parameter.lower), end(1, parameter.upper)
-    values, heights = np.array(sorted(points.items())).T
-    return LikelihoodProfile(values, heights, ends)
+    return end(-1, parameter.lower), end(1, parameter.upper)

@@ -102,7 +102,7 @@ class Fit:
         """
         if name not in self.parameters:
             raise InputError(f"{name} was not fitted; {suggestion(str(name), self.parameters)}")
-        return self._live().regression.profile(name).interval
+        return self._live().regression.profile(name)
 
     def cross_validate(self) -> pd.DataFrame:
         """Leave each experiment out in turn, fit the others, and predict it.
