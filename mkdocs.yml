@@ -61,33 +61,42 @@ nav:
   - How-to guides:
       - cases.md
       - products.md
+      - equipment.md
+      - weather.md
       - logs.md
       - curves.md
       - fitting.md
       - sweeps.md
       - optimization.md
-      - weather.md
+      - gradients.md
       - pictures.md
   - The model:
       - Overview: model.md
+      - moist-air.md
       - piece.md
       - loads.md
       - plant.md
+      - solar.md
       - heat-pump.md
       - coils.md
       - compressors.md
+      - capillary.md
       - refrigerants.md
       - controls.md
-      - limits.md
-      - validation.md
+      - frost.md
       - symbols.md
       - references.md
+  - Limits and evidence:
+      - limits.md
+      - validation.md
+      - accuracy.md
+      - regression.md
+      - performance.md
   - Reference:
       - usage.md
       - api.md
       - keys.md
       - results.md
-      - performance.md
       - architecture.md
       - contributing.md
       - changelog.md

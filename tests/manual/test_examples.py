@@ -21,7 +21,6 @@ HOMES = {
     "curve = ": "cabinet",
     "heat_pump.source": "corn",
     "[[schedule]]": "papaya",
-    "nine-term": "papaya",
     "heat_pump.design": "cycle-closed",
     "ambient.": "vegetables-solar",
     "": "bulbs",

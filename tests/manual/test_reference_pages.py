@@ -30,6 +30,13 @@ def test_the_site_has_every_public_name():
     assert sorted(listed) == sorted(hpdry.__all__)
 
 
+def test_the_manual_stays_short():
+    look_up = {"api", "keys", "references", "results", "symbols"}
+    pages = [page for page in (ROOT / "docs").glob("*.md") if page.stem not in look_up]
+    words = sum(len(page.read_text("utf-8").split()) for page in [ROOT / "README.md", *pages])
+    assert words <= 40_000
+
+
 def test_the_version_to_cite_is_this_one():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == VERSION
     assert f"version {VERSION}" in (ROOT / "docs/references.md").read_text("utf-8").lower()
@@ -39,7 +46,7 @@ def test_the_keys_that_the_manual_names_exist():
     known = {path for path, _ in all_keys(DRYER)}
     tables = "|".join(path for path in known if "." not in path)
     known |= {f"{path}.{key.selector}" for path, key in all_keys(DRYER) if isinstance(key, Section)}
-    known |= {"product.preset", "load.weight"}  # the second is the manual's example of a slip
+    known |= {"product.preset"}
     pages = (page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
     named = {key for page in pages for key in re.findall(rf"`((?:{tables})(?:\.\w+)+)`", page)}
     named = {re.sub(r"\.(\d+|N|each|all)\b", "", key) for key in named}
