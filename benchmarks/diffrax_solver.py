@@ -11,7 +11,7 @@ from benchmarks.timing import Answer
 from hpdry import Case
 from hpdry.case.case import dryer_of
 from hpdry.compilation import programs
-from hpdry.dryer.equations import Equations
+from hpdry.dryer.equations import stage_equations
 from hpdry.numerics.rosenbrock import TERM
 
 EXPLICIT = ("Heun", "Bosh3", "Tsit5")
@@ -22,7 +22,7 @@ IMPLICIT = ("Kvaerno3", "Kvaerno4", "Kvaerno5")
 def stock_solver(case: Case, name: str) -> Callable[[float], Answer]:
     """From a tolerance to the batch's totals, with hpdry's error norm and compiler options."""
     programs.prepare_jax()
-    equations, solver = Equations.of(dryer_of(case)), getattr(diffrax, name)()
+    equations, solver = stage_equations(dryer_of(case)), getattr(diffrax, name)()
 
     @partial(jax.jit, compiler_options=programs._OPTIONS)
     def solved(tolerance: jax.Array) -> tuple[jax.Array, dict[str, Any]]:
@@ -44,9 +44,9 @@ def stock_solver(case: Case, name: str) -> Callable[[float], Answer]:
             throw=False,
         )
         end = jax.tree.map(lambda values: values[0], solution.ys)
-        totals, dried = equations.totals(end), equations.moisture(start) - equations.moisture(end)
+        totals = equations.totals(end)
         return diffrax.is_okay(solution.result), {
-            "water_removed_kg": dried * equations.dryer.lanes.dry_mass,
+            "water_removed_kg": equations.water_removed(end),
             "electricity_kwh": equations.dryer.bought(totals)["electricity"] / 3.6e6,
             "solver_steps": solution.stats["num_steps"],
         }

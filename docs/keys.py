@@ -1,6 +1,7 @@
 """Writes the key reference from the declarations: python docs/keys.py"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from hpdry.dryer.dryer import DRYER
@@ -32,6 +33,13 @@ def _tables(part: Section, path: str) -> Iterator[str]:
     path += "N." * (part.most > 1)
     for name, model in part.models.items():
         keys = keys_of(model)
+        if name and not part.selector:  # it is listed by what it adds to the usual model
+            usual = keys_of(part.models[part.usual])
+            keys = {short: key for short, key in keys.items() if usual.get(short) != key}
+            if all(isinstance(key, Section) for key in keys.values()):
+                for short, key in keys.items():  # then these optional tables choose it
+                    yield from _tables(replace(key, default=None), f"{path}{short}.")
+                continue
         if path:
             chosen = f', {part.selector} = "{name}"' if name else ""
             chosen = f", by its {name}" if name and not part.selector else chosen

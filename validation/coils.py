@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import hpdry
-from hpdry.equipment.exchangers import AIR_SIDE_COEFFICIENT
-from hpdry.equipment.finned_coil.air_side import AirSide, Geometry
+from hpdry.equipment.coils.air_side import AirSide, Geometry
+from hpdry.equipment.coils.rated import AIR_SIDE_COEFFICIENT
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 from validation.table import Skill

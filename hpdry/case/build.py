@@ -145,7 +145,7 @@ class Builder:
             self.faults.add(path, str(error))
             value = written = None
         if value is None and (path in self.faults.missing or path in self.faults.unread):
-            if isinstance(key, Number) and not is_listed(key):
+            if isinstance(key, Number) and 1 in key.counts:
                 return np.asarray(np.nan), None
             if not isinstance(key, Size):  # which None leaves at its default
                 self.faults.holes.add(path)

@@ -146,7 +146,7 @@ class Dryer(eqx.Module):
     def clock_start(self) -> Array:
         """The time of day at which the run starts, for a tariff."""
         assert self.economics is not None
-        start, day = self.economics.start, self.ambient and self.ambient.clear_day
+        start, day = self.economics.start, getattr(self.ambient, "clear_day", None)
         return start if day is None else given_or(start, day.start)
 
     @property

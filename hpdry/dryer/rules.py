@@ -116,13 +116,11 @@ def _layout_rules(dryer: Dryer) -> Rules:
     """The load has either a given supply, or a plant with one thing that moves its air."""
     if dryer.supply is not None:
         unused = [*dryer.plant, *["ambient"] * bool(dryer.ambient and not dryer.walls)]
-        yield (
-            unused,
+        message = (
             f"supply stands in place of a plant, so {', '.join(unused)} would do nothing; "
-            "remove one or the other (a plant's set point is control.supply_temperature)",
-            "supply",
-            *unused,
+            "remove one or the other (a plant's set point is control.supply_temperature)"
         )
+        yield bool(unused), message, "supply", *unused
     else:
         possible = [
             key

@@ -81,6 +81,7 @@ class Stage(Part):
         yield (
             isinstance(self.cut_to, tuple) and shape in DIMENSIONS,
             f'{key}.cut_to is one length for product.shape = "{shape}"',
+            f"{key}.cut_to",
         )
 
     def unused_keys(self, dryer: AnyDryer, key: str) -> Iterator[Unused]:

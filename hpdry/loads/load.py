@@ -49,7 +49,7 @@ class Load(AirPath):
         return jnp.zeros_like(air.flow)
 
     def conditions(self, product: Product, pieces: Piece, air: Stream) -> Values:
-        """What its `limits` apply to, for the pieces of all lanes and layers in their supply air."""
+        """What its `limits` apply to, for all lanes and layers in their supply air."""
         return {}
 
     def margins(self, dryer: AnyDryer, facts: Facts) -> Values:

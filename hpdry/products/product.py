@@ -461,6 +461,7 @@ class Product(Part):
             (self.shape == "brick") != isinstance(self.size, tuple),
             'product.size is three edges for product.shape = "brick", like '
             '["6 cm", "15 cm", "2 cm"], and one length for any other shape',
+            "product.size",
         )
         yield (
             self.shape not in DIMENSIONS and dryer.shells > MOST_SHELLS,

@@ -8,7 +8,7 @@ import numpy as np
 from hpdry import parameters as p
 from hpdry.case.build import read_value
 from hpdry.equipment.capillary import flow_along, saturated_states
-from hpdry.equipment.heat_pump.heat_pump import HeatPump
+from hpdry.equipment.heat_pump.circuits.subcritical import Subcritical
 from hpdry.errors import InputError
 from hpdry.io.refrigerants import identify
 from hpdry.parameters import Kind, Number, Size, keys_of
@@ -63,7 +63,7 @@ def capillary(
         >>> round(tube["length_m"], 1)
         2.1
     """
-    keys = keys_of(HeatPump)
+    keys = keys_of(Subcritical)
     table = read_value(keys["refrigerant"], refrigerant, "refrigerant")
     dew = Number(
         kind=p.TEMPERATURE,

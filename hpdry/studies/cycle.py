@@ -9,7 +9,7 @@ from hpdry.case.build import read_value
 from hpdry.compilation import programs
 from hpdry.equipment.compressors import EfficiencyCompressor
 from hpdry.equipment.cycle import STATES, solve_cycle
-from hpdry.equipment.heat_pump.heat_pump import HeatPump
+from hpdry.equipment.heat_pump.circuits.subcritical import Subcritical
 from hpdry.errors import InputError
 from hpdry.io import units
 from hpdry.parameters import Number, keys_of
@@ -52,7 +52,7 @@ def cycle(
         >>> round(cycle["cop"], 1)
         4.4
     """
-    keys = keys_of(HeatPump) | keys_of(EfficiencyCompressor)
+    keys = keys_of(Subcritical) | keys_of(EfficiencyCompressor)
     fluid = read_value(keys["refrigerant"], refrigerant, "refrigerant")
     low, high = float(fluid.min_temperature), float(fluid.max_temperature)
     keys["evaporating"] = keys["condensing"] = Number(

@@ -2,14 +2,16 @@
 
 import copy
 import tomllib
+from contextlib import suppress
+from itertools import combinations
 
 import pytest
 import tomli_w
 
 import hpdry
 from hpdry.case.bundled import bundled
+from hpdry.case.case import given_table
 from hpdry.io.toml_tables import dotted
-from hpdry.loads.walls import Walls
 
 BULBS = hpdry.load("bulbs")
 FIRST_ATTEMPT = """
@@ -65,7 +67,6 @@ def test_a_first_attempt_gets_them_all_in_the_files_order(tmp_path):
         "numerics.shells = 0",
         "the case has no source of air: add [ambient] for",
         "air.flow is missing",
-        "air.recirculation = 1 closes the loop",
     )
 
 
@@ -79,7 +80,7 @@ def test_a_single_error_is_no_list():
 def test_each_kind_of_error_is_among_them():
     changes = {
         "name": 4,
-        "product.preset": "kiwi",
+        "product.size": "2 kg",
         "air.flow": "1 m3/s",
         "air.mass_flow": "1 kg/s",
         "ambient.temperature": None,
@@ -90,7 +91,7 @@ def test_each_kind_of_error_is_among_them():
     assert_told(
         errors("bulbs", changes),
         "name must be text",
-        'product.preset = "kiwi" is not known',
+        'product.size = "2 kg"',
         "air.flow and air.mass_flow say the same",
         "ambient.temperature is missing",
         "ambient.relative_humidity is missing",
@@ -159,7 +160,17 @@ def test_a_list_has_an_end():
     assert len(str(raised.value).splitlines()) == 51
 
 
-def test_a_rule_that_crashes_in_a_sound_case_is_not_hidden(monkeypatch):
-    monkeypatch.setattr(Walls, "rules", lambda *_: 1 / 0)
-    with pytest.raises(ZeroDivisionError):
-        BULBS.set({"walls.ua": "9 W/K"})
+@pytest.mark.parametrize("name", ["papaya", "banana-solar", "bench", "bin"])
+def test_no_rule_trips_over_a_table_that_is_missing(name):
+    table = given_table(case := hpdry.load(name))
+    for pair in combinations([key for key in table if isinstance(table[key], dict)], 2):
+        for more in ({}, {"supply.temperature": "30 degC"}):
+            with suppress(hpdry.InputError):
+                changed = case.set(dict.fromkeys(pair) | more)
+                assert given_table(changed).keys().isdisjoint(pair)
+
+
+def test_rules_between_numbers_wait_for_valid_keys():
+    changes = {"stop.moisture": "9 db", "heat_pump.defrost.duration": "1 h"}
+    assert_told(errors("bulbs", changes | {"load.depth": 2}), "load.depth = 2")
+    assert_told(errors("bulbs", changes), "heat_pump.defrost.duration", "stop.moisture is not")

@@ -10,10 +10,10 @@ from CoolProp.CoolProp import PropsSI
 import hpdry
 from hpdry.case.case import Case, complete_table, dryer_of
 from hpdry.case.numbers import case_at
-from hpdry.equipment.exchangers import Coil
-from hpdry.equipment.finned_coil import limits
+from hpdry.equipment.coils.rated import RatedCoil
 from hpdry.io import ranges
 from hpdry.io.refrigerant_tables import saturated
+from hpdry.parts import Outcome
 from hpdry.studies.optimizing.variables import variables
 from tests.equipment.test_finned_coil import as_printed
 from validation import coils, table
@@ -83,7 +83,7 @@ def test_sizes_and_a_ua_take_each_others_place_also_in_a_complete_table():
     assert "Finned coils" in case._repr_html_()
     back = Case(complete_table(case)).set({COLD: dict.fromkeys(SIZES) | {"ua": "225 W/K"}})
     assert complete_table(back) == complete_table(hpdry.load("papaya"))
-    assert type(dryer_of(back).heat_pump.evaporator) is Coil
+    assert type(dryer_of(back).heat_pump.evaporator) is RatedCoil
     with pytest.raises(hpdry.InputError, match="belongs to another model"):
         back.set({f"{COLD}.factor": 1.2})
 
@@ -135,7 +135,8 @@ def test_too_few_circuits_are_beyond_the_model():
     flux, length = coil.inside.liquid_speed * liquid, 3 * coil.geometry.tubes
     drop = 0.02 * length / coil.bore * flux**2 / 2 * (1 / liquid + 1 / vapour) / 2
     fall = drop * PropsSI("d(T)/d(P)|sigma", "T", nominal, "Q", 0, "R22")
-    found = limits._margins(pump, "evaporator", 0.2)["evaporator_range.friction"]
+    outcome = Outcome(1.0, 0, {"evaporator_air_flow": 0.2, "running": 1.0}, {}, {})
+    found = pump.evaporator.checks(dryer_of(case), outcome)["evaporator_range.friction"]
     assert found == pytest.approx(np.log(4 / fall), abs=0.01)
     assert found < 0
 

@@ -69,7 +69,7 @@ def test_the_shared_cases_have_none(shared):
 
 
 def test_what_is_refused_would_indeed_do_nothing(monkeypatch):
-    monkeypatch.setattr("hpdry.dryer.rules._stated_in_vain", lambda *_: [])
+    monkeypatch.setattr("hpdry.dryer.rules._is_stated", lambda *_: False)
     case = hpdry.load("valerian")
     unused = case.set({"heat_pump.evaporator.flow_exponent": 0.9})
     assert hpdry.simulate(unused).summary == hpdry.simulate(case).summary

@@ -8,7 +8,7 @@ from CoolProp.HumidAirProp import HAPropsSI
 import hpdry
 from hpdry.case.case import dryer_of
 from hpdry.dryer.balances import balance_errors
-from hpdry.dryer.equations import Equations
+from hpdry.dryer.equations import stage_equations
 from hpdry.numerics.parabola import lowest
 from tests.cases import assert_sound, bulb_losses
 
@@ -68,7 +68,7 @@ def test_the_shell_loses_its_share_of_the_power():
 
 
 def test_the_balances_notice_a_leak():
-    equations = Equations(dryer_of(BULBS))
+    equations = stage_equations(dryer_of(BULBS))
     start = equations.start()
     assert max(balance_errors(equations, start)) < 1e-12
     assert balance_errors(equations, start._replace(cells=start.cells.at[1].add(-0.01)))[0] > 0.1

@@ -9,7 +9,7 @@ from CoolProp.HumidAirProp import HAPropsSI
 from scipy.integrate import solve_ivp
 
 import hpdry
-from hpdry.case.case import complete_table, dryer_of
+from hpdry.case.case import dryer_of
 from hpdry.equipment.heat_pump.frost import THICKEST, frozen
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
@@ -44,7 +44,7 @@ def test_the_diagrams_are_those_of_the_running_compressor():
     for coil in ("evaporator", "condenser"):
         duty = float(cycling.data[f"{coil}_duty_kw"].max())
         assert duty == pytest.approx(full[f"{coil}_kw"], rel=0.01)
-    drawn = diagrams.cycle(found, complete_table(cycling.case))
+    drawn = diagrams.cycle(found, dryer_of(cycling.case), "R290")
     hottest = float(drawn.temperature_c.sel(state="discharge"))
     assert hottest == pytest.approx(found["discharge_temperature_c"], abs=0.01)
     assert "while the compressor runs" in cycling.plot("cycle").get_suptitle()

@@ -11,9 +11,9 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 from scipy.integrate import quad
 
-from hpdry.equipment.exchangers import Coil
-from hpdry.equipment.finned_coil import refrigerant_side
-from hpdry.equipment.finned_coil.air_side import AirSide, Geometry
+from hpdry.equipment.coils import refrigerant_side
+from hpdry.equipment.coils.air_side import AirSide, Geometry
+from hpdry.equipment.coils.rated import RatedCoil
 from hpdry.io.refrigerant_tables import saturated
 from hpdry.parameters import UNSET
 from hpdry.properties import moist_air
@@ -142,7 +142,7 @@ def cooled(coil, humidity, fouling):
     return coil.cool(air, 280.0, 1.0, fouling).air.temperature, air.capacity_rate
 
 
-BY_UA = Coil(*jnp.array([500.0, 0.6, UNSET, 0.3]))
+BY_UA = RatedCoil(*jnp.array([500.0, 0.6, UNSET, 0.3]))
 BY_BYPASS = replace(BY_UA, ua=jnp.array([UNSET])[0], bypass_factor=jnp.array([0.2])[0])
 
 

@@ -8,10 +8,10 @@ from CoolProp.CoolProp import PropsSI
 import hpdry
 from calibration import compressors
 from hpdry.case.case import dryer_of
+from hpdry.dryer.rules import breaks_a_rule
 from hpdry.equipment.compressors.nameplate import SHAPES
 from hpdry.equipment.cycle import vapour_compression
 from hpdry.parameters import with_keys
-from hpdry.results.designs import breaks_a_rule
 from tests.equipment.test_compressors import CONSTANT, KEY, PAPAYA, PISTON, SIX, compress, load
 
 PLATE = {

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from CoolProp.HumidAirProp import HAPropsSI
 
-from hpdry.equipment.exchangers import Coil
+from hpdry.equipment.coils.rated import RatedCoil
 from hpdry.parameters import UNSET
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
@@ -70,7 +70,7 @@ def march(t, w, cold, ntu, share):
 @jax.jit
 def closed_form(t, w, cold, ntu, share, relative_flow=1.0):
     air = Stream(jnp.ones_like(t), moist_air.enthalpy(t + 273.15, w), w, PRESSURE)
-    coil = Coil(
+    coil = RatedCoil(
         ua=ntu * heat_capacity(w), flow_exponent=0.6, bypass_factor=UNSET, refrigerant_share=share
     )
     left, drain, rise = coil.cool(air, cold + 273.15, relative_flow)

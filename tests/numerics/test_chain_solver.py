@@ -1,5 +1,7 @@
 """The structured solver against dense linear algebra, an analytic solution and a stock solver."""
 
+from dataclasses import replace
+
 import diffrax
 import equinox as eqx
 import jax
@@ -12,7 +14,7 @@ from jax.interpreters.partial_eval import dce_jaxpr
 import hpdry
 from hpdry.case.bundled import bundled
 from hpdry.case.case import dryer_of
-from hpdry.dryer.equations import Equations
+from hpdry.dryer.equations import Equations, stage_equations
 from hpdry.numerics.chain import Chain, Scales, State
 from hpdry.numerics.elimination import factorised
 from hpdry.numerics.jacobians import linearise
@@ -82,7 +84,7 @@ def test_structured_solve_equals_the_dense_one(accelerator):
 def test_no_input_that_a_dryers_jacobian_leaves_out_has_an_effect():
     """With all kinds of link, and a bed whose inner shells the air does not feel."""
     changes = {"walls.ua": "300 W/K", "product.respiration.heat": "0.05 W/kg", "numerics.layers": 3}
-    equations = Equations.of(dryer_of(hpdry.load("bulbs", changes)))
+    equations = stage_equations(dryer_of(hpdry.load("bulbs", changes)))
     assert min(equations.sparsity[:3]) > 1 and equations.sparsity.autonomous
     start, scales, random = equations.start(), equations.scales(), np.random.default_rng(0)
     cells = start.cells + 0.05 * scales.cell[:, None, None] * random.random(start.cells.shape)
@@ -97,7 +99,7 @@ def test_no_input_that_a_dryers_jacobian_leaves_out_has_an_effect():
 
 @pytest.mark.parametrize("name", bundled("cases"))
 def test_a_dryer_is_autonomous_just_if_its_plant_ignores_the_time(name):
-    equations = Equations(dryer_of(hpdry.load(name)).staged(None))
+    equations = stage_equations(replace(dryer_of(hpdry.load(name)), schedule=None))
 
     def ends(time, equations, start):
         inlet = equations.inlet(time, start.border)
@@ -138,7 +140,7 @@ def test_stiffness_costs_no_steps():
 
 def test_bulb_run_agrees_with_a_stock_solver():
     case = hpdry.load("bulbs").set({"stop.time": "16 h", "numerics.tolerance": 1e-4})
-    equations = Equations(dryer_of(case))
+    equations = stage_equations(dryer_of(case))
 
     @jax.jit
     def stock():

@@ -7,7 +7,7 @@ from scipy import integrate
 
 import hpdry
 from hpdry.case.case import complete_table, dryer_of
-from hpdry.dryer.equations import Equations
+from hpdry.dryer.equations import stage_equations
 from hpdry.loads.fluidized_bed import fluidizing_speeds
 from tests.cases import EQUILIBRIUM, assert_sound, oven
 
@@ -124,7 +124,7 @@ def shrunken_and_small(changes, small):
     """Pieces that have lost 7/8 of their volume, and rigid ones of the same dry matter made so."""
     dried = {"product.density": "1000 kg/m3", "product.moisture": "7 db", KEY: 1}
     rigid = {"product.density": "1000 kg/m3", "product.moisture": "0 db"}
-    each = [Equations.of(dryer_of(fruit(changes | own))) for own in (dried, rigid | small)]
+    each = [stage_equations(dryer_of(fruit(changes | own))) for own in (dried, rigid | small)]
     state = each[1].start()
     return each, state.cells[..., :1], each[1].inlet(0.0, state.border)[..., None]
 
@@ -156,7 +156,7 @@ def test_shrunken_pieces_fluidize_as_small_ones_do():
 
 @pytest.mark.parametrize("changes", [{}, {KEY: 0.8}])
 def test_the_solver_skips_only_states_that_the_air_cannot_feel(changes):
-    equations = Equations.of(dryer_of(fruit(BED | changes)))
+    equations = stage_equations(dryer_of(fruit(BED | changes)))
     state = equations.start()
     link = equations.inlet(0.0, state.border)[..., None]
 
@@ -170,13 +170,13 @@ def test_the_solver_skips_only_states_that_the_air_cannot_feel(changes):
 
 def test_only_water_from_inside_counts():
     product = dryer_of(fruit({KEY: 1, "product.surface_water": 0.1})).product
-    fresh = product.fresh_piece(6)
-    assert product.shrunken(fresh._replace(surface_water=0.0)).diameter == pytest.approx(0.01)
+    fresh = product.divided(6).fresh_piece()
+    assert product.shrunken(fresh | {"surface_water": 0.0}).diameter == pytest.approx(0.01)
 
 
 def test_a_thin_layer_equations_piece_shrinks_with_its_one_moisture():
     product = dryer_of(fruit({KEY: 1, "product.kinetics": {"model": "lewis", "k": "1 /h"}})).product
-    half = product.fresh_piece(6)._replace(inside=np.array([0.3, 1.5]))
+    half = product.divided(6).fresh_piece() | {"inside": np.array([0.3, 1.5])}
     assert product.shrunken(half).diameter == pytest.approx(0.01 * 0.5 ** (1 / 3))
 
 

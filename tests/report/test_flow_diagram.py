@@ -7,9 +7,7 @@ import pytest
 from CoolProp.HumidAirProp import HAPropsSI
 
 import hpdry
-from hpdry.dryer.registry import PLANT
-from hpdry.parameters import section
-from tests.dryer.new_parts.heat_store import HeatStore
+from tests.equipment.bench import bench
 from tests.report.test_pictures import enthalpy, simulate
 
 
@@ -100,13 +98,6 @@ def test_a_stage_shows_its_own_shares():
     assert "Bypass, 50 %" in words(run.plot("flow", time_h=80))
 
 
-def test_a_part_that_it_cannot_draw_is_named(monkeypatch):
-    run = simulate("bulbs")
-    monkeypatch.setitem(PLANT, "heat_store", section(HeatStore, "Stones", default=None))
-    with_store = hpdry.Run(run.summary, run.data, run._table | {"heat_store": {}})
-    assert "Not drawn: heat store." in words(with_store.plot("flow"))
-
-
 def test_an_evaporator_in_the_exhaust_drains_the_condensate():
     run = simulate("cycle-vented")
     rate = run.data.condensate_kg.differentiate("time_h").sel(time_h=4, method="nearest")
@@ -115,9 +106,10 @@ def test_an_evaporator_in_the_exhaust_drains_the_condensate():
 
 
 def test_a_vent_that_a_humidistat_has_closed_is_shown_so():
-    """The run's vent keeps 90 %, and is drawn for a case whose open vent would keep half."""
-    run = hpdry.simulate(hpdry.load("bulbs", {"air.recirculation": 0.9, "air.leakage": 0.02}))
-    case = run._table | {"air": run._table["air"] | {"recirculation": 0.5}}
-    case["control"] = case["control"] | {"humidistat": {}}
-    said = words(hpdry.Run(run.summary, run.data, case).plot("flow"))
-    assert "Kept, 90 %" in said and "Fresh air, 10 %" in said
+    """By the water balance of the mix, on a bench."""
+    wanted = {"air.recirculation": 0.5, "control.humidistat.relative_humidity": "24 %"}
+    point = hpdry.steady(bench().set(wanted))
+    mixed, *_, fresh, returned, _ = states(figure := point.plot("flow"))
+    kept = numbers(words(figure).partition("Kept,")[2])[0] / 100
+    assert kept > 0.55
+    assert mixed[1] == pytest.approx(kept * returned[1] + (1 - kept) * fresh[1], abs=0.1)

@@ -134,8 +134,9 @@ class HeatPump(PlantPart):
     ) -> tuple[Stream, Pumping, Response]:
         """The `air` after the warm coil, the cycle, and the circuit's own rates, flows and signals.
 
-        All hold while the compressor runs. `source` is the temperature of what the evaporator
-        cools, and `hot` the second of the `coil_temperatures`.
+        All hold while the compressor runs, and the flow "condenser" is the heat to the air.
+        `source` is the temperature of what the evaporator cools, and `hot` is the second of the
+        `coil_temperatures`.
         """
 
     @abstractmethod
@@ -359,6 +360,7 @@ class HeatPump(PlantPart):
         highest = {
             "compressor": step.highest(step.running * pumping.compression.power),
             "evaporating_temperature": step.highest(evaporating),
+            "condensing_pressure": step.highest(pumping.cycle.discharge_pressure),
         }
         lowest = {"evaporating_temperature": parabola.lowest(*evaporating)}
         if self.source.is_air:

@@ -200,7 +200,6 @@ class Subcritical(HeatPump):
         pumping = step.signals["pumping"]
         highest |= {
             "condensing_temperature": step.highest(pumping.cycle.condensing),
-            "condensing_pressure": step.highest(pumping.cycle.discharge_pressure),
             "discharge_temperature": step.highest(jax.vmap(self._discharge_temperature)(pumping)),
         }
         rates["min_lift_time"] = self.on_min_lift(step.state, pumping.cycle)
