@@ -19,7 +19,7 @@ import hpdry
 from hpdry.numerics.rounds import together
 from hpdry.report.terminal import columns
 from hpdry.studies.optimizing import goals
-from hpdry.studies.optimizing.model import Model
+from hpdry.studies.optimizing.problem import DesignProblem
 from hpdry.studies.optimizing.variables import variables
 
 REFRIGERANT, AIR = "heat_pump.design.refrigerant_flow", "air.mass_flow"
@@ -130,7 +130,7 @@ class Contest:
 
     def gradient_cost(self) -> float:
         """One step of `optimize`, with its Jacobian, in runs; by turns, at the same designs."""
-        model = Model(self.case, self._variables, [*OBJECTIVES, *LIMITED], True, {})
+        model = DesignProblem(self.case, self._variables, [*OBJECTIVES, *LIMITED], True, {})
         (objective,), limits = goals.objectives(MER, None), goals.limits(LIMITS)
         (low, high), times = np.transpose(self._bounds), []
         for share in np.random.default_rng(0).random((101, len(low))):

@@ -94,7 +94,7 @@ class Accepted(Exception):
 def problem_of(path):
     """The experiments and the unknowns of a fit's file, with nothing compiled."""
     module = importlib.import_module("hpdry.studies.fitting.fit")
-    with mock.patch.object(module, "Problem", side_effect=Accepted) as made, suppress(Accepted):
+    with mock.patch.object(module, "FitProblem", side_effect=Accepted) as made, suppress(Accepted):
         hpdry.fit(path)
     return made.call_args.args
 

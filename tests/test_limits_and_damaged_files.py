@@ -165,7 +165,7 @@ def test_nothing_that_is_read_can_be_run():
     for_dask = {
         SOURCE / "studies/sweeping/pickling.py": {"pickle", "cloudpickle", "unpickled"},
         SOURCE / "studies/sweeping/workers.py": {"unpickled"},
-        SOURCE / "studies/editions.py": {"unpickled"},
+        SOURCE / "studies/own_models.py": {"unpickled"},
     }
     for path in SOURCE.rglob("*.py"):
         banned = forbidden - for_dask.get(path, set())

@@ -1,1 +1,1 @@
-"""What a user asks for, and the objects that hold the answers."""
+"""The functions that a user calls, and the objects that they return."""

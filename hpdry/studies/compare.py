@@ -60,7 +60,7 @@ def comparison(dryers: Iterable[Case | Run | str | os.PathLike[str]]) -> list[Ro
         if sum(other.case.name == run.case.name for other in runs) > 1:
             row["name"] += f" ({number})"
         row |= run.summary | {"warnings": list(run.summary["warnings"])}
-    for fluids in resizing.resized([run.case for run in runs]):
+    for fluids in resizing.shared_ratings([run.case for run in runs]):
         warning = resizing.warning(fluids, [row.get(resizing.DISPLACEMENT) for row in rows])
         for place in chain(*fluids.values()):
             rows[place]["warnings"].append(warning)
@@ -75,11 +75,9 @@ def comparison(dryers: Iterable[Case | Run | str | os.PathLike[str]]) -> list[Ro
         rivals = [rival for rival in costed if rival[1].currency == economics.currency]
         base, cheapest = min(rivals, key=lambda rival: float(rival[1].capital))
         if (extra := float(economics.capital - cheapest.capital)) > 0:
-            water = (
-                r["water_removed_kg"] * float(e.batches_per_year)
-                for r, e in ((row, economics), (base, cheapest))
-            )
-            _pay_back(row, base, extra, *water)
+            own = row["water_removed_kg"] * float(economics.batches_per_year)
+            usual = base["water_removed_kg"] * float(cheapest.batches_per_year)
+            _set_payback(row, base, extra, own, usual)
     return rows
 
 
@@ -92,7 +90,7 @@ def _run(item: Case | Run) -> Run:
         raise SolverError(f"{item.name}: {error}", error.status) from None  # type: ignore[union-attr]
 
 
-def _pay_back(row: Row, base: Row, extra_capital: float, own: float, usual: float) -> None:
+def _set_payback(row: Row, base: Row, extra_capital: float, own: float, usual: float) -> None:
     """Set the row's payback time against `base`, the dryer that is cheapest to buy.
 
     The row's running cost is first scaled from its `own` yearly water to the base's, the `usual`.

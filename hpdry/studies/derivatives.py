@@ -7,14 +7,15 @@ most of a minute to compile for each kind of dryer. `hpdry.function` uses that.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import numpy as np
 
-from hpdry.compilation import programs
+from hpdry import outputs as out
+from hpdry.compilation import limits, programs
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.resolution import FOR_DERIVATIVES, USUAL_SAMPLES, Grid
+from hpdry.dryer.resolution import FOR_DERIVATIVES, USUAL_SAMPLES
 from hpdry.dryer.solve import FIRST_FAILURE, Solution
 from hpdry.io import units
 from hpdry.numerics.sizes import padded, rounded_size
@@ -22,18 +23,10 @@ from hpdry.numerics.small_matrices import leading
 from hpdry.numerics.stages import taken
 from hpdry.parameters import NUMBER, Number, look_up, with_room_for
 from hpdry.parts import Values
-from hpdry.results import blocks
+from hpdry.results import blocks, table
 from hpdry.results.rows import with_row
 from hpdry.studies.pool import SolverPool, nan_where_failed, on_threads
-from hpdry.studies.values import (
-    Designs,
-    Solved,
-    Solver,
-    for_the_solver,
-    of_its_kind,
-    on_its_grid,
-    valid_rows,
-)
+from hpdry.studies.values import DesignRows, SolvedBlock, for_the_solver, solve_on_needed_grid
 
 # Of a key's size. The round-off in a run, about 1e-10, then costs as much as the curvature does.
 _CHANGE = 1e-5
@@ -41,105 +34,90 @@ _LEAST_SIZE = 0.1  # of a usual value, for a key that may be zero
 _MOST_CALLS = 4  # for the samples of one log; beyond that, a program with more room is faster
 
 
-class Linearised(NamedTuple):
-    """`values` and `jacobians` are alike, but the latter have the keys as a further, last axis.
+class FiniteDifferences(DesignRows):
+    """Differentiates designs of a dryer by some of its keys, whose SI values are called `x`.
 
-    They have no meaning if the solution has failed. A Jacobian is NaN if a changed design has.
+    Each Jacobian is like its values, with the keys as a further, last axis. It is NaN if a changed
+    design has no result.
     """
 
-    solution: Solution
-    values: Any = None
-    jacobians: Any = None
-
-
-def _results(solved: Solved) -> Values:
-    return solved.each["results"]
-
-
-class Derivatives:
-    """Of designs of this dryer, by these keys. Each `x` has their SI values."""
-
     def __init__(self, dryer: Dryer, keys: Sequence[str], numbers: Sequence[Number]) -> None:
-        self._given = with_room_for(dryer, keys)
-        self._dryer = dryer = of_its_kind(self._given)
-        self._designs = Designs(self._dryer, keys, numbers)
-        self.rows = self._designs.rows
-        usual = map(_usual_size, numbers, (float(look_up(dryer, key)) for key in keys))
+        self._given = with_room_for(dryer, keys)  # whose grid may still be refined
+        super().__init__(self._given, keys, numbers)
+        usual = map(_usual_size, numbers, (float(look_up(self.dryer, key)) for key in keys))
         self._least_sizes = _LEAST_SIZE * np.fromiter(usual, float)
 
     def admits(self, x: np.ndarray) -> bool:
         """Whether the design keeps its limits and rules. Only then may it be solved."""
-        return bool(self.valid(self.rows(x[None])))
+        return bool(self.are_valid(self.rows(x[None])))
 
-    def valid(self, rows: np.ndarray) -> np.ndarray:
-        return valid_rows(self._dryer, rows)
+    def results(self, x: np.ndarray, steady: bool) -> tuple[int, Values, Values]:
+        """One design's status code, results and their gradients, on the grid that it needs."""
 
-    def grid_for(self, x: np.ndarray) -> Grid:
-        """That a run of this design takes."""
-        return self._first(self.rows(x[None]))[0].grid
+        def wanted(solved: SolvedBlock) -> Values:
+            return table.only(solved.each["results"], out.STEADY if steady else out.SUMMARY)
 
-    def of_results(
-        self, x: np.ndarray, steady: bool, wanted: Callable[[Solved], Any] = _results
-    ) -> tuple[int, Any, Any]:
-        """As `of_rows`, for one design on its own grid. What is `wanted` is as in a pool."""
-        dryer = self._dryer if steady else self._dryer.on(self.grid_for(x))
-        pool = SolverPool(dryer, steady, FOR_DERIVATIVES, wanted)
-        return taken(self.of_rows(pool, self.rows(x[None])), 0)
+        pool, rows = SolverPool(self.dryer, steady, FOR_DERIVATIVES, wanted), self.rows(x[None])
+        if steady:
+            return taken(self.in_pool(pool, rows), 0)
+        (group,), changes = self._neighbours(rows)
+        known = solve_on_needed_grid(self._given, group[0], FOR_DERIVATIVES)
+        status, found = pool.solve_group(group, limits.cores(), known)
+        found = jax.tree.map(lambda values: values[None], found)
+        return status[0], *taken(_differences(found, changes), 0)
 
-    def of_rows(self, pool: SolverPool, rows: np.ndarray) -> tuple[np.ndarray, Any, Any]:
+    def in_pool(self, pool: SolverPool, rows: np.ndarray) -> tuple[np.ndarray, Any, Any]:
         """The status codes, values and Jacobians of these designs, whose other keys may differ."""
         groups, changes = self._neighbours(rows)
-        status, found = pool.in_groups(groups)
+        status, found = pool.solve_groups(groups)
         return status[:, 0], *_differences(found, changes)
 
-    def of_series(
+    def series(
         self, x: np.ndarray, times: np.ndarray, wanted: Callable[[Values], np.ndarray]
-    ) -> Linearised:
-        """Of what is `wanted` from the series at these rising times, which are its first axis."""
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """What is `wanted` from the series at these rising times, and its Jacobian.
+
+        It is None if the run fails or, as a schedule may, ends before `stop.time`.
+        """
         (rows,), changes = self._neighbours(self.rows(x[None]))
         size = rounded_size(-(-len(times) // _MOST_CALLS), USUAL_SAMPLES)
         parts = np.split(times, range(size, len(times), size))
         # Designs that nearly agree share their steps. Else a fit to very exact readings would end
         # in the solver's noise, and could not tell that it had converged.
         near = np.array([float(f"{value:.4g}") for value in x])
-        for design in [near] * self.admits(near) + [x]:
-            solver, first = self._first(self.rows(design[None]), size)
+        for row in self.rows(np.array([near] * self.admits(near) + [x])):
+            solver, first = solve_on_needed_grid(self._given, row, FOR_DERIVATIVES, size)
             if first.solutions.status[0] < FIRST_FAILURE:
                 break
         else:
-            return Linearised(taken(first.solutions, 0))
+            return None
+        solver, first = solver.with_whole_mesh(row, FOR_DERIVATIVES, first)
 
-        def sampled(row: np.ndarray) -> tuple[Solution, np.ndarray]:
+        def sample(row: np.ndarray) -> tuple[Solution, np.ndarray]:
             found = []
             for part in parts:
-                solved = solver.solved(row[None], FOR_DERIVATIVES, padded(part, size), first.mesh)
+                solved = solver.solve(row[None], FOR_DERIVATIVES, padded(part, size), first.mesh)
                 _, series, _ = solver.series(row, solved, len(part))
                 found.append(wanted(taken(series, slice(len(part)))))
             status = solved.solutions.status[:1]
             return taken(solved.solutions, 0), nan_where_failed(np.concatenate(found)[None], status)
 
-        solutions, found = zip(*on_threads(sampled, list(rows)), strict=True)
-        return Linearised(solutions[0], *taken(_differences(np.stack(found, axis=1), changes), 0))
+        (own, *_), found = zip(*on_threads(sample, list(rows)), strict=True)
+        if own.status < FIRST_FAILURE and own.duration >= self.dryer.stop.time * (1 - 1e-6):
+            return taken(_differences(np.stack(found, axis=1), changes), 0)
+        return None
 
-    def of_resistance(self, x: np.ndarray, flows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def pressure_drops(self, x: np.ndarray, flows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The pressure drops at these `flows`, as in `blocks.resistance`, and their Jacobian."""
         (rows,), changes = self._neighbours(self.rows(x[None]))
         given = padded(flows, rounded_size(len(flows), USUAL_SAMPLES))
-        dryers = (for_the_solver(with_row(self._dryer, row)) for row in rows)
+        dryers = (for_the_solver(with_row(self.dryer, row)) for row in rows)
         drops = [programs.call(blocks.resistance, dryer, given)[: len(flows)] for dryer in dryers]
         return taken(_differences(np.array([drops]), changes), 0)
 
-    def _first(self, row: np.ndarray, samples: int = USUAL_SAMPLES) -> tuple[Solver, Solved]:
-        """A block of one batch, on a grid and steps of its own."""
-
-        def tried(dryer: Dryer) -> tuple[Solver, Solved]:
-            return Solver(dryer, False, samples).with_whole_mesh(row, FOR_DERIVATIVES)
-
-        return on_its_grid(self._given, tried)
-
     def _neighbours(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each design, its row and one for each key; and by how much each key is changed."""
-        x = self._designs.x(rows)
+        x = rows[:, self._columns]
         count, keys = x.shape
 
         def changed(changes: np.ndarray) -> np.ndarray:
@@ -147,13 +125,13 @@ class Derivatives:
             return self.rows(np.concatenate(each), like=rows.repeat(keys, axis=0))
 
         changes = _CHANGE * np.maximum(np.abs(x), self._least_sizes)
-        changes = np.where(self.valid(changed(changes)).reshape(x.shape), changes, -changes)
+        changes = np.where(self.are_valid(changed(changes)).reshape(x.shape), changes, -changes)
         neighbours = changed(changes).reshape(count, keys, -1)
         return np.concatenate([rows[:, None], neighbours], axis=1), (x + changes) - x
 
 
 def _usual_size(number: Number, own: float) -> float:
-    """Of a key that may be zero, where its own value is no measure of a small change."""
+    """A typical size for a key that may be zero, since its own value is then no measure."""
     if not number.admits(0.0):
         return 0.0
     if (kind := number.kind) == NUMBER:

@@ -1,6 +1,13 @@
-"""A case as a pure JAX function of some of its numbers."""
+"""A case as a pure JAX function of some of its numbers.
+
+Plain numbers go to the programs that are kept for runs. A value that JAX is tracing or
+differentiating cannot leave its trace, so the solver is then written into the user's own program.
+"""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import Any, NoReturn
 
 import jax
 import jax.numpy as jnp
@@ -10,13 +17,20 @@ from jax.typing import ArrayLike
 
 from hpdry.case.case import Case, checked_case, dryer_of
 from hpdry.case.numbers import case_at
-from hpdry.compilation import programs
-from hpdry.dryer.solve import FIRST_FAILURE
-from hpdry.errors import InputError, suggestion
-from hpdry.numerics.integration import MOST_FORWARD
-from hpdry.results.designs import Signature, status_name
-from hpdry.studies.designs import signature_of, single
-from hpdry.studies.evaluation import Evaluation, differentiable
+from hpdry.compilation import devices, programs
+from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.resolution import FOR_SERIES
+from hpdry.dryer.solve import FIRST_FAILURE, max_steps_for
+from hpdry.errors import InputError
+from hpdry.numerics.integration import MOST_FORWARD, Derivative
+from hpdry.numerics.loops import for_accelerator
+from hpdry.parameters import with_room_for
+from hpdry.results.designs import INVALID, Signature, solved, status_name, voided
+from hpdry.results.rows import row_of
+from hpdry.studies.checks import check_known
+from hpdry.studies.designs import signature_of, solve_case
+from hpdry.studies.own_models import up_to_date
+from hpdry.studies.values import DesignRows, Solver, solve_on_needed_grid
 
 _MODES = ("auto", "forward", "reverse")
 
@@ -35,7 +49,14 @@ class Function:
 
     def __init__(self, case: Case, signature: Signature, reverse: bool) -> None:
         self._case, self._signature = case, signature
-        self._evaluation = Evaluation(signature, dryer_of(case), reverse)
+        dryer = with_room_for(dryer_of(case), signature.inputs)
+        dryer = jax.tree.map(partial(np.asarray, dtype=float), dryer)
+        # A trace has one grid for all designs: the one that a run of the case itself needs.
+        grid = dryer.numerics.grid
+        if not signature.steady:
+            grid = solve_on_needed_grid(dryer, row_of(dryer), FOR_SERIES)[0].grid
+        self._dryer = dryer.on(grid)
+        self._derivative = Derivative(reverse, max_steps_for(self._dryer))
         self.inputs, self.outputs = signature.inputs, signature.outputs
         self.x0 = jnp.array([case[key] for key in self.inputs])
 
@@ -54,11 +75,11 @@ class Function:
         """
         x = self._vector(x)
         if isinstance(x, jax.core.Tracer):
-            return differentiable(self._evaluation, x)
-        values, status = self._evaluation.plain(np.asarray(x))
+            return _outputs(self._signature, self._derivative, up_to_date(self._dryer), x)
+        values, status = self._solve(x)
         if status >= FIRST_FAILURE:
             # Solving the case by itself raises the error that names the cause.
-            single(self._signature.steady)(self.case(x))
+            solve_case(self.case(x), self._signature.steady)
         return jnp.asarray(values)
 
     def status(self, x: ArrayLike) -> str | list[str]:
@@ -73,7 +94,7 @@ class Function:
         x = jnp.asarray(x, dtype=float)
         if x.ndim == 2:
             return [str(self.status(row)) for row in x]
-        _, code = self._evaluation.plain(np.asarray(self._vector(x)))
+        _, code = self._solve(self._vector(x))
         return status_name(code, self._signature.steady)
 
     def case(self, x: ArrayLike) -> Case:
@@ -98,6 +119,16 @@ class Function:
                 "or use jax.vmap for many designs"
             )
         return x
+
+    def _solve(self, x: Array) -> tuple[np.ndarray, int]:
+        """The outputs and the status code of plain numbers. With no result the outputs are NaN."""
+        inputs, limits, outputs, steady = self._signature
+        designs = DesignRows(self._dryer, inputs, limits)
+        if not designs.are_valid(rows := designs.rows(np.asarray(x)[None])):
+            return np.full(len(outputs), np.nan), INVALID
+        found = Solver(designs.dryer, steady)(rows, FOR_SERIES)
+        results, status = found.first("results"), int(found.solutions.status[0])
+        return np.where(status < FIRST_FAILURE, [results[name] for name in outputs], np.nan), status
 
     def __repr__(self) -> str:
         return f"<hpdry.Function ({', '.join(self.inputs)}) -> ({', '.join(self.outputs)})>"
@@ -146,8 +177,63 @@ def function(
     for key in inputs:
         case[key]
     signature = signature_of(case, inputs, outputs, steady)
-    if mode not in _MODES:
-        raise InputError(f'mode = "{mode}" is not known; {suggestion(str(mode), _MODES)}')
+    check_known([mode], _MODES, 'mode = "{}" is not known')
     reverse = len(inputs) > MOST_FORWARD * len(outputs) if mode == "auto" else mode == "reverse"
     programs.prepare_jax()
     return Function(case, signature, reverse)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1, 2))
+def _outputs(signature: Signature, derivative: Derivative, dryer: Dryer, x: Array) -> Array:
+    with _for_the_default_device():
+        return _evaluate(signature, dryer, x)
+
+
+@_outputs.defjvp
+def _(*arguments: Any) -> tuple[Array, Array]:
+    # A product with the Jacobian is linear, so JAX can run it forwards and backwards.
+    *constants, (x,), (tangent,) = arguments
+    values, jacobian = _outputs_and_jacobian(*constants, x)
+    return values, jacobian @ tangent
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1, 2))
+def _outputs_and_jacobian(
+    signature: Signature, derivative: Derivative, dryer: Dryer, x: Array
+) -> tuple[Array, Array]:
+    """`_linearise` under its own rule, so that JAX does not search it for what is linear."""
+    with _for_the_default_device():
+        return _linearise(signature, derivative, dryer, x)
+
+
+@_outputs_and_jacobian.defjvp
+def _(*_: object) -> NoReturn:
+    # The tangents are integrated along a path that is held fixed, so theirs would be wrong.
+    raise InputError(
+        "a function has no second derivatives; take central differences of its gradient instead"
+    )
+
+
+def _for_the_default_device() -> AbstractContextManager[None]:
+    """Trace loops in the form that suits the device on which JAX will put a user's program."""
+    return for_accelerator(for_accelerator.value or devices.is_accelerator(devices.default()))
+
+
+@partial(jax.jit, static_argnums=0)
+def _evaluate(signature: Signature, dryer: Dryer, x: Array) -> Array:
+    return voided(*solved(signature, dryer, x))
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def _linearise(
+    signature: Signature, derivative: Derivative, dryer: Dryer, x: Array
+) -> tuple[Array, Array]:
+    def outputs_with_aux(x: Array) -> tuple[Array, tuple[Array, Array]]:
+        values, status = solved(signature, dryer, x, derivative)
+        return values.squeeze(), (values, status)
+
+    # `grad` spares one output the trace of the whole backward pass under `vmap`.
+    backwards = jax.grad if len(signature.outputs) == 1 else jax.jacrev
+    transform: Any = backwards if derivative.reverse else jax.jacfwd
+    jacobian, (values, status) = transform(outputs_with_aux, has_aux=True)(x)
+    return voided(values, status), voided(jnp.atleast_2d(jacobian), status)

@@ -1,8 +1,7 @@
 """Carries the uncertainty of a fit through to the results of a design."""
 
 import os
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +18,7 @@ if TYPE_CHECKING:
     from hpdry.studies.fitting.result import Fit
 
 
-@dataclass(frozen=True)
-class Spread:
+class Spread(NamedTuple):
     """Rows of SI values of fitted keys, at each of which every design is run.
 
     The first is the estimate. Then come the two ends of each axis of the 95 % ellipsoid.
@@ -30,7 +28,7 @@ class Spread:
     points: np.ndarray
 
 
-def fitted(case: Case, fit: Any) -> tuple[Case, Spread, list[str]]:
+def apply_fit(case: Case, fit: Any) -> tuple[Case, Spread, list[str]]:
     """The case with a fit's values, the points that span their uncertainty, and the fit's warnings.
 
     Without a fit, the case is unchanged and the spread has no keys.
@@ -75,13 +73,13 @@ def _spread(fit: "Fit", case: Case) -> Spread:
     axes = (directions * np.sqrt(variances.clip(0))).T
     shares = np.vstack([np.zeros(len(keys)), *(side * axis for axis in axes for side in (1, -1))])
     columns = [
-        [_moved(fit.parameters[key], declared(case, key), share) for share in column]
+        [_towards_end(fit.parameters[key], declared(case, key), share) for share in column]
         for key, column in zip(keys, shares.T, strict=True)
     ]
     return Spread(tuple(keys), np.transpose(columns))
 
 
-def _moved(estimate: "Estimate", number: Number, share: float) -> float:
+def _towards_end(estimate: "Estimate", number: Number, share: float) -> float:
     """The value at `share` of the way from the estimate to an end of its interval.
 
     A negative share goes towards the low end. The way is measured on the unbounded scale on which
@@ -98,7 +96,7 @@ def _moved(estimate: "Estimate", number: Number, share: float) -> float:
     return scale.value(scale.free(value) + share * (scale.free(end) - scale.free(value)))
 
 
-def ends(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def interval_ends(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """From (designs, points of a spread, results), the low and high end of each result.
 
     The axes are independent, so their falls add in quadrature, and so do their rises.

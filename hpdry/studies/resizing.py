@@ -4,7 +4,7 @@ A nameplate or a map fixes the capacity and the power, so each fluid gets a mach
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,8 @@ _RATING = ("capacity", "power", "map")
 Fluids = dict[str, list[int]]  # for each refrigerant, the places of the cases that have it
 
 
-def resized(cases: Sequence[Case]) -> list[Fluids]:
-    """For each rating that these cases use with more than one refrigerant."""
+def shared_ratings(cases: Sequence[Case]) -> list[Fluids]:
+    """The refrigerants of each rating that these cases use with more than one."""
     ratings: dict[str, Fluids] = defaultdict(lambda: defaultdict(list))
     for place, case in enumerate(cases):
         pump = complete_table(case).get("heat_pump", {})
@@ -28,19 +28,17 @@ def resized(cases: Sequence[Case]) -> list[Fluids]:
 
 
 def warning(fluids: Fluids, displacements: Sequence[Any]) -> str:
-    """`displacements` has those of each case's designs in m³/h, with NaN where there is none."""
-    return (
-        "The compressor was resized for each refrigerant, to meet the same nameplate or map "
-        f"({', '.join(_sizes(fluids, displacements))}). That also sets its efficiency, and so "
-        "hides how the fluids differ. To try them in one machine, give it by its displacement, "
-        'as with heat_pump.compressor.model = "efficiency".'
-    )
-
-
-def _sizes(fluids: Fluids, displacements: Sequence[Any]) -> Iterator[str]:
+    """The warning of one rating, from the displacements of each case's designs in m³/h, or NaN."""
+    listed = []
     for fluid, places in fluids.items():
         sizes = np.hstack([displacements[place] for place in places]).astype(float)
         sizes = sizes[np.isfinite(sizes)]
         ends = (f"{end(sizes):.3g}" for end in (np.min, np.max))
         shown = f"{' to '.join(dict.fromkeys(ends))} m³/h" if len(sizes) else "no result"
-        yield f"{fluid}: {shown}"
+        listed.append(f"{fluid}: {shown}")
+    return (
+        "The compressor was resized for each refrigerant, to meet the same nameplate or map "
+        f"({', '.join(listed)}). That also sets its efficiency, and so "
+        "hides how the fluids differ. To try them in one machine, give it by its displacement, "
+        'as with heat_pump.compressor.model = "efficiency".'
+    )

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hpdry.case.case import Case, complete_table, inputs_of
@@ -10,6 +11,7 @@ from hpdry.case.listing import listing
 from hpdry.io.result_folders import result_folder
 from hpdry.io.saved import write_run
 from hpdry.io.toml_tables import Table
+from hpdry.report.markup import Tables
 from hpdry.report.terminal import with_warnings
 from hpdry.report.text import headline, summary_card, summary_tables, summary_text
 
@@ -18,7 +20,46 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Run:
+class SingleResult:
+    """What a run and a steady point share: their text, notebook card and report."""
+
+    summary: dict[str, Any]
+    plot: Callable[..., "Figure"]
+    _case: Case | Table
+
+    @property
+    def _table(self) -> Table:
+        """All of the case, even if it cannot be built again for want of a user's own model."""
+        return complete_table(self._case)
+
+    def _write_report(
+        self, folder: Path, series: "xr.Dataset | None", figures: bool, assumed: Tables
+    ) -> None:
+        """Write the pictures and report.html, with what is `assumed` before the model's own."""
+        from hpdry.report.page import write_report
+        from hpdry.report.pictures import write_pictures
+
+        title, tables, folded = summary_tables(self._table, self.summary)
+        inputs, assumptions = listing(self._table)
+        write_report(
+            folder,
+            title,
+            inputs=inputs,
+            assumptions={**assumed, **assumptions},
+            warnings=self.summary["warnings"],
+            tables=tables,
+            figures=write_pictures(folder, self.plot, self._table, series, figures),
+            folded=folded,
+        )
+
+    def __repr__(self) -> str:
+        return with_warnings(summary_text(self._table, self.summary), self.summary["warnings"])
+
+    def _repr_html_(self) -> str:
+        return summary_card(self._table, self.summary)
+
+
+class Run(SingleResult):
     """One simulated batch, from `hpdry.simulate` or `hpdry.open`. See docs/results.md.
 
     The `run` of a `SolverError` ends at the failure. Its summary has the message as `failure`, and
@@ -48,11 +89,6 @@ class Run:
     def case(self) -> Case:
         # Built only when asked for, so that reading a saved run needs no refrigerant tables.
         return self._case if isinstance(self._case, Case) else Case(self._case)
-
-    @property
-    def _table(self) -> Table:
-        """All of the case, even if it cannot be built again for want of a user's own model."""
-        return complete_table(self._case)
 
     def plot(self, picture: str = "overview", *, time_h: float | None = None) -> "Figure":
         """Draw the run. See docs/pictures.md.
@@ -89,25 +125,6 @@ class Run:
             figures: Whether to write the other pictures too, each under its name.
             force: Whether to replace files that hpdry did not save, or that have changed since.
         """
-        from hpdry.report.page import write_report
-        from hpdry.report.pictures import write_pictures
-
-        case = self._table
-        title, tables, folded = summary_tables(case, self.summary)
         with result_folder("run", folder, inputs_of(self._case), force, figures).writing() as new:
-            write_run(new, self.summary, self.data, case)
-            write_report(
-                new,
-                title,
-                **listing(case)._asdict(),
-                warnings=self.summary["warnings"],
-                tables=tables,
-                figures=write_pictures(new, self.plot, case, self.data, figures),
-                folded=folded,
-            )
-
-    def __repr__(self) -> str:
-        return with_warnings(summary_text(self._table, self.summary), self.summary["warnings"])
-
-    def _repr_html_(self) -> str:
-        return summary_card(self._table, self.summary)
+            write_run(new, self.summary, self.data, self._table)
+            self._write_report(new, self.data, figures, {})

@@ -9,8 +9,8 @@ from hpdry import parameters as p
 from hpdry.case.case import Case, checked_case, dryer_of, numbers_of
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import InputError, SolverError
-from hpdry.studies.derivatives import Derivatives
-from hpdry.studies.designs import signature_of, single
+from hpdry.studies.derivatives import FiniteDifferences
+from hpdry.studies.designs import signature_of, solve_case
 
 _SHARE = 0.01
 _KELVIN = 1.0
@@ -59,10 +59,10 @@ def sensitivity(
     if not keys or not isinstance(result, str):
         raise InputError('give one result, such as "smer_kg_kwh", and leave keys out or list some')
     x, signature = np.array([case[key] for key in keys]), signature_of(case, keys, [result], steady)
-    status, results, gradients = Derivatives(dryer, keys, signature.limits).of_results(x, steady)
+    status, results, gradients = FiniteDifferences(dryer, keys, signature.limits).results(x, steady)
     if status >= FIRST_FAILURE:
         # Solving the case by itself raises the error that names the cause.
-        single(steady)(case)
+        solve_case(case, steady)
         raise SolverError(
             "The solver could not go on at the accuracy that derivatives need; set a higher "
             "numerics.tolerance.",
@@ -72,7 +72,8 @@ def sensitivity(
         raise InputError(f"{result} has no value in this case; choose another result")
 
     kinds, gradient = [number.kind for number in signature.limits], gradients[result]
-    steps = np.array(list(map(_step, x, kinds)))
+    sizes = np.where(x == 0, [kind == p.FRACTION for kind in kinds], np.abs(x))
+    steps = np.where([kind == p.TEMPERATURE for kind in kinds], _KELVIN, _SHARE * sizes)
     columns = {
         "value": x,
         "unit": [kind.si for kind in kinds],
@@ -85,9 +86,3 @@ def sensitivity(
     table = table.sort_values("change", key=np.abs, ascending=False, kind="stable")
     table.attrs = {"result": result, "value": value}
     return table
-
-
-def _step(value: float, kind: p.Kind) -> float:
-    if kind == p.TEMPERATURE:
-        return _KELVIN
-    return _SHARE * (abs(value) or float(kind == p.FRACTION))

@@ -1,7 +1,7 @@
 """Simulates one batch."""
 
 import math
-from collections import ChainMap, UserDict
+from collections import ChainMap
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -11,8 +11,7 @@ import numpy as np
 from hpdry import outputs as out
 from hpdry.case.case import Case, checked_case, dryer_of, warnings_of
 from hpdry.dryer import grid
-from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.resolution import FOR_SERIES, USUAL_SAMPLES
+from hpdry.dryer.resolution import FOR_SERIES, USUAL_SAMPLES, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import SolverError
 from hpdry.numerics.sizes import rounded_size
@@ -24,7 +23,7 @@ from hpdry.results.rows import row_of
 from hpdry.results.series import dataset
 from hpdry.results.summary import finite
 from hpdry.studies.run import Run
-from hpdry.studies.values import Solved, Solver, on_its_grid
+from hpdry.studies.values import SolvedBlock, Solver, solve_on_needed_grid
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -51,17 +50,18 @@ def simulate(case: Case) -> Run:
         >>> run.summary["status"], round(run.summary["duration_h"])
         ('time_reached', 62)
     """
-    dryer = dryer_of(checked_case(case, "simulate"))
+    return simulate_with_grid(checked_case(case, "simulate"))[0]
+
+
+def simulate_with_grid(case: Case) -> tuple[Run, Grid]:
+    """The run of a case, and the grid that it needed."""
+    dryer = dryer_of(case)
     # A program has room for a rounded number of samples. Some are taken twice to fill that.
     count = dryer.numerics.samples
     shares = np.linspace(0, count - 1, rounded_size(count, USUAL_SAMPLES)).round() / (count - 1)
-    row = row_of(dryer)[None]
-
-    def tried(dryer: Dryer) -> tuple[Solver, Solved]:
-        solver = Solver(dryer, steady=False, samples=len(shares))
-        return solver, solver(row, FOR_SERIES, shares * dryer.stop.time)
-
-    solver, solved = on_its_grid(dryer, tried)
+    row, times = row_of(dryer), shares * dryer.stop.time
+    solver, solved = solve_on_needed_grid(dryer, row, FOR_SERIES, len(times), times)
+    solved = solver.with_results(row[None], solved)
     series = _Series(case, solver, solved, shares)
     code, duration = solved.solutions.status[0], solved.solutions.duration[0]
     when = f"After {duration / HOUR:.3g} h" if math.isfinite(duration) else "During the run"
@@ -69,8 +69,7 @@ def simulate(case: Case) -> Run:
     def failure(status: str) -> SolverError:
         last = solved.first("plant") | {"stage": int(solved.solutions.stage[0])}
         message = str(warnings.failure(dryer, status, when, last))
-        run = partial(_failed_run, series, status, message)
-        return SolverError(message, status, run)
+        return SolverError(message, status, partial(_failed_run, series, status, message))
 
     if code >= FIRST_FAILURE:
         raise failure(STATUSES[code])
@@ -82,28 +81,37 @@ def simulate(case: Case) -> Run:
     summary |= {name: numbers.get(name) for name in table.names(out.SUMMARY)}
     summary["solver_steps"] = int(solved.solutions.steps[0])
     summary["flags"] = flags.words(solved.first("flags"))
-    facts: Any = ChainMap(gathered([summary, solved.first("checks")]), _SeriesChecks(series))
+    facts: Any = ChainMap(gathered([summary, solved.first("checks")]), series)  # type: ignore[arg-type]
     summary["warnings"] = warnings_of(case) + warnings.of_run(dryer, facts)
     summary["warnings"] += grid.warnings(dryer, solver.grid, taken(solved.solutions.grid_errors, 0))
-    return Run(summary, series.dataset, case)
+    return Run(summary, series.dataset, case), solver.grid
 
 
 @dataclass
 class _Series:
-    """Of a run. If that has ended early they cost a second solve, so they wait to be read."""
+    """A run's series, and by their names the facts that warnings take from them.
+
+    If the run has ended early they cost a second solve, so that waits until they are read.
+    """
 
     case: Case
     solver: Solver
-    first: Solved  # with its samples at the `shares` of `stop.time`
+    first: SolvedBlock  # with its samples at the `shares` of `stop.time`
     shares: np.ndarray
 
     @cached_property
-    def solved(self) -> Solved:
-        """On the same steps, and sampled over the time that the run turned out to take."""
+    def solved(self) -> SolvedBlock:
+        """The run on the same steps, sampled over the time that it turned out to take."""
         dryer, duration = dryer_of(self.case), self.first.solutions.duration[0]
         if duration < dryer.stop.time * (1 - 1e-9):
             return self.solver(row_of(dryer)[None], FOR_SERIES, self.shares * duration)
         return self.first
+
+    def __contains__(self, fact: str) -> bool:
+        return fact in self.first.series_checks
+
+    def __getitem__(self, fact: str) -> Any:
+        return self.solved.series_checks[fact]
 
     def dataset(self) -> "xr.Dataset":
         dryer = dryer_of(self.case)
@@ -114,19 +122,8 @@ class _Series:
         return data.assign_attrs(name=self.case.name)
 
 
-class _SeriesChecks(UserDict):
-    """The facts that come from the series, which few warnings read."""
-
-    def __init__(self, series: _Series) -> None:
-        super().__init__(series.first.series_checks)
-        self._series = series
-
-    def __getitem__(self, name: str) -> Any:
-        return self._series.solved.series_checks[name]
-
-
 def _failed_run(series: _Series, status: str, message: str) -> Run | None:
-    """Its series for as long as they are finite. It has no totals, since it is no batch."""
+    """A run of the series for as long as they are finite. It has no totals."""
     case, solutions = series.case, series.first.solutions
     duration, steps = solutions.duration[0], int(solutions.steps[0])
     if duration <= 0:

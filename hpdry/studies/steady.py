@@ -6,29 +6,30 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from hpdry import outputs as out
-from hpdry.case.case import Case, checked_case, complete_table, dryer_of, inputs_of, warnings_of
-from hpdry.case.listing import listing
+from hpdry.case.case import Case, checked_case, dryer_of, inputs_of, warnings_of
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.io.files import replacing
 from hpdry.io.result_folders import result_folder
-from hpdry.report.terminal import with_warnings
-from hpdry.report.text import summary_card, summary_tables, summary_text
+from hpdry.report.markup import Tables
 from hpdry.results import flags, table, warnings
 from hpdry.results.rows import row_of
 from hpdry.results.summary import finite
+from hpdry.studies.run import SingleResult
 from hpdry.studies.values import Solver
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-STEADY_ASSUMPTIONS = {
-    "Load": "Its whole surface stays wet",
-    "Time": "The weather stays as it is at the start. A schedule and the stop are left out",
-}
+
+def steady_assumptions(*more: tuple[str, str]) -> Tables:
+    """A report's table of what a steady point takes for granted."""
+    load = "Load", "Its whole surface stays wet"
+    time = "Time", "The weather stays as it is at the start. A schedule and the stop are left out"
+    return {"Of a steady point": [(), load, time, *more]}
 
 
-class OperatingPoint:
+class OperatingPoint(SingleResult):
     """A dryer's constant-rate operating point, from `hpdry.steady`.
 
     Attributes:
@@ -39,13 +40,14 @@ class OperatingPoint:
     """
 
     def __init__(self, summary: dict[str, Any], found: dict[str, Any], case: Case) -> None:
-        self.summary, self._found, self.case = summary, found, case
+        self.summary, self._found = summary, found
+        self.case = self._case = case
 
     @property
     def data(self) -> "xr.Dataset":
         from hpdry.report.diagrams import coil_profiles, while_running
 
-        duties = while_running(self.summary, complete_table(self.case))
+        duties = while_running(self.summary, self._table)
         return coil_profiles(self._found.get("coils", {}), duties).assign_attrs(name=self.case.name)
 
     def plot(self, picture: str = "mollier") -> "Figure":
@@ -64,7 +66,7 @@ class OperatingPoint:
         from hpdry.report.pictures import of_point
 
         places = dryer_of(self.case).air_places
-        return of_point(picture, self._found, places, self.data, complete_table(self.case))
+        return of_point(picture, self._found, places, self.data, self._table)
 
     def save(
         self, folder: str | os.PathLike[str], *, figures: bool = False, force: bool = False
@@ -78,33 +80,10 @@ class OperatingPoint:
             figures: Whether to write the other pictures too, each under its name.
             force: Whether to replace files that hpdry did not save, or that have changed since.
         """
-        from hpdry.report.page import write_report
-        from hpdry.report.pictures import write_pictures
-
-        case = complete_table(self.case)
-        title, tables, folded = summary_tables(case, self.summary)
-        of_a_point = {"Of a steady point": [(), *STEADY_ASSUMPTIONS.items()]}
-        inputs, assumptions = listing(case)
         with result_folder("steady", folder, inputs_of(self.case), force, figures).writing() as new:
             with replacing(new / "steady.json") as scratch:
                 scratch.write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
-            write_report(
-                new,
-                title,
-                inputs=inputs,
-                assumptions={**of_a_point, **assumptions},
-                warnings=self.summary["warnings"],
-                tables=tables,
-                figures=write_pictures(new, self.plot, case, None, figures),
-                folded=folded,
-            )
-
-    def __repr__(self) -> str:
-        text = summary_text(complete_table(self.case), self.summary)
-        return with_warnings(text, self.summary["warnings"])
-
-    def _repr_html_(self) -> str:
-        return summary_card(complete_table(self.case), self.summary)
+            self._write_report(new, None, figures, steady_assumptions())
 
 
 def steady(case: Case) -> OperatingPoint:

@@ -1,6 +1,6 @@
-"""Solves designs for their values. The same few programs serve all studies."""
+"""Solves blocks of designs. The same few compiled programs serve all studies."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from hpdry.parameters import Number
 from hpdry.products.shapes import DIMENSIONS
 from hpdry.results import blocks
 from hpdry.results.rows import Block, InTurn, SideBySide, columns_of, row_of, with_row
-from hpdry.studies.editions import has_own_model, up_to_date
+from hpdry.studies.own_models import has_own_model, up_to_date
 
 CPU_BLOCK = 32  # designs; enough that Python's share of the time is small
 WIDE_CPU_BLOCK = 256  # side by side; with fewer, the vectors are half empty for too long at its end
@@ -31,12 +31,12 @@ _USUAL_STEPS = 2048  # that a mesh has room for in each stage, beside one for ea
 _FEW_STEPS = 512  # the same, where each design of a block has a mesh
 
 
-class Solved(NamedTuple):
-    """Of a block. All that belongs to a design has the block as its first axis."""
+class SolvedBlock(NamedTuple):
+    """A block's solutions and results. Each design's values have the block as their first axis."""
 
     solutions: Solution
     samples: Samples | None  # of the last design
-    mesh: np.ndarray | None  # likewise
+    mesh: np.ndarray | None  # the times of the last design's steps
     each: Any = None  # as `blocks.batch_results` or `blocks.point_results` give it
     series_checks: Any = None
 
@@ -44,8 +44,8 @@ class Solved(NamedTuple):
         return jax.tree.map(lambda values: values[0], self.each[name])
 
 
-def of_its_kind(dryer: Dryer) -> Dryer:
-    """With all that must tell two programs apart, and without what no equation reads."""
+def canonical(dryer: Dryer) -> Dryer:
+    """The dryer as a program is keyed on it: with its grid stated and own models up to date."""
     dryer = up_to_date(dryer)
     sizes: dict[str, Any] = dryer.numerics.grid._asdict() | {"samples": USUAL_SAMPLES}
     if all(getattr(dryer.numerics, name) == size for name, size in sizes.items()):
@@ -54,12 +54,12 @@ def of_its_kind(dryer: Dryer) -> Dryer:
 
 
 def for_the_solver(dryer: Dryer) -> Dryer:
-    """Without its costs too, unless they have to be followed in time."""
+    """The dryer without its costs, unless a tariff has them followed in time."""
     return dryer if dryer.tariff or not dryer.economics else replace(dryer, economics=None)
 
 
-def is_plain(dryer: Dryer) -> bool:
-    """Whether it is known to bear single precision and a CPU's vectors.
+def has_standard_product(dryer: Dryer) -> bool:
+    """Whether the product is known to work in single precision and in a CPU's vectors.
 
     A user's own model may hold tables of doubles or call back into Python, and the shells of a
     brick come from eigenvalues, which round-off soon spoils.
@@ -70,37 +70,42 @@ def is_plain(dryer: Dryer) -> bool:
 def suits_vectors(dryer: Dryer) -> bool:
     """Whether a CPU gains by taking its designs side by side."""
     cells = dryer.layers * dryer.shells * dryer.load.lane_count
-    return cells <= _MOST_SIDE_BY_SIDE and is_plain(dryer)
+    return cells <= _MOST_SIDE_BY_SIDE and has_standard_product(dryer)
 
 
-def is_cut_short(mesh: np.ndarray) -> Any:
+def has_overflowed(mesh: np.ndarray) -> Any:
     """For each mesh, whether a stage has filled its row, and so may have taken more steps."""
     return np.isfinite(mesh[..., -1]).any(axis=-1)
 
 
 def needed_grid(dryer: Dryer, tried: Grid, solutions: Solution, place: int = 0) -> Grid:
-    """For the design at this place in a block that was solved on the grid `tried`."""
+    """The grid that one design needs, judged by its solution on the grid `tried`."""
     if solutions.grid_errors is None or solutions.status[place] >= FIRST_FAILURE:
         return tried
     return grid.needed(dryer, tried, grid.Errors(*(each[place] for each in solutions.grid_errors)))
 
 
-def on_its_grid(
-    dryer: Dryer, solve: Callable[[Dryer], tuple["Solver", Solved]]
-) -> tuple["Solver", Solved]:
-    """One design, solved on finer grids until one is fine enough for it."""
+def solve_on_needed_grid(
+    dryer: Dryer,
+    row: np.ndarray,
+    accuracy: Accuracy,
+    samples: int = USUAL_SAMPLES,
+    times: Any = None,
+) -> tuple["Solver", SolvedBlock]:
+    """Solve one design's batch on ever finer grids, until one is fine enough for it."""
     finer = dryer.numerics.grid
     while True:
-        solver, solved = solve(dryer.on(tried := finer))
-        if (finer := needed_grid(dryer, tried, solved.solutions)) == tried:
+        solver = Solver(dryer.on(finer), steady=False, samples=samples)
+        solved = solver.solve(row[None], accuracy, times)
+        if (finer := needed_grid(dryer, solver.grid, solved.solutions)) == solver.grid:
             return solver, solved
 
 
 class Solver:
-    """For blocks of `size` rows of this kind of dryer, which must be valid designs.
+    """Solves blocks of up to `size` rows of one kind of dryer. All must be valid designs.
 
-    It takes them in turn, and then has room for a batch's `samples` and mesh even if they are not
-    asked for, so that all studies share its programs. Or it takes them `side_by_side`, without.
+    If it takes them in turn, it has room for `samples` and a mesh even if they are not asked for,
+    so that all studies share its programs. If it takes them `side_by_side`, it has neither.
     """
 
     _batches: Any = staticmethod(blocks.solved_batches)
@@ -116,7 +121,7 @@ class Solver:
         precision: str = "float64",
         **where: Any,
     ) -> None:
-        self._dryer, self._steady, self.size, self._where = of_its_kind(dryer), steady, size, where
+        self._dryer, self._steady, self.size, self._where = canonical(dryer), steady, size, where
         self.side_by_side = side_by_side
         self.grid = dryer.numerics.grid
         self._solved_dryer = for_the_solver(self._dryer)
@@ -134,40 +139,43 @@ class Solver:
             **where,
         )
         if self.solving.is_compiling_anew:
-            # What may follow costs no time while that compiles.
-            solved = Solved(*self.solving.example())
+            # The programs that may follow are traced while that one compiles.
+            solved = SolvedBlock(*self.solving.example())
             programs.prepare(*self._for_results(rows, solved), **where)
             if solved.samples is not None and not where:
                 programs.prepare(blocks.run_series, self._solved_dryer, *solved[:2], 1)
 
     def __call__(
         self, rows: np.ndarray, accuracy: Accuracy = FOR_TOTALS, times: Any = None, mesh: Any = None
-    ) -> Solved:
-        return self.with_results(rows, self.solved(rows, accuracy, times, mesh))
+    ) -> SolvedBlock:
+        """Solve the rows, and work out their results."""
+        return self.with_results(rows, self.solve(rows, accuracy, times, mesh))
 
-    def with_results(self, rows: np.ndarray, solved: Solved) -> Solved:
-        """They are always worked out in double precision."""
+    def with_results(self, rows: np.ndarray, solved: SolvedBlock) -> SolvedBlock:
+        """Add the results, which are always worked out in double precision."""
         return solved._replace(**programs.call(*self._for_results(rows, solved), **self._where))
 
-    def solved(
+    def solve(
         self, rows: np.ndarray, accuracy: Accuracy, times: Any = None, mesh: Any = None
-    ) -> Solved:
-        return Solved(*self.solving(*self._arguments(rows, accuracy, times, mesh)))
+    ) -> SolvedBlock:
+        """Take samples at any `times`, and follow any `mesh` in place of adaptive steps."""
+        return SolvedBlock(*self.solving(*self._arguments(rows, accuracy, times, mesh)))
 
-    def series(self, row: np.ndarray, solved: Solved, count: int) -> tuple[Any, Any, Any]:
-        """Of one design, as `blocks.run_series` gives them."""
+    def series(self, row: np.ndarray, solved: SolvedBlock, count: int) -> tuple[Any, Any, Any]:
+        """One design's series, as `blocks.run_series` gives them."""
         design = with_row(self._solved_dryer, row[self._columns])
         return programs.call(blocks.run_series, design, solved.solutions, solved.samples, count)
 
-    def with_whole_mesh(self, row: np.ndarray, accuracy: Accuracy) -> tuple["Solver", Solved]:
-        """A block of one design, by a solver that has room for its steps."""
-        solved = self.solved(row, accuracy)
+    def with_whole_mesh(
+        self, row: np.ndarray, accuracy: Accuracy, solved: SolvedBlock
+    ) -> tuple["Solver", SolvedBlock]:
+        """Solve one design again with room for more steps, if they overflowed its mesh."""
         failed = solved.solutions.status[0] >= FIRST_FAILURE
-        if solved.mesh is None or not is_cut_short(solved.mesh) or failed:
+        if solved.mesh is None or not has_overflowed(solved.mesh) or failed:
             return self, solved
         room = rounded_size(int(solved.solutions.steps[0]) + 2, _USUAL_STEPS)
         roomy = Solver(self._dryer, self._steady, len(self._never), self.size, room, **self._where)
-        return roomy, roomy.solved(row, accuracy)
+        return roomy, roomy.solve(row[None], accuracy)
 
     def _arguments(self, rows: np.ndarray, accuracy: Accuracy, times: Any, mesh: Any) -> tuple:
         block = self._solved_dryer, self._block(rows[:, self._columns])
@@ -178,7 +186,7 @@ class Solver:
             return None, None
         return self._never if times is None else times, self._free if mesh is None else mesh
 
-    def _for_results(self, rows: np.ndarray, solved: Solved) -> tuple:
+    def _for_results(self, rows: np.ndarray, solved: SolvedBlock) -> tuple:
         function = blocks.point_results if self._steady else blocks.batch_results
         return function, self._dryer, self._block(rows), *solved[:2]
 
@@ -187,7 +195,7 @@ class Solver:
 
 
 class MeshSolver(Solver):
-    """For batches side by side, each of which takes a mesh of its own and gives one."""
+    """Solves batches side by side, each of which takes a mesh of its own and returns one."""
 
     _batches = staticmethod(blocks.meshed_batches)
 
@@ -200,36 +208,31 @@ class MeshSolver(Solver):
 
 @cache
 def _solver_columns(layout: Layout) -> np.ndarray:
-    """Those of a row that `for_the_solver` keeps."""
+    """The columns of a row that `for_the_solver` keeps."""
     dryer = layout.zeros()
     return row_of(for_the_solver(with_row(dryer, range(len(row_of(dryer)))))).astype(int)
 
 
-class Designs:
-    """Of a dryer, which differ from it in these keys."""
+class DesignRows:
+    """Makes the rows of designs that differ from a dryer in some keys, and checks them."""
 
     def __init__(self, dryer: Dryer, keys: Sequence[str], limits: Sequence[Number]) -> None:
-        self._own, self._columns, self._limits = row_of(dryer), columns_of(dryer, keys), limits
-
-    def x(self, rows: np.ndarray) -> np.ndarray:
-        return rows[..., self._columns]
+        self.dryer, self._limits = canonical(dryer), limits
+        self._own, self._columns = row_of(dryer), columns_of(dryer, keys)
 
     def rows(self, x: np.ndarray, like: np.ndarray | None = None) -> np.ndarray:
-        """One for each row of SI values in `x`, with NaN for a value beyond its limits.
+        """One row for each row of SI values in `x`, with NaN for a value beyond its limits.
 
-        Their other numbers are the dryer's own, or `like` those of these rows.
+        Their other numbers are the dryer's own, or else those of the rows `like`.
         """
         rows = np.tile(self._own, (len(x), 1)) if like is None else like.copy()
         for column, number, values in zip(self._columns, self._limits, x.T, strict=True):
             rows[:, column] = np.where(number.admits(values), values, np.nan)
         return rows
 
-
-def valid_rows(dryer: Dryer, rows: np.ndarray) -> np.ndarray:
-    """Whether each row has no NaN, and keeps the rules between its numbers."""
-    dryer, parts = of_its_kind(dryer), np.split(rows, range(_RULES_BLOCK, len(rows), _RULES_BLOCK))
-    broken = [
-        programs.call(blocks.broken_rows, dryer, InTurn(padded(part, _RULES_BLOCK), len(part)))
-        for part in parts
-    ]
-    return ~np.isnan(rows).any(axis=1) & ~np.concatenate(broken)[: len(rows)]
+    def are_valid(self, rows: np.ndarray) -> np.ndarray:
+        """Whether each row has no NaN, and keeps the rules between its numbers."""
+        parts = np.split(rows, range(_RULES_BLOCK, len(rows), _RULES_BLOCK))
+        each = (InTurn(padded(part, _RULES_BLOCK), len(part)) for part in parts)
+        broken = [programs.call(blocks.broken_rows, self.dryer, block) for block in each]
+        return ~np.isnan(rows).any(axis=1) & ~np.concatenate(broken)[: len(rows)]

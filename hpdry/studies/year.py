@@ -36,7 +36,7 @@ from hpdry.results import table
 from hpdry.studies.pool import on_threads
 from hpdry.studies.simulate import simulate
 
-Batch = dict[str, Any]  # a run's summary, or as much of one as there is
+_Summary = dict[str, Any]  # of a run, or as much of one as there is
 
 _LOG = logging.getLogger("hpdry")
 _EVERY = p.Number(kind=p.TIME, meaning="", least=out.HOUR, most=31 * 24 * out.HOUR)
@@ -86,54 +86,48 @@ def year(
             "this case's air is given by [supply], which no weather changes; for a year, give it "
             "a plant and an [ambient] in place of that"
         )
-    interval, clock = _interval(every), _clock(case, at)
-    file = _file(case, weather)
+    # With whole hours all batches have as many rows of weather, and so share one program.
+    interval = 60 * _whole_hours(every)
+    own = given_table(case)["ambient"].get("weather", {})
+    clock = _first_minute(case, own["start"].split()[-1] if at is None and "start" in own else at)
+    if not isinstance(file := own.get("file") if weather is None else weather, str | os.PathLike):
+        raise InputError(
+            "a year needs an EPW or TMY3 file of the site; give its path as weather (--weather "
+            "FILE), or as ambient.weather in the case"
+        )
+    file = located(file)
     place = None if out is None else result_folder("year", out, {file, *inputs_of(case)}, force)
     if place is not None:
         place.check()
     site, length = WeatherYear(file), whole_minutes(case["stop.time"])
     starts = site.starts(clock, interval, length)
     _LOG.info("Simulating %d batches", len(starts))
-    found = on_threads(partial(_batch, case, site, length=length), starts)
+    found = on_threads(partial(_run_batch, case, site, length=length), starts)
     batches = {f"{start:%m-%d %H:%M}": batch for start, batch in zip(starts, found, strict=True)}
-    _refuse_if_all_failed(batches)
+    if not any("duration_h" in batch for batch in found):
+        status, (cause, *_) = found[0]["status"], found[0]["warnings"]
+        message = f"no batch has a result. That of {next(iter(batches))}: {cause}"
+        raise InputError(message) if status == "invalid_input" else SolverError(message, status)
 
     data = _dataset(case, batches)
     data.attrs |= {"name": case.name, "weather": site.path.name, "every_h": interval // 60}
-    doubts = _add_totals(data, case, site)
-    data.attrs["warnings"] = "\n".join([*site.warnings, *_troubles(batches), *doubts])
+    warnings = _add_totals(data, case, site)
+    data.attrs["warnings"] = "\n".join([*site.warnings, *_batch_warnings(batches), *warnings])
     if place is not None:
         with place.writing() as folder:
             _save(folder, data, case)
     return data
 
 
-def _interval(every: str) -> int:
-    """In minutes. With whole hours all batches have as many rows of weather, and so one program."""
+def _whole_hours(every: str) -> int:
     hours = float(read_value(_EVERY, every, "every")) / out.HOUR
     if abs(hours - round(hours)) > 1e-6:
         raise InputError(f'every = "{every}": give a whole number of hours, like "36 h" or "7 d"')
-    return 60 * round(hours)
+    return round(hours)
 
 
-def _own_weather(case: Case) -> dict[str, Any]:
-    return given_table(case)["ambient"].get("weather", {})
-
-
-def _file(case: Case, weather: object) -> Path:
-    name = _own_weather(case).get("file") if weather is None else weather
-    if not isinstance(name, str | os.PathLike):
-        raise InputError(
-            "a year needs an EPW or TMY3 file of the site; give its path as weather (--weather "
-            "FILE), or as ambient.weather in the case"
-        )
-    return located(name)
-
-
-def _clock(case: Case, at: str | None) -> int:
+def _first_minute(case: Case, at: str | None) -> int:
     """The minutes after midnight of the first start."""
-    if at is None and "start" in _own_weather(case):
-        at = _own_weather(case)["start"].split()[-1]
     if at is not None:
         try:
             time = datetime.strptime(str(at).strip(), "%H:%M")
@@ -148,8 +142,8 @@ def _clock(case: Case, at: str | None) -> int:
     return _USUAL_CLOCK
 
 
-def _batch(case: Case, site: WeatherYear, start: datetime, length: int) -> Batch:
-    """Just as a single run from this start. One without a result has the cause as its warning."""
+def _run_batch(case: Case, site: WeatherYear, start: datetime, length: int) -> _Summary:
+    """Simulate one batch from this start. If it has no result, the cause is its warning."""
     try:
         rows = site.rows(start, length)
         changes: dict[str, Any] = {"ambient.weather": rows}
@@ -168,16 +162,7 @@ def _batch(case: Case, site: WeatherYear, start: datetime, length: int) -> Batch
     return summary | {"ambient_temperature_c": outdoors}
 
 
-def _refuse_if_all_failed(batches: dict[str, Batch]) -> None:
-    if not any("duration_h" in batch for batch in batches.values()):
-        start, first = next(iter(batches.items()))
-        message = f"no batch has a result. That of {start}: {first['warnings'][0]}"
-        if first["status"] == "invalid_input":
-            raise InputError(message)
-        raise SolverError(message, first["status"])
-
-
-def _dataset(case: Case, batches: dict[str, Batch]) -> xr.Dataset:
+def _dataset(case: Case, batches: dict[str, _Summary]) -> xr.Dataset:
     def each(name: str, kind: type) -> np.ndarray:
         return np.array([batch.get(name) for batch in batches.values()], kind)
 
@@ -199,7 +184,7 @@ def _dataset(case: Case, batches: dict[str, Batch]) -> xr.Dataset:
 
 
 def _add_totals(data: xr.Dataset, case: Case, site: WeatherYear) -> list[str]:
-    """Sets the year's attributes. Returns what to beware of in them, or why there are none."""
+    """Set the year's totals as attributes. Return their warnings, or why there are none."""
     if not site.is_whole:
         return [f"{site.path.name} covers only {site.days:.5g} days, so the year has no totals."]
     done = data["finished"].groupby("month").any()
@@ -212,22 +197,22 @@ def _add_totals(data: xr.Dataset, case: Case, site: WeatherYear) -> list[str]:
     basis = "one at each start" if economics is None else "economics.batches_per_year"
     data.attrs |= {"year_batches": count, "basis": basis}
     data.attrs |= {f"year_{name}": value for name, value in year_text.totals(data, count).items()}
-    doubts = []
+    warnings = []
     if not data["finished"].all():
-        doubts.append(
+        warnings.append(
             "In the year's totals, a batch that was left out counts as the mean of its month. So "
             "they are too favourable if those batches are the hardest."
         )
     if economics is None and data.attrs["year_duration_h"] > 24 * site.days:
-        doubts.append(
+        warnings.append(
             "The batches overlap, so the year's totals are more than one dryer can do. Start them "
             "less often, or give economics.batches_per_year."
         )
-    return doubts
+    return warnings
 
 
-def _troubles(batches: dict[str, Batch]) -> Iterator[str]:
-    """One warning for all batches that have the same, but for its figures."""
+def _batch_warnings(batches: dict[str, _Summary]) -> Iterator[str]:
+    """The batches' warnings. Those that differ only in their figures are joined into one."""
     alike: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for start, batch in batches.items():
         if batch["status"] in _FINISHED:

@@ -44,8 +44,8 @@ def test_it_has_no_totals():
 
 
 def test_it_is_solved_only_when_asked_for(monkeypatch):
-    solves, solved = [], Solver.solved
-    monkeypatch.setattr(Solver, "solved", lambda *given: solves.append(1) or solved(*given))
+    solves, solve = [], Solver.solve
+    monkeypatch.setattr(Solver, "solve", lambda *given: solves.append(1) or solve(*given))
     error = error_of(UNCOOLED)
     assert len(solves) == 1
     assert error.run is error.run

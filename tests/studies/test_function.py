@@ -25,6 +25,9 @@ DRIER = {
     "product.skin_resistance": "3000 s/m",
     "product.kinetics.diffusivity": "5e-10 m2/s",
     "load.void_fraction": 0.35,
+    # On the usual grid, all four cases share one compiled gradient.
+    "numerics.layers": 16,
+    "numerics.shells": 6,
 }
 CASES = {
     "bulbs": {},

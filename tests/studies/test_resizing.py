@@ -4,7 +4,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 import hpdry
-from hpdry.studies.resizing import resized
+from hpdry.studies.resizing import shared_ratings
 from tests.equipment.test_compressors import CONSTANT, KEY, PAPAYA, TEN, load
 from tests.equipment.test_nameplate import PLATE
 
@@ -42,12 +42,12 @@ def test_a_comparison_does_too():
 @pytest.mark.parametrize("table", [PLATE, PAPAYA, TEN])
 def test_every_rating_is_resized(table):
     cases = [load(table, fluid) for fluid in ("R22", "R407C", "R22")]
-    assert resized([*cases, hpdry.load("bulbs-gas")]) == [{"R22": [0, 2], "R407C": [1]}]
+    assert shared_ratings([*cases, hpdry.load("bulbs-gas")]) == [{"R22": [0, 2], "R407C": [1]}]
 
 
 def test_a_stated_displacement_or_another_nameplate_is_not():
     other = load(PLATE | {"capacity": "3 kW"}, "R290")
-    assert resized([load(CONSTANT, "R22"), load(CONSTANT, "R290"), load(PLATE), other]) == []
+    assert not shared_ratings([load(CONSTANT, "R22"), load(CONSTANT, "R290"), load(PLATE), other])
 
 
 def test_a_run_has_its_stated_displacement():

@@ -82,7 +82,7 @@ def test_the_last_batch_wraps_round_and_without_economics_each_start_is_a_batch(
     weather = weather_year.WeatherYear(site)
     last = weather.starts(23 * 60, 24 * 60, 30 * 60)[-1]
     assert f"{last:%m-%d %H:%M}" == "12-31 23:00"
-    ours = study._batch(case, weather, last, 30 * 60)
+    ours = study._run_batch(case, weather, last, 30 * 60)
     expected = single(site, "12-31 23:00", case).summary["fuel_kwh"]
     assert ours["fuel_kwh"] == pytest.approx(expected, rel=1e-4)
 

@@ -23,23 +23,23 @@ def hours_of(
     if driving is not None and (driving.offset or (start and driving.first_stamp)):
         raise InputError(f"the run starts with {driving.name}; remove `start` and its `offset`")
     every = [*filter(None, [driving]), *logs]
-    stated = None if start is None else _moment(start, _earliest(every))
+    stated = None if start is None else _read_start(start, _earliest(every))
     near = stated or _earliest(every)
     if driving is not None and driving.clock is not None and near is None:
         driving = replace(driving, first_stamp=_ANY_DAY + _span(driving.clock))
     elif driving is not None:  # it may have begun long before the first weighing
-        driving = _dated(driving, near, early=24 - _EARLY)
+        driving = _with_date(driving, near, early=24 - _EARLY)
     near = (driving and driving.first_stamp) or near or _first_clock(logs)
-    dated = [_dated(log, near, _EARLY) for log in logs]
+    dated = [_with_date(log, near, _EARLY) for log in logs]
 
     if driving is not None and driving.first_stamp is not None:
         zero = driving.first_stamp
         if stated is not None and stated != zero:
-            notes.append(f"The run starts with {driving.name} at {_shown(zero)}, not at `start`.")
+            notes.append(f"The run starts with {driving.name} at {_as_text(zero)}, not at `start`.")
     elif (zero := stated or _earliest(dated)) is not None and stated is None:
         notes.append(
-            f"The run is taken to start at {_shown(zero)}, the first row; else give the experiment "
-            "a `start`, or the log an `offset`."
+            f"The run is taken to start at {_as_text(zero)}, the first row; else give the "
+            "experiment a `start`, or the log an `offset`."
         )
     elif stated is not None and _earliest(dated) is None:
         notes.append("`start` does nothing, since no log has dates or times of day; use `offset`.")
@@ -48,13 +48,18 @@ def hours_of(
     for log, placed in zip(logs, dated, strict=True):
         first = _first_hour(placed, zero, driving.elapsed if driving else 0.0) + log.offset
         if log.clock and first:
-            notes.append(_how_placed(log, placed, first))
+            read = "times of day" if placed.first_stamp else "a stopwatch's"
+            notes.append(
+                f"{log.name} has no dates. Its times are taken for {read}, which puts the first "
+                f"{abs(first):.3g} h {'after' if first > 0 else 'before'} the start; else give an "
+                "`offset`."
+            )
         hours.append(first + log.frame["time_h"].to_numpy())
     return hours
 
 
-def _moment(start: Any, dated: pd.Timestamp | None) -> pd.Timestamp:
-    """A time of day alone is on the day that puts it just before the first dated row."""
+def _read_start(start: Any, dated: pd.Timestamp | None) -> pd.Timestamp:
+    """Read `start`. A time of day alone gets the day that puts it just before the `dated` row."""
     text = str(start).strip()
     try:
         if ":" not in text[:3]:
@@ -80,8 +85,8 @@ def _first_clock(logs: Sequence[Log]) -> pd.Timestamp | None:
     return None if first is None else _ANY_DAY + _span(first)
 
 
-def _dated(log: Log, near: pd.Timestamp | None, early: float) -> Log:
-    """Times of day get the day that puts the first of them at most `early` hours before `near`.
+def _with_date(log: Log, near: pd.Timestamp | None, early: float) -> Log:
+    """Date a log of times of day, so that its first is at most `early` hours before `near`.
 
     They are a stopwatch's if they begin at 0:00, or before 1:00 when that is not soon after `near`.
     """
@@ -97,7 +102,7 @@ def _dated(log: Log, near: pd.Timestamp | None, early: float) -> Log:
 
 
 def _first_hour(log: Log, zero: pd.Timestamp | None, elapsed: float) -> float:
-    """The run starts at `zero` for a log with dates, and at `elapsed` hours for the others."""
+    """The first row's hours into a run that starts at `zero`, or without dates at `elapsed`."""
     if log.first_stamp is None or zero is None:
         return log.elapsed - elapsed
     if (log.first_stamp.tz is None) != (zero.tz is None):
@@ -108,17 +113,9 @@ def _first_hour(log: Log, zero: pd.Timestamp | None, elapsed: float) -> float:
     return (log.first_stamp - zero).total_seconds() / 3600
 
 
-def _how_placed(log: Log, placed: Log, first: float) -> str:
-    read = "times of day" if placed.first_stamp else "a stopwatch's"
-    return (
-        f"{log.name} has no dates. Its times are taken for {read}, which puts the first "
-        f"{abs(first):.3g} h {'after' if first > 0 else 'before'} the start; else give an `offset`."
-    )
-
-
 def _span(hours: float) -> pd.Timedelta:
     return pd.Timedelta(hours=hours).round("ms")
 
 
-def _shown(stamp: pd.Timestamp) -> str:
+def _as_text(stamp: pd.Timestamp) -> str:
     return str(stamp.time() if abs(stamp.year - _ANY_DAY.year) <= 1 else stamp)

@@ -16,15 +16,16 @@ from hpdry.case.case import (
     warnings_of,
 )
 from hpdry.dryer.stop import Stop
-from hpdry.errors import InputError, suggestion
+from hpdry.errors import InputError
 from hpdry.io.air_logs import with_cells_as_frame
 from hpdry.io.toml_tables import dotted
 from hpdry.parameters import keys_of
+from hpdry.studies.checks import check_known, errors_in
 from hpdry.studies.fitting import points, readings
 from hpdry.studies.fitting.clocks import hours_of
-from hpdry.studies.fitting.points import Point
+from hpdry.studies.fitting.points import MeasuredPoint
 from hpdry.studies.fitting.readings import AIR, Log, Reading
-from hpdry.studies.fitting.sensors import Sensor, check_used, vague_humidities
+from hpdry.studies.fitting.sensors import Sensor, accuracy_warnings, check_used
 
 _KEYS = ("name", "set", "logs", "start")
 _SLACK = 1e-9  # h
@@ -38,25 +39,25 @@ class Experiment(NamedTuple):
     changed: tuple[str, ...]  # the keys that it sets for itself
     readings: list[Reading]
     sensors: list[Sensor]
-    points: tuple[Point, ...] = ()  # of a steady fit
+    points: tuple[MeasuredPoint, ...] = ()  # of a steady fit
 
     @property
     def hours(self) -> float:
         """The time from the run's start to its last reading."""
         return max((r.x.max() for r in self.readings if r.along == "time_h"), default=0.0)
 
-    def corrected(self, sensor: Sensor, bias: float) -> "Experiment":
-        """With this bias taken off the input that the sensor gives."""
+    def without_bias(self, sensor: Sensor, bias: float) -> "Experiment":
+        """A copy with this bias taken off the input that the sensor gives."""
         assert sensor.key is not None
         if self.points:
             rows = list(self.points)
             for place in sensor.points:
-                rows[place] = rows[place].corrected(sensor.key, bias)
+                rows[place] = rows[place].without_bias(sensor.key, bias)
             return self._replace(points=tuple(rows))
         given = sensor.key.partition(".")[0]
         log = dict(complete_table(self.case)[given]["log"])
         (name,) = (name for name in AIR if sensor.column.endswith(name))
-        log[name] = _possible(name, np.subtract(log[name], bias))
+        log[name] = _log_column(name, np.subtract(log[name], bias))
         return self._replace(case=_with_log(self.case, given, log, logged=log, changes={}))
 
 
@@ -69,8 +70,8 @@ def experiments(
     notes: list[str],
     steady: bool = False,
 ) -> list[Experiment]:
-    """`data` is a log or an experiment, or a list of either."""
-    specs = _listed(data)
+    """Read the experiments of `data`, which is a log or an experiment, or a list of either."""
+    specs = _as_list(data)
     whole = [isinstance(spec, Mapping) and "logs" in spec for spec in specs]
     if not specs or any(whole) != all(whole):
         raise InputError(
@@ -79,46 +80,48 @@ def experiments(
     found, columns, biased = [], set[str](), set[str]()
     tables: list[Any] = specs if all(whole) else [{"logs": specs}]
     for number, spec in enumerate(tables, 1):
-        for key in spec.keys() - set(_KEYS):
-            raise InputError(f"{key} is not a key of an experiment; {suggestion(str(key), _KEYS)}")
+        check_known(spec, _KEYS, "{} is not a key of an experiment")
         name = str(spec.get("name", "")) or str(number)
-        sources = _listed(spec["logs"])
+        sources = _as_list(spec["logs"])
         logs = [] if steady else [readings.read(log, accuracy, options, folder) for log in sources]
         columns |= {column for log in logs for column in log.frame}
         biased |= {column for log in logs for column in log.upstream}
         prefix = f"{name}: " if len(specs) > 1 and all(whole) else ""
-        try:
+        with errors_in(prefix.removesuffix(": ")):
             files = (readings.source_of(log, options, folder)[1] for log in sources)
             inputs = {*inputs_of(case), *(file for file in files if isinstance(file, Path))}
             own = Case(changed(given_table(case), spec.get("set", {}), folder), inputs)
             notes += [prefix + text for text in warnings_of(own) if text not in warnings_of(case)]
+            empty = Experiment(name, own, tuple(dict(dotted(spec.get("set", {})))), [], [])
             if steady:
                 read = [points.read(own, s, accuracy, options, folder, notes) for s in sources]
-                found.append(_steady_experiment(name, prefix, own, spec, read))
+                if "start" in spec:
+                    raise InputError("steady points have no times; remove `start`")
+                found.append(_with_points(empty, prefix, read))
                 columns |= {reading.result for reading in found[-1].readings}
             else:
-                found.append(_experiment(name, prefix, own, spec, logs, notes))
-        except InputError as error:
-            raise InputError(f"{prefix}{error}") from None
+                found.append(_with_logs(empty, prefix, logs, spec.get("start"), notes))
     if len({experiment.name for experiment in found}) < len(found):
         raise InputError("two experiments have the same name; rename one")
     sensors = [sensor for each in found for sensor in each.sensors]
     biased |= {sensor.column for sensor in sensors if sensor.bias is not None}
     check_used(options.get("bias", {}), biased, {sensor.column for sensor in sensors})
-    notes += vague_humidities(sensors)
+    notes += accuracy_warnings(sensors)
     for unused in sorted(accuracy.keys() - columns):
         why = "no such column is fitted" if steady else "no log has that column"
         notes.append(f"The accuracy of {unused} does nothing, since {why}.")
     return found
 
 
-def _listed(given: Any) -> list[Any]:
+def _as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
-def _experiment(
-    name: str, prefix: str, case: Case, spec: Mapping[str, Any], logs: list[Log], notes: list[str]
+def _with_logs(
+    empty: Experiment, prefix: str, logs: list[Log], start: Any, notes: list[str]
 ) -> Experiment:
+    """The experiment with the logs' readings. A log of the given air drives its case."""
+    case = empty.case
     given = "supply" if dryer_of(case).supply else "ambient"
     columns = [log.results(notes) for log in logs]
     notes += [remark for log in logs for remark in log.frame.attrs["warnings"]]
@@ -129,10 +132,10 @@ def _experiment(
         raise InputError(f"two logs give the {given} air; keep one, or leave it out with `use`")
     driving, air = drivers[0] if drivers else (_own_log(case, given, logs), {})
     timed = [log for log in logs if not log.flow]
-    hours = iter(hours_of(timed, driving, spec.get("start"), notes))
+    hours = iter(hours_of(timed, driving, start, notes))
     sensors: list[Sensor] = []
     if driving is not None and air:
-        case = _driven(case, given, driving, air)
+        case = _with_air_from(case, given, driving, air)
         for quantity, column in air.items():
             key = f"{given}.log.{quantity.removesuffix('_c')}_bias"
             sensors.append(driving.sensor(f"{prefix}{driving.name}: {column}", column, key))
@@ -158,12 +161,17 @@ def _experiment(
             elif result.startswith(f"{given}_"):
                 continue
             elif (kept := within & log.comparable(column, notes)).any():
-                label = _unique(f"{prefix}{log.name}: {column}", sensors)
+                label = _unique_label(f"{prefix}{log.name}: {column}", sensors)
                 sensors.append(log.sensor(label, column))
                 values, stated = log.frame[column].to_numpy()[kept], log.accuracy.get(column)
-                along, where = log.flow or "time_h", _where(case, log, result)
+                along, where = log.flow or "time_h", _box_and_depth(case, log, result)
                 reading = Reading(label, result, along, x[kept].clip(0), values, stated, *where)
-                found.append(_zeroed(reading, notes) if reading.is_metered else reading)
+                if reading.is_metered:
+                    if first := values[0]:
+                        notes.append(f"{label} is counted from its first reading, {first:.6g}.")
+                    is_read = bool(first or reading.x[0])
+                    reading = reading._replace(values=values - first, zero_is_read=is_read)
+                found.append(reading)
         for column in sorted(log.bias.keys() - {*names, *log.upstream}):
             notes.append(f"{log.name}: the bias of {column} does nothing, since it is not used.")
     notes += [
@@ -176,58 +184,43 @@ def _experiment(
         raise InputError(
             f"the logs give only the {given} air; add one of what it did, such as masses"
         )
-    return Experiment(name, case, tuple(dict(dotted(spec.get("set", {})))), found, sensors)
+    return empty._replace(case=case, readings=found, sensors=sensors)
 
 
-def _zeroed(reading: Reading, notes: list[str]) -> Reading:
-    if first := reading.values[0]:
-        notes.append(f"{reading.label} is counted from its first reading, {first:.6g}.")
-    return reading._replace(values=reading.values - first, zero_is_read=bool(first or reading.x[0]))
-
-
-def _steady_experiment(
-    name: str,
-    prefix: str,
-    case: Case,
-    spec: Mapping[str, Any],
-    tables: list[points.Table],
-) -> Experiment:
-    if "start" in spec:
-        raise InputError("steady points have no times; remove `start`")
+def _with_points(empty: Experiment, prefix: str, tables: list[points.PointTable]) -> Experiment:
     if not tables:
         raise InputError("`logs` is empty; give it a table of steady points")
-    changes = tuple(dict(dotted(spec.get("set", {}))))
-    rows: list[Point] = []
+    rows: list[MeasuredPoint] = []
     found: list[Reading] = []
     sensors: list[Sensor] = []
     for own_rows, own_readings, own_sensors in tables:
-        for key in set(changes) & set(own_rows[0].keys):
+        for key in set(empty.changed) & set(own_rows[0].keys):
             raise InputError(
                 f"{key} is both in `set` and a column of {own_rows[0].table}; keep one"
             )
-        found += _appended(own_readings, found, prefix, len(rows))
-        sensors += _appended(own_sensors, sensors, prefix, len(rows))
+        found += _renumber(own_readings, found, prefix, len(rows))
+        sensors += _renumber(own_sensors, sensors, prefix, len(rows))
         rows += [point._replace(table=prefix + point.table) for point in own_rows]
-    return Experiment(name, case, changes, found, sensors, tuple(rows))
+    return empty._replace(readings=found, sensors=sensors, points=tuple(rows))
 
 
-def _appended(own: list[_Column], earlier: list[_Column], prefix: str, rows: int) -> list[_Column]:
-    """The columns of a table that comes after so many `rows` of others."""
+def _renumber(own: list[_Column], earlier: list[_Column], prefix: str, rows: int) -> list[_Column]:
+    """Relabel and renumber a table's columns, to follow so many `rows` of other tables."""
     return [
         each._replace(
-            label=_unique(prefix + each.label, earlier),
+            label=_unique_label(prefix + each.label, earlier),
             points=tuple(rows + place for place in each.points),
         )
         for each in own
     ]
 
 
-def _unique(label: str, earlier: Sequence[Reading | Sensor]) -> str:
+def _unique_label(label: str, earlier: Sequence[Reading | Sensor]) -> str:
     alike = sum(each.label.startswith(label) for each in earlier)
     return f"{label} ({alike + 1})" if alike else label
 
 
-def _where(case: Case, log: Log, result: str) -> tuple[int, float]:
+def _box_and_depth(case: Case, log: Log, result: str) -> tuple[int, float]:
     boxes = dryer_of(case).load.lane_count
     if not result.startswith(("air_", "layer_")):
         if log.box is not None:
@@ -240,20 +233,20 @@ def _where(case: Case, log: Log, result: str) -> tuple[int, float]:
 
 
 def _own_log(case: Case, given: str, logs: list[Log]) -> Log | None:
-    """That which drives the case already, where its date or its time of day matters."""
+    """The log that drives the case already, if its date or its time of day matters."""
     own = with_cells_as_frame(given_table(case).get(given, {}).get("log", {}))
     matters = any(log.first_stamp or log.clock for log in logs)
     return readings.read(own, {}, {}, Path()) if matters and "file" in own else None
 
 
-def _driven(case: Case, given: str, log: Log, columns: dict[str, str]) -> Case:
+def _with_air_from(case: Case, given: str, log: Log, columns: dict[str, str]) -> Case:
     """The case with this log as its supply or ambient air."""
     rows = log.frame[["time_h", *columns.values()]].dropna()
     source = log.source
     logged = [name for name in log.frame if name.removeprefix(f"{given}_") in AIR]
     if source is None or list(columns.values()) != logged or not set(logged) <= set(AIR):
         source = {"time_h": rows["time_h"].tolist()}
-        source |= {name: _possible(name, rows[column]) for name, column in columns.items()}
+        source |= {name: _log_column(name, rows[column]) for name, column in columns.items()}
     seconds = min(case["stop.time"], 3600 * float(rows["time_h"].iloc[-1]))
     return _with_log(case, given, source, columns, {"stop.time": f"{seconds!r} s"})
 
@@ -261,7 +254,7 @@ def _driven(case: Case, given: str, log: Log, columns: dict[str, str]) -> Case:
 def _with_log(
     case: Case, given: str, log: dict[str, Any], logged: Collection[str], changes: dict[str, Any]
 ) -> Case:
-    """Nothing of an earlier log is kept, but a constant is, for what is not `logged`."""
+    """The case with a log in place of any earlier one. Constants stay for what is not `logged`."""
     lacking = ["temperature"] * (AIR[0] not in logged)
     lacking += ["relative_humidity", "humidity_ratio"] * (AIR[1] not in logged)
     kept = {key: value for key, value in given_table(case)[given].items() if key in lacking}
@@ -269,6 +262,6 @@ def _with_log(
     return Case(changed(bare, {given: kept | {"log": log}} | changes, Path.cwd()), inputs_of(case))
 
 
-def _possible(name: str, values: Any) -> list[float]:
-    """Without its bias, a humidity may lie beyond saturation."""
+def _log_column(name: str, values: Any) -> list[float]:
+    """The values as a list. A humidity is clipped, since less its bias it may pass 0 or 1."""
     return (np.clip(values, 0, 1) if name == "relative_humidity" else values).tolist()

@@ -9,21 +9,20 @@ from typing import Any
 
 from hpdry.case.bundled import named_cases
 from hpdry.case.case import Case, checked_case, inputs_of, load, read_case, warnings_of, with_inputs
-from hpdry.errors import InputError, suggestion
+from hpdry.errors import InputError
 from hpdry.io.files import located
-from hpdry.io.toml_tables import check_format, read_toml
+from hpdry.io.toml_tables import Table, check_format, read_toml
 from hpdry.numerics.regression.inputs import Progress
 from hpdry.numerics.regression.objective import LOSSES
-from hpdry.studies.fitting import result
-from hpdry.studies.fitting.doubts import allowed_biases, not_followed
+from hpdry.studies.checks import check_known, errors_in, whole_number
 from hpdry.studies.fitting.experiments import experiments
-from hpdry.studies.fitting.problem import Problem
-from hpdry.studies.fitting.result import Fit, Solved
+from hpdry.studies.fitting.problem import FitProblem
+from hpdry.studies.fitting.result import Fit, FitSolution, fit_result
 from hpdry.studies.fitting.unknowns import unknowns
 
 _METHODS = ("least-squares", "optax")
 _FILE_KEYS = ("format", "case", "set", "free", "logs", "experiment", "bias")
-_SETTINGS = ("accuracy", "loss", "method", "starts", "steady")
+_DEFAULTS = {"accuracy": {}, "loss": "squares", "method": _METHODS[0], "starts": 1, "steady": False}
 _MOST_STARTS = 4096
 _Check = Callable[[frozenset[Path]], None]
 
@@ -75,30 +74,52 @@ def fit(
         >>> fit.converged, at_bound
         (True, False)
     """
-    given = dict(zip(_SETTINGS, (accuracy, loss, method, starts, steady), strict=True))
+    given = dict(zip(_DEFAULTS, (accuracy, loss, method, starts, steady), strict=True))
     return fit_after(lambda inputs: None, case, data, free, given, reading)
 
 
 def fit_after(
     check: _Check, case: Any, data: Any, free: Any, given: dict[str, Any], reading: dict[str, Any]
 ) -> Fit:
-    """`check` gets the paths of all inputs once they are read, before anything is computed."""
-    settings = {name: value for name, value in given.items() if value is not None}
-    folder = Path.cwd()
+    """As `fit`, but call `check` with the paths of all inputs before anything is computed."""
+    folder, written = Path.cwd(), Table()
     if data is None and free is None and isinstance(case, str | os.PathLike):
         folder = located(case).absolute().parent
-        case, data, free, written = _from_file(located(case), folder)
-        shared = written.pop("bias", {})
-        reading["bias"] = reading.get("bias") or shared
-        settings = written | settings
+        case, written = _read_file(located(case), folder)
+        data, free = written.get("logs", written.get("experiment")), written.get("free")
+        reading["bias"] = reading.get("bias") or written.get("bias", {})
     elif data is None:
         raise InputError('give a log to fit to, like hpdry.fit(case, "weights.csv", free=[...])')
     elif isinstance(case, str | os.PathLike):
         case = load(case)
-    return _fit(check, checked_case(case, "fit"), data, free, reading, folder, **settings)
+    case = checked_case(case, "fit")
+    settings: Any = _DEFAULTS | written | {k: v for k, v in given.items() if v is not None}
+    accuracy, loss, method, starts, steady = map(settings.get, _DEFAULTS)
+    check_known([loss], tuple(LOSSES), 'loss = "{}" is not known')
+    check_known([method], _METHODS, 'method = "{}" is not known')
+    starts = whole_number("starts", starts, 1, _MOST_STARTS)
+    if steady not in (True, False):
+        raise InputError("steady must be true or false, without quotes")
+
+    notes = list(warnings_of(case))
+    found = experiments(case, data, accuracy, reading, folder, notes, steady)
+    inputs = inputs_of(*(each.case for each in found))
+    check(inputs)
+    problem = FitProblem(found, unknowns(free, found))
+    with _progress() as progress:
+        start = problem.best_of(starts) if starts > 1 else problem.start
+        start = problem.descend(start) if method == "optax" else start
+        regression = problem.solve(start, loss, progress)
+    values = regression.values
+    notes += problem.warnings(values, notes)
+    cases = {each.name: problem.case(each, values) for each in found}
+    case = with_inputs(case, inputs)
+    shared = case.set(problem.changes(values, None)) if found[1:] else cases[found[0].name]
+    return fit_result(FitSolution(problem, regression, loss), notes, {"": shared} | cases)
 
 
-def _from_file(path: Path, folder: Path) -> tuple[Case, Any, Any, dict[str, Any]]:
+def _read_file(path: Path, folder: Path) -> tuple[Case, Table]:
+    """The case that a fit's file names, and all of the file."""
     table = read_toml(path)
     check_format(table, 1, "fit")
     if not isinstance(table.get("case"), str) or ("logs" in table) == ("experiment" in table):
@@ -106,53 +127,10 @@ def _from_file(path: Path, folder: Path) -> tuple[Case, Any, Any, dict[str, Any]
             f"{path} is no file of a fit, which has case, free, and either logs or [[experiment]]. "
             "For a case, also give a log and the free keys"
         )
-    for key in table.keys() - {*_FILE_KEYS, *_SETTINGS}:
-        raise InputError(f"{path}: {key} is not known; {suggestion(key, _FILE_KEYS + _SETTINGS)}")
+    with errors_in(str(path)):
+        check_known(table, (*_FILE_KEYS, *_DEFAULTS), "{} is not known")
     named = table["case"] if table["case"] in named_cases() else located(table["case"], folder)
-    case = with_inputs(read_case(named, table.get("set", {}), folder), [path])
-    settings = {name: table[name] for name in (*_SETTINGS, "bias") if name in table}
-    return case, table.get("logs", table.get("experiment")), table.get("free"), settings
-
-
-def _fit(
-    check: _Check,
-    case: Case,
-    data: Any,
-    free: Any,
-    reading: dict[str, Any],
-    folder: Path,
-    accuracy: Any = None,
-    loss: Any = "squares",
-    method: Any = "least-squares",
-    starts: Any = 1,
-    steady: Any = False,
-) -> Fit:
-    for name, value, known in (("loss", loss, tuple(LOSSES)), ("method", method, _METHODS)):
-        if value not in known:
-            raise InputError(f'{name} = "{value}" is not known; {suggestion(str(value), known)}')
-    if not (type(starts) is int and 1 <= starts <= _MOST_STARTS):
-        raise InputError(f"starts must be a whole number from 1 to {_MOST_STARTS}, without quotes")
-    if steady not in (True, False):
-        raise InputError("steady must be true or false, without quotes")
-    notes, accuracy = list(warnings_of(case)), {} if accuracy is None else accuracy
-    found = experiments(case, data, accuracy, reading, folder, notes, steady)
-    inputs = inputs_of(*(each.case for each in found))
-    check(inputs)
-    problem = Problem(found, unknowns(free, found))
-    with _progress() as progress:
-        start = problem.best_of(starts) if starts > 1 else problem.start
-        start = problem.descended(start) if method == "optax" else start
-        solved = Solved(problem, problem.solved(start, loss, progress), loss)
-    values = solved.regression.values
-    notes += problem.warnings(values, notes)
-    notes += [
-        *not_followed(problem, solved.regression, loss),
-        *allowed_biases(problem, solved.regression),
-    ]
-    cases = {each.name: problem.case(each, values) for each in found}
-    case = with_inputs(case, inputs)
-    shared = case.set(problem.changes(values, [None])) if found[1:] else cases[found[0].name]
-    return Fit(result.summary(solved, notes), result.dataset(solved), {"": shared} | cases, solved)
+    return with_inputs(read_case(named, table.get("set", {}), folder), [path]), table
 
 
 @contextmanager

@@ -6,20 +6,27 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from hpdry import outputs as out
 from hpdry import parameters as p
 from hpdry.case.case import Case, dryer_of
 from hpdry.case.numbers import case_at, declared
-from hpdry.errors import InputError, SolverError, suggestion
+from hpdry.errors import InputError, SolverError
 from hpdry.io import units
 from hpdry.io.point_tables import OPTIONS, read_points
 from hpdry.properties.water import FREEZING
 from hpdry.results.table import declarations, names
+from hpdry.studies.checks import check_known, errors_in
 from hpdry.studies.designs import result_names
-from hpdry.studies.fitting.readings import ROW, Reading, accuracies, named, source_of, used
-from hpdry.studies.fitting.sensors import Sensor, bias_kind, biases, stated
+from hpdry.studies.fitting.readings import (
+    ROW,
+    Reading,
+    accuracies,
+    chosen_columns,
+    read_use,
+    source_of,
+)
+from hpdry.studies.fitting.sensors import Sensor, bias_kind, biases, stated_biases
 from hpdry.studies.steady import steady
 
 _KEYS = ("file", "name", "use", "accuracy", "bias", *OPTIONS)
@@ -28,29 +35,29 @@ _MOST_HUMID = 1.03  # a sensor's error; unlike a log's, these readings are not c
 _LISTED = 5  # rows in a message
 
 
-class Point(NamedTuple):
+class MeasuredPoint(NamedTuple):
+    """One row of a table of steady points."""
+
     table: str
     row: int
     keys: tuple[str, ...]  # those that the row sets
     case: Case
 
-    def solved(self, changes: Mapping[str, Any]) -> dict[str, Any]:
-        """Its steady summary. An error names the row."""
+    def summary(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """Solve it with these changes. An error names the row."""
         try:
             return steady(self.case.set(changes)).summary
         except (InputError, SolverError) as error:
             error.args = (f"{self.table}, row {self.row}: {error}",)
             raise
 
-    def corrected(self, key: str, bias: float) -> "Point":
-        try:
+    def without_bias(self, key: str, bias: float) -> "MeasuredPoint":
+        with errors_in(f"{self.table}, row {self.row}, less its bias"):
             return self._replace(case=case_at(self.case, [key], [self.case[key] - bias]))
-        except InputError as error:
-            raise InputError(f"{self.table}, row {self.row}, less its bias: {error}") from None
 
 
-class Table(NamedTuple):
-    points: list[Point]
+class PointTable(NamedTuple):
+    points: list[MeasuredPoint]
     readings: list[Reading]  # of the measured columns; their `points` index those rows
     sensors: list[Sensor]  # of those, and of the keys that have a bias
 
@@ -62,14 +69,13 @@ def read(
     options: Mapping[str, Any],
     folder: Path,
     notes: list[str],
-) -> Table:
+) -> PointTable:
     name, file, spec = source_of(given, options, folder)
     results = names(out.STEADY)
-    with named(name):
-        for key in sorted(spec.keys() - set(_KEYS)):
-            raise InputError(f"{key} is not an option for steady points; {suggestion(key, _KEYS)}")
+    with errors_in(name):
+        check_known(spec, _KEYS, "{} is not an option for steady points")
         accuracy = accuracies(accuracy, results) | accuracies(spec.pop("accuracy", {}), results)
-        use = used(spec.pop("use", None))
+        use = read_use(spec.pop("use", None))
     own_bias = spec.pop("bias", {})
     frame = read_points(file, case.keys(), {result: _kind(result) for result in results}, spec)
     notes += frame.attrs["warnings"]
@@ -77,44 +83,47 @@ def read(
     if unused := [key for key in keys if key.startswith(_OF_RUNS)]:
         notes.append(f"{name}: a steady point does not depend on {', '.join(unused)}.")
 
-    measured = frame[_fitted_columns(name, frame, use, notes)].dropna(how="all")
+    headed = [column for column in frame if column in results]
+    if not (present := [column for column in headed if frame[column].notna().any()]):
+        raise InputError(f"{name} has no reading under {', '.join(headed)}; fill some in")
+    if use is None and (empty := [column for column in headed if column not in present]):
+        notes.append(f"{name} has no reading under {', '.join(empty)}.")
+    measured = frame[chosen_columns(name, present, use)].dropna(how="all")
     if unread := frame.index.difference(measured.index).tolist():
         notes.append(f"{name}, {_rows(unread)}: not used, for want of a reading.")
     points = [_point(case, name, row, frame.loc[row, keys].to_dict()) for row in measured.index]
     available = result_names(dryer_of(points[0].case), steady=True)
     kinds = {key: bias_kind(declared(case, key).kind.si) for key in keys}
     kinds |= {result: bias_kind(declarations()[result].unit.symbol) for result in measured}
-    with named(name):
+    with errors_in(name):
         bias = biases(own_bias, options.get("bias", {}), kinds, accuracy)
-    known = stated(bias)
+    known = stated_biases(bias)
 
     readings, sensors = [], []
     for key in filter(bias.__contains__, keys):
         size, every = abs(points[0].case[key]), tuple(range(len(points)))
         sensors.append(Sensor(f"{name}: {key}", key, kinds[key], size, None, bias[key], key, every))
-        points = [point.corrected(key, known.get(key, 0.0)) for point in points]
+        points = [point.without_bias(key, known.get(key, 0.0)) for point in points]
     for result, cells in measured.items():
         if result not in available:
             raise InputError(f"{name}: this dryer has no {result}; leave it out with `use`")
         rows = cells.dropna().index.to_numpy()
         values = np.array([_value(name, row, result, cells[row]) for row in rows])
         values -= known.get(result, 0.0)
-        reading = Reading(
-            f"{name}: {result}", result, ROW, 1.0 * rows, values, accuracy.get(result)
-        )
-        readings.append(reading._replace(points=tuple(np.flatnonzero(cells.notna()).tolist())))
-        size = np.abs(values).max()
-        sensors.append(
-            Sensor(reading.label, result, kinds[result], size, reading.accuracy, bias.get(result))
-        )
-    return Table(points, readings, sensors)
+        label, error = f"{name}: {result}", accuracy.get(result)
+        places, size = tuple(np.flatnonzero(cells.notna()).tolist()), np.abs(values).max()
+        readings.append(Reading(label, result, ROW, 1.0 * rows, values, error, points=places))
+        sensors.append(Sensor(label, result, kinds[result], size, error, bias.get(result)))
+    return PointTable(points, readings, sensors)
 
 
-def warnings_at(points: Sequence[Point], changes: Mapping[str, Any], known: list[str]) -> list[str]:
+def warnings_at(
+    points: Sequence[MeasuredPoint], changes: Mapping[str, Any], known: list[str]
+) -> list[str]:
     """The steady points' warnings that are not yet `known`, each once with its rows."""
     kinds: dict[tuple[str, str], dict[int, str]] = {}
     for point in points:
-        for text in point.solved(changes)["warnings"]:
+        for text in point.summary(changes)["warnings"]:
             if not any(note.endswith(text) for note in known):
                 wording = re.sub(r"-?\d[\d.]*", "", text)
                 kinds.setdefault((point.table, wording), {})[point.row] = text
@@ -126,30 +135,12 @@ def warnings_at(points: Sequence[Point], changes: Mapping[str, Any], known: list
     return found
 
 
-def _fitted_columns(
-    name: str, frame: pd.DataFrame, use: tuple[str, ...] | None, notes: list[str]
-) -> list[str]:
-    results = names(out.STEADY)
-    headed = [column for column in frame if column in results]
-    present = [column for column in headed if frame[column].notna().any()]
-    if not present:
-        raise InputError(f"{name} has no reading under {', '.join(headed)}; fill some in")
-    for column in use or ():
-        if column not in present:
-            raise InputError(f"{name} has no {column} to use; {suggestion(column, present)}")
-    if use is None and (empty := [column for column in headed if column not in present]):
-        notes.append(f"{name} has no reading under {', '.join(empty)}.")
-    return [column for column in present if column in (use or present)]
-
-
-def _point(case: Case, table: str, row: int, cells: dict[str, str | None]) -> Point:
-    try:
+def _point(case: Case, table: str, row: int, cells: dict[str, str | None]) -> MeasuredPoint:
+    with errors_in(f"{table}, row {row}"):
         for key, cell in cells.items():
             if cell is None:
                 raise InputError(f"there is no number for {key}; give one, or remove the row")
-        return Point(table, row, tuple(cells), case.set(cells))
-    except InputError as error:
-        raise InputError(f"{table}, row {row}: {error}") from None
+        return MeasuredPoint(table, row, tuple(cells), case.set(cells))
 
 
 def _kind(result: str) -> p.Kind:
@@ -162,12 +153,10 @@ def _value(table: str, row: int, result: str, cell: str) -> float:
     number, _, given = cell.partition(" ")
     kind = _kind(result)
     zero = FREEZING if kind == p.TEMPERATURE else 0
-    try:
+    with errors_in(f'{table}, row {row}: {result} = "{cell}"'):
         value = units.to_si(cell, kind) - zero if given else float(number)
         if result.endswith("relative_humidity") and not 0 <= value <= _MOST_HUMID:
             raise InputError(f'it must be from 0 to 1; for per cent, head it "{result} [%]"')
-    except InputError as error:
-        raise InputError(f'{table}, row {row}: {result} = "{cell}": {error}') from None
     return value
 
 

@@ -1,11 +1,13 @@
-"""What an experiment's instruments would have shown."""
+"""Predicts an experiment's readings, in a run or at its steady points."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 
 import jax
 import numpy as np
 
-from hpdry.case.case import dryer_of
+from hpdry.case.case import dryer_of, numbers_of
 from hpdry.compilation import programs
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.solve import FIRST_FAILURE
@@ -14,100 +16,119 @@ from hpdry.outputs import HOUR
 from hpdry.parameters import UNSET, with_keys
 from hpdry.parts import Values
 from hpdry.results.series import series_at_start
-from hpdry.studies.derivatives import Derivatives
+from hpdry.studies.derivatives import FiniteDifferences
 from hpdry.studies.fitting.experiments import Experiment
 from hpdry.studies.fitting.readings import FLOWS, Reading
 from hpdry.studies.fitting.unknowns import Unknown
 
-_CURVE = 48  # points, beside the readings, for drawing the fit
+_Curve = tuple[np.ndarray, np.ndarray]  # a series on its grid, and its Jacobian
+_PER_SECOND = dict(zip(FLOWS, np.diag([1 / HOUR, 1]), strict=True))  # to m³/s and kg/s
+_DRAWN = 48  # points, beside the readings, for drawing the fit
 _ALWAYS = ("mass_", "moisture_", "water_", "air_", "layer_", "return_", "product_")
 
 
 class Prediction:
-    """The model of one experiment, which gives all its series end to end as one vector.
+    """The model of one experiment's run.
 
-    For each series, `rows` has the indices of its readings in that vector, and `curves` the times
-    or flows and the indices of a finer line to draw.
+    It gives each series on one of its `grids`: the readings' times or flows, and more for drawing.
     """
 
     def __init__(self, experiment: Experiment, inputs: Sequence[Unknown]) -> None:
         stop = {"stop.time": max(experiment.hours * HOUR, 1.0)}
         stop |= {"stop.moisture": UNSET, "stop.wettest_moisture": UNSET}
         dryer = with_keys(dryer_of(experiment.case), jax.tree.map(np.asarray, stop))
-        self._dryer = with_keys(dryer, {"economics": None})
-        keys = [each.key for each in inputs]
-        self._derivatives = Derivatives(
-            self._dryer, keys, [each.number_in(experiment) for each in inputs]
-        )
-        self._timed = timed = [each for each in experiment.readings if each.along == "time_h"]
-        _check(self._dryer, experiment.readings)
-
-        hours = _grid(timed)
-        self.rows: list[np.ndarray] = []
-        self.curves: list[tuple[np.ndarray, np.ndarray]] = []
-        flows, earlier = np.zeros((2, 0)), 0
-        for reading in experiment.readings:
-            if reading.along == "time_h":
-                grid, first, earlier = hours, earlier * len(hours), earlier + 1
-            else:
-                grid, first = _grid([reading]), len(timed) * len(hours) + flows.shape[1]
-                per_second = (
-                    np.array([[1 / HOUR], [1]]) * np.c_[[n == reading.along for n in FLOWS]]
-                )
-                flows = np.c_[flows, per_second * np.maximum(grid, 1e-9)]
-            self.rows.append(first + np.searchsorted(grid, reading.x))
-            self.curves.append((grid, first + np.arange(len(grid))))
-        # Like its readings, a running total counts from the time of the first.
-        metered = [i for i, reading in enumerate(experiment.readings) if reading.is_metered]
-        self._meters = [(self.rows[i][0], self.curves[i][1]) for i in metered]
-        self._times, self._flows = hours * HOUR, flows.T
-        self._size = len(timed) * len(hours) + flows.shape[1]
+        dryer = with_keys(dryer, {"economics": None})
+        self._derivatives = _differences(dryer, experiment, inputs)
+        _check_results(dryer, experiment.readings)
+        self._readings = experiment.readings
+        self._timed = [each for each in self._readings if each.along == "time_h"]
+        self._hours = _grid(self._timed)
+        self.grids = [self._hours if r.along == "time_h" else _grid([r]) for r in self._readings]
         # The optimum is asked for again, for the curves.
-        self._last: tuple[np.ndarray, tuple[np.ndarray, np.ndarray]] | None = None
+        self._last: tuple[np.ndarray, list[_Curve] | None] | None = None
 
-    def linearised(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The outputs and their Jacobian, or NaN where there is no run."""
+    def linearise(self, x: np.ndarray) -> list[_Curve] | None:
+        """Each series with its Jacobian, or None if there is no run."""
         last = self._last
         if last is None or not np.array_equal(x, last[0]):
-            self._last = last = x.copy(), self._predicted(x)
+            self._last = last = x.copy(), self._predict(x) if self._derivatives.admits(x) else None
         return last[1]
 
-    def _predicted(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        nothing = np.full(self._size, np.nan), np.full((self._size, len(x)), np.nan)
-        if not self._derivatives.admits(x):
-            return nothing
-        parts = []
+    def _predict(self, x: np.ndarray) -> list[_Curve] | None:
         if self._timed:
-            solution, *series = self._derivatives.of_series(x, self._times, self._probed)
-            # A schedule may end before the readings do.
-            whole = solution.duration >= self._dryer.stop.time * (1 - 1e-6)
-            if solution.status >= FIRST_FAILURE or not whole:
-                return nothing
-            parts.append([each.swapaxes(0, 1).reshape(-1, *each.shape[2:]) for each in series])
-        if len(self._flows):
-            parts.append(list(self._derivatives.of_resistance(x, self._flows)))
-        outputs, jacobian = map(np.concatenate, zip(*parts, strict=True))
-        for first, whole in self._meters:
-            outputs[whole] -= outputs[first]
-            jacobian[whole] -= jacobian[first]
-        return outputs, jacobian
+            if not (series := self._derivatives.series(x, self._hours * HOUR, self._probe)):
+                return None
+            timed = zip(*(each.swapaxes(0, 1) for each in series), strict=True)
+        curves = []
+        for reading, grid in zip(self._readings, self.grids, strict=True):
+            if reading.along == "time_h":
+                curves.append(next(timed))
+            else:
+                flows = np.outer(np.maximum(grid, 1e-9), _PER_SECOND[reading.along])
+                curves.append(self._derivatives.pressure_drops(x, flows))
+        return curves
 
-    def _probed(self, series: Values) -> np.ndarray:
+    def _probe(self, series: Values) -> np.ndarray:
         """A column for each reading. One within the load is taken at its box and depth."""
         faces, columns = np.linspace(0, 1, series["air_temperature_c"].shape[-1]), []
+        middles = (faces[1:] + faces[:-1]) / 2
         for reading in self._timed:
             if reading.result == "mass_loss_fraction":
-                values = series["water_removed_kg"] / (
-                    series["mass_kg"] + series["water_removed_kg"]
-                )
+                removed = series["water_removed_kg"]
+                values = removed / (series["mass_kg"] + removed)
             elif (values := series[reading.result]).ndim > 1:
-                places = (
-                    faces if reading.result.startswith("air_") else (faces[1:] + faces[:-1]) / 2
-                )
+                places = faces if reading.result.startswith("air_") else middles
                 weights = [np.interp(reading.depth, places, one) for one in np.eye(len(places))]
                 values = values[:, reading.box] @ np.array(weights)
             columns.append(values)
         return np.column_stack(columns)
+
+
+class SteadyPrediction:
+    """The model of steady points. It is like `Prediction`, with no curve between readings."""
+
+    def __init__(self, experiment: Experiment, inputs: Sequence[Unknown]) -> None:
+        self._readings = experiment.readings
+        places = range(len(experiment.points))
+        self._points = [_PointPrediction(experiment, place, inputs) for place in places]
+        self.grids = [reading.x for reading in self._readings]
+
+    def linearise(self, x: np.ndarray) -> list[_Curve]:
+        """Each series with its Jacobian, with NaN where a row has no steady point."""
+        solved, absent = [point.linearise(x) for point in self._points], [np.nan] * (1 + len(x))
+        each = (
+            np.array([solved[i].get(r.result, absent) for i in r.points]) for r in self._readings
+        )
+        return [(found[:, 0], found[:, 1:]) for found in each]
+
+
+class _PointPrediction:
+    def __init__(self, experiment: Experiment, place: int, inputs: Sequence[Unknown]) -> None:
+        case = experiment.points[place].case
+        self._used = np.array([not each.sensor or place in each.sensor.points for each in inputs])
+        used = list(compress(inputs, self._used))
+        # A key is the unknown itself, or else the row's value less the unknown bias.
+        self._row = np.array([case[each.key] if each.sensor else 0.0 for each in used])
+        self._signs = np.array([-1.0 if each.sensor else 1.0 for each in used])
+        dryer = replace(dryer_of(case), economics=None)
+        self._derivatives = _differences(dryer, experiment, used)
+
+    def linearise(self, unknowns: np.ndarray) -> dict[str, np.ndarray]:
+        """Each result's value followed by its gradient, if there is a steady point."""
+        x = self._row + self._signs * unknowns[self._used]
+        if not self._derivatives.admits(x):
+            return {}
+        status, values, gradients = self._derivatives.results(x, steady=True)
+        if status >= FIRST_FAILURE:
+            return {}
+        chain = self._signs[:, None] * np.eye(len(unknowns))[self._used]
+        return {name: np.append(values[name], gradients[name] @ chain) for name in values}
+
+
+def _differences(dryer: Dryer, of: Experiment, inputs: Sequence[Unknown]) -> FiniteDifferences:
+    # The bias of a log is no key of the case, so it brings its own kind and limits.
+    numbers = [numbers_of(of.case).get(each.key, each.number) for each in inputs]
+    return FiniteDifferences(dryer, [each.key for each in inputs], numbers)
 
 
 def _grid(readings: list[Reading]) -> np.ndarray:
@@ -115,10 +136,10 @@ def _grid(readings: list[Reading]) -> np.ndarray:
     if not readings:
         return np.zeros(0)
     needed = np.unique(np.concatenate([reading.x for reading in readings]))
-    return np.sort(np.r_[needed, np.linspace(0, 1, _CURVE) ** 1.5 * needed[-1]])
+    return np.sort(np.r_[needed, np.linspace(0, 1, _DRAWN) ** 1.5 * needed[-1]])
 
 
-def _check(dryer: Dryer, readings: list[Reading]) -> None:
+def _check_results(dryer: Dryer, readings: list[Reading]) -> None:
     always = _ALWAYS if dryer.load.holds_product else ()
     rare = [reading for reading in readings if not reading.result.startswith(always)]
     timed = any(reading.along == "time_h" for reading in rare)

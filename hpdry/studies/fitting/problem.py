@@ -1,22 +1,22 @@
 """Residuals of all experiments for the regression, and ways to a good start."""
 
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpdry.case.case import Case
-from hpdry.compilation import limits
 from hpdry.errors import InputError, SolverError
 from hpdry.io import units
 from hpdry.numerics.regression import Parameter, Regression, Series, least, regress
 from hpdry.numerics.regression.inputs import Progress
 from hpdry.studies.fitting import points
 from hpdry.studies.fitting.experiments import Experiment
-from hpdry.studies.fitting.prediction import Prediction
-from hpdry.studies.fitting.steady_prediction import SteadyPrediction
+from hpdry.studies.fitting.prediction import Prediction, SteadyPrediction
+from hpdry.studies.fitting.readings import Reading
 from hpdry.studies.fitting.unknowns import Unknown
+from hpdry.studies.pool import on_threads
 from hpdry.studies.simulate import simulate
 
 _TOLERANCE = 0.03  # standard errors
@@ -25,10 +25,24 @@ _START_RANGE = 1.5  # of other starts, as the logarithm of a factor
 _ROUGH_EVALUATIONS = 15
 _ADAM_STEPS = 200
 
-_Model = Prediction | SteadyPrediction
+
+class FittedSeries(NamedTuple):
+    """What the model gives for one series of readings, at those and at further points `x`."""
+
+    reading: Reading
+    x: np.ndarray
+    values: np.ndarray
+    jacobian: np.ndarray  # by all the unknowns
+    rows: np.ndarray  # of the readings, among `x`
+
+    @property
+    def errors(self) -> np.ndarray:
+        return self.values[self.rows] - self.reading.values
 
 
-class Problem:
+class FitProblem:
+    """Compares the models of some experiments with their readings, at values of the unknowns."""
+
     def __init__(self, experiments: Sequence[Experiment], unknowns: Sequence[Unknown]) -> None:
         self.experiments, self.unknowns = list(experiments), list(unknowns)
         self.readings = [reading for each in experiments for reading in each.readings]
@@ -37,51 +51,42 @@ class Problem:
             [i for i, u in enumerate(unknowns) if u.key and u.experiment in (None, each.name)]
             for each in experiments
         ]
-        self.predictions: list[_Model] = [
+        self.models: list[Any] = [
             (SteadyPrediction if each.points else Prediction)(each, [unknowns[i] for i in columns])
             for each, columns in zip(experiments, self.columns, strict=True)
         ]
         self.start = np.array([unknown.parameter.first for unknown in unknowns])
 
-    def outputs(self, values: np.ndarray) -> list[tuple[_Model, np.ndarray, np.ndarray]]:
-        """Each experiment's model, its outputs, and their Jacobian by all the unknowns."""
-        found = []
+    def predict(self, values: np.ndarray) -> Iterator[FittedSeries]:
+        """Every series as its sensor would show it, or NaN where the model has no result."""
         biases = {u.sensor.label: i for i, u in enumerate(self.unknowns) if u.sensor and not u.key}
-        for each, prediction, columns in zip(
-            self.experiments, self.predictions, self.columns, strict=True
-        ):
-            outputs, own = prediction.linearised(values[columns])
-            outputs, jacobian = outputs.copy(), np.zeros((len(outputs), len(values)))
-            jacobian[:, columns] = own
-            for reading, rows, (_, whole) in zip(
-                each.readings, prediction.rows, prediction.curves, strict=True
-            ):
+        for each, model, columns in zip(self.experiments, self.models, self.columns, strict=True):
+            curves = model.linearise(values[columns]) or [(np.nan, np.nan)] * len(each.readings)
+            for reading, x, (curve, slopes) in zip(each.readings, model.grids, curves, strict=True):
+                y, jacobian = np.full(len(x), curve), np.zeros((len(x), len(values)))
+                jacobian[:, columns], rows = slopes, np.searchsorted(x, reading.x)
+                if reading.is_metered:  # like its readings, it counts from the time of the first
+                    y, jacobian = y - y[rows[0]], jacobian - jacobian[rows[0]]
                 if (bias := biases.get(reading.label)) is not None:
-                    outputs[whole] += values[bias]
-                    jacobian[whole, bias] = 1
+                    y += values[bias]
+                    jacobian[:, bias] = 1
                 elif reading.zero_is_read:
                     # All rows settle the zero. Else each would bear the error of the first.
-                    outputs[whole] -= np.mean(outputs[rows] - reading.values)
-                    jacobian[whole] -= jacobian[rows].mean(axis=0)
-            found.append((prediction, outputs, jacobian))
-        return found
-
-    def split(self, residuals: np.ndarray) -> list[np.ndarray]:
-        """Into those of each reading."""
-        return np.split(residuals, np.cumsum([len(reading.x) for reading in self.readings])[:-1])
+                    y -= np.mean(y[rows] - reading.values)
+                    jacobian -= jacobian[rows].mean(axis=0)
+                yield FittedSeries(reading, x, y, jacobian, rows)
 
     def residuals(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Predicted less observed, and the Jacobian."""
-        parts = [(y[rows], jac[rows]) for at, y, jac in self.outputs(values) for rows in at.rows]
-        predicted, jacobian = map(np.concatenate, zip(*parts, strict=True))
-        return predicted - np.concatenate([reading.values for reading in self.readings]), jacobian
+        """The predicted less the observed values, and their Jacobian."""
+        parts = [(each.errors, each.jacobian[each.rows]) for each in self.predict(values)]
+        errors, jacobian = map(np.concatenate, zip(*parts, strict=True))
+        return errors, jacobian
 
-    def solved(self, start: np.ndarray, loss: str, progress: Progress | None = None) -> Regression:
+    def solve(self, start: np.ndarray, loss: str, progress: Progress | None = None) -> Regression:
         series = [
             Series(reading.label, reading.x, reading.deviation, reading.along != "time_h")
             for reading in self.readings
         ]
-        options = {"tolerance": _TOLERANCE, "resolution": _RESOLUTION}
         try:
             return regress(
                 self.residuals,
@@ -90,20 +95,23 @@ class Problem:
                 loss=loss,
                 progress=progress,
                 max_evaluations=60 + 10 * len(start),
-                **options,  # type: ignore[arg-type]
+                tolerance=_TOLERANCE,
+                resolution=_RESOLUTION,
             )
         except SolverError as error:
             raise self._cause(start) or error from None
 
     def case(self, experiment: Experiment, values: np.ndarray) -> Case:
-        changes = self.changes(values, (None, experiment.name))
-        return self._corrected(experiment, values).case.set(changes)
+        return self._without_biases(experiment, values).case.set(
+            self.changes(values, experiment.name)
+        )
 
-    def changes(self, values: np.ndarray, owners: Sequence[str | None]) -> dict[str, str | float]:
+    def changes(self, values: np.ndarray, experiment: str | None) -> dict[str, str | float]:
+        """The shared keys' values as changes to a case, with those of any one experiment."""
         return {
             unknown.key: units.written(float(value), unknown.number.kind)
             for unknown, value in zip(self.unknowns, values, strict=True)
-            if unknown.experiment in owners and unknown.sensor is None
+            if unknown.experiment in (None, experiment) and unknown.sensor is None
         }
 
     def warnings(self, values: np.ndarray, known: list[str]) -> list[str]:
@@ -113,7 +121,7 @@ class Problem:
             for each in self.experiments
             if each.points
             for text in points.warnings_at(
-                self._corrected(each, values).points, self.changes(values, (None, each.name)), known
+                self._without_biases(each, values).points, self.changes(values, each.name), known
             )
         ]
 
@@ -126,7 +134,7 @@ class Problem:
             np.array([_start_at(*pair) for pair in zip(self.unknowns, point, strict=True)])
             for point in points[: count - 1]
         ]
-        weights = np.concatenate([_weights(each) for each in self.experiments])
+        weights = self._weights()
 
         def weighted(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             residuals, jacobian = self.residuals(values)
@@ -140,18 +148,16 @@ class Problem:
                 return np.inf, start
 
         first = search(self.start)  # alone, since it compiles
-        with ThreadPoolExecutor(limits.cores()) as pool:
-            return min([first, *pool.map(search, starts)], key=lambda found: found[0])[1]
+        return min([first, *on_threads(search, starts)], key=lambda found: found[0])[1]
 
-    def descended(self, start: np.ndarray) -> np.ndarray:
+    def descend(self, start: np.ndarray) -> np.ndarray:
         """The best values that Adam finds from `start`."""
         import optax
 
         parameters = self._parameters(start)
         adam = optax.adam(optax.cosine_decay_schedule(0.1, _ADAM_STEPS))
         free = np.array([parameter.free(parameter.first) for parameter in parameters])
-        weights = np.concatenate([_weights(each) for each in self.experiments])
-        state, best = adam.init(free), (np.inf, start)
+        weights, state, best = self._weights(), adam.init(free), (np.inf, start)
         for _ in range(_ADAM_STEPS):
             values = np.array([p.value(u) for p, u in zip(parameters, free, strict=True)])
             residuals, jacobian = self.residuals(values)
@@ -165,12 +171,23 @@ class Problem:
             free = free + np.asarray(step)
         return best[1]
 
-    def _corrected(self, experiment: Experiment, values: np.ndarray) -> Experiment:
-        """With the fitted biases taken off its inputs."""
+    def _without_biases(self, experiment: Experiment, values: np.ndarray) -> Experiment:
+        """The experiment with the fitted biases taken off its inputs."""
         for unknown, value in zip(self.unknowns, values, strict=True):
             if unknown.sensor and unknown.key and unknown.experiment == experiment.name:
-                experiment = experiment.corrected(unknown.sensor, float(value))
+                experiment = experiment.without_bias(unknown.sensor, float(value))
         return experiment
+
+    def _weights(self) -> np.ndarray:
+        """A weight for each reading, for searches that come before the noise is estimated.
+
+        It is one over the stated accuracy, or else over a hundredth of the series' range.
+        """
+        levels = [
+            np.full(len(r.x), r.deviation or 0.01 * (np.ptp(r.values) or abs(r.values[0]) or 1))
+            for r in self.readings
+        ]
+        return 1 / np.concatenate(levels)
 
     def _parameters(self, start: np.ndarray) -> list[Parameter]:
         return [
@@ -182,7 +199,7 @@ class Problem:
         """Why there is no result at the start. A plain run raises most causes by itself."""
         for each in self.experiments:
             if each.points:
-                _check_points(each, self.changes(start, (None, each.name)))
+                _check_points(each, self.changes(start, each.name))
                 continue
             stop = {"stop.time": f"{max(each.hours, 1e-3)!r} h", "stop.moisture": None}
             stop["stop.wettest_moisture"] = None
@@ -196,10 +213,10 @@ class Problem:
 
 
 def _check_points(experiment: Experiment, start: dict[str, str | float]) -> None:
-    """Raises for the first row that cannot be compared with its readings."""
+    """Raise for the first row that cannot be compared with its readings."""
     for place, point in enumerate(experiment.points):
         try:
-            summary = point.solved(start)
+            summary = point.summary(start)
         except SolverError as error:
             remedy = "Else check that row, or start the free keys at other values."
             raise SolverError(f"{error} {remedy}", error.status) from None
@@ -209,18 +226,6 @@ def _check_points(experiment: Experiment, start: dict[str, str | float]) -> None
                     f"{point.table}, row {point.row}: this dryer has no {reading.result} there; "
                     "empty that cell, or leave the column out with `use`"
                 )
-
-
-def _weights(experiment: Experiment) -> np.ndarray:
-    """A weight for each reading, for searches that come before the noise is estimated.
-
-    It is one over the stated accuracy, or else over a hundredth of the series' range.
-    """
-    levels = [
-        np.full(len(r.x), r.deviation or 0.01 * (np.ptp(r.values) or abs(r.values[0]) or 1))
-        for r in experiment.readings
-    ]
-    return 1 / np.concatenate(levels)
 
 
 def _start_at(unknown: Unknown, share: float) -> float:

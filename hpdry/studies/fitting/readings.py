@@ -2,8 +2,7 @@
 
 import numbers
 import os
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,15 +20,9 @@ from hpdry.io.logs.names import NAMES, PLACED, RESULTS
 from hpdry.io.logs.places import place_in
 from hpdry.io.point_tables import has_keys, is_key
 from hpdry.results.table import declarations
-from hpdry.studies.fitting.sensors import (
-    Bias,
-    Sensor,
-    bias_kind,
-    biases,
-    not_passed_on,
-    stated,
-    take_off,
-)
+from hpdry.studies.checks import errors_in
+from hpdry.studies.fitting import sensors
+from hpdry.studies.fitting.sensors import Bias, Sensor, bias_kind
 
 PLACES = ("supply", "return", "ambient", "product")
 FLOWS = ("air_flow_m3_h", "air_flow_kg_s")
@@ -38,6 +31,10 @@ ROW = "row"
 _IF_STEADY = "if its rows are steady operating points, give steady=True (--steady)"
 # Four ways to say one thing. Only the first that a log has is used, or it would count twice.
 _WATER = ("mass_kg", "moisture_db", "mass_loss_fraction", "water_removed_kg")
+
+
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(values**2)))
 
 
 class Reading(NamedTuple):
@@ -61,13 +58,12 @@ class Reading(NamedTuple):
 
     @property
     def usual_noise(self) -> float:
-        """Assumed, where nothing tells it. Most of a load's mass is no part of the signal."""
-        share = 0.002 if self.result == "mass_kg" else 0.02
-        return share * float(np.sqrt(np.mean(self.values**2)))
+        """The noise to assume if nothing shows it. Most of a load's mass is not signal."""
+        return (0.002 if self.result == "mass_kg" else 0.02) * rms(self.values)
 
     @property
     def deviation(self) -> float | None:
-        """What weighs each row, if its scatter does not. A flat series counts as one reading."""
+        """The error of a row, unless it is to be estimated. A flat series counts as one row."""
         if self.accuracy is None and self.is_flat:
             return self.usual_noise * np.sqrt(len(self.x)) or None
         return self.accuracy
@@ -86,6 +82,8 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Log:
+    """A log as it was read, with the options that say how to use it."""
+
     name: str
     frame: pd.DataFrame
     # Its first row is at a date, at a time of day, or else at an elapsed time.
@@ -129,30 +127,24 @@ class Log:
     def results(self, notes: list[str]) -> dict[str, str]:
         """For each column that is used, the name of the run's series."""
         present = [name for name in self.frame if self.frame[name].notna().any()]
-        for name in self.use or ():
-            if name not in present:
-                raise InputError(f"{self.name} has no {name} to use; {suggestion(name, present)}")
+        chosen = chosen_columns(self.name, present, self.use)
         if self.flow:
             return {"pressure_drop_pa": "pressure_drop_pa"}
-        chosen = [name for name in present if name in (self.use or present)]
         names = {name: name for name in chosen if name in RESULTS and name not in _WATER}
         names = {name: name for name in names if name not in ("stage", *FLOWS)}
         water = [name for name in _WATER if name in chosen][:1]
-        names |= {name: self._placed(name) for name in water}
+        names |= {name: self._series_name(name) for name in water}
         air = [name for name in AIR if name in chosen]
         placed = [name for name in names if name in PLACED]
-        if (
-            self.at is not None
-            and not air
-            and placed
-            and not any(str(self.at) in n for n in placed)
-        ):
+        elsewhere = placed and not any(str(self.at) in name for name in placed)
+        if self.at is not None and elsewhere and not air:
             notes.append(
                 f"{self.name}: going by its headings it holds {', '.join(placed)}; for `at` to "
                 "place one, name it as temperature_c or relative_humidity with `columns`."
             )
         if self.at is not None:
-            names |= {name: self._placed(name) for name in air if self._measures(name)}
+            measured = (name for name in air if (self.at, name) != ("product", "relative_humidity"))
+            names |= {name: self._series_name(name) for name in measured}
         elif air and names:
             notes.append(f"{self.name}: {' and '.join(air)} not used, since `at` is not given.")
         elif air:
@@ -167,10 +159,7 @@ class Log:
             )
         return names
 
-    def _measures(self, name: str) -> bool:
-        return not (self.at == "product" and name == "relative_humidity")
-
-    def _placed(self, name: str) -> str:
+    def _series_name(self, name: str) -> str:
         if name in AIR:
             return f"{self.at}_{name}" if isinstance(self.at, str) else f"air_{name}"
         within = isinstance(self.at, float) or self.box is not None
@@ -218,23 +207,22 @@ def _log(
     name: str, file: Path | pd.DataFrame, spec: dict[str, Any], accuracy: Any, shared_bias: Any
 ) -> Log:
     own_bias = spec.pop("bias", {})
-    with named(name):
+    with errors_in(name):
         at, box = _place(spec.pop("at", None)), spec.pop("box", None)
         if box is not None and not (type(box) is int and box >= 1):
             raise InputError("box is the number of an entry of load.boxes, from 1")
         offset = units.to_si(spec.pop("offset", "0 h"), p.TIME) / 3600
         accuracy = accuracies(accuracy) | accuracies(spec.pop("accuracy", {}))
-        use = used(spec.pop("use", None))
+        use = read_use(spec.pop("use", None))
     frame = _frame(file, spec)
-    with named(name):
-        kinds = {n: bias_kind(NAMES[n].unit) for n in frame if n not in ("time_h", "timestamp")}
-        bias = biases(own_bias, shared_bias, kinds, accuracy)
     stamped = file if isinstance(file, pd.DataFrame) and "start_h" in file.attrs else frame
     as_read = stamped.attrs.get("source", frame.attrs["source"])["columns"]
     derived = [n for n in frame if n.endswith("relative_humidity") and n not in as_read]
-    with named(name):
-        upstream = take_off(bias, frame, derived, spec.get("pressure"))
-    frame.attrs["warnings"] += [f"{name}: {text}" for text in not_passed_on(bias, derived)]
+    with errors_in(name):
+        kinds = {n: bias_kind(NAMES[n].unit) for n in frame if n not in ("time_h", "timestamp")}
+        bias = sensors.biases(own_bias, shared_bias, kinds, accuracy)
+        upstream = sensors.subtract_biases(bias, frame, derived, spec.get("pressure"))
+    frame.attrs["warnings"] += [f"{name}: {w}" for w in sensors.derived_warnings(bias, derived)]
     layout = frame.attrs["source"]
     if at is None:
         places = {place_in(layout["columns"][n]["heading"]) for n in AIR if n in layout["columns"]}
@@ -242,20 +230,11 @@ def _log(
     if any(map(is_key, [*layout["unused"], *(c["heading"] for c in layout["columns"].values())])):
         frame.attrs["warnings"].append(f"{name} is read as a log, which sets no key; {_IF_STEADY}.")
     first = stamped["timestamp"].iloc[0] if "timestamp" in stamped else None
-    is_whole = isinstance(file, Path) and not stated(bias)
+    is_whole = isinstance(file, Path) and not sensors.stated_biases(bias)
     source = {"file": str(file)} | spec if is_whole else None
     clock, elapsed = frame.attrs.get("clock_h"), frame.attrs.get("start_h", 0.0)
     start = first, clock, spec.get("timezone"), elapsed
     return Log(name, frame, *start, source, at, box, offset, use, accuracy, bias, upstream)
-
-
-@contextmanager
-def named(name: str) -> Iterator[None]:
-    """Puts a log's name before the message of an error."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def accuracies(given: Any, names: Collection[str] = NAMES) -> dict[str, float]:
@@ -275,7 +254,14 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def used(use: Any) -> tuple[str, ...] | None:
+def chosen_columns(table: str, present: list[str], use: tuple[str, ...] | None) -> list[str]:
+    for name in use or ():
+        if name not in present:
+            raise InputError(f"{table} has no {name} to use; {suggestion(name, present)}")
+    return [name for name in present if name in (use or present)]
+
+
+def read_use(use: Any) -> tuple[str, ...] | None:
     if use is None:
         return None
     names = tuple(use) if isinstance(use, list | tuple | set) else (use,)

@@ -2,8 +2,8 @@
 
 import math
 import os
+import re
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ import xarray as xr
 
 from hpdry.case.case import Case, complete_table, given_table, inputs_of
 from hpdry.case.listing import differences, listing
-from hpdry.errors import InputError, suggestion
+from hpdry.errors import InputError
 from hpdry.io.result_folders import result_folder
 from hpdry.io.saved import write_fit
 from hpdry.io.strict import strict
@@ -22,16 +22,18 @@ from hpdry.report.fit_text import correlations, fit_tables, fit_text
 from hpdry.report.labels import Terms
 from hpdry.report.markup import card
 from hpdry.report.terminal import with_warnings
-from hpdry.studies.fitting.problem import Problem
-from hpdry.studies.fitting.readings import ROW
-from hpdry.studies.steady import STEADY_ASSUMPTIONS
+from hpdry.studies.checks import check_known
+from hpdry.studies.fitting.diagnostics import bias_warnings, misfit_warnings
+from hpdry.studies.fitting.problem import FitProblem, FittedSeries
+from hpdry.studies.fitting.readings import ROW, rms
+from hpdry.studies.steady import steady_assumptions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Solved(NamedTuple):
-    problem: Problem
+class FitSolution(NamedTuple):
+    problem: FitProblem
     regression: Regression
     loss: str
 
@@ -61,10 +63,10 @@ class Fit:
         summary: dict[str, Any],
         data: xr.Dataset,
         cases: dict[str, Case] | dict[str, Table],
-        solved: Solved | None = None,
+        solved: FitSolution | None = None,
     ) -> None:
         """The case with the shared values is under "", before those of the experiments."""
-        self.summary, self.data, self._cases, self._solved = summary, data, cases, solved
+        self.summary, self.data, self._cases, self._solution = summary, data, cases, solved
         self.converged: bool = summary["converged"]
         self.warnings: list[str] = summary["warnings"]
         self.parameters = {
@@ -72,16 +74,16 @@ class Fit:
         }
 
     @cached_property
-    def _built(self) -> dict[str, Case]:
+    def _case_objects(self) -> dict[str, Case]:
         return {name: c if isinstance(c, Case) else Case(c) for name, c in self._cases.items()}
 
     @property
     def case(self) -> Case:
-        return self._built[""]
+        return self._case_objects[""]
 
     @property
     def cases(self) -> dict[str, Case]:
-        return {name: case for name, case in self._built.items() if name}
+        return {name: case for name, case in self._case_objects.items() if name}
 
     @property
     def correlation(self) -> pd.DataFrame:
@@ -100,9 +102,8 @@ class Fit:
         Raises:
             InputError: No such parameter was fitted, or this fit was read by `hpdry.open`.
         """
-        if name not in self.parameters:
-            raise InputError(f"{name} was not fitted; {suggestion(str(name), self.parameters)}")
-        return self._live().regression.profile(name).interval
+        check_known([name], self.parameters, "{} was not fitted")
+        return self._need_solution().regression.profile(name).interval
 
     def cross_validate(self) -> pd.DataFrame:
         """Leave each experiment out in turn, fit the others, and predict it.
@@ -116,7 +117,7 @@ class Fit:
         Raises:
             InputError: There is only one experiment, or this fit was read by `hpdry.open`.
         """
-        whole, regression, loss = self._live()
+        whole, regression, loss = self._need_solution()
         if len(whole.experiments) < 2:
             raise InputError("leaving an experiment out takes two or more; list several")
         rows = []
@@ -124,14 +125,12 @@ class Fit:
             used = np.array([unknown.experiment != left.name for unknown in whole.unknowns])
             others = [each for each in whole.experiments if each is not left]
             unknowns = [unknown for unknown, use in zip(whole.unknowns, used, strict=True) if use]
-            refit = Problem(others, unknowns).solved(regression.values[used], loss)
+            refit = FitProblem(others, unknowns).solve(regression.values[used], loss)
             values = whole.start.copy()
             values[used] = refit.values
-            ((prediction, outputs, _),) = Problem([left], whole.unknowns).outputs(values)
-            for reading, where in zip(left.readings, prediction.rows, strict=True):
-                errors, last = outputs[where] - reading.values, reading.x.argmax()
-                rms = float(np.sqrt(np.mean(errors**2)))
-                rows.append((reading.label, left.name, rms, errors[last], refit.converged))
+            for each in FitProblem([left], whole.unknowns).predict(values):
+                reading, errors, last = each.reading, each.errors, each.reading.x.argmax()
+                rows.append((reading.label, left.name, rms(errors), errors[last], refit.converged))
         names = ["series", "experiment", "rmse", "last_error", "converged"]
         return pd.DataFrame(rows, columns=names).set_index("series")
 
@@ -155,39 +154,33 @@ class Fit:
             folder: It is made if need be. See "Your files" in docs/usage.md for what is replaced.
             force: Whether to replace files that hpdry did not save, or that have changed since.
         """
-        with result_folder("fit", folder, inputs_of(*self._cases.values()), force).writing() as new:
-            self._write(new)
-
-    def _write(self, folder: Path) -> None:
         from hpdry.report.figure_files import write_figure
         from hpdry.report.page import write_report
 
-        cases = {name: complete_table(case) for name, case in self._built.items()}
-        write_fit(folder, self.summary, self.data, cases)
-        write_toml(folder / "fitted.toml", given_table(self.case))
-        figure = write_figure(folder / "fit", self.plot())
-        title, tables = fit_tables(self.summary)
-        inputs, assumptions = listing(cases.pop(""), fitted=self.parameters)
-        if self.summary["series"][0]["along"] == ROW:
-            rows = ("Rows", "Each sets the keys of its table's headings, in place of the case's")
-            assumptions = {
-                "Of a steady point": [(), *STEADY_ASSUMPTIONS.items(), rows],
-                **assumptions,
-            }
-        write_report(
-            folder,
-            f"{self.case.name}: {title[0].lower()}{title[1:]}",
-            inputs={**inputs, "Where the experiments differ": differences(cases)},
-            assumptions=assumptions,
-            warnings=self.warnings,
-            tables=tables | correlations(self.summary),
-            figures={"Readings, the fit and its residuals": figure},
-        )
+        with result_folder("fit", folder, inputs_of(*self._cases.values()), force).writing() as new:
+            cases = {name: complete_table(case) for name, case in self._case_objects.items()}
+            write_fit(new, self.summary, self.data, cases)
+            write_toml(new / "fitted.toml", given_table(self.case))
+            figure = write_figure(new / "fit", self.plot())
+            title, tables = fit_tables(self.summary)
+            inputs, assumptions = listing(cases.pop(""), fitted=self.parameters)
+            if self.summary["series"][0]["along"] == ROW:
+                rows = "Rows", "Each sets the keys of its table's headings, in place of the case's"
+                assumptions = {**steady_assumptions(rows), **assumptions}
+            write_report(
+                new,
+                f"{self.case.name}: {title[0].lower()}{title[1:]}",
+                inputs={**inputs, "Where the experiments differ": differences(cases)},
+                assumptions=assumptions,
+                warnings=self.warnings,
+                tables=tables | correlations(self.summary),
+                figures={"Readings, the fit and its residuals": figure},
+            )
 
-    def _live(self) -> Solved:
-        if self._solved is None:
+    def _need_solution(self) -> FitSolution:
+        if self._solution is None:
             raise InputError("a saved fit holds its results only; run hpdry.fit again for this")
-        return self._solved
+        return self._solution
 
     def __repr__(self) -> str:
         return with_warnings(fit_text(self.summary), self.warnings)
@@ -198,79 +191,63 @@ class Fit:
 
 
 def _estimate(value: float, stderr: Any, interval: list[Any], at_bound: bool, **_: Any) -> Estimate:
-    low, high = (
-        end if end is not None else s * math.inf for end, s in zip(interval, (-1, 1), strict=True)
-    )
+    """Read an estimate from a summary, in which None stands for what is infinite."""
+    low = -math.inf if interval[0] is None else interval[0]
+    high = math.inf if interval[1] is None else interval[1]
     return Estimate(value, math.inf if stderr is None else stderr, (low, high), at_bound)
 
 
-def summary(solved: Solved, notes: list[str]) -> dict[str, Any]:
-    """The fit's summary, as strict JSON: what is infinite or unknown is None."""
-    problem, regression, _ = solved
+def fit_result(solution: FitSolution, notes: list[str], cases: dict[str, Case]) -> Fit:
+    """The `Fit` of a solution, with the warnings about its series after the `notes`."""
+    problem, regression, loss = solution
+    series = list(problem.predict(regression.values))
+    notes = [*notes, *misfit_warnings(series, loss), *bias_warnings(problem, regression, series)]
     parameters = {
-        name: {
-            "value": estimate.value,
-            "stderr": estimate.stderr,
-            "interval": estimate.interval,
-            "at_bound": bool(estimate.at_bound),
-            "unit": unknown.number.kind.si,
-        }
-        for unknown, (name, estimate) in zip(
+        name: each._asdict() | {"at_bound": bool(each.at_bound), "unit": unknown.number.kind.si}
+        for unknown, (name, each) in zip(
             problem.unknowns, regression.estimates.items(), strict=True
         )
     }
-    series = [
+    errors = [
         {
-            "name": reading.label,
-            "result": reading.result,
-            "along": reading.along,
-            "count": len(errors),
-            "rmse": float(np.sqrt(np.mean(errors**2))),
-            "mean_error": float(errors.mean()),
-            "correlation_time_h": regression.noise[reading.label][1],
+            "name": each.reading.label,
+            "result": each.reading.result,
+            "along": each.reading.along,
+            "count": len(each.rows),
+            "rmse": rms(each.errors),
+            "mean_error": float(each.errors.mean()),
+            "correlation_time_h": regression.noise[each.reading.label][1],
         }
-        for reading, errors in zip(
-            problem.readings, problem.split(regression.residuals), strict=True
-        )
+        for each in series
     ]
-    warnings = [
-        f"{text[0].upper()}{text[1:]}." if text.startswith("the ") else f"{text}."
-        for text in regression.warnings
-    ]
-    whole = {
+    sentences = (re.sub("^the ", "The ", f"{text}.") for text in regression.warnings)
+    summary = {
         "converged": bool(regression.converged),
         "evaluations": regression.evaluations,
         "parameters": parameters,
         "correlation": regression.correlation,
         "inseparable": [list(group) for group in regression.inseparable],
-        "series": series,
+        "series": errors,
         "warnings": [
             *dict.fromkeys(notes),
-            *(text.replace("did not", "The fit did not") for text in warnings),
+            *(text.replace("did not", "The fit did not") for text in sentences),
         ],
     }
-    return strict(whole)
+    return Fit(strict(summary), _dataset(series, regression), cases, solution)
 
 
-def dataset(solved: Solved) -> xr.Dataset:
+def _dataset(series: list[FittedSeries], regression: Regression) -> xr.Dataset:
     """All series end to end: along `reading` as measured, and along `point` for drawing."""
-    problem, regression, _ = solved
-    measured, drawn, readings = [], [], iter(problem.readings)
-    for prediction, outputs, jacobian in problem.outputs(regression.values):
-        band = regression.band(jacobian)
-        for rows, (x, points) in zip(prediction.rows, prediction.curves, strict=True):
-            reading = next(readings)
-            measured.append(([reading.label] * len(rows), reading.x, reading.values, outputs[rows]))
-            curve, half = outputs[points], band[points]
-            drawn.append(([reading.label] * len(x), x, curve, curve - half, curve + half))
-    names = {
-        "reading": ("series", "x", "observed", "predicted"),
-        "point": ("curve_series", "curve_x", "curve", "curve_low", "curve_high"),
-    }
-    return xr.Dataset(
-        {
-            name: (along, np.concatenate(parts))
-            for along, rows in (("reading", measured), ("point", drawn))
-            for name, parts in zip(names[along], zip(*rows, strict=True), strict=True)
-        }
-    )
+    measured, drawn = [], []
+    for reading, x, curve, jacobian, rows in series:
+        half = regression.band(jacobian)
+        measured.append(([reading.label] * len(rows), reading.x, reading.values, curve[rows]))
+        drawn.append(([reading.label] * len(x), x, curve, curve - half, curve + half))
+    data = xr.Dataset()
+    for along, parts, names in (
+        ("reading", measured, ("series", "x", "observed", "predicted")),
+        ("point", drawn, ("curve_series", "curve_x", "curve", "curve_low", "curve_high")),
+    ):
+        for name, column in zip(names, zip(*parts, strict=True), strict=True):
+            data[name] = along, np.concatenate(column)
+    return data

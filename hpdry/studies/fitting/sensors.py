@@ -1,6 +1,7 @@
 """A sensor's bias: the constant by which it reads too high. It is stated, or fitted."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,6 +12,7 @@ from hpdry.io import units
 from hpdry.io.logs.humidity import derived_humidity
 from hpdry.io.toml_tables import dotted
 from hpdry.numerics.regression import Parameter
+from hpdry.studies.checks import check_known, errors_in
 
 FIT, WITHIN_ACCURACY = "fit", "accuracy"
 PREFIX = "bias["  # of its name among a fit's parameters
@@ -43,7 +45,7 @@ class Sensor(NamedTuple):
 
 
 def bias_kind(unit: str) -> p.Kind:
-    """For readings in this unit."""
+    """The kind of quantity that a bias of readings in this unit is."""
     if unit in ("degC", "K"):
         return p.TEMPERATURE_DIFFERENCE
     unit = {"db": "kg/kg"}.get(unit, unit)
@@ -53,25 +55,22 @@ def bias_kind(unit: str) -> p.Kind:
 def biases(
     given: Any, shared: Any, kinds: Mapping[str, p.Kind], accurate: Collection[str]
 ) -> dict[str, Bias]:
-    """For the columns of one log, which have these `kinds`. A `shared` one may be of other logs."""
+    """The biases of a log's columns, by their `kinds`. A `shared` one may be for other logs."""
     if not (isinstance(given, Mapping) and isinstance(shared, Mapping)):
         raise InputError('give bias as a table, like { relative_humidity = "fit" }')
     given, shared = dict(dotted(given)), dict(dotted(shared))
     shared = {n: bias for n, bias in shared.items() if bias != WITHIN_ACCURACY or n in accurate}
-    for name in given.keys() - kinds.keys():
-        raise InputError(f"bias: it has no column {name}; {suggestion(str(name), kinds)}")
+    check_known(given, kinds, "bias: it has no column {}")
     found = {}
     for name, value in {**shared, **given}.items():
         if name in kinds:
-            try:
-                found[name] = _bias(name, value, kinds[name], name in accurate)
-            except InputError as error:
-                raise InputError(f"the bias of {name}: {error}") from None
+            with errors_in(f"the bias of {name}"):
+                found[name] = _read_bias(name, value, kinds[name], name in accurate)
     return found
 
 
 def check_used(shared: Mapping[str, Any], biased: Collection[str], known: Collection[str]) -> None:
-    """Refuses a bias for all logs that none has taken."""
+    """Refuse a bias for all logs if it applies to none."""
     for name, bias in dotted(shared):
         if name not in biased and name in known and bias == WITHIN_ACCURACY:
             raise InputError(f"the bias of {name}: {_no_accuracy(name)}")
@@ -79,15 +78,15 @@ def check_used(shared: Mapping[str, Any], biased: Collection[str], known: Collec
             raise InputError(f"bias: no column {name} is used; {suggestion(name, known)}")
 
 
-def stated(bias: Mapping[str, Bias]) -> dict[str, float]:
+def stated_biases(bias: Mapping[str, Bias]) -> dict[str, float]:
     return {column: value for column, value in bias.items() if not isinstance(value, str)}
 
 
-def take_off(
+def subtract_biases(
     bias: Mapping[str, Bias], frame: pd.DataFrame, derived: Sequence[str], pressure: str | None
 ) -> set[str]:
-    """Corrects a log by its stated biases. Returns the columns that moved a `derived` humidity."""
-    known, upstream = stated(bias), set[str]()
+    """Correct a log by its stated biases. Return the columns that moved a `derived` humidity."""
+    known, upstream = stated_biases(bias), set[str]()
     for column, value in known.items():
         frame[column] -= value
     for humidity in derived:
@@ -99,8 +98,8 @@ def take_off(
     return upstream
 
 
-def not_passed_on(bias: Mapping[str, Bias], derived: Sequence[str]) -> Iterator[str]:
-    fitted = bias.keys() - stated(bias).keys()
+def derived_warnings(bias: Mapping[str, Bias], derived: Sequence[str]) -> Iterator[str]:
+    fitted = bias.keys() - stated_biases(bias).keys()
     for humidity in set(derived) - fitted:
         for column in sorted(fitted & _sources(humidity)):
             yield (
@@ -114,8 +113,8 @@ def _sources(humidity: str) -> set[str]:
     return {humidity.replace("relative_humidity", name) for name in names}
 
 
-def vague_humidities(sensors: Sequence[Sensor]) -> Iterator[str]:
-    """A data sheet gives per cent, and an accuracy a hundred times too large mutes the series."""
+def accuracy_warnings(sensors: Sequence[Sensor]) -> Iterator[str]:
+    """Warn of a humidity's accuracy in per cent, which would leave its series no weight."""
     for sensor in sensors:
         if sensor.column.endswith("relative_humidity") and (sensor.accuracy or 0) > _MOST_ERROR:
             yield (
@@ -124,15 +123,17 @@ def vague_humidities(sensors: Sequence[Sensor]) -> Iterator[str]:
             )
 
 
-def _bias(name: str, given: Any, kind: p.Kind, has_accuracy: bool) -> Bias:
-    is_key = "." in name
+def _read_bias(name: str, given: Any, kind: p.Kind, has_accuracy: bool) -> Bias:
     if given == WITHIN_ACCURACY and not has_accuracy:
         raise InputError(_no_accuracy(name))
     if given in (FIT, WITHIN_ACCURACY):
         return str(given)
+    with suppress(TypeError, ValueError):
+        float(given)
+        # A bare number will do for a result, whose name ends in its unit, but not for a key.
+        kind = kind if "." in name else p.NUMBER
     try:
-        # A result's name ends in its unit, but a key's does not.
-        value = units.to_si(given, p.NUMBER if not is_key and _is_bare(given) else kind)
+        value = units.to_si(given, kind)
     except InputError as error:
         raise InputError(f'{error}; or give "{FIT}" or "{WITHIN_ACCURACY}"') from None
     if name.endswith("relative_humidity") and abs(value) > _MOST_ERROR:
@@ -143,11 +144,3 @@ def _bias(name: str, given: Any, kind: p.Kind, has_accuracy: bool) -> Bias:
 def _no_accuracy(name: str) -> str:
     remedy = 'give "fit" or a value' if "." in name else 'state it, or give "fit"'
     return f"that column has no accuracy; {remedy}"
-
-
-def _is_bare(given: Any) -> bool:
-    try:
-        float(given)
-    except (TypeError, ValueError):
-        return False
-    return True

@@ -4,20 +4,14 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from hpdry import parameters as p
 from hpdry.case.case import dryer_of, numbers_of
 from hpdry.dryer.rules import why_unused
-from hpdry.errors import InputError, suggestion
+from hpdry.errors import InputError
 from hpdry.io import units
 from hpdry.numerics.regression import Parameter
-from hpdry.parameters import (
-    PITCH,
-    SMALL_LENGTH,
-    TEMPERATURE,
-    TEMPERATURE_DIFFERENCE,
-    UNSET,
-    Number,
-    look_up,
-)
+from hpdry.parameters import UNSET, Number, look_up
+from hpdry.studies.checks import check_known, errors_in
 from hpdry.studies.fitting.experiments import Experiment
 from hpdry.studies.fitting.sensors import Sensor
 
@@ -25,6 +19,8 @@ _OPTIONS = ("low", "high", "prior", "prior_deviation", "each")
 
 
 class Unknown(NamedTuple):
+    """A key or a sensor's bias that the fit may move."""
+
     key: str  # empty for the bias of a column that is compared with the model
     experiment: str | None  # None if all share it
     number: Number
@@ -32,18 +28,16 @@ class Unknown(NamedTuple):
     boxed: bool  # whether the user gave both bounds
     sensor: Sensor | None = None  # whose bias it is
 
-    def number_in(self, experiment: Experiment) -> Number:
-        """The kind and limits of its key there. The bias of a log is no key of the case."""
-        return numbers_of(experiment.case).get(self.key, self.number)
-
 
 def unknowns(free: Any, experiments: Sequence[Experiment]) -> list[Unknown]:
-    """`free` lists keys, or gives each a table of options."""
+    """The keys of `free`, which lists them or gives each its options, and the fitted biases."""
     listed = [free] if isinstance(free, str) else free
     if not listed or not isinstance(listed, Mapping | list | tuple):
         raise InputError('free must name the keys to fit, like ["product.skin_resistance"]')
     specs = dict(listed) if isinstance(listed, Mapping) else {str(key): {} for key in listed}
-    keys = [unknown for key, spec in _whole_keys(specs) for unknown in _of(key, spec, experiments)]
+    keys = [
+        unknown for key, spec in _whole_keys(specs) for unknown in _of_key(key, spec, experiments)
+    ]
     return keys + [
         bias_of(s, each.name) for each in experiments for s in each.sensors if s.is_fitted
     ]
@@ -55,7 +49,7 @@ def bias_of(sensor: Sensor, experiment: str) -> Unknown:
 
 
 def _whole_keys(specs: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML makes tables within tables of a dotted key that is not in quotes."""
+    """Join the tables within tables that TOML makes of a dotted key without quotes."""
     for key, spec in specs.items():
         inner = spec.values() if isinstance(spec, Mapping) else ()
         if inner and all(isinstance(value, Mapping) for value in inner):
@@ -64,13 +58,13 @@ def _whole_keys(specs: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
             yield f"{prefix}{key}", spec
 
 
-def _of(key: str, spec: Any, experiments: Sequence[Experiment]) -> Iterator[Unknown]:
+def _of_key(key: str, spec: Any, experiments: Sequence[Experiment]) -> Iterator[Unknown]:
     if not isinstance(spec, Mapping):
         raise InputError(f'{key}: give its options as a table, like {{"low": ..., "high": ...}}')
-    for option in spec.keys() - set(_OPTIONS):
-        raise InputError(f"{key}: {option} is not an option; {suggestion(str(option), _OPTIONS)}")
+    with errors_in(key):
+        check_known(spec, _OPTIONS, "{} is not an option")
     for experiment in experiments:
-        _check_left_by_rows(key, experiment)
+        _check_not_set_by_rows(key, experiment)
     starts = [experiment.case[key] for experiment in experiments]
     number = numbers_of(experiments[0].case)[key]
     if number.whole or key.startswith(("numerics.", "stop.", "economics.")):
@@ -92,7 +86,7 @@ def _of(key: str, spec: Any, experiments: Sequence[Experiment]) -> Iterator[Unkn
         yield Unknown(key, experiment.name if each else None, number, parameter, boxed)
 
 
-def _check_left_by_rows(key: str, experiment: Experiment) -> None:
+def _check_not_set_by_rows(key: str, experiment: Experiment) -> None:
     held = key in numbers_of(experiment.case) and look_up(dryer_of(experiment.case), key) != UNSET
     for point in experiment.points:
         remedy = "remove that column, or leave the key out of free"
@@ -108,14 +102,13 @@ def _check_left_by_rows(key: str, experiment: Experiment) -> None:
 
 def _parameter(name: str, number: Number, start: float, spec: Mapping[str, Any]) -> Parameter:
     def value(option: str, usual: float = math.nan) -> float:
-        step = option == "prior_deviation" and number.kind == TEMPERATURE
-        try:
-            kind = TEMPERATURE_DIFFERENCE if step else number.kind
-            # As a count, a low bound would be a high one, and a deviation would be huge.
-            kind = SMALL_LENGTH if kind == PITCH and option != "prior" else kind
+        kind = number.kind
+        if kind == p.TEMPERATURE and option == "prior_deviation":
+            kind = p.TEMPERATURE_DIFFERENCE
+        # As a count, a low bound would be a high one, and a deviation would be huge.
+        kind = p.SMALL_LENGTH if kind == p.PITCH and option != "prior" else kind
+        with errors_in(f"{name}, {option}"):
             return units.to_si(spec[option], kind) if option in spec else usual
-        except InputError as error:
-            raise InputError(f"{name}, {option}: {error}") from None
 
     low = max(number.above, number.least, value("low", -math.inf))
     high = min(number.below, number.most, value("high", math.inf))

@@ -1,19 +1,29 @@
-"""Reads the objectives of an optimisation, its constraints on results, and the flags it allows."""
+"""The objectives of an optimisation, its limits on results, and the ranges of its models."""
 
 import math
 import re
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hpdry import outputs as out
-from hpdry.errors import InputError, suggestion
+from hpdry.dryer.dryer import Dryer
+from hpdry.errors import InputError
 from hpdry.io.units import to_si
 from hpdry.parameters import MOISTURE
-from hpdry.results.flags import FLAGS
+from hpdry.parts import LARGE_KELVINS
+from hpdry.results.flags import FLAGS, flag_of
+from hpdry.studies.checks import check_known, errors_in
 
+# Of each range's margin, which is 0.06 K or 0.2 %. So a design stays in range when it is rounded.
+ROOM = 2e-3
+_KELVINS, _PERCENT = ("K", LARGE_KELVINS), ("%", 100.0)
 _LIMIT = re.compile(r"\s*([\w.]+)\s*(>=?|<=?|≥|≤)\s*(\S.*)")
 
 
-class Objective(NamedTuple):
+class Goal(NamedTuple):
+    """An objective: a result to raise or to lower."""
+
     name: str
     sign: int  # 1 if more is better, and else −1
 
@@ -27,14 +37,41 @@ class Limit(NamedTuple):
         return f"{self.name} {'>=' if self.sign > 0 else '<='} {self.value:.10g}"
 
     def missed_by(self, result: float) -> float:
-        """Zero where it is met, but for round-off."""
+        """By how much a result misses the limit, or zero if only by round-off."""
         miss = self.sign * (self.value - result)
         return miss if miss > 1e-12 * abs(self.value) else 0.0
 
 
-def objectives(maximize: Any, minimize: Any) -> list[Objective]:
-    found = [Objective(name, 1) for name in _texts(maximize, "maximize")]
-    found += [Objective(name, -1) for name in _texts(minimize, "minimize")]
+class Range(NamedTuple):
+    """A limit of one of the dryer's models. An optimum keeps it, unless its flag is allowed."""
+
+    name: str  # of its margin
+    words: str
+    unit: str  # in which it is reported
+    per_margin: float  # how many of those a margin of 1 is
+
+    @property
+    def flag(self) -> str:
+        return flag_of(self.name)
+
+
+def room(jacobian: np.ndarray) -> np.ndarray:
+    """What each range's margin must have to spare. One that the keys hardly move needs none."""
+    return np.minimum(ROOM, 0.05 * np.linalg.norm(jacobian, axis=1))
+
+
+def ranges_of(dryer: Dryer, allowed: list[str]) -> dict[str, Range]:
+    return {
+        name: Range(name, words, *(_KELVINS if name in part.temperature_ranges else _PERCENT))
+        for part in dryer.acting_parts
+        for name, words in part.ranges.items()
+        if flag_of(name) not in allowed
+    }
+
+
+def objectives(maximize: Any, minimize: Any) -> list[Goal]:
+    found = [Goal(name, 1) for name in _texts(maximize, "maximize")]
+    found += [Goal(name, -1) for name in _texts(minimize, "minimize")]
     if not 1 <= len(found) <= 2 or len({name for name, _ in found}) < len(found):
         raise InputError(
             'name one result to maximize or minimize, such as "smer_kg_kwh", or two different '
@@ -47,12 +84,10 @@ def limits(subject_to: Any) -> list[Limit]:
     return list(dict.fromkeys(map(_limit, _texts(subject_to, "subject_to"))))
 
 
-def allowed(allow: Any) -> list[str]:
+def allowed_flags(allow: Any) -> list[str]:
     """The flags that an optimum may carry. `set_point` is no model's range, so it always may."""
     names = " ".join(_texts(allow, "allow")).replace(",", " ").split()
-    for name in names:
-        if name not in FLAGS:
-            raise InputError(f"allow takes flags, and {name} is none; {suggestion(name, FLAGS)}")
+    check_known(names, FLAGS, "allow takes flags, and {} is none")
     return [name for name in FLAGS if name in ("set_point", *names)]
 
 
@@ -73,13 +108,11 @@ def _limit(text: str) -> Limit:
 
 
 def _moisture(name: str, text: str) -> float:
-    """A moisture that says its basis, on the basis of this result; else NaN."""
+    """Convert a moisture that states its basis to that of this result; NaN for others."""
     if not name.endswith(("moisture_db", "moisture_wb", "layer_db", "layer_wb")):
         return math.nan
-    try:
+    with errors_in(f'the limit "{text}" of {name}'):
         dry = to_si(text, MOISTURE)
-    except InputError as error:
-        raise InputError(f'the limit "{text}" of {name}: {error}') from None
     return out.wet_basis(dry) if name.endswith(out.WET_MOISTURE.ending) and dry > 0 else dry
 
 

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from hpdry.case.case import Case, checked_case
@@ -12,12 +11,13 @@ from hpdry.compilation import devices
 from hpdry.errors import InputError
 from hpdry.io import ranges
 from hpdry.numerics.rounds import together
-from hpdry.studies.intervals import check_not_fitted, fitted
+from hpdry.studies.checks import whole_number
+from hpdry.studies.intervals import apply_fit, check_not_fitted
 from hpdry.studies.optimizing import goals
-from hpdry.studies.optimizing.model import Model
-from hpdry.studies.optimizing.outcome import Outcome
+from hpdry.studies.optimizing.problem import DesignProblem
 from hpdry.studies.optimizing.result import Optimum
-from hpdry.studies.optimizing.searches import Found, Searcher
+from hpdry.studies.optimizing.searches import Searcher, SearchResult
+from hpdry.studies.optimizing.summary import OptimumBuilder
 from hpdry.studies.optimizing.variables import variables
 
 if TYPE_CHECKING:
@@ -83,31 +83,30 @@ def optimize(
     """
     case = checked_case(case, "optimize")
     objectives, limits = goals.objectives(maximize, minimize), goals.limits(subject_to)
-    allowed = goals.allowed(allow)
-    for name, number, least in (("starts", starts, 1), ("points", points, 2)):
-        if not (isinstance(number, Integral) and least <= number <= _MOST):
-            raise InputError(f"{name} must be a whole number from {least} to {_MOST}")
+    allowed = goals.allowed_flags(allow)
+    starts = whole_number("starts", starts, 1, _MOST)
+    points = whole_number("points", points, 2, _MOST)
     free, grid = variables(case, vary), _grid(case, {} if over is None else over)
     if grid and objectives[1:]:
         raise InputError("over takes one objective; for a front, leave it out")
-    case, spread, notes = fitted(case, fit)
+    case, spread, notes = apply_fit(case, fit)
     check_not_fitted([*grid, *(key for each in free for key in each.keys)], spread)
     first = {key: axis.si[declared(case, key).admits(axis.si)][0] for key, axis in grid.items()}
     names = [each.name for each in objectives] + [each.name for each in limits]
     searches = points if objectives[1:] else math.prod(len(axis.si) for axis in grid.values())
     named = () if device is None else devices.chosen(device)
     wide = (named or devices.chosen(None)) if searches * starts >= _LARGE else ()
-    model = Model(case, free, names, bool(steady), first, allowed, wide)
-    searcher = Searcher(model, limits, starts)
+    problem = DesignProblem(case, free, names, bool(steady), first, allowed, wide)
+    searcher = Searcher(problem, limits, starts)
 
-    def search() -> list[Found]:
+    def search() -> list[SearchResult]:
         if objectives[1:]:
             return searcher.front(objectives[0], objectives[1], points)
         return searcher.over(objectives[0], grid) if grid else [searcher.once(objectives[0])]
 
-    (found,) = together([search], model.answer)
-    outcome = Outcome(model, objectives, limits, grid, found, spread, notes)
-    return outcome.optimum(searcher.evaluations)
+    (found,) = together([search], problem.answer)
+    builder = OptimumBuilder(problem, objectives, limits, grid, found, spread, notes)
+    return builder.build(searcher.evaluations)
 
 
 def _grid(case: Case, over: Any) -> dict[str, ranges.Values]:

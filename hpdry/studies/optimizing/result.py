@@ -2,7 +2,6 @@
 
 import os
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,8 +18,8 @@ from hpdry.report import optimum_text
 from hpdry.report.labels import Terms
 from hpdry.report.markup import card
 from hpdry.report.terminal import with_warnings
-from hpdry.studies.designs import single
-from hpdry.studies.optimizing.variables import written
+from hpdry.studies.designs import solve_case
+from hpdry.studies.optimizing.variables import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -72,13 +71,8 @@ class Optimum:
                 f"there is no optimum at {index}: its status is {row['status'].item()}"
             )
         keys |= {key: [key] for key in self.data.coords}
-        return self.case.set(
-            {
-                key: written(row[name].item(), row[name].attrs["units"])
-                for name in keys
-                for key in keys[name]
-            }
-        )
+        values = {name: with_unit(row[name].item(), row[name].attrs["units"]) for name in keys}
+        return self.case.set({key: values[name] for name in keys for key in keys[name]})
 
     def plot(self) -> "Figure":
         """Draw the front, the optima over the grid, or where the optimum lies within its bounds.
@@ -100,32 +94,28 @@ class Optimum:
             folder: It is made if need be. See "Your files" in docs/usage.md for what is replaced.
             force: Whether to replace files that hpdry did not save, or that have changed since.
         """
-        with result_folder("optimum", folder, inputs_of(self._case), force).writing() as new:
-            self._write(new)
-
-    def _write(self, folder: Path) -> None:
         from hpdry.report.figure_files import write_figure
         from hpdry.report.page import write_report
         from hpdry.report.plots import png
 
-        complete = complete_table(self.case)
-        write_optimum(folder, self.summary, self.data, complete)
-        write_toml(folder / "best.toml", given_table(self.case))
-        write_csv(folder / "optimum.csv", optimum_text.frame(self.data))
-        best = single(self.summary["status"] == "steady")(self.case)
-        figures = {
-            "The optimum": write_figure(folder / "optimum", self.plot()),
-            "The best design's flow diagram": png(best.plot("flow")),
-            "The best design at work": png(best.plot()),
-        }
-        write_report(
-            folder,
-            optimum_text.title(self.summary, self.data),
-            **listing(complete)._asdict(),
-            warnings=self.warnings,
-            tables=optimum_text.tables(self.summary, self.data, complete),
-            figures=figures,
-        )
+        with result_folder("optimum", folder, inputs_of(self._case), force).writing() as new:
+            complete = complete_table(self.case)
+            write_optimum(new, self.summary, self.data, complete)
+            write_toml(new / "best.toml", given_table(self.case))
+            write_csv(new / "optimum.csv", optimum_text.frame(self.data))
+            best = solve_case(self.case, self.summary["status"] == "steady")
+            write_report(
+                new,
+                optimum_text.title(self.summary, self.data),
+                **listing(complete)._asdict(),
+                warnings=self.warnings,
+                tables=optimum_text.tables(self.summary, self.data, complete),
+                figures={
+                    "The optimum": write_figure(new / "optimum", self.plot()),
+                    "The best design's flow diagram": png(best.plot("flow")),
+                    "The best design at work": png(best.plot()),
+                },
+            )
 
     def __repr__(self) -> str:
         text = optimum_text.text(self.summary, self.data, complete_table(self._case))

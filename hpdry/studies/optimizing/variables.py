@@ -22,7 +22,7 @@ _USUAL = {
 }
 
 
-class Variable(NamedTuple):
+class DesignVariable(NamedTuple):
     name: str
     keys: tuple[str, ...]  # that all take its value
     bounds: ranges.Values
@@ -52,7 +52,7 @@ class Variable(NamedTuple):
         return float(f"{np.interp(si[0], si[1:], self.bounds.given):.14g}")
 
     def nearer_bound(self, share: float) -> str:
-        """As they were given: the low bound of a count of fins is the high one of their pitch."""
+        """Name the nearer bound as given: the low count of fins is the high end of their pitch."""
         return "low" if (share < 0.5) != is_count(self.bounds.unit, self.bounds.kind) else "high"
 
     def start(self, case: Case) -> float:
@@ -67,28 +67,28 @@ class Variable(NamedTuple):
         return 0.5
 
 
-def variables(case: Case, vary: Any) -> list[Variable]:
+def variables(case: Case, vary: Any) -> list[DesignVariable]:
     if not isinstance(vary, Mapping) or not vary:
         raise InputError('vary must give keys their bounds, like {"air.bypass": "0:0.8"}')
     found = []
     for typed, given in vary.items():
-        for name, keys in _expanded(case, str(typed)).items():
+        for name, keys in _expand_stages(case, str(typed)).items():
             number = declared(case, keys[0])
             if number.whole or name.startswith("numerics."):
                 raise InputError(
                     f"{name} cannot be varied by a gradient; set it, or list its values in over"
                 )
             bounds = ranges.span(str(typed), given, number)
-            found.append(Variable(name, keys, bounds, *sorted(bounds.si.tolist())))
+            found.append(DesignVariable(name, keys, bounds, *sorted(bounds.si.tolist())))
     return found
 
 
-def written(value: float, unit: str) -> str | float:
+def with_unit(value: float, unit: str) -> str | float:
     """A value as a case file has it: text with its unit, or a bare number if there is none."""
     return f"{value!r} {unit}" if unit else value
 
 
-def _expanded(case: Case, key: str) -> dict[str, tuple[str, ...]]:
+def _expand_stages(case: Case, key: str) -> dict[str, tuple[str, ...]]:
     """`schedule.each.NAME` is a variable for each stage, and `schedule.all.NAME` one for all."""
     if not key.startswith(("schedule.each.", "schedule.all.")):
         return {key: (key,)}

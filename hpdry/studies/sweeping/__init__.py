@@ -1,4 +1,5 @@
 """Runs many designs.
 
-A `plan` says which, a `batch` solves them, `workers` share them out, and a `store` keeps them.
+A `plan` lists the designs, `jobs` turn them into results, `workers` share the jobs out, and a
+`store` keeps what is done.
 """

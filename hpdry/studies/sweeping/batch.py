@@ -1,56 +1,82 @@
-"""Solves designs of one case, a block at a time, on this machine's processors."""
+"""Solves a sweep's designs of one case on this machine, in the precision that checks allow."""
 
 import math
 import threading
-from collections.abc import Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from hpdry.compilation import devices
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import TOLERATED_BALANCE_ERROR, Accuracy, Grid
-from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, Solution
+from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
+from hpdry.errors import InputError
 from hpdry.numerics.sizes import rounded_size
-from hpdry.parameters import Number
+from hpdry.parameters import UNSET, Number
 from hpdry.results.designs import INVALID
+from hpdry.studies.checks import check_known
+from hpdry.studies.pool import on_threads
 from hpdry.studies.values import (
     WIDE_CPU_BLOCK,
-    Designs,
-    Solved,
+    DesignRows,
+    SolvedBlock,
     Solver,
+    has_standard_product,
     needed_grid,
     suits_vectors,
-    valid_rows,
 )
 
 BALANCES = ("water_balance_error", "energy_balance_error")
-# Outputs beside the results and the sizes of a design's grid.
+# Outputs that may be asked for beside the results and the sizes of a design's grid.
 STEPS = "solver_steps"  # which measure what it costs
 IN_SINGLE = "in_float32"  # 1 if its results come from a solve in single precision, and else 0
-# Runs, from which on a CPU takes them side by side. That program is several times as fast, but it
+# From this many runs a CPU takes them side by side. That program is several times as fast, but it
 # has to be compiled; fewer take only seconds without it.
 LARGE = 2000
 # The code of a design that keeps its numbers but does not count: a batch that is too slow, or a
 # steady point at which a coil passes heat from cold to warm.
-UNFIT = STATUSES.index("moisture_not_reached")
+DISCOUNTED_STATUS = STATUSES.index("moisture_not_reached")
 # Designs in an accelerator's block. The widest is assumed to take minutes, which a kill can cost.
 _LEAST_BLOCK, _WIDEST_BLOCK = 1024, 2**18
-# Of the numbers that a design takes there. For `bulbs` this is twice the compiler's count.
+# A design's memory there: copies of its matrices, and other numbers.
+# For `bulbs` this is twice the compiler's count.
 _COPIES, _OF_THE_REST = 12, 6000
 
 
-class Appetite(NamedTuple):
-    """Of this machine's devices."""
+PILOT = 32  # designs of each combination of choices
+_TOLERANCE = "numerics.tolerance"
+_TIGHTEST = 1e-5  # tolerance in float32; below it, round-off passes for the error of a step
+# The totals whose accuracy is promised. A steady point has only the last two.
+_PROMISED = ("water_removed_kg", "electricity_kwh", "fuel_kwh", "duration_h", "mer_kg_h", "cop")
+# The two precisions take other steps, so a design may differ by all that a sweep's error may be.
+# Round-off that matters would show in most designs.
+_MOST_APART, _MOST_IN_THE_MEDIAN = 1e-3, 1e-4
+_MOST_STEPS = 2  # times those in double precision, beyond which single is the slower
+_COMMON = 0.25  # a share of the designs that is assumed to fill the vectors well enough
 
-    runs: int  # the fewest at a time that keep them all busy
-    waits: bool  # whether those all take as long as the slowest
+
+def check_precision(precision: str | None, tolerances: Sequence[float]) -> None:
+    if precision is not None:
+        check_known([precision], ("float64", "float32"), 'precision = "{}" is not known')
+    if precision == "float32" and min(tolerances) < _TIGHTEST:
+        raise InputError(
+            f"float32 cannot meet a {_TOLERANCE} under {_TIGHTEST:g}; raise it, or use float64"
+        )
+
+
+def usual_precision(dryer: Dryer, keys: Sequence[str], runs: int, exact: bool) -> str:
+    """float32 for a large sweep, unless its results must be `exact` or it states a tolerance."""
+    stated = dryer.numerics.tolerance != UNSET or _TOLERANCE in keys
+    is_safe = has_standard_product(dryer) and not (exact or stated)
+    return "float32" if is_safe and runs >= LARGE else "float64"
 
 
 @dataclass(frozen=True)
-class Batch:
+class SweepSolver:
     """All that a thread or another machine needs to solve designs."""
 
     dryer: Dryer
@@ -69,16 +95,45 @@ class Batch:
         """Whether it pays to compile a program that takes its designs side by side."""
         return self.runs >= LARGE or self.precision == "float32"
 
-    def in_doubles(self, runs: int) -> "Batch":
+    def in_doubles(self, runs: int) -> "SweepSolver":
         device = self.device if runs >= LARGE else devices.cpu_or(self.device)
         return replace(
             self, runs=runs, device=device, precision="float64", common_grids=frozenset()
         )
 
-    def appetite(self) -> "Appetite":
+    def capacity(self) -> tuple[int, bool]:
+        """The fewest runs that keep all devices busy, and whether all wait for the slowest."""
         solvers = self._solvers()
-        least = sum(solver.size if solver.side_by_side else 1 for _, solver in solvers)
-        return Appetite(least, waits=devices.is_accelerator(solvers[0][0]))
+        least = sum(solver.size if solver.side_by_side else 1 for solver in solvers)
+        return least, devices.is_accelerator(devices.chosen(self.device)[0])
+
+    def pilot(self, x: np.ndarray) -> tuple["SweepSolver", float]:
+        """Find from a few designs which finer grids are common, and whether float32 will do.
+
+        Returns the solver for the rest, and the largest relative error of an accepted float32.
+        """
+        self._solvers()  # its own program then compiles beside the other
+        status, found = self.in_doubles(len(x)).solve(x, [*Grid._fields, STEPS, *_PROMISED])
+        sizes, steps, exact = found[:, :2], found[:, 2], found[:, 3:]
+        solved = status < FIRST_FAILURE
+        grids, counts = np.unique(sizes[solved].astype(int), axis=0, return_counts=True)
+        # A small sweep is here since it asks for single precision, whatever that has to compile.
+        repays = LARGE / self.runs if self.runs >= LARGE else 0.0
+        common = grids[counts >= len(x) * max(_COMMON, repays)]
+        solver = replace(self, common_grids=frozenset(Grid(*grid) for grid in common.tolist()))
+        if self.precision == "float64" or not solved.any():
+            return replace(solver, precision="float64"), 0.0
+
+        _, found = solver.solve(x, [IN_SINGLE, STEPS, *_PROMISED])
+        kept = found[:, 0] == 1
+        relative = np.abs(found[:, 2:] - exact) / np.where(exact == 0, 1, np.abs(exact))
+        apart = np.fmax.reduce(relative[kept & solved], axis=1, initial=0)
+        # One design may lie so near to a limit of the model that only one of the two passes it.
+        misses = np.sum(kept & ~solved) > 1 or len(apart) < _COMMON * solved.sum()
+        slow = np.nansum(found[:, 1]) > _MOST_STEPS * np.nansum(steps)
+        if misses or slow or apart.max() > _MOST_APART or np.median(apart) > _MOST_IN_THE_MEDIAN:
+            return replace(solver, precision="float64"), 0.0
+        return solver, float(apart.max())
 
     def solve(
         self, x: np.ndarray, outputs: Sequence[str], stop: threading.Event | None = None
@@ -86,70 +141,66 @@ class Batch:
         """For rows of SI values of `keys`: status codes, and `outputs`, NaN where there is none."""
         whole = np.array([number.whole for number in self.limits], bool)
         x = np.where((x != x.round()) & whole, np.nan, x)
-        rows = Designs(self.dryer, self.keys, self.limits).rows(x)
+        designs = DesignRows(self.dryer, self.keys, self.limits)
+        rows = designs.rows(x)
         status, values = np.full(len(x), INVALID, np.int8), np.full((len(x), len(outputs)), np.nan)
         again: dict[Grid | None, list[int]] = {}  # on each finer grid; with None, in doubles
 
-        def work(solver: Solver, places: np.ndarray) -> None:
+        def work(share: tuple[Solver, np.ndarray]) -> None:
+            solver, places = share
             for start in range(0, len(places), solver.size):
                 if stop is not None and stop.is_set():
                     raise CancelledError
                 block = places[start : start + solver.size]
                 solved = solver(rows[block], self.accuracy)
-                status[block], values[block] = self._checked(solver, solved, len(block), outputs)
-                doubtful = self._doubtful(solved, status[block])
-                if doubtful.any():
-                    again.setdefault(None, []).extend(block[doubtful])
-                for index in np.flatnonzero(_too_coarse(solved.solutions, len(block)) & ~doubtful):
-                    finer = needed_grid(self.dryer, solver.grid, solved.solutions, int(index))
-                    if finer != solver.grid:
-                        again.setdefault(finer, []).append(block[index])
+                status[block], values[block] = self._outputs(solver, solved, len(block), outputs)
+                for index, finer in self._to_repeat(solver.grid, solved, status[block]):
+                    again.setdefault(finer, []).append(block[index])
 
-        solvers = [solver for _, solver in self._solvers()]
-        shares = np.array_split(np.flatnonzero(valid_rows(self.dryer, rows)), len(solvers))
-        with ThreadPoolExecutor(len(solvers)) as pool:
-            list(pool.map(work, solvers, shares))
+        solvers = self._solvers()
+        shares = np.array_split(np.flatnonzero(designs.are_valid(rows)), len(solvers))
+        on_threads(work, list(zip(solvers, shares, strict=True)), len(solvers))
         for finer, places in again.items():
-            batch = self if finer in self.common_grids else self.in_doubles(len(places))
-            batch = replace(batch, grid=finer or self.grid)
-            status[places], values[places] = batch.solve(x[places], outputs, stop)
+            solver = self if finer in self.common_grids else self.in_doubles(len(places))
+            solver = replace(solver, grid=finer or self.grid)
+            status[places], values[places] = solver.solve(x[places], outputs, stop)
         return status, values
 
-    @property
-    def _gridded(self) -> Dryer:
-        return self.dryer if self.grid is None else self.dryer.on(self.grid)
-
-    def _solvers(self) -> list[tuple[Any, Solver]]:
+    def _solvers(self) -> list[Solver]:
         """One for each accelerator. All cores share one, however many devices JAX makes of them."""
         used = devices.chosen(self.device)
-        if not devices.is_accelerator(used[0]):
-            dryer = self._gridded
-            if self.is_large and (suits_vectors(dryer) or self.precision == "float32"):
-                return [(used[0], self._wide_solver(used[0], WIDE_CPU_BLOCK))]
-            return [(used[0], Solver(dryer, self.steady, device=used[0]))]
-        size = self._block_size(used[0], self.runs // len(used))
-        return [(device, self._wide_solver(device, size)) for device in used]
+        dryer = self.dryer if self.grid is None else self.dryer.on(self.grid)
+        wide = partial(Solver, dryer, self.steady, side_by_side=True, precision=self.precision)
+        if devices.is_accelerator(used[0]):
+            size = self._block_size(dryer, used[0], self.runs // len(used))
+            return [wide(size=size, device=device) for device in used]
+        if self.is_large and (suits_vectors(dryer) or self.precision == "float32"):
+            return [wide(size=WIDE_CPU_BLOCK, device=used[0])]
+        return [Solver(dryer, self.steady, device=used[0])]
 
-    def _wide_solver(self, device: Any, size: int) -> Solver:
-        where = {"device": device, "precision": self.precision}
-        return Solver(self._gridded, self.steady, size=size, side_by_side=True, **where)
-
-    def _block_size(self, device: Any, runs: int) -> int:
+    def _block_size(self, dryer: Dryer, device: Any, runs: int) -> int:
         """Enough for all `runs`, if half of the memory holds that many."""
-        dryer = self._gridded
         entries = dryer.layers * dryer.load.lane_count * (dryer.shells + 3) ** 2  # of its matrices
         each = (_COPIES * entries + _OF_THE_REST) * np.dtype(self.precision).itemsize
         most = 2 ** int(math.log2(np.clip(devices.memory(device) / 2 / each, 1, _WIDEST_BLOCK)))
         return min(rounded_size(runs, _LEAST_BLOCK), most)
 
-    def _doubtful(self, solved: Solved, status: np.ndarray) -> np.ndarray:
-        """For each design with this status, whether round-off may have spoilt it."""
+    def _to_repeat(
+        self, tried: Grid, solved: SolvedBlock, status: np.ndarray
+    ) -> Iterator[tuple[int, Grid | None]]:
+        """Designs that round-off may have spoilt; and those that need a finer grid, with that."""
         balances = [solved.each["results"][name][: len(status)] for name in BALANCES]
-        off = (status >= FIRST_FAILURE) | (np.maximum(*balances) > TOLERATED_BALANCE_ERROR)
-        return off & (self.precision == "float32")
+        spoilt = (status >= FIRST_FAILURE) | (np.maximum(*balances) > TOLERATED_BALANCE_ERROR)
+        spoilt &= self.precision == "float32"
+        yield from ((index, None) for index in np.flatnonzero(spoilt).tolist())
+        if (errors := solved.solutions.grid_errors) is not None:
+            coarse = np.maximum(*errors.over_targets().values())[: len(status)] > 1
+            for index in np.flatnonzero(coarse & ~spoilt).tolist():
+                if (finer := needed_grid(self.dryer, tried, solved.solutions, index)) != tried:
+                    yield index, finer
 
-    def _checked(
-        self, solver: Solver, solved: Solved, count: int, outputs: Sequence[str]
+    def _outputs(
+        self, solver: Solver, solved: SolvedBlock, count: int, outputs: Sequence[str]
     ) -> tuple[np.ndarray, np.ndarray]:
         """The status codes and `outputs`, with NaN for failures.
 
@@ -166,14 +217,7 @@ class Batch:
         pump = self.dryer.heat_pump
         if self.steady and pump is not None and pump.design is not None:
             pinch = np.minimum(results["evaporator_pinch_k"], results["condenser_pinch_k"])
-            status[(pinch < 0) & (status < FIRST_FAILURE)] = UNFIT
+            status[(pinch < 0) & (status < FIRST_FAILURE)] = DISCOUNTED_STATUS
         values = np.column_stack([results.get(name, absent) for name in outputs]).astype(float)
         values[~np.isfinite(values) | (status >= FIRST_FAILURE)[:, None]] = np.nan
         return status[:count], values[:count]
-
-
-def _too_coarse(solutions: Solution, count: int) -> np.ndarray:
-    """For each design in a block, whether an error of the grid is over its target."""
-    if solutions.grid_errors is None:
-        return np.zeros(count, bool)
-    return np.maximum(*solutions.grid_errors.over_targets().values())[:count] > 1

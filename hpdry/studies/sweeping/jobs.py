@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,14 +18,20 @@ from hpdry.errors import InputError
 from hpdry.io import units
 from hpdry.io.toml_tables import Table
 from hpdry.parameters import UNSET, look_up
-from hpdry.results import table
 from hpdry.studies import intervals, resizing
-from hpdry.studies.designs import check_results, result_names
-from hpdry.studies.editions import with_editions
+from hpdry.studies.checks import check_known, errors_in
+from hpdry.studies.designs import result_names
 from hpdry.studies.intervals import Spread
-from hpdry.studies.sweeping.batch import BALANCES, IN_SINGLE, STEPS, Batch
-from hpdry.studies.sweeping.plan import Plan
-from hpdry.studies.sweeping.precision import Piloted, check_precision, piloted, usual_precision
+from hpdry.studies.own_models import with_versions
+from hpdry.studies.sweeping.batch import (
+    BALANCES,
+    IN_SINGLE,
+    STEPS,
+    SweepSolver,
+    check_precision,
+    usual_precision,
+)
+from hpdry.studies.sweeping.plan import SweepPlan
 
 _TRIES = 24  # designs, in search of one that makes a valid case
 _WEEK = 7 * 24 * out.HOUR
@@ -32,13 +39,17 @@ _OF_EVERY_JOB = ("flags", IN_SINGLE)
 
 
 class Variant(NamedTuple):
+    """The case of one combination of choices."""
+
     case: Case
     places: np.ndarray  # of its designs in the plan
 
 
 @dataclass(frozen=True)
 class Job:
-    batch: Batch  # whose keys are those of the plan, then those of the spread
+    """Solves a variant's designs, each at every point of a fit's spread."""
+
+    solver: SweepSolver  # whose keys are those of the plan, then those of the spread
     outputs: tuple[str, ...]  # the `_OF_EVERY_JOB` come first
     spread: Spread
 
@@ -53,11 +64,11 @@ class Job:
         return [name for name in results if self.spread.keys and name not in BALANCES]
 
     def steps(self, x: np.ndarray) -> np.ndarray:
-        """That the solver takes for each of these designs, or NaN."""
-        return self.batch.solve(self._at_the_fit(x), [STEPS])[1][:, 0]
+        """How many steps the solver takes for each of these designs, or NaN."""
+        return self.solver.solve(self._at_the_fit(x), [STEPS])[1][:, 0]
 
-    def piloted(self, x: np.ndarray) -> Piloted:
-        return piloted(self.batch, self._at_the_fit(x))
+    def pilot(self, x: np.ndarray) -> tuple[SweepSolver, float]:
+        return self.solver.pilot(self._at_the_fit(x))
 
     def _at_the_fit(self, x: np.ndarray) -> np.ndarray:
         return np.hstack([x, np.tile(self.spread.points[0], (len(x), 1))])
@@ -68,32 +79,30 @@ class Job:
         """The status codes and the `columns` of these designs."""
         points = self.spread.points
         runs = np.hstack([x.repeat(len(points), axis=0), np.tile(points, (len(x), 1))])
-        status, values = self.batch.solve(runs, self.outputs, stop)
+        status, values = self.solver.solve(runs, self.outputs, stop)
         if not self._uncertain:
             return status[:: len(points)], values[:: len(points)]
         values = values.reshape(len(x), len(points), -1)
-        ends = intervals.ends(values[..., np.isin(self.outputs, self._uncertain)])
+        ends = intervals.interval_ends(values[..., np.isin(self.outputs, self._uncertain)])
         return status[:: len(points)], np.hstack([values[:, 0], *ends])
 
 
-def variants_of(case: Case, plan: Plan, spread: Spread) -> list[Variant]:
+def variants_of(case: Case, plan: SweepPlan, spread: Spread) -> list[Variant]:
     keys = [axis.key for axis in plan.numbers]
     intervals.check_not_fitted(keys, spread)
     variants = []
     for name, changes, places in plan.groups():
         tried = places[np.unique(np.linspace(0, len(places) - 1, _TRIES).astype(int))]
-        try:
-            changed = _changed(case, _together(changes, keys), keys, plan.x(tried))
+        with errors_in(name and f"with {name}"):
+            changed = _variant_case(case, changes, keys, plan.x(tried))
             _check_keys(changed, case, keys, spread)
-        except InputError as error:
-            raise InputError(f"with {name}: {error}" if name else str(error)) from None
         variants.append(Variant(changed, places))
     return variants
 
 
 def jobs_of(
     variants: list[Variant],
-    plan: Plan,
+    plan: SweepPlan,
     spread: Spread,
     outputs: Any,
     steady: bool,
@@ -102,40 +111,33 @@ def jobs_of(
 ) -> list[Job]:
     keys = (*(axis.key for axis in plan.numbers), *spread.keys)
     tolerances = [axis.si.min() for axis in plan.numbers if axis.key == "numerics.tolerance"]
-    dryers = with_editions([dryer_of(variant.case) for variant in variants])
+    dryers = with_versions([dryer_of(variant.case) for variant in variants])
     check_precision(precision, tolerances + [each.numerics.derivative_tolerance for each in dryers])
-    runs = [len(places) * len(spread.points) for _, places in variants]
-    # An interval is a difference of results, and a steady point is a root.
-    exact = bool(spread.keys or steady)
-    batches = [
-        Batch(
-            dryer,
-            bool(steady),
-            keys,
-            tuple(numbers_of(case)[key] for key in keys),
-            FOR_SERIES if spread.keys or _needs_short_steps(dryer, plan) else FOR_TOTALS,
-            count,
-            device,
-            precision or usual_precision(dryer, keys, count, exact),
-        )
-        for dryer, (case, _), count in zip(dryers, variants, runs, strict=True)
-    ]
-    found = {name for batch in batches for name in result_names(batch.dryer, steady)}
-    available = [
-        name for name in table.names(out.STEADY if steady else out.SUMMARY) if name in found
-    ]
+    available = result_names(*dryers, steady=steady)
     wanted = available if outputs is None else [outputs] if isinstance(outputs, str) else outputs
     if not isinstance(wanted, Sequence) or not wanted:
         raise InputError('give the outputs as a list of results, like ["smer_kg_kwh"]')
-    check_results([name for name in wanted if name != "flags"], available)
-    if resizing.resized([variant.case for variant in variants]):
+    results = (name for name in wanted if name != "flags")
+    check_known(results, available, "{} is not a result of this case")
+    if resizing.shared_ratings([variant.case for variant in variants]):
         wanted = [*wanted, resizing.DISPLACEMENT]
     kept = tuple(dict.fromkeys([*_OF_EVERY_JOB, *wanted]))
-    return [Job(batch, kept, spread) for batch in batches]
+    # An interval is a difference of results, and a steady point is a root.
+    exact, jobs = bool(spread.keys or steady), []
+    for dryer, (case, places) in zip(dryers, variants, strict=True):
+        numbers, runs = (
+            tuple(numbers_of(case)[key] for key in keys),
+            len(places) * len(spread.points),
+        )
+        accuracy = FOR_SERIES if spread.keys or _needs_short_steps(dryer, plan) else FOR_TOTALS
+        used = precision or usual_precision(dryer, keys, runs, exact)
+        solver = SweepSolver(dryer, bool(steady), keys, numbers, accuracy, runs, device, used)
+        jobs.append(Job(solver, kept, spread))
+    return jobs
 
 
-def _needs_short_steps(dryer: Dryer, plan: Plan) -> bool:
-    """Whether long ones could leave its totals over 0.1 % off.
+def _needs_short_steps(dryer: Dryer, plan: SweepPlan) -> bool:
+    """Whether long steps could leave its totals over 0.1 % off.
 
     A compressor that is held to a small part of its output answers a small error in temperature
     with a large one in power. And the long steps are tuned on batches of a few days.
@@ -146,21 +148,17 @@ def _needs_short_steps(dryer: Dryer, plan: Plan) -> bool:
     return any(each is not None for each in restraints) or bool(longest > _WEEK)
 
 
-def _together(changes: list[Table], keys: list[str]) -> Table:
-    named = [*keys, *(key for each in changes for key in each)]
-    for key in named:
-        if named.count(key) > 1:
-            raise InputError(f"{key} is varied in two ways; keep one")
-    return {key: value for each in changes for key, value in each.items()}
-
-
-def _changed(case: Case, changes: Table, keys: list[str], designs: np.ndarray) -> Case:
+def _variant_case(case: Case, choices: list[Table], keys: list[str], designs: np.ndarray) -> Case:
     """The case for one combination of choices, with the numbers of one of its designs.
 
     A choice may be valid only together with a varied number, as an open loop needs an exhaust. So
     the `designs` are tried in turn until one makes a valid case.
     """
-    errors = []
+    named = [*keys, *(key for each in choices for key in each)]
+    for key in named:
+        if named.count(key) > 1:
+            raise InputError(f"{key} is varied in two ways; keep one")
+    changes, errors = {key: value for each in choices for key, value in each.items()}, []
     for x in designs.tolist():
         values = zip(keys, x, strict=True)
         try:
@@ -171,12 +169,10 @@ def _changed(case: Case, changes: Table, keys: list[str], designs: np.ndarray) -
             errors.append(error)
     # The designs that were not tried may still be valid, and each gets its own status.
     for x in designs.tolist():
-        try:
+        with suppress(InputError):
             changed = case.set(changes)
             if set(keys) <= numbers_of(changed).keys():
                 return holding(changed, dict(zip(keys, x, strict=True)))
-        except InputError:
-            continue
     raise errors[0]
 
 

@@ -21,7 +21,7 @@ def pickled(thing: Any) -> bytes:
 
 
 def unpickled(sent: bytes) -> Any:
-    """Only for what the user's own sweep sent through Dask. It runs code, so never for a file."""
+    """Load what the user's own sweep sent through Dask. This runs code, so never give it a file."""
     return pickle.loads(sent)
 
 
@@ -36,7 +36,7 @@ class _Pickler(cloudpickle.Pickler):
 
 
 def _with_fields(name: str, bases: tuple[type, ...], module: str, static: dict[str, bool]) -> type:
-    """A new class each time, so that an edited one does not overwrite another that is in use."""
+    """Make the class anew, so that an edited one does not overwrite another that is in use."""
     body = {field: eqx.field(static=static[field], kw_only=True) for field in static}
     body |= {"__module__": module, "__annotations__": dict.fromkeys(static, Any)}
     model: Any = type(name, bases, body)

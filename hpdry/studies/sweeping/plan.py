@@ -15,13 +15,14 @@ import pandas as pd
 from hpdry import outputs as out
 from hpdry.case.case import Case, numbers_of
 from hpdry.dryer.dryer import DRYER
-from hpdry.errors import InputError, suggestion
+from hpdry.errors import InputError
 from hpdry.io import ranges, units
 from hpdry.io.design_tables import Column, read_designs
 from hpdry.io.files import located
 from hpdry.io.toml_tables import Table
 from hpdry.parameters import Number, all_keys, unnumbered
 from hpdry.results.table import names as result_names
+from hpdry.studies.checks import check_known, whole_number
 
 DESIGN = "design"  # the dimension of a sample or a table
 METHODS = ("sobol", "latin-hypercube")
@@ -30,7 +31,7 @@ _KEYS = dict(all_keys(DRYER))
 _WORDS = {"none": None, "true": True, "false": False}
 
 
-class Numbers(NamedTuple):
+class NumericAxis(NamedTuple):
     """A numeric key's values along a dimension."""
 
     key: str
@@ -39,7 +40,7 @@ class Numbers(NamedTuple):
     si: np.ndarray
 
 
-class Choices(NamedTuple):
+class ChoiceAxis(NamedTuple):
     """A key that is no number, such as the refrigerant, or a set of named alternatives.
 
     Each alternative has one of the `labels` and makes its `changes` to the case. `picks` has the
@@ -53,14 +54,16 @@ class Choices(NamedTuple):
     picks: np.ndarray
 
 
-class Plan:
+class SweepPlan:
     """All designs of a sweep. A design's `place` is its index in the flattened result."""
 
-    def __init__(self, axes: list[Numbers | Choices]) -> None:
+    def __init__(self, axes: list[NumericAxis | ChoiceAxis]) -> None:
         self.axes = axes
-        self.numbers = [axis for axis in axes if isinstance(axis, Numbers)]
-        self.choices = [axis for axis in axes if isinstance(axis, Choices)]
-        self.sizes = {a.dimension: len(a.si if isinstance(a, Numbers) else a.picks) for a in axes}
+        self.numbers = [axis for axis in axes if isinstance(axis, NumericAxis)]
+        self.choices = [axis for axis in axes if isinstance(axis, ChoiceAxis)]
+        self.sizes = {
+            a.dimension: len(a.si if isinstance(a, NumericAxis) else a.picks) for a in axes
+        }
         self.count = math.prod(self.sizes.values())
 
     def x(self, places: np.ndarray) -> np.ndarray:
@@ -98,16 +101,15 @@ class Plan:
         return dict(zip(self.sizes, indices, strict=True))
 
 
-def planned(case: Case, vary: Any, samples: Any, method: Any, seed: Any) -> Plan:
-    if method not in METHODS:
-        raise InputError(f'method = "{method}" is not known; {suggestion(str(method), METHODS)}')
+def plan_sweep(case: Case, vary: Any, samples: Any, method: Any, seed: Any) -> SweepPlan:
+    check_known([method], METHODS, 'method = "{}" is not known')
     if samples is None and (method != METHODS[0] or seed != 0):
         raise InputError("method and seed are for a sample; also give the number of samples")
     if isinstance(vary, str | os.PathLike | pd.DataFrame):
         if samples is not None:
             raise InputError("a table lists its designs itself; leave the number of samples out")
         source = vary if isinstance(vary, pd.DataFrame) else located(vary)
-        return Plan([_column(case, column) for column in read_designs(source)])
+        return SweepPlan([_column(case, column) for column in read_designs(source)])
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(
             'say what to vary, like {"air.flow": "6000:14000:9 m3/h"}, or give a table'
@@ -116,24 +118,17 @@ def planned(case: Case, vary: Any, samples: Any, method: Any, seed: Any) -> Plan
     sampled = {key: vary[key] for key in vary if samples is not None and _is_number(case, key)}
     if samples is not None and not sampled:
         raise InputError('a sample needs a numeric key with bounds, like "air.bypass=0:0.8"')
-    count = 1 if samples is None else _whole("samples", samples, 1)
+    count = 1 if samples is None else whole_number("samples", samples, 1)
     sizes = [count, *(ranges.count(given) for key, given in vary.items() if key not in sampled)]
     if math.prod(sizes) >= _TOO_MANY:
         raise InputError(
             f"that makes {math.prod(sizes):,} designs, and a sweep must have fewer than 1e8; take "
             "fewer values, or a sample of the same ranges"
         )
-    axes: dict[str, Numbers | Choices] = {}
+    axes: dict[str, NumericAxis | ChoiceAxis] = {}
     if sampled:
-        axes |= _sample(case, sampled, count, method, _whole("seed", seed, 0))
-    return Plan([axes.get(key) or _axis(case, key, given) for key, given in vary.items()])
-
-
-def _whole(name: str, given: Any, least: int) -> int:
-    real = isinstance(given, numbers.Real) and not isinstance(given, bool)
-    if not (real and least <= given < math.inf and given == int(given)):
-        raise InputError(f"{name} must be a whole number, {least} or more")
-    return int(given)
+        axes |= _sample(case, sampled, count, method, whole_number("seed", seed, 0))
+    return SweepPlan([axes.get(key) or _axis(case, key, given) for key, given in vary.items()])
 
 
 def _is_number(case: Case, key: str) -> bool:
@@ -151,20 +146,20 @@ def _is_result(name: str) -> bool:
     return re.sub("_(low|high)$", "", name) in (*results, "status", "flags", DESIGN)
 
 
-def _axis(case: Case, key: str, given: Any) -> Numbers | Choices:
+def _axis(case: Case, key: str, given: Any) -> NumericAxis | ChoiceAxis:
     if isinstance(given, Mapping):
         return _alternatives(key, given)
     if _is_number(case, key):
         values = ranges.values(key, given, numbers_of(case)[key])
-        return Numbers(key, key, values, values.si)
+        return NumericAxis(key, key, values, values.si)
     listed = isinstance(given, Iterable) and hasattr(given, "__len__")
     return _choices(
         key, key, given.split(",") if isinstance(given, str) else given if listed else [given]
     )
 
 
-def _alternatives(name: str, given: Mapping[Any, Any]) -> Choices:
-    """Sets of changes that the user has named."""
+def _alternatives(name: str, given: Mapping[Any, Any]) -> ChoiceAxis:
+    """An axis of sets of changes that the user has named."""
     if not given or not all(isinstance(changes, Mapping) for changes in given.values()):
         raise InputError(
             f'{name}: give each alternative its changes, like {{"plain": {{"air.bypass": 0}}}}'
@@ -172,10 +167,10 @@ def _alternatives(name: str, given: Mapping[Any, Any]) -> Choices:
     if _is_result(name) or not re.fullmatch(r"[^\W\d_][\w.]{0,99}", name):
         raise InputError(f'"{name[:80]}" cannot name alternatives; take a word like "layout"')
     changes = [{str(key): value for key, value in each.items()} for each in given.values()]
-    return Choices(name, name, list(map(str, given)), changes, np.arange(len(given)))
+    return ChoiceAxis(name, name, list(map(str, given)), changes, np.arange(len(given)))
 
 
-def _choices(key: str, dimension: str, cells: Iterable[Any]) -> Choices:
+def _choices(key: str, dimension: str, cells: Iterable[Any]) -> ChoiceAxis:
     values = [_choice(key, cell) for cell in cells]
     if not values:
         raise InputError(f"{key}: give at least one value")
@@ -184,7 +179,7 @@ def _choices(key: str, dimension: str, cells: Iterable[Any]) -> Choices:
     sizes = all(type(value) is int for value in known)
     labels = [value if sizes else words.get(str(value), str(value)) for value in known]
     picks = np.array([known[value] for value in values])
-    return Choices(key, dimension, labels, [{key: value} for value in known], picks)
+    return ChoiceAxis(key, dimension, labels, [{key: value} for value in known], picks)
 
 
 def _choice(key: str, cell: Any) -> Any:
@@ -201,7 +196,7 @@ def _choice(key: str, cell: Any) -> Any:
 
 def _sample(
     case: Case, bounds: dict[str, Any], count: int, method: str, seed: int
-) -> dict[str, Numbers]:
+) -> dict[str, NumericAxis]:
     from scipy.stats import qmc
 
     spans = {key: ranges.span(key, given, numbers_of(case)[key]) for key, given in bounds.items()}
@@ -216,11 +211,11 @@ def _sample(
         if numbers_of(case)[key].whole:
             given = np.ceil(low) + np.floor(share * (np.floor(high) - np.ceil(low) + 1))
         values = span._replace(given=given)
-        axes[key] = Numbers(key, DESIGN, values, values.si)
+        axes[key] = NumericAxis(key, DESIGN, values, values.si)
     return axes
 
 
-def _column(case: Case, column: Column) -> Numbers | Choices:
+def _column(case: Case, column: Column) -> NumericAxis | ChoiceAxis:
     key, unit, cells = column
     if _is_result(key):
         raise InputError(f"the table's column {key} is a result; keep only the columns of keys")
@@ -239,4 +234,4 @@ def _column(case: Case, column: Column) -> Numbers | Choices:
                 where = f"design {texts.index(text) + 1} of the table"
                 raise InputError(f'{where} has {key} = "{text[:80]}": {error}') from None
         values = ranges.values(key, texts, number)
-    return Numbers(key, DESIGN, values, values.si)
+    return NumericAxis(key, DESIGN, values, values.si)

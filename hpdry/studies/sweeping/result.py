@@ -15,31 +15,27 @@ from hpdry.results import flags
 from hpdry.results.designs import INVALID, status_name
 from hpdry.results.table import declarations
 from hpdry.studies import resizing
-from hpdry.studies.sweeping.batch import BALANCES, UNFIT
+from hpdry.studies.sweeping.batch import BALANCES, DISCOUNTED_STATUS
 from hpdry.studies.sweeping.jobs import Variant
-from hpdry.studies.sweeping.plan import DESIGN, Numbers, Plan
+from hpdry.studies.sweeping.plan import DESIGN, NumericAxis, SweepPlan
 
 
 def dataset(
-    plan: Plan, codes: np.ndarray, columns: dict[str, np.ndarray], steady: bool
+    plan: SweepPlan, codes: np.ndarray, columns: dict[str, np.ndarray], steady: bool
 ) -> xr.Dataset:
     """The results along the plan's dimensions. Keys stay in the units in which they were given."""
-    data = xr.Dataset(
-        coords={DESIGN: np.arange(plan.sizes[DESIGN])} if DESIGN in plan.sizes else {}
-    )
+    numbered = {DESIGN: np.arange(plan.sizes[DESIGN])} if DESIGN in plan.sizes else {}
+    data = xr.Dataset(coords=numbered)
     for axis in plan.axes:
-        if isinstance(axis, Numbers):
-            data.coords[axis.key] = (
-                axis.dimension,
-                axis.values.given,
-                {"units": axis.values.unit or "1"},
-            )
+        if isinstance(axis, NumericAxis):
+            unit = axis.values.unit or "1"
+            data.coords[axis.key] = axis.dimension, axis.values.given, {"units": unit}
         else:
             kind = object if isinstance(axis.labels[0], str) else int
             data.coords[axis.key] = axis.dimension, np.array(axis.labels, kind)[axis.picks]
     dimensions, shape = tuple(plan.sizes), tuple(plan.sizes.values())
     names = np.array([status_name(code, steady) for code in range(len(STATUSES))], object)
-    names[UNFIT] = "coils_cross" if steady else "moisture_not_reached"
+    names[DISCOUNTED_STATUS] = "coils_cross" if steady else "moisture_not_reached"
     data["status"] = dimensions, names[codes].reshape(shape)
     results, named = dict(columns), [flags.words(code) for code in range(2 ** len(flags.FLAGS))]
     raised = np.nan_to_num(results.pop("flags")).astype(np.int16)
@@ -51,13 +47,13 @@ def dataset(
 
 
 def warnings(
-    data: xr.Dataset, codes: np.ndarray, plan: Plan, variants: list[Variant]
+    data: xr.Dataset, codes: np.ndarray, plan: SweepPlan, variants: list[Variant]
 ) -> Iterator[str]:
     def some(which: np.ndarray, trouble: str) -> str:
         first = design_text(data, int(which.argmax()))
         return f"{which.sum()} of {which.size} designs {trouble}. The first is at {first}."
 
-    for fluids in resizing.resized([variant.case for variant in variants]):
+    for fluids in resizing.shared_ratings([variant.case for variant in variants]):
         sizes = data[resizing.DISPLACEMENT].values.ravel()
         yield resizing.warning(fluids, [sizes[variant.places] for variant in variants])
     for code in np.unique(codes[codes >= FIRST_FAILURE]):
@@ -69,15 +65,10 @@ def warnings(
     for flag, (_, trouble) in flags.FLAGS.items():
         if (raised := flagged(data, flag).ravel()).any():
             yield some(raised, f"{trouble} (flag {flag})")
-    yield from _about_the_best(data)
-    errors = [
-        data[name].values.ravel() > TOLERATED_BALANCE_ERROR for name in BALANCES if name in data
-    ]
-    if np.any(errors):
-        yield some(
-            np.any(errors, axis=0),
-            f"have a balance that is off by over {TOLERATED_BALANCE_ERROR:.0e}",
-        )
+    yield from _flagged_best(data)
+    errors = [data[name].values.ravel() for name in BALANCES if name in data]
+    if (off := np.any(np.greater(errors, TOLERATED_BALANCE_ERROR), axis=0)).any():
+        yield some(off, f"have a balance that is off by over {TOLERATED_BALANCE_ERROR:.0e}")
     open_ended = np.zeros(len(codes), bool)
     for name in data:
         if f"{name}_low" in data:
@@ -86,23 +77,19 @@ def warnings(
         yield some(open_ended, "lack an interval, as they have no result at an end of the fit's")
 
 
-def _about_the_best(data: xr.Dataset) -> Iterator[str]:
+def _flagged_best(data: xr.Dataset) -> Iterator[str]:
     for name in MERITS:
         place = best(data, name) if name in data else None
         if place is not None and (raised := data["flags"].values.ravel()[place]):
             sound = best(data, name, unflagged=True)
-            yield (
-                f"The highest {label_of(name)}, at {design_text(data, place)}, is "
-                f"flagged: {raised.replace(' ', ', ')}. "
-                + (
-                    "So is every other design that counts."
-                    if sound is None
-                    else f"The highest without a flag is at {design_text(data, sound)}."
-                )
-            )
+            highest = f"The highest {label_of(name)}, at {design_text(data, place)}"
+            other = "So is every other design that counts"
+            if sound is not None:
+                other = f"The highest without a flag is at {design_text(data, sound)}"
+            yield f"{highest}, is flagged: {raised.replace(' ', ', ')}. {other}."
 
 
-def _why_invalid(place: int, plan: Plan, variants: list[Variant]) -> str:
+def _why_invalid(place: int, plan: SweepPlan, variants: list[Variant]) -> str:
     case = next(case for case, places in variants if place in places)
     try:
         case_at(case, [axis.key for axis in plan.numbers], plan.x(np.array([place]))[0])

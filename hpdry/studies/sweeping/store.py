@@ -6,26 +6,37 @@ import logging
 import os
 import re
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from hpdry.case.listing import listing
 from hpdry.compilation import limits
 from hpdry.errors import InputError
 from hpdry.io.destination import REMEDY, Destination
 from hpdry.io.files import replacing
 from hpdry.io.result_folders import result_folder
-from hpdry.io.saved import read_saved
+from hpdry.io.saved import read_saved, write_sweep
+from hpdry.io.spreadsheets import write_csv_in_parts
+from hpdry.io.toml_tables import Table
+from hpdry.report import sweep_text
 
 _log = logging.getLogger("hpdry")
 _OTHER_FILES = (".xlsx", ".xls", ".json", ".txt", ".tsv", ".parquet", ".h5", ".png", ".html")
 _OWN = re.compile(r"identity\.json|[0-9a-f]{16}-\d+\.npz|\.[0-9a-f]{32}\.(npz|json)")
+_SPREADSHEET = 2**20 - 1  # the rows that one can hold
+_UNCHECKED = (
+    "Designs are flagged for frost, the set points, and the ranges of the compressor, the coils, "
+    "the fan and the product. A single run of a design gives its other warnings."
+)
 
+_Pictures = dict[str, dict[str, bytes]]  # by name and format
 Identity = dict[str, str]  # a digest of each thing that decides the results, by its name
 OWN_MODELS = "own model"  # the name of what a user's code computes, in a sweep that has any
 
@@ -56,28 +67,24 @@ class Store:
         self.identity, self._out, self._mark = identity, out, digest(identity)
         self._chunks = out.with_name(f"{out.name}.chunks") if single else out / "sweep.chunks"
 
-    def whole(self) -> xr.Dataset | None:
-        """The result, if this very sweep has been saved here and nothing of it is left to do."""
-        identity, data = self._saved()
+    def finished_result(self) -> xr.Dataset | None:
+        """The result, if this very sweep has been saved here."""
+        identity, data = self._read_result()
         return data if identity == self.identity else None
 
-    @property
-    def is_under_way(self) -> bool:
-        return self._begun() == self.identity
-
     def begin(self) -> None:
-        """Another sweep may have taken hours, so it goes only by force, though hpdry wrote it.
+        """Mark the folder of chunks as this sweep's. Old files stay until there are new ones.
 
-        Old files stay until there are new ones.
+        Another sweep may have taken hours, so it goes only by force, though hpdry wrote it.
         """
-        begun, mark = self._begun(), self._chunks / "identity.json"
+        begun, mark = self._begun_identity(), self._chunks / "identity.json"
         if not self.destination.force:
             self._check_same(begun, "part of a sweep", f"run that one to finish it, {REMEDY}")
-            self._check_same(self._saved()[0], "a sweep", REMEDY)
+            self._check_same(self._read_result()[0], "a sweep", REMEDY)
         self.destination.check()
         if begun != self.identity and os.path.lexists(mark):
             replace(self.destination, folder=self._chunks, names=[mark.name]).check()
-            self.clear()
+            self._clear()
         with replacing(mark) as scratch:
             scratch.write_text(json.dumps(self.identity), encoding="utf-8")
 
@@ -98,13 +105,45 @@ class Store:
         with replacing(self._chunks / f"{self._mark}-{places[0]}.npz") as scratch:
             np.savez(scratch, places=places, status=status, values=values)
 
-    def end(self) -> None:
-        # Not even a power cut may fall between the loss of the chunks and the result's arrival.
-        with self._result.open("rb+") as file:
-            os.fsync(file.fileno())
-        self.clear()
+    def save(self, data: xr.Dataset, case: Table) -> None:
+        """Write the sweep's files, and remove its chunks.
 
-    def clear(self) -> None:
+        If it had ended before, write only those that are missing. The user may have edited others.
+        """
+        under_way, place = self._begun_identity() == self.identity, self.destination
+        has_front = all(name in data for name in sweep_text.MERITS)
+        result, *views = place.names
+        if data["status"].size > _SPREADSHEET:
+            views = [name for name in views if not name.endswith(".csv")]
+        names = [result, *(name for name in views if has_front or "pareto" not in name)]
+        if not under_way:
+            names = [name for name in names if not os.path.lexists(place.folder / name)]
+            place = replace(place, names=names)
+        if names:
+            pictures = cache(lambda: _pictures(data, has_front))
+            with place.writing() as folder:
+                for name in names:
+                    self._write(folder / name, data, case, pictures)
+        if under_way:
+            # Not even a power cut may fall between the loss of the chunks and the result's arrival.
+            with self._result.open("rb+") as file:
+                os.fsync(file.fileno())
+            self._clear()
+
+    def _write(
+        self, file: Path, data: xr.Dataset, case: Table, pictures: Callable[[], _Pictures]
+    ) -> None:
+        if (kind := file.suffix.lower()) == ".nc":
+            write_sweep(file, {"identity": self.identity}, data, case)
+        elif kind == ".csv":
+            write_csv_in_parts(file, sweep_text.frames(data))
+        elif kind == ".html":
+            _write_report(file.parent, data, case, pictures())
+        else:
+            with replacing(file) as scratch:
+                scratch.write_bytes(pictures()[file.stem][kind[1:]])
+
+    def _clear(self) -> None:
         """Remove the chunks and their folder, but no file that a sweep did not put there."""
         with suppress(OSError):
             for path in sorted(self._chunks.iterdir()):
@@ -126,15 +165,43 @@ class Store:
             f"{self._out} holds {what} that differs in its {' and '.join(other)}; {remedy}"
         )
 
-    def _saved(self) -> tuple[Identity | None, xr.Dataset | None]:
+    def _read_result(self) -> tuple[Identity | None, xr.Dataset | None]:
         with suppress(InputError):
             kind, summary, data, _ = read_saved(self._result, limits.memory())
             if kind == "sweep":
                 return summary.get("identity"), data
         return None, None
 
-    def _begun(self) -> Identity | None:
+    def _begun_identity(self) -> Identity | None:
         try:
             return dict(json.loads((self._chunks / "identity.json").read_bytes()))
         except (OSError, ValueError, TypeError):
             return None  # chunks bear their sweep's mark, so none can be mixed in
+
+
+def _pictures(data: xr.Dataset, has_front: bool) -> _Pictures:
+    from hpdry.report import sweep_plots
+    from hpdry.report.figure_files import rendered
+
+    pictures = {"sweep": rendered(sweep_plots.plot_sweep(data))}
+    if has_front:
+        pictures["pareto"] = rendered(sweep_plots.pareto(data))
+    return pictures
+
+
+def _write_report(folder: Path, data: xr.Dataset, case: Table, pictures: _Pictures) -> None:
+    from hpdry.report.page import write_report
+
+    inputs, assumptions = listing(case, data.attrs.get("fitted", "").split())
+    varied = {"Varied, in place of the values below": sweep_text.varied(data)}
+    method = [(), ("Precision", data.attrs["precision"]), ("Warnings", _UNCHECKED)]
+    described = {"sweep": "The results over the varied keys", "pareto": "SMER against MER"}
+    write_report(
+        folder,
+        sweep_text.title(data),
+        inputs=varied | dict(inputs),
+        assumptions={"Of the sweep": method} | dict(assumptions),
+        warnings=data.attrs["warnings"].splitlines(),
+        tables=sweep_text.tables(data),
+        figures={described[name]: formats["png"] for name, formats in pictures.items()},
+    )

@@ -2,14 +2,18 @@
 
 import logging
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from rich import progress as bars
+from rich.console import Console
 
 from hpdry.case.case import Case, checked_case, complete_table, inputs_of, warnings_of
 from hpdry.compilation import devices, limits
@@ -17,18 +21,14 @@ from hpdry.errors import InputError
 from hpdry.io.files import located
 from hpdry.io.toml_tables import to_toml
 from hpdry.runtime import VERSION
-from hpdry.studies.editions import own_models
-from hpdry.studies.intervals import fitted
+from hpdry.studies.intervals import apply_fit
+from hpdry.studies.own_models import own_models
 from hpdry.studies.sweeping import result
-from hpdry.studies.sweeping.batch import IN_SINGLE, LARGE
-from hpdry.studies.sweeping.files import applicable, write_files
-from hpdry.studies.sweeping.grouping import by_cost
+from hpdry.studies.sweeping.batch import IN_SINGLE, LARGE, PILOT
 from hpdry.studies.sweeping.jobs import Job, Variant, jobs_of, variants_of
-from hpdry.studies.sweeping.plan import Numbers, Plan, planned
-from hpdry.studies.sweeping.precision import PILOT
-from hpdry.studies.sweeping.progress import progress
+from hpdry.studies.sweeping.plan import NumericAxis, SweepPlan, plan_sweep
 from hpdry.studies.sweeping.store import OWN_MODELS, Identity, Store, digest
-from hpdry.studies.sweeping.workers import Chunk, Cluster, Threads, chunk_size
+from hpdry.studies.sweeping.workers import Chunk, Cluster, Threads, chunk_size, sort_by_cost
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger("hpdry")
 _PENDING = -1  # in place of a status code
 _LONG = 10_000  # designs, beyond which a sweep should be kept as it goes
+_QUIET = 30.0  # s between the lines of a log
 
 
 def sweep(
@@ -99,33 +100,39 @@ def sweep(
     checked_case(case, "sweep")
     if not isinstance(out, str | os.PathLike | None) or out == "":
         raise InputError('out must name a folder, or a file like "sweep.nc"')
-    case, spread, notes = fitted(case, fit)
-    plan = planned(case, vary, samples, method, seed)
+    case, spread, notes = apply_fit(case, fit)
+    plan = plan_sweep(case, vary, samples, method, seed)
     if device is None and precision != "float32" and plan.count * len(spread.points) < LARGE:
         device = devices.cpu_or(None)
     workers = Threads(device) if client is None else Cluster(client)
     variants = variants_of(case, plan, spread)
     jobs = jobs_of(variants, plan, spread, outputs, steady, device, precision)
-    _check_memory(plan.count, len(jobs[0].columns))
+    needed = 8 * plan.count * (len(jobs[0].columns) + 6)  # the rest is for statuses and places
+    if needed > limits.memory() / 2:
+        raise InputError(
+            f"{len(jobs[0].columns)} results of {plan.count:,} designs take {needed / 1e9:.3g} GB, "
+            "over half of this machine's memory; name the outputs to keep, or take fewer designs"
+        )
     toml, store = to_toml(complete_table(case)), None
     if out is not None:
         inputs = set(inputs_of(case, *(variant.case for variant in variants)))
         inputs |= {located(vary)} if isinstance(vary, str | os.PathLike) else set()
         store = Store(located(out), _identity(toml, plan, variants, jobs), inputs, force)
-        if not force and (data := store.whole()) is not None:
+        if not force and (data := store.finished_result()) is not None:
             _log.info("This sweep is already in %s", out)
-            return _saved(data.assign_attrs(case=toml), case, store)
+            store.save(data := data.assign_attrs(case=toml), complete_table(case))
+            return data
         store.begin()
     elif plan.count > _LONG:
         _log.info("Without --out, nothing is kept if this sweep is stopped")
 
-    jobs, difference = _piloted(plan, variants, jobs, workers)
+    jobs, difference = _run_pilots(plan, variants, jobs, workers)
     codes, columns = _solved(plan, variants, jobs, workers, store)
     in_single = int(np.nansum(columns.pop(IN_SINGLE)))
     data = result.dataset(plan, codes, columns, steady)
     notes += [warning for variant in variants for warning in warnings_of(variant.case)]
     notes += result.warnings(data, codes, plan, variants)
-    if precision == "float32" and any(job.batch.precision != precision for job in jobs):
+    if precision == "float32" and any(job.solver.precision != precision for job in jobs):
         notes.append("float32 missed its check against float64, which was used in its place.")
     data.attrs = {
         "name": case.name,
@@ -137,60 +144,52 @@ def sweep(
         data.attrs |= {"float32_designs": in_single, "float32_difference": difference}
     if spread.keys:
         data.attrs["fitted"] = " ".join(spread.keys)
-    return data if store is None else _saved(data, case, store)
+    if store is not None:
+        store.save(data, complete_table(case))
+    return data
 
 
-def _check_memory(designs: int, columns: int) -> None:
-    needed = 8 * designs * (columns + 6)  # the rest is for statuses and places
-    if needed > limits.memory() / 2:
-        raise InputError(
-            f"{columns} results of {designs:,} designs take {needed / 1e9:.3g} GB, over half of "
-            "this machine's memory; name the outputs to keep, or take fewer designs"
-        )
-
-
-def _identity(case: str, plan: Plan, variants: list[Variant], jobs: list[Job]) -> Identity:
+def _identity(case: str, plan: SweepPlan, variants: list[Variant], jobs: list[Job]) -> Identity:
     axes = [
         digest(a.key, a.dimension, a.values.unit, a.values.given)
-        if isinstance(a, Numbers)
+        if isinstance(a, NumericAxis)
         else digest(a.key, a.dimension, a.labels, a.picks)
         for a in plan.axes
     ]
     alternatives = [to_toml(complete_table(each.case)) for each in variants if plan.choices]
-    job, models = jobs[0], [model for job in jobs for model in own_models(job.batch.dryer)]
+    job, models = jobs[0], [model for job in jobs for model in own_models(job.solver.dryer)]
     return {
         "case": digest(case),
         "designs": digest(*axes, *alternatives),
-        "outputs": digest(job.outputs, job.batch.steady),
+        "outputs": digest(job.outputs, job.solver.steady),
         "fit": digest(job.spread.keys, job.spread.points),
-        "precision": " ".join(sorted({job.batch.precision for job in jobs})),
+        "precision": " ".join(sorted({job.solver.precision for job in jobs})),
         "version of hpdry": VERSION,
     } | ({OWN_MODELS: digest(*models)} if models else {})
 
 
-def _piloted(
-    plan: Plan, variants: list[Variant], jobs: list[Job], workers: Threads | Cluster
+def _run_pilots(
+    plan: SweepPlan, variants: list[Variant], jobs: list[Job], workers: Threads | Cluster
 ) -> tuple[list[Job], float]:
     """The jobs as their pilots leave them, and the most by which an accepted float32 differed."""
     random, checked, difference = np.random.default_rng(0), [], 0.0
     for (_, places), job in zip(variants, jobs, strict=True):
-        if job.batch.precision == "float32" or (job.batch.is_large and not job.batch.steady):
+        if job.solver.precision == "float32" or (job.solver.is_large and not job.solver.steady):
             some = random.choice(places, min(len(places), PILOT), replace=False)
-            batch, apart = workers.result(job.piloted, plan.x(some))
-            job = replace(job, batch=batch)
-            difference = max(difference, apart * (batch.precision == "float32"))
+            solver, apart = workers.result(job.pilot, plan.x(some))
+            job, difference = replace(job, solver=solver), max(difference, apart)
         checked.append(job)
     return checked, difference
 
 
 def _solved(
-    plan: Plan,
+    plan: SweepPlan,
     variants: list[Variant],
     jobs: list[Job],
     workers: Threads | Cluster,
     store: Store | None,
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The status codes and the results, in the order of the plan."""
+    """Solve what the store lacks. Return all status codes and results, in the order of the plan."""
     codes = np.full(plan.count, _PENDING, np.int8)
     table = np.empty((len(jobs[0].columns), plan.count))
     for places, status, values in store.kept() if store else ():
@@ -201,14 +200,14 @@ def _solved(
     def chunks() -> Iterator[Chunk]:
         for (_, places), job in zip(variants, jobs, strict=True):
             if len(left := places[codes[places] == _PENDING]):
-                least, waits = workers.result(job.batch.appetite)
+                least, waits = workers.result(job.solver.capacity)
                 size = chunk_size(workers, job, plan.count, least)
                 if waits:
-                    left = by_cost(left, least, plan.x, partial(workers.result, job.steps))
+                    left = sort_by_cost(left, least, plan.x, partial(workers.result, job.steps))
                 for start in range(0, len(left), size):
                     yield Chunk(job, part := left[start : start + size], plan.x(part))
 
-    with progress(done, plan.count) as advance, closing(workers.finished(chunks())) as finished:
+    with _progress(done, plan.count) as advance, closing(workers.finished(chunks())) as finished:
         for places, status, values in finished:
             if store is not None:
                 store.keep(places, status, values)
@@ -217,21 +216,29 @@ def _solved(
     return codes, dict(zip(jobs[0].columns, table, strict=True))
 
 
-def _saved(data: xr.Dataset, case: Case, store: Store) -> xr.Dataset:
-    """Write the sweep's files. If it had ended before, write only those that are missing.
+@contextmanager
+def _progress(done: int, total: int) -> Iterator[Callable[[int], None]]:
+    """Give a function to call with each further number of designs. It shows a bar, or logs."""
+    first: tuple[float, int] | None = None  # after compiling, which says nothing of the pace
+    shown = 0.0
 
-    The user may have edited the others since.
-    """
-    under_way, place = store.is_under_way, store.destination
-    wanted = applicable(place.names, data)
-    if not under_way:
-        wanted = [name for name in wanted if not os.path.lexists(place.folder / name)]
-        place = replace(place, names=wanted)
-    if wanted:
-        with place.writing() as folder:
-            write_files(
-                [folder / name for name in wanted], data, complete_table(case), store.identity
-            )
-    if under_way:
-        store.end()
-    return data
+    def log(count: int) -> None:
+        nonlocal done, first, shown
+        done, now = done + count, time.monotonic()
+        if first is None:
+            first, shown = (now, done), now
+        elif now - shown >= _QUIET:
+            pace, shown = (now - first[0]) / (done - first[1]), now
+            left = timedelta(seconds=round(pace * (total - done)))
+            _log.info("%d of %d designs, %s left", done, total, left)
+
+    console = Console(stderr=True)
+    if not (console.is_terminal or console.is_jupyter):
+        yield log
+        return
+    columns = bars.BarColumn(), bars.MofNCompleteColumn(), "designs,", bars.TimeRemainingColumn()
+    with bars.Progress(
+        *columns, "left", console=console, transient=True, speed_estimate_period=1800
+    ) as bar:
+        task = bar.add_task("", total=total, completed=done)
+        yield lambda count: bar.advance(task, count)

@@ -1,11 +1,13 @@
 """Shares chunks of designs out among threads or a Dask cluster, and hands them back as they end."""
 
+import logging
 import math
 import threading
 from collections.abc import Callable, Collection, Generator, Iterator
 from concurrent import futures
 from contextlib import contextmanager
 from itertools import islice
+from time import monotonic
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +16,16 @@ from hpdry.compilation import devices, limits
 from hpdry.errors import InputError, SolverError
 from hpdry.runtime import VERSION
 from hpdry.studies.sweeping.jobs import Job
-from hpdry.studies.sweeping.watch import RESUMING, Watch
 
+_log = logging.getLogger("hpdry")
 _RUNS = 256  # in a chunk on a CPU: seconds of work, which is all that a kill can cost
 _MOST_CHUNKS = 4096  # since each is a file
+_LEAST_BLOCKS = 8  # with fewer, the pilot would cost more than it saves
+_AT_ONCE = 100_000  # designs whose terms are held in memory
+_POLL = 5.0  # s between two counts of the workers
+_REMIND = 300.0  # s between two lines
+_PATIENCE = 1800.0  # s without any worker; enough for a batch system to replace one
+_RESUMING = "With an output, what is done is kept, and the same sweep goes on from there."
 
 
 class Chunk(NamedTuple):
@@ -64,27 +72,27 @@ class Cluster:
         if not all(hasattr(client, name) for name in ("get_executor", "nthreads")):
             raise InputError('client must be a Dask client, like distributed.Client("tcp://...")')
         self._client, self._pool = client, client.get_executor(pure=False)
-        self._watch = Watch(self._threads)
+        self._watchdog = Watchdog(self._threads)
 
     def count(self) -> int:
         return max(self._threads(), 1)
 
     def result(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Of a call on one of its workers."""
-        with _failures_explained():
+        """Call a function on one of the workers, and wait for its result."""
+        with _explain_failures():
             future = self._submit(function, *arguments)
             try:
-                return self._watch.first_done([future]).pop().result()
+                return self._watchdog.first_done([future]).pop().result()
             finally:
                 future.cancel()
 
     def finished(self, chunks: Iterator[Chunk]) -> Finished:
-        with _failures_explained():
+        with _explain_failures():
             yield from _as_finished(
                 chunks,
                 lambda chunk: self._submit(chunk.job.solve, chunk.x),
                 self.count,
-                self._watch.first_done,
+                self._watchdog.first_done,
             )
 
     def _threads(self) -> int:
@@ -93,14 +101,58 @@ class Cluster:
         return sum(self._client.nthreads().values())
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> futures.Future:
-        """As bytes, so that the scheduler needs no user's model and a worker says what it lacks."""
+        """Send the function as bytes, so that only the worker needs a user's own model."""
         from hpdry.studies.sweeping.pickling import pickled
 
         return self._pool.submit(_on_worker, VERSION, pickled(function), *arguments)
 
 
+class Watchdog:
+    """Waits for a cluster's results, but neither in silence nor for ever if it has no workers.
+
+    The wait for the first worker has no limit, as a queue may take hours.
+    """
+
+    def __init__(self, threads: Callable[[], int]) -> None:
+        self._threads, self._had_workers = threads, False
+        self._empty_since: float | None = None
+        self._said = -math.inf
+
+    def first_done(self, running: Collection[futures.Future]) -> set[futures.Future]:
+        while True:
+            self._check_workers()
+            if done := futures.wait(running, _POLL, futures.FIRST_COMPLETED).done:
+                return done
+
+    def _check_workers(self) -> None:
+        if self._threads():
+            if self._had_workers and self._empty_since is not None:
+                _log.warning("The cluster has a worker again, and the sweep goes on")
+            self._had_workers, self._empty_since = True, None
+            return
+        now = monotonic()
+        if self._empty_since is None:
+            self._empty_since, self._said = now, -math.inf
+        waited = now - self._empty_since
+        if self._had_workers and waited >= _PATIENCE:
+            raise SolverError(
+                f"The cluster lost all of its workers, and none came within {_PATIENCE / 60:.0f} "
+                f"min. Look in their logs for the cause, and start new ones. {_RESUMING}"
+            )
+        if now - self._said >= _REMIND:
+            self._said = now
+            if self._had_workers:
+                lost = "The cluster has lost all of its workers. The sweep stops unless one comes"
+                _log.warning("%s in %.0f min", lost, (_PATIENCE - waited) / 60)
+            elif waited:
+                waiting = "Still waiting for the cluster's first worker"
+                _log.warning("%s, after %.0f min", waiting, waited / 60)
+            else:
+                _log.info("Waiting for the cluster's first worker")
+
+
 @contextmanager
-def _failures_explained() -> Iterator[None]:
+def _explain_failures() -> Iterator[None]:
     from distributed import KilledWorker
     from distributed.client import ClosedClientError
 
@@ -108,7 +160,7 @@ def _failures_explained() -> Iterator[None]:
         yield
     except (KilledWorker, ClosedClientError, futures.CancelledError, OSError) as error:
         cause = str(error) or "its scheduler is gone"
-        raise SolverError(f"The cluster could not finish ({cause}). {RESUMING}") from error
+        raise SolverError(f"The cluster could not finish ({cause}). {_RESUMING}") from error
 
 
 def chunk_size(workers: Threads | Cluster, job: Job, designs: int, least: int) -> int:
@@ -122,13 +174,42 @@ def chunk_size(workers: Threads | Cluster, job: Job, designs: int, least: int) -
     return max(math.ceil(wanted / least) * least // runs, 1)
 
 
+def sort_by_cost(
+    places: np.ndarray,
+    block: int,
+    designs: Callable[[np.ndarray], np.ndarray],
+    steps: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """Sort the `places` from the cheapest to the dearest, so that like designs share a block.
+
+    On an accelerator a block takes as many steps as its slowest design. So a pilot block is solved
+    first, and a quadratic in the varied keys is fitted to the logarithm of its steps. `designs`
+    gives the values of the keys at some places, and `steps` what those take, or NaN.
+    """
+    if block == 1 or len(places) < _LEAST_BLOCKS * block:
+        return places
+    pilot = designs(np.random.default_rng(0).choice(places, block, replace=False))
+    centre, spread = pilot.mean(axis=0), pilot.std(axis=0)
+
+    def terms(x: np.ndarray) -> np.ndarray:
+        scaled = (x - centre) / np.where(spread > 0, spread, 1)
+        return np.column_stack([np.ones(len(x)), scaled, scaled**2])
+
+    cost = np.log(steps(pilot))
+    known = np.isfinite(cost)
+    weights = np.linalg.lstsq(terms(pilot[known]), cost[known], rcond=None)[0]
+    parts = np.split(places, range(_AT_ONCE, len(places), _AT_ONCE))
+    foreseen = np.concatenate([terms(designs(part)) @ weights for part in parts])
+    return places[np.argsort(foreseen, kind="stable")]
+
+
 def _as_finished(
     chunks: Iterator[Chunk],
     submit: Callable[[Chunk], futures.Future],
     workers: Callable[[], int],
     first_done: Callable[[Collection[futures.Future]], set[futures.Future]],
 ) -> Finished:
-    """Only a few chunks for each worker exist at a time, so memory does not grow with the sweep."""
+    """Yield chunks as they end. Only two for each worker exist at a time, to bound the memory."""
     running: dict[futures.Future, np.ndarray] = {}
     try:
         while True:

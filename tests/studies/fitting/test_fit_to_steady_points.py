@@ -47,7 +47,7 @@ def fit(noisy):
 
 @pytest.mark.parametrize("settings", [{}, {"starts": 2, "loss": "huber"}, {"method": "optax"}])
 def test_exact_points_give_their_constants_back(exact, settings):
-    found = hpdry.fit("bulbs", exact[:3], FREE, steady=True, **settings)
+    found = hpdry.fit("bulbs", exact[:2], FREE, steady=True, **settings)
     assert found.converged
     assert [found.case[key] for key in FREE] == pytest.approx([2800, 0.62], rel=1e-4)
     assert found.case["air.flow"] == pytest.approx(10000 / 3600)

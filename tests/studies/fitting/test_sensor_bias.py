@@ -38,7 +38,7 @@ def test_a_fitted_bias_is_saved_and_stays_out_of_the_case(fitted, tmp_path):
     assert hpdry.open(tmp_path).parameters == fitted.parameters
     assert hpdry.load(tmp_path / "fitted.toml")[KEY] == fitted.parameters[KEY].value
     assert fitted.profile(BIAS) == pytest.approx(fitted.parameters[BIAS].interval, rel=5e-3)
-    _, spread, notes = intervals.fitted(SLOW, fitted)
+    _, spread, notes = intervals.apply_fit(SLOW, fitted)
     assert (spread.keys, notes) == ((KEY,), [])
 
 

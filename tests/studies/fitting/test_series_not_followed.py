@@ -9,7 +9,8 @@ from tests.studies.fitting.spheres import FREE, HOURS, KEY, SLOW, crank
 
 
 def not_followed(log, free=FREE, **options):
-    warnings = hpdry.fit(SLOW, log, free, **options).warnings
+    """On one grid, since a fit that misses may stray to where finer ones would be compiled."""
+    warnings = hpdry.fit(SLOW.set({"numerics.shells": 6}), log, free, **options).warnings
     return [text for text in warnings if "does not follow" in text]
 
 

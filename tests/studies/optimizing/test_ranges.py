@@ -7,7 +7,7 @@ import pytest
 
 import hpdry
 from hpdry.parts import apart
-from hpdry.studies.optimizing.model import Model
+from hpdry.studies.optimizing.problem import DesignProblem
 from tests import cases
 
 WARM = {"supply.temperature": "30:90 degC"}
@@ -90,8 +90,8 @@ def test_it_says_which_range_keeps_a_limit_from_being_met(best):
 
 
 def test_a_range_that_no_varied_key_affects_is_told_at_once(monkeypatch):
-    tried, rows = [], Model.rows
-    monkeypatch.setattr(Model, "rows", lambda *given: tried.append(given) or rows(*given))
+    tried, rows = [], DesignProblem.rows
+    monkeypatch.setattr(DesignProblem, "rows", lambda *given: tried.append(given) or rows(*given))
     with pytest.raises(hpdry.SolverError, match=r"max_size\) by 25 %, which no varied key affects"):
         fastest({"product.size": "10 mm", "product.valid.max_size": "8 mm"}, starts=4)
     assert len(tried) < 10
@@ -103,13 +103,13 @@ def test_a_size_may_lie_on_its_limit():
 
 def test_the_designs_own_run_meets_its_limits(monkeypatch):
     """Even if the search sees other numbers, as it does in the last digits."""
-    rows = Model.rows
+    rows = DesignProblem.rows
 
     def flattered(*given):
         found = rows(*given)
         return found._replace(values=found.values + np.eye(len(found.values))[1] * 0.01)
 
-    monkeypatch.setattr(Model, "rows", flattered)
+    monkeypatch.setattr(DesignProblem, "rows", flattered)
     found = fastest({}, subject_to="max_product_temperature_c <= 50")
     assert 49.95 < hpdry.simulate(found.case).summary["max_product_temperature_c"] <= 50
     assert not any("misses" in warning for warning in found.warnings)

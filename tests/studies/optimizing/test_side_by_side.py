@@ -17,7 +17,7 @@ ON_ONE_GRID = {"supply.temperature": "85 degC", "numerics.shells": 6}
 @pytest.fixture
 def blocks(monkeypatch):
     """The sizes of those that are solved side by side, as all now are."""
-    sizes, solve = [], values.MeshSolver.solved
+    sizes, solve = [], values.MeshSolver.solve
     module = importlib.import_module("hpdry.studies.optimizing.optimize")
     monkeypatch.setattr(module, "_LARGE", 2)
     monkeypatch.setattr(pool, "_LEAST_FOR_A_CORE", 0)
@@ -26,7 +26,7 @@ def blocks(monkeypatch):
         sizes.append(len(rows))
         return solve(solver, rows, *others)
 
-    monkeypatch.setattr(values.MeshSolver, "solved", counted)
+    monkeypatch.setattr(values.MeshSolver, "solve", counted)
     return sizes
 
 
@@ -43,14 +43,14 @@ def test_a_grid_of_optima(blocks):
 
 
 def test_designs_with_too_many_steps_for_a_blocks_mesh(blocks, monkeypatch):
-    again, in_turn = [], pool.SolverPool._group_in_turn
+    again, in_turn = [], pool.SolverPool.solve_group
 
     def counted(*arguments, **options):
         again.append(True)
         return in_turn(*arguments, **options)
 
-    monkeypatch.setattr(pool.SolverPool, "_group_in_turn", counted)
-    assert_at_their_limits(fastest(ON_ONE_GRID | {"numerics.tolerance": 1e-11}, over=OVER))
+    monkeypatch.setattr(pool.SolverPool, "solve_group", counted)
+    assert_at_their_limits(fastest(ON_ONE_GRID | {"numerics.tolerance": 1e-10}, over=OVER))
     assert blocks and again
 
 

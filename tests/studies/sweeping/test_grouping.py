@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpdry.studies.sweeping.grouping import by_cost
+from hpdry.studies.sweeping.workers import sort_by_cost
 
 X = np.random.default_rng(0).uniform(-1, 1, (4096, 3)) * [1, 1e3, 0]
 
@@ -14,7 +14,7 @@ def steps(x):
 
 def test_blocks_wait_less_for_their_slowest_design():
     places = np.arange(len(X))
-    grouped = by_cost(places, 64, X.__getitem__, steps)
+    grouped = sort_by_cost(places, 64, X.__getitem__, steps)
     assert sorted(grouped) == list(places)
     needed = np.nanmean(steps(X))
     before, after = (np.nanmax(steps(X[p]).reshape(-1, 64), 1).mean() for p in (places, grouped))
@@ -25,4 +25,4 @@ def test_blocks_wait_less_for_their_slowest_design():
 def test_a_cpu_or_a_few_blocks_get_no_pilot():
     places = np.arange(len(X))
     for block in (1, 1024):
-        assert by_cost(places, block, X.__getitem__, steps=None) is places
+        assert sort_by_cost(places, block, X.__getitem__, steps=None) is places

@@ -13,7 +13,7 @@ import xarray as xr
 
 import hpdry
 from hpdry.case.case import dryer_of
-from hpdry.studies.editions import own_models, up_to_date, with_editions
+from hpdry.studies.own_models import own_models, up_to_date, with_versions
 from hpdry.studies.sweeping.store import Store
 from hpdry.studies.sweeping.workers import Cluster
 from tests.cases import oven
@@ -77,7 +77,7 @@ def case_of(names, isotherm="Linear(0.3)", kinetics="Curve(1e-5)"):
 
 def sent(*arguments, **models):
     """The dryer as a sweep runs it."""
-    return with_editions([dryer_of(case_of(*arguments, **models))])[0]
+    return with_versions([dryer_of(case_of(*arguments, **models))])[0]
 
 
 def assert_decays(data, speed):

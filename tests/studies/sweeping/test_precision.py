@@ -5,7 +5,7 @@ import pytest
 
 import hpdry
 from hpdry.case.bundled import bundled
-from hpdry.studies.sweeping import batch, precision
+from hpdry.studies.sweeping import batch
 from hpdry.studies.values import Solver
 from tests.cases import oven
 
@@ -76,13 +76,13 @@ def test_if_the_sample_misses_all_is_in_double_precision(case, converged, monkey
 def test_it_gives_way_where_it_takes_too_many_steps(case, monkeypatch):
     vary = {"product.size": "5:20:4 mm"}
     assert hpdry.sweep(case, vary, precision="float32").precision == "float32"
-    monkeypatch.setattr(precision, "_MOST_STEPS", 0.5)
+    monkeypatch.setattr(batch, "_MOST_STEPS", 0.5)
     assert hpdry.sweep(case, vary, precision="float32").precision == "float64"
 
 
 def test_a_stated_tolerance_a_fit_a_cube_or_a_small_sweep_keeps_double_precision(case):
     dryer, stated = (each._dryer for each in (case, case.set({"numerics.tolerance": 1e-4})))
-    assert precision.usual_precision(dryer, [], batch.LARGE, exact=False) == "float32"
+    assert batch.usual_precision(dryer, [], batch.LARGE, exact=False) == "float32"
     for others in (
         (stated, [], batch.LARGE, False),
         (dryer, ["numerics.tolerance"], batch.LARGE, False),
@@ -90,7 +90,7 @@ def test_a_stated_tolerance_a_fit_a_cube_or_a_small_sweep_keeps_double_precision
         (dryer, [], batch.LARGE, True),
         (case.set({"product.shape": "cube"})._dryer, [], batch.LARGE, False),
     ):
-        assert precision.usual_precision(*others) == "float64"
+        assert batch.usual_precision(*others) == "float64"
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """Any valid design has a finite, balanced result, or a physical reason for having none."""
 
 import math
+from functools import cache
 
 import pytest
 from hypothesis import given, reject
@@ -92,11 +93,17 @@ RANGES = {
 }
 
 
+@cache
 def base(name):
-    """The resting bed has diffusion in its pieces, and shares its program with other tests."""
+    """The resting bed has diffusion in its pieces, and shares its program with other tests.
+
+    Only the box may take finer grids, since each of those is compiled.
+    """
+    grid = {} if name == "bulb-box" else {"numerics.layers": 16, "numerics.shells": 6}
     if name == "resting-bed":
-        return small_bed(HOURS, HOURS | {"rest": True}, {"turn": True}, **{"stop.time": "48 h"})
-    return hpdry.load(name)
+        stages = HOURS, HOURS | {"rest": True}, {"turn": True}
+        return small_bed(*stages, **{"stop.time": "48 h"}).set(grid)
+    return hpdry.load(name, grid if name == "bulbs" else {})
 
 
 def designs(name):

@@ -5,7 +5,7 @@ from concurrent.futures import Future
 import pytest
 
 import hpdry
-from hpdry.studies.sweeping import watch
+from hpdry.studies.sweeping import workers
 
 
 @pytest.fixture
@@ -20,9 +20,9 @@ def wait(monkeypatch):
                 chunk.set_result(None)
             return left.pop(0)
 
-        monkeypatch.setattr(watch, "_LOOK", 0)
-        monkeypatch.setattr(watch, "monotonic", lambda: 60.0 * (len(counts) - len(left)))
-        assert watch.Watch(threads).first_done([chunk]) == {chunk}
+        monkeypatch.setattr(workers, "_POLL", 0)
+        monkeypatch.setattr(workers, "monotonic", lambda: 60.0 * (len(counts) - len(left)))
+        assert workers.Watchdog(threads).first_done([chunk]) == {chunk}
 
     return waited
 

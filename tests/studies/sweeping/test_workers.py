@@ -19,7 +19,7 @@ from hpdry.dryer.resolution import FOR_TOTALS
 from hpdry.numerics.loops import for_accelerator
 from hpdry.results.blocks import solved_batches
 from hpdry.results.rows import SideBySide, row_of
-from hpdry.studies.sweeping import batch, watch
+from hpdry.studies.sweeping import batch, workers
 from hpdry.studies.sweeping.store import Store
 from hpdry.studies.sweeping.workers import Chunk, _as_finished
 from hpdry.studies.values import Solver
@@ -77,8 +77,8 @@ def test_a_cluster_agrees_even_if_it_loses_a_worker(bulbs, whole, command, solve
         assert command(*COMMAND, "--scheduler", client.scheduler.address, "--out", "a.nc")[0] == 0
         xr.testing.assert_identical(hpdry.open("a.nc"), whole)
 
-        workers, keep = client.run(os.getpid), Store.keep
-        doomed = [min(workers.values())]
+        pids, keep = client.run(os.getpid), Store.keep
+        doomed = [min(pids.values())]
 
         def killing(store, *chunk):
             if doomed:
@@ -87,7 +87,7 @@ def test_a_cluster_agrees_even_if_it_loses_a_worker(bulbs, whole, command, solve
 
         monkeypatch.setattr(Store, "keep", killing)
         xr.testing.assert_identical(hpdry.sweep(bulbs, GRID, client=client, out="b.nc"), whole)
-        assert len(workers.keys() & client.nthreads().keys()) == 1
+        assert len(pids.keys() & client.nthreads().keys()) == 1
     assert solved == []
 
 
@@ -102,8 +102,8 @@ def test_a_sweep_without_workers_gives_up_and_keeps_its_chunks(
             client.sync(client.cluster.workers[0].close)
 
         patched.setattr(Store, "keep", closing)
-        patched.setattr(watch, "_LOOK", 0.05)
-        patched.setattr(watch, "_PATIENCE", 0.5)
+        patched.setattr(workers, "_POLL", 0.05)
+        patched.setattr(workers, "_PATIENCE", 0.5)
         with pytest.raises(hpdry.SolverError, match=r"lost all of its workers.*start new ones"):
             hpdry.sweep(bulbs, GRID, client=client, out=out)
     assert "lost all of its workers. The sweep stops unless" in caplog.text

@@ -6,8 +6,8 @@ import numpy as np
 
 from hpdry.numerics.regression import Regression
 from hpdry.numerics.regression.objective import robust_rms
-from hpdry.studies.fitting.problem import Problem
-from hpdry.studies.fitting.readings import ROW, Reading
+from hpdry.studies.fitting.problem import FitProblem, FittedSeries
+from hpdry.studies.fitting.readings import ROW, Reading, rms
 from hpdry.studies.fitting.sensors import WITHIN_ACCURACY
 from hpdry.studies.fitting.unknowns import bias_of
 
@@ -16,14 +16,14 @@ _TIMES_NOISE, _OF_RANGE, _OF_SIZE = 3.0, 0.05, 1e-3
 _ENOUGH = 4  # times or flows, for the readings to show their own noise
 
 
-def not_followed(problem: Problem, regression: Regression, loss: str) -> Iterator[str]:
-    """Outliers are no cause, if the loss discounts them."""
-    measure, of = ("RMSE", _rms) if loss == "squares" else ("typical error", robust_rms)
-    for reading, errors in zip(problem.readings, problem.split(regression.residuals), strict=True):
-        error, span, size = of(errors), np.ptp(reading.values), _rms(reading.values)
+def misfit_warnings(series: list[FittedSeries], loss: str) -> Iterator[str]:
+    """Warn of each series that the fit does not follow. A robust loss discounts outliers."""
+    measure, of = ("RMSE", rms) if loss == "squares" else ("typical error", robust_rms)
+    for reading, errors in ((each.reading, each.errors) for each in series):
+        error, span, size = of(errors), np.ptp(reading.values), rms(reading.values)
         known = [each for each in (reading.accuracy, _scatter(reading, errors)) if each is not None]
         noise = max(known, default=reading.usual_noise)
-        if error > max(_TIMES_NOISE * noise, _OF_RANGE * _bulk(reading), _OF_SIZE * size):
+        if error > max(_TIMES_NOISE * noise, _OF_RANGE * _robust_range(reading), _OF_SIZE * size):
             assumed = "" if known else " (assumed; state its accuracy)"
             yield (
                 f"The fit does not follow {reading.label}: its {measure} is {error:.3g}, beside a "
@@ -32,14 +32,11 @@ def not_followed(problem: Problem, regression: Regression, loss: str) -> Iterato
             )
 
 
-def allowed_biases(problem: Problem, regression: Regression) -> Iterator[str]:
-    """Of each sensor whose accuracy has room for a bias that would matter."""
-    noises = {
-        reading.label: _scatter(reading, errors) or errors.std()
-        for reading, errors in zip(
-            problem.readings, problem.split(regression.residuals), strict=True
-        )
-    }
+def bias_warnings(
+    problem: FitProblem, regression: Regression, series: list[FittedSeries]
+) -> Iterator[str]:
+    """Warn of each sensor whose accuracy has room for a bias that would matter."""
+    noises = {s.reading.label: _scatter(s.reading, s.errors) or s.errors.std() for s in series}
     cancelling = {reading.label for reading in problem.readings if reading.is_metered}
     biases = [
         bias_of(sensor, each.name)
@@ -50,7 +47,7 @@ def allowed_biases(problem: Problem, regression: Regression) -> Iterator[str]:
     ]
     if not biases or not regression.converged:
         return
-    wider = Problem(problem.experiments, [*problem.unknowns, *biases])
+    wider = FitProblem(problem.experiments, [*problem.unknowns, *biases])
     _, jacobian = wider.residuals(np.r_[regression.values, np.zeros(len(biases))])
     low, high = np.transpose([estimate.interval for estimate in regression.estimates.values()])
     of_the_case = [unknown.sensor is None for unknown in problem.unknowns]
@@ -94,14 +91,10 @@ def _roughness(x: np.ndarray, y: np.ndarray) -> float:
     off = (1 - share) * y[:-2] + share * y[2:] - y[1:-1]
     off /= np.sqrt(1 + share**2 + (1 - share) ** 2)
     # A jump is not noise. The factor leaves room for the chance in a median of few.
-    return min(_rms(off), 2 * robust_rms(off))
+    return min(rms(off), 2 * robust_rms(off))
 
 
-def _bulk(reading: Reading) -> float:
+def _robust_range(reading: Reading) -> float:
     """The range, or if a few readings lie far off, twice that of the others."""
     low, high = np.quantile(reading.values, [0.05, 0.95], method="nearest")
     return min(np.ptp(reading.values), 2 * (high - low))
-
-
-def _rms(values: np.ndarray) -> float:
-    return float(np.sqrt(np.mean(values**2)))

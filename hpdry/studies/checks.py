@@ -1,0 +1,33 @@
+"""Checks of a user's input that several studies share."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from numbers import Real
+from typing import Any
+
+from hpdry.errors import InputError, suggestion
+
+
+def check_known(names: Iterable[Any], known: Collection[str], complaint: str) -> None:
+    """Refuse the first name that is not known. It takes the place of {} in the `complaint`."""
+    for name in names:
+        if name not in known:
+            raise InputError(f"{complaint.format(name)}; {suggestion(str(name), known)}")
+
+
+def whole_number(name: str, given: Any, least: int, most: float = math.inf) -> int:
+    is_number = isinstance(given, Real) and not isinstance(given, bool)
+    if not (is_number and least <= given <= most and given % 1 == 0):
+        allowed = f" from {least} to {most}" if most < math.inf else f", {least} or more"
+        raise InputError(f"{name} must be a whole number{allowed}, without quotes")
+    return int(given)
+
+
+@contextmanager
+def errors_in(source: str) -> Iterator[None]:
+    """Put a `source`, such as a log's name, before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}" if source else str(error)) from None
