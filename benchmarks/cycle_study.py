@@ -137,7 +137,7 @@ class Contest:
             began = time.process_time()
             self.run(low + share * (high - low))
             between = time.process_time()
-            together([partial(model.rows, objective, limits, share)], model.answer)
+            together([partial(model.aiming_at(objective, limits).rows, share)], model.answer)
             times.append((between - began, time.process_time() - between))
         run, gradient = np.sum(times[1:], axis=0)
         return gradient / run

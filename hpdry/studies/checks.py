@@ -6,7 +6,13 @@ from contextlib import contextmanager
 from numbers import Real
 from typing import Any
 
+from hpdry import outputs as out
+from hpdry.compilation import programs
+from hpdry.dryer.dryer import Dryer
 from hpdry.errors import InputError, suggestion
+from hpdry.results import table
+from hpdry.results.steady import findings_at_start
+from hpdry.results.summary import summary_at_start
 
 
 def check_known(names: Iterable[Any], known: Collection[str], complaint: str) -> None:
@@ -31,3 +37,14 @@ def errors_in(source: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{source}: {error}" if source else str(error)) from None
+
+
+def result_names(*dryers: Dryer, steady: bool) -> list[str]:
+    """The names in a summary that apply to any of these dryers."""
+    at_start = findings_at_start if steady else summary_at_start
+    found = {name for dryer in dryers for name in programs.result_names(at_start, dryer)}
+    return [name for name in table.names(out.STEADY if steady else out.SUMMARY) if name in found]
+
+
+def check_results(names: Iterable[str], available: list[str]) -> None:
+    check_known(names, available, "{} is not a result of this case")

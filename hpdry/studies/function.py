@@ -16,7 +16,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from hpdry.case.case import Case, checked_case, dryer_of
-from hpdry.case.numbers import case_at
+from hpdry.case.numbers import case_at, declared
 from hpdry.compilation import devices, programs
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import FOR_SERIES
@@ -27,9 +27,9 @@ from hpdry.numerics.loops import for_accelerator
 from hpdry.parameters import with_room_for
 from hpdry.results.designs import INVALID, Signature, solved, status_name, voided
 from hpdry.results.rows import row_of
-from hpdry.studies.checks import check_known
-from hpdry.studies.designs import signature_of, solve_case
+from hpdry.studies.checks import check_known, check_results, result_names
 from hpdry.studies.own_models import up_to_date
+from hpdry.studies.simulate import solve_case
 from hpdry.studies.values import DesignRows, Solver, solve_on_needed_grid
 
 _MODES = ("auto", "forward", "reverse")
@@ -176,7 +176,8 @@ def function(
         raise InputError("give at least one input and one output, and each input only once")
     for key in inputs:
         case[key]
-    signature = signature_of(case, inputs, outputs, steady)
+    check_results(outputs, result_names(dryer_of(case), steady=steady))
+    signature = Signature(inputs, tuple(declared(case, k) for k in inputs), outputs, bool(steady))
     check_known([mode], _MODES, 'mode = "{}" is not known')
     reverse = len(inputs) > MOST_FORWARD * len(outputs) if mode == "auto" else mode == "reverse"
     programs.prepare_jax()

@@ -136,7 +136,7 @@ def _new_version(model: type, fingerprint: str) -> type:
 
 
 def _instance(version: type, fields: dict[str, Any]) -> Any:
-    """Make one without the user's `__init__`, which has already run."""
+    """Make an instance without the user's `__init__`, which has already run."""
     model: Any = object.__new__(version)
     vars(model).update(fields)
     return model

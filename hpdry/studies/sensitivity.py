@@ -7,10 +7,12 @@ import pandas as pd
 
 from hpdry import parameters as p
 from hpdry.case.case import Case, checked_case, dryer_of, numbers_of
+from hpdry.case.numbers import declared
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import InputError, SolverError
+from hpdry.studies.checks import check_results, result_names
 from hpdry.studies.derivatives import FiniteDifferences
-from hpdry.studies.designs import signature_of, solve_case
+from hpdry.studies.simulate import solve_case
 
 _SHARE = 0.01
 _KELVIN = 1.0
@@ -58,8 +60,9 @@ def sensitivity(
     keys = list(dict.fromkeys([keys] if isinstance(keys, str) else keys))
     if not keys or not isinstance(result, str):
         raise InputError('give one result, such as "smer_kg_kwh", and leave keys out or list some')
-    x, signature = np.array([case[key] for key in keys]), signature_of(case, keys, [result], steady)
-    status, results, gradients = FiniteDifferences(dryer, keys, signature.limits).results(x, steady)
+    x, numbers = np.array([case[key] for key in keys]), [declared(case, key) for key in keys]
+    check_results([result], result_names(dryer, steady=steady))
+    status, results, gradients = FiniteDifferences(dryer, keys, numbers).results(x, steady)
     if status >= FIRST_FAILURE:
         # Solving the case by itself raises the error that names the cause.
         solve_case(case, steady)
@@ -71,7 +74,7 @@ def sensitivity(
     if not np.isfinite(value := float(results[result])):
         raise InputError(f"{result} has no value in this case; choose another result")
 
-    kinds, gradient = [number.kind for number in signature.limits], gradients[result]
+    kinds, gradient = [number.kind for number in numbers], gradients[result]
     sizes = np.where(x == 0, [kind == p.FRACTION for kind in kinds], np.abs(x))
     steps = np.where([kind == p.TEMPERATURE for kind in kinds], _KELVIN, _SHARE * sizes)
     columns = {

@@ -23,6 +23,8 @@ from hpdry.results.rows import row_of
 from hpdry.results.series import dataset
 from hpdry.results.summary import finite
 from hpdry.studies.run import Run
+from hpdry.studies.steady import OperatingPoint
+from hpdry.studies.steady import steady as steady_point
 from hpdry.studies.values import SolvedBlock, Solver, solve_on_needed_grid
 
 if TYPE_CHECKING:
@@ -51,6 +53,11 @@ def simulate(case: Case) -> Run:
         ('time_reached', 62)
     """
     return simulate_with_grid(checked_case(case, "simulate"))[0]
+
+
+def solve_case(case: Case, steady: bool) -> Run | OperatingPoint:
+    """Solve one design by itself. Unlike a block, that gives warnings and explains a failure."""
+    return steady_point(case) if steady else simulate(case)
 
 
 def simulate_with_grid(case: Case) -> tuple[Run, Grid]:

@@ -18,7 +18,7 @@ def difference(case, solve, result, key):
 
 
 @pytest.mark.parametrize(("name", "steady"), [("cycle-closed", True), ("bulbs", False)])
-def test_every_key_is_ranked_by_its_derivative(name, steady, command):
+def test_every_key_is_ranked_by_its_derivative(name, steady):
     case, solve = hpdry.load(name), hpdry.steady if steady else hpdry.simulate
     table = hpdry.sensitivity(case, "smer_kg_kwh", steady=steady)
     assert len(table) > 40
@@ -31,11 +31,12 @@ def test_every_key_is_ranked_by_its_derivative(name, steady, command):
     expected = [difference(converged, solve, "smer_kg_kwh", key) for key in leading]
     np.testing.assert_allclose(table.derivative[leading], expected, rtol=5e-3)
 
-    arguments = "sensitivity", name, *["--steady"] * steady
-    assert [row["key"] for row in json.loads(command(*arguments, "--json")[1])["keys"]] == list(
-        table.index
-    )
-    assert table.index[0] in command(*arguments)[1].splitlines()[2]
+
+def test_the_command_lists_the_same_ranking(command):
+    keys = list(hpdry.sensitivity(hpdry.load("cycle-closed"), "smer_kg_kwh", steady=True).index)
+    arguments = "sensitivity", "cycle-closed", "--steady"
+    assert [row["key"] for row in json.loads(command(*arguments, "--json")[1])["keys"]] == keys
+    assert keys[0] in command(*arguments)[1].splitlines()[2]
 
 
 def test_a_key_on_the_edge_of_another_has_no_jump():

@@ -16,8 +16,7 @@ from hpdry.io import units
 from hpdry.io.point_tables import OPTIONS, read_points
 from hpdry.properties.water import FREEZING
 from hpdry.results.table import declarations, names
-from hpdry.studies.checks import check_known, errors_in
-from hpdry.studies.designs import result_names
+from hpdry.studies.checks import check_known, errors_in, result_names
 from hpdry.studies.fitting.readings import (
     ROW,
     Reading,
@@ -90,7 +89,7 @@ def read(
         notes.append(f"{name} has no reading under {', '.join(empty)}.")
     measured = frame[chosen_columns(name, present, use)].dropna(how="all")
     if unread := frame.index.difference(measured.index).tolist():
-        notes.append(f"{name}, {_rows(unread)}: not used, for want of a reading.")
+        notes.append(f"{name}, {_rows_text(unread)}: not used, for want of a reading.")
     points = [_point(case, name, row, frame.loc[row, keys].to_dict()) for row in measured.index]
     available = result_names(dryer_of(points[0].case), steady=True)
     kinds = {key: bias_kind(declared(case, key).kind.si) for key in keys}
@@ -131,7 +130,7 @@ def warnings_at(
     for (table, _), texts in kinds.items():
         (first, text), *others = texts.items()
         example = f" (figures of row {first})" if any(t != text for _, t in others) else ""
-        found.append(f"{table}, {_rows(list(texts))}{example}: {text}")
+        found.append(f"{table}, {_rows_text(list(texts))}{example}: {text}")
     return found
 
 
@@ -160,6 +159,6 @@ def _value(table: str, row: int, result: str, cell: str) -> float:
     return value
 
 
-def _rows(rows: list[int]) -> str:
+def _rows_text(rows: list[int]) -> str:
     more = f" and {len(rows) - _LISTED} more" if rows[_LISTED:] else ""
     return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:_LISTED]))}{more}"

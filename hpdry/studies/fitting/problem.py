@@ -134,16 +134,11 @@ class FitProblem:
             np.array([_start_at(*pair) for pair in zip(self.unknowns, point, strict=True)])
             for point in points[: count - 1]
         ]
-        weights = self._weights()
-
-        def weighted(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            residuals, jacobian = self.residuals(values)
-            return weights * residuals, weights[:, None] * jacobian
 
         def search(start: np.ndarray) -> tuple[float, np.ndarray]:
             parameters = [replace(parameter, prior=None) for parameter in self._parameters(start)]
             try:
-                return least(weighted, parameters, _ROUGH_EVALUATIONS)
+                return least(self._weighted_residuals, parameters, _ROUGH_EVALUATIONS)
             except SolverError:
                 return np.inf, start
 
@@ -157,12 +152,11 @@ class FitProblem:
         parameters = self._parameters(start)
         adam = optax.adam(optax.cosine_decay_schedule(0.1, _ADAM_STEPS))
         free = np.array([parameter.free(parameter.first) for parameter in parameters])
-        weights, state, best = self._weights(), adam.init(free), (np.inf, start)
+        state, best = adam.init(free), (np.inf, start)
         for _ in range(_ADAM_STEPS):
             values = np.array([p.value(u) for p, u in zip(parameters, free, strict=True)])
-            residuals, jacobian = self.residuals(values)
-            errors = weights * residuals
-            cost, gradient = errors @ errors, 2 * (weights * errors) @ jacobian
+            errors, jacobian = self._weighted_residuals(values)
+            cost, gradient = errors @ errors, 2 * errors @ jacobian
             if not np.isfinite([cost, *gradient]).all():
                 break
             best = min(best, (cost, values), key=lambda found: found[0])
@@ -178,16 +172,17 @@ class FitProblem:
                 experiment = experiment.without_bias(unknown.sensor, float(value))
         return experiment
 
-    def _weights(self) -> np.ndarray:
-        """A weight for each reading, for searches that come before the noise is estimated.
+    def _weighted_residuals(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The residuals and their Jacobian, for searches that come before the noise is estimated.
 
-        It is one over the stated accuracy, or else over a hundredth of the series' range.
+        The weight is one over the stated accuracy, or else over a hundredth of the series' range.
         """
         levels = [
             np.full(len(r.x), r.deviation or 0.01 * (np.ptp(r.values) or abs(r.values[0]) or 1))
             for r in self.readings
         ]
-        return 1 / np.concatenate(levels)
+        weights, (residuals, jacobian) = 1 / np.concatenate(levels), self.residuals(values)
+        return weights * residuals, weights[:, None] * jacobian
 
     def _parameters(self, start: np.ndarray) -> list[Parameter]:
         return [

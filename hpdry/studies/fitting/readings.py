@@ -53,7 +53,7 @@ class Reading(NamedTuple):
 
     @property
     def is_flat(self) -> bool:
-        """Whether it never changes in time. All its rows then share one error, which none shows."""
+        """Whether it never changes in time, so that its rows show nothing of their error."""
         return self.along == "time_h" and len(self.x) > 1 and not np.ptp(self.values)
 
     @property

@@ -56,7 +56,10 @@ class Range(NamedTuple):
 
 
 def room(jacobian: np.ndarray) -> np.ndarray:
-    """What each range's margin must have to spare. One that the keys hardly move needs none."""
+    """What each range's margin must have to spare.
+
+    One that the keys hardly move may lie on its limit, as a size often does.
+    """
     return np.minimum(ROOM, 0.05 * np.linalg.norm(jacobian, axis=1))
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from hpdry import outputs as out
 from hpdry.case.case import Case, dryer_of
-from hpdry.case.numbers import holding
+from hpdry.case.numbers import declared, holding
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import FOR_TOTALS, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
@@ -29,13 +29,12 @@ from hpdry.parameters import UNSET, look_up, with_keys, with_room_for
 from hpdry.parts import Facts
 from hpdry.results import table
 from hpdry.results.summary import by_stage
+from hpdry.studies.checks import check_results, result_names
 from hpdry.studies.derivatives import FiniteDifferences
-from hpdry.studies.designs import result_names, signature_of
 from hpdry.studies.optimizing.goals import Goal, Limit, Range, ranges_of, room
 from hpdry.studies.optimizing.variables import DesignVariable, with_unit
 from hpdry.studies.pool import SolverPool
-from hpdry.studies.simulate import simulate_with_grid
-from hpdry.studies.steady import steady as steady_point
+from hpdry.studies.simulate import simulate_with_grid, solve_case
 from hpdry.studies.values import DesignRows, SolvedBlock
 
 _TOO_WET = "too_wet"  # how far a run ended from its target moisture, in kg/kg
@@ -72,6 +71,9 @@ class DesignProblem:
     them side by side on the `wide` devices.
     """
 
+    objective: Goal  # these two are set by `aiming_at`
+    limits: list[Limit]  # without the deadline
+
     def __init__(
         self,
         case: Case,
@@ -95,43 +97,47 @@ class DesignProblem:
         _check_keys(dryer_of(self.case), [*keys, *fixed], self.has_deadline and "stop.time" in keys)
 
         self.names = _result_names(self.case, names, steady)
-        self._keys, self._numbers = keys, signature_of(self.case, keys, names, steady).limits
+        self._keys, self._numbers = keys, [declared(self.case, key) for key in keys]
         self._ranges = ranges_of(dryer_of(self.case), self.allowed)
         self.failures: Counter[str] = Counter()
         self.moving = np.zeros(len(variables), bool)  # whether each has ever had an effect
-        self._fix(fixed, {})
+        self._changes: Mapping[str, Any] = {}
+        self._fix(fixed)
         self._differences = FiniteDifferences(self._dryer, keys, self._numbers)
         self._pool = cache(
             lambda grid: SolverPool(self._dryer.on(grid), steady, FOR_TOTALS, self._vectors, wide)
         )
 
+    def aiming_at(self, objective: Goal, limits: list[Limit]) -> "DesignProblem":
+        return self._copy(objective=objective, limits=limits)
+
     def at(self, fixed: Mapping[str, float], changes: Mapping[str, Any]) -> "DesignProblem":
         """A copy at one point of `over`, given in SI and as changes to the case."""
-        other = copy(self)  # it shares `failures` and `moving`
-        other._fix(fixed, changes)  # noqa: SLF001
+        other = self._copy(_changes=changes)
+        other._fix(fixed)  # noqa: SLF001
         return other
 
     def rough(self) -> "DesignProblem":
         """A copy with the steps of a sweep, of which a batch takes about a third as many."""
-        if self.steady:
-            return self
-        other = copy(self)
         dryer = _with_numbers(self._dryer, self._own_tolerance)
-        other.designs = DesignRows(dryer, self._keys, self._numbers)
-        other.tolerance = max(self.tolerance, _ROUGH_TOLERANCE)
-        return other
+        designs = DesignRows(dryer, self._keys, self._numbers)
+        return self._copy(_designs=designs, tolerance=max(self.tolerance, _ROUGH_TOLERANCE))
 
     def at_least_on(self, grid: Grid) -> "DesignProblem":
         """Itself, or a copy with this finer grid, which then serves for all of a search.
 
         On grids of their own, designs would differ by jumps, and each wild trial might compile one.
         """
-        finer = copy(self)
-        finer.grid = Grid(*map(max, self.grid, grid))
-        return self if finer.grid == self.grid else finer
+        finer = Grid(*map(max, self.grid, grid))
+        return self if finer == self.grid else self._copy(grid=finer)
 
-    def _fix(self, values: Mapping[str, float], changes: Mapping[str, Any]) -> None:
-        dryer, self._changes = _with_numbers(dryer_of(self.case), values), changes
+    def _copy(self, **attributes: Any) -> "DesignProblem":
+        """A copy with these attributes. All copies share `failures` and `moving`."""
+        vars(other := copy(self)).update(attributes)
+        return other
+
+    def _fix(self, values: Mapping[str, float]) -> None:
+        dryer = _with_numbers(dryer_of(self.case), values)
         accuracy = dryer.numerics.derivative_tolerance
         self.tolerance = _STEADY_TOLERANCE if self.steady else max(accuracy / 10, 1e-8)
         self.deadline = None
@@ -145,19 +151,19 @@ class DesignProblem:
             dryer = _with_numbers(dryer, {"stop.time": longer})
         self.horizon = float(dryer.stop.time)
         self._dryer, self.grid = with_room_for(dryer, self._keys), dryer.numerics.grid
-        self.designs = DesignRows(self._dryer, self._keys, self._numbers)
+        self._designs = DesignRows(self._dryer, self._keys, self._numbers)
 
-    def rows(self, objective: Goal, limits: Sequence[Limit], x: np.ndarray) -> Rows | None:
+    def rows(self, x: np.ndarray) -> Rows | None:
         """The objective to minimise and the margins, with their Jacobian; None with no result."""
         values, scaling = self._si(x)
-        (found,) = ask([_Question(self.grid, self.designs.rows(values[None])[0], True)])
-        return self._rows(objective, limits, found, scaling)
+        (found,) = ask([_Question(self.grid, self._designs.rows(values[None])[0], True)])
+        return self._rows(found, scaling)
 
-    def best_first(self, objective: Goal, limits: Sequence[Limit], x: np.ndarray) -> np.ndarray:
+    def best_first(self, x: np.ndarray) -> np.ndarray:
         """Sort these designs by their `rank`, and leave out those that have no result."""
-        designs = self.designs.rows(np.array([self._si(each)[0] for each in x]))
+        designs = self._designs.rows(np.array([self._si(each)[0] for each in x]))
         found = ask([_Question(self.grid, row, with_jacobian=False) for row in designs])
-        every = (self._rows(objective, limits, each, 0.0) for each in found)
+        every = (self._rows(each, 0.0) for each in found)
         ranks = {place: rank(Point(x[place], rows)) for place, rows in enumerate(every) if rows}
         return x[sorted(ranks, key=ranks.__getitem__)]
 
@@ -166,7 +172,7 @@ class DesignProblem:
         given, variables = self.given(x), self.variables
         own = {key: with_unit(given[v.name], v.bounds.unit) for v in variables for key in v.keys}
         case = self.case.set({**own, **self._changes})
-        return (steady_point(case), self.grid) if self.steady else simulate_with_grid(case)
+        return (solve_case(case, True), self.grid) if self.steady else simulate_with_grid(case)
 
     def answer(self, questions: list[_Question]) -> list[_Answer | str]:
         """Solve the designs that all searches ask for in a round. A failure gives its status."""
@@ -216,9 +222,8 @@ class DesignProblem:
             parts[_TOO_WET] = np.where(missed, beyond + 1e-9, 0.0)
         return results, parts
 
-    def _rows(
-        self, objective: Goal, limits: Sequence[Limit], found: _Answer | str, scaling: Any
-    ) -> Rows | None:
+    def _rows(self, found: _Answer | str, scaling: Any) -> Rows | None:
+        objective, limits = self.objective, self.limits
         if isinstance(found, str):
             self.failures[found] += 1
             return None
@@ -318,4 +323,5 @@ def _result_names(case: Case, wanted: Sequence[str], steady: bool) -> list[str]:
             f"{', '.join(wanted)}: not all are results of a batch, but they are of the steady "
             "point; give steady=True, or --steady"
         )
+    check_results(wanted, names)
     return names

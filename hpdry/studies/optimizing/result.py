@@ -18,8 +18,8 @@ from hpdry.report import optimum_text
 from hpdry.report.labels import Terms
 from hpdry.report.markup import card
 from hpdry.report.terminal import with_warnings
-from hpdry.studies.designs import solve_case
 from hpdry.studies.optimizing.variables import with_unit
+from hpdry.studies.simulate import solve_case
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -24,11 +24,13 @@ class SearchResult(NamedTuple):
     """What a search found, and what it was asked."""
 
     search: Search
-    objective: Goal
-    limits: list[Limit]  # a deadline comes last
     problem: DesignProblem
     run: Any = None  # of the best design, if it is feasible: a Run or an OperatingPoint
     grid: Grid = Grid()  # that this run needed
+
+    @property
+    def objective(self) -> Goal:
+        return self.problem.objective
 
     @property
     def best(self) -> Minimum:
@@ -46,7 +48,7 @@ class SearchResult(NamedTuple):
     def owners(self) -> list[Limit | Range]:
         """The limit or range to which each margin belongs."""
         details = self.best.point.rows.details
-        every = [*self.limits, *details.ranges]
+        every = [*self.problem.limits, *filter(None, [self.problem.deadline]), *details.ranges]
         return [every[index] for index in details.owners]
 
     @property
@@ -104,71 +106,46 @@ class Searcher:
         The best design is then run by itself, on steps that are not the search's. If it misses a
         limit there, or needs a finer grid, the search goes on from it.
         """
-        problem, limits = problem or self._problem, [*self._limits, *also]
-        starts = starts or self._starts
-
-        def with_its_run(search: Search, problem: DesignProblem) -> SearchResult:
-            every = [*limits, *filter(None, [problem.deadline])]
-            if not (found := SearchResult(search, objective, every, problem)).feasible:
-                return found
-            return SearchResult(search, objective, every, problem, *problem.run(found.best.point.x))
-
-        search = self._from_all_starts(
-            problem, objective, limits, [*guesses, problem.start], starts
-        )
-        found = with_its_run(search, problem)
+        problem = (problem or self._problem).aiming_at(objective, [*self._limits, *also])
+        search = self._from_all_starts(problem, [*guesses, problem.start], starts or self._starts)
+        found = _with_its_run(search, problem)
         spare: Any = 0.0
         for _ in range(_RETRIES if found.feasible else 0):
             if (problem := problem.at_least_on(found.grid)) is found.problem:
                 if not (misses := _misses(found, also)).any():
                     break
                 spare = spare + misses
-            search = self._search(problem, objective, limits, [found.best.point.x], 1, spare)
-            if not (again := with_its_run(search, problem)).feasible:
+            search = self._search(problem, [found.best.point.x], 1, spare)
+            if not (again := _with_its_run(search, problem)).feasible:
                 break
             minima = [again.best, *found.search.minima[1:]]
             found = again._replace(search=found.search._replace(minima=minima))
         return found
 
-    def _from_all_starts(
-        self,
-        problem: DesignProblem,
-        objective: Goal,
-        limits: list[Limit],
-        guesses: list[np.ndarray],
-        starts: int,
-    ) -> Search:
+    def _from_all_starts(self, problem: DesignProblem, guesses: list, starts: int) -> Search:
         """Descend from each start on the rough problem, and go on once from each distinct end."""
-        rough = problem.rough()
+        rough = problem if problem.steady else problem.rough()
         if starts > len(guesses):
-            ranked = rough.best_first(objective, limits, sample(len(problem.start), starts))
+            ranked = rough.best_first(sample(len(problem.start), starts))
             guesses = [*guesses, *spread_out(ranked)]
         if starts == 1 or rough is problem:
-            return self._search(problem, objective, limits, guesses, starts)
-        first = self._search(rough, objective, limits, guesses, starts)
+            return self._search(problem, guesses, starts)
+        first = self._search(rough, guesses, starts)
         if first.hopeless or not first.minima:
             return first
         ends, counts = distinct([minimum.point.x for minimum in first.minima[:starts]])
-        search = self._search(problem, objective, limits, ends, len(ends))
+        search = self._search(problem, ends, len(ends))
         # Each start that has met another is listed where that one has ended.
         met = [end for end, count in zip(ends, counts, strict=True) for _ in range(count - 1)]
         twins = [each for x in met for each in search.minima if np.array_equal(each.start, x)]
         evaluations = first.evaluations + search.evaluations
         return Search(search.minima + twins, evaluations, first.failures + search.failures)
 
-    def _search(
-        self,
-        problem: DesignProblem,
-        objective: Goal,
-        limits: list[Limit],
-        guesses: list[np.ndarray],
-        starts: int,
-        spare: Any = 0.0,
-    ) -> Search:
+    def _search(self, problem: DesignProblem, guesses: list, starts: int, spare: Any = 0) -> Search:
         """Minimise, with each row less its `spare`."""
 
         def rows(x: np.ndarray) -> Rows | None:
-            found = problem.rows(objective, limits, x)
+            found = problem.rows(x)
             return found and found._replace(values=found.values - spare)
 
         search = minimise(rows, guesses, starts, problem.tolerance)
@@ -182,7 +159,7 @@ class Searcher:
             places = list(zip(grid.items(), index, strict=True))
             fixed = {key: float(axis.si[place]) for (key, axis), place in places}
             if not all(declared(self._problem.case, k).admits(v) for k, v in fixed.items()):
-                return SearchResult(Search([], 0, 0), objective, [], self._problem)
+                return SearchResult(Search([], 0, 0), self._problem)
             changes = {k: with_unit(float(axis.given[p]), axis.unit) for (k, axis), p in places}
             return self.once(objective, problem=self._problem.at(fixed, changes))
 
@@ -235,8 +212,14 @@ class Searcher:
         return merit > other + 10 * self._problem.tolerance * abs(other)
 
 
+def _with_its_run(search: Search, problem: DesignProblem) -> SearchResult:
+    if not (found := SearchResult(search, problem)).feasible:
+        return found
+    return SearchResult(search, problem, *problem.run(found.best.point.x))
+
+
 def _misses(found: SearchResult, ignored: Sequence[Limit]) -> np.ndarray:
-    """For each row, by how much more it must be kept, for the design's own run to keep it."""
+    """By how much each margin must be tightened, for the design's own run to keep it."""
     summary, point = found.run.summary, found.best.point
     misses, rooms = np.zeros(len(point.sizes)), room(point.rows.jacobian)
     for row, owner in enumerate(found.owners, 1):

@@ -15,12 +15,12 @@ from hpdry.io.strict import strict
 from hpdry.numerics.minimum import NEAR
 from hpdry.parts import apart
 from hpdry.results.flags import FLAGS
-from hpdry.studies.designs import solve_case
 from hpdry.studies.intervals import Spread, interval_ends
 from hpdry.studies.optimizing.goals import ROOM, Goal, Limit, Range, room
 from hpdry.studies.optimizing.problem import DesignProblem, rank
 from hpdry.studies.optimizing.result import Optimum
 from hpdry.studies.optimizing.searches import SearchResult
+from hpdry.studies.simulate import solve_case
 
 _NOT_CONVERGED = {
     "stalled": "it stopped before the gradient had vanished. Try more starts, narrower bounds, "
@@ -33,6 +33,8 @@ _Intervals = dict[str, tuple[float, float]]
 
 @dataclass
 class OptimumBuilder:
+    """Makes the `Optimum` of what the searches have `found`."""
+
     problem: DesignProblem
     objectives: list[Goal]
     limits: list[Limit]
@@ -93,7 +95,7 @@ class OptimumBuilder:
 
     def _users_limits(self, found: SearchResult) -> list[Limit]:
         """The user's limits and any deadline, without the level that a front adds."""
-        return self.limits + found.limits[-1:] * self.problem.has_deadline
+        return [*self.limits, *filter(None, [found.problem.deadline])]
 
     def _variables(self, found: SearchResult) -> dict[str, Any]:
         x = found.best.point.x
@@ -112,7 +114,10 @@ class OptimumBuilder:
     def _intervals(self, found: SearchResult) -> _Intervals:
         if not self.spread.keys or not found.feasible:
             return {}
-        wanted = {"smer_kg_kwh", *(name for name, *_ in (*self.objectives, *found.limits))}
+        wanted = {
+            "smer_kg_kwh",
+            *(name for name, *_ in (*self.objectives, *self._users_limits(found))),
+        }
         names = [name for name in self.problem.names if name in wanted]
         case = found.run.case
         if self.problem.has_deadline:
@@ -217,7 +222,7 @@ def _why_infeasible(problem: DesignProblem, found: list[SearchResult]) -> str:
         )
     missed = [owner for owner, out in zip(nearest.owners, point.broken[1:], strict=True) if out]
     limits = [owner for owner in dict.fromkeys(missed) if isinstance(owner, Limit)]
-    misses = "; and ".join(_miss_text(problem, nearest, limit) for limit in limits)
+    misses = "; and ".join(_miss_text(nearest, limit) for limit in limits)
     message = f"No feasible design was found. {the_nearest} has {misses}."
     near = (point.rows.values < ROOM) & (room(point.rows.jacobian) == ROOM)
     if not (held := _range_misses(nearest, near)):
@@ -247,8 +252,8 @@ def _allow_advice(ranges: Iterable[Range]) -> str:
     return f"accept the flag with allow={flags} (--allow {','.join(flags)})".replace("'", '"')
 
 
-def _miss_text(problem: DesignProblem, nearest: SearchResult, limit: Limit) -> str:
-    if problem.has_deadline and limit is nearest.limits[-1]:
+def _miss_text(nearest: SearchResult, limit: Limit) -> str:
+    if limit is nearest.problem.deadline:
         hours, moisture = map(nearest.result, ("duration_h", "final_moisture_db"))
         return (
             f"final_moisture_db = {moisture:.4g} when it is let run for "

@@ -77,7 +77,7 @@ def usual_precision(dryer: Dryer, keys: Sequence[str], runs: int, exact: bool) -
 
 @dataclass(frozen=True)
 class SweepSolver:
-    """All that a thread or another machine needs to solve designs."""
+    """Solves designs of one case. It holds all that a thread or another machine needs for that."""
 
     dryer: Dryer
     steady: bool
@@ -138,7 +138,7 @@ class SweepSolver:
     def solve(
         self, x: np.ndarray, outputs: Sequence[str], stop: threading.Event | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """For rows of SI values of `keys`: status codes, and `outputs`, NaN where there is none."""
+        """Solve rows of SI values of `keys`, for their status codes and `outputs`, or NaN."""
         whole = np.array([number.whole for number in self.limits], bool)
         x = np.where((x != x.round()) & whole, np.nan, x)
         designs = DesignRows(self.dryer, self.keys, self.limits)
@@ -167,7 +167,7 @@ class SweepSolver:
         return status, values
 
     def _solvers(self) -> list[Solver]:
-        """One for each accelerator. All cores share one, however many devices JAX makes of them."""
+        """A solver for each accelerator, or one for all cores, however JAX counts those."""
         used = devices.chosen(self.device)
         dryer = self.dryer if self.grid is None else self.dryer.on(self.grid)
         wide = partial(Solver, dryer, self.steady, side_by_side=True, precision=self.precision)
@@ -179,7 +179,7 @@ class SweepSolver:
         return [Solver(dryer, self.steady, device=used[0])]
 
     def _block_size(self, dryer: Dryer, device: Any, runs: int) -> int:
-        """Enough for all `runs`, if half of the memory holds that many."""
+        """An accelerator's block: enough for all `runs`, if half of its memory holds that many."""
         entries = dryer.layers * dryer.load.lane_count * (dryer.shells + 3) ** 2  # of its matrices
         each = (_COPIES * entries + _OF_THE_REST) * np.dtype(self.precision).itemsize
         most = 2 ** int(math.log2(np.clip(devices.memory(device) / 2 / each, 1, _WIDEST_BLOCK)))
@@ -188,8 +188,9 @@ class SweepSolver:
     def _to_repeat(
         self, tried: Grid, solved: SolvedBlock, status: np.ndarray
     ) -> Iterator[tuple[int, Grid | None]]:
-        """Designs that round-off may have spoilt; and those that need a finer grid, with that."""
+        """The designs to solve again, each with a finer grid, or with None for doubles."""
         balances = [solved.each["results"][name][: len(status)] for name in BALANCES]
+        # Round-off may be what failed a design, or what put its balance off.
         spoilt = (status >= FIRST_FAILURE) | (np.maximum(*balances) > TOLERATED_BALANCE_ERROR)
         spoilt &= self.precision == "float32"
         yield from ((index, None) for index in np.flatnonzero(spoilt).tolist())

@@ -19,8 +19,7 @@ from hpdry.io import units
 from hpdry.io.toml_tables import Table
 from hpdry.parameters import UNSET, look_up
 from hpdry.studies import intervals, resizing
-from hpdry.studies.checks import check_known, errors_in
-from hpdry.studies.designs import result_names
+from hpdry.studies.checks import check_results, errors_in, result_names
 from hpdry.studies.intervals import Spread
 from hpdry.studies.own_models import with_versions
 from hpdry.studies.sweeping.batch import (
@@ -117,8 +116,7 @@ def jobs_of(
     wanted = available if outputs is None else [outputs] if isinstance(outputs, str) else outputs
     if not isinstance(wanted, Sequence) or not wanted:
         raise InputError('give the outputs as a list of results, like ["smer_kg_kwh"]')
-    results = (name for name in wanted if name != "flags")
-    check_known(results, available, "{} is not a result of this case")
+    check_results([name for name in wanted if name != "flags"], available)
     if resizing.shared_ratings([variant.case for variant in variants]):
         wanted = [*wanted, resizing.DISPLACEMENT]
     kept = tuple(dict.fromkeys([*_OF_EVERY_JOB, *wanted]))
@@ -137,7 +135,7 @@ def jobs_of(
 
 
 def _needs_short_steps(dryer: Dryer, plan: SweepPlan) -> bool:
-    """Whether long steps could leave its totals over 0.1 % off.
+    """Whether long steps could leave this dryer's totals over 0.1 % off.
 
     A compressor that is held to a small part of its output answers a small error in temperature
     with a large one in power. And the long steps are tuned on batches of a few days.

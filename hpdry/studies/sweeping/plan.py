@@ -87,14 +87,13 @@ class SweepPlan:
                     "own; vary fewer of them"
                 )
         flat = np.broadcast_to(codes, tuple(self.sizes.values())).ravel()
-        members = np.split(flat.argsort(kind="stable"), np.bincount(flat).cumsum()[:-1])
-        return [self._group(places) for places in members]
-
-    def _group(self, places: np.ndarray) -> tuple[str, list[Table], np.ndarray]:
-        along = self._along(places[0])
-        picked = [(axis, axis.picks[along[axis.dimension]]) for axis in self.choices]
-        name = ", ".join(f"{axis.key} = {axis.labels[pick]}" for axis, pick in picked)
-        return name, [axis.changes[pick] for axis, pick in picked], places
+        groups = []
+        for places in np.split(flat.argsort(kind="stable"), np.bincount(flat).cumsum()[:-1]):
+            along = self._along(places[0])
+            picked = [(axis, axis.picks[along[axis.dimension]]) for axis in self.choices]
+            name = ", ".join(f"{axis.key} = {axis.labels[pick]}" for axis, pick in picked)
+            groups.append((name, [axis.changes[pick] for axis, pick in picked], places))
+        return groups
 
     def _along(self, places: Any) -> dict[str, Any]:
         indices = np.unravel_index(places, tuple(self.sizes.values()))

@@ -171,7 +171,7 @@ def _identity(case: str, plan: SweepPlan, variants: list[Variant], jobs: list[Jo
 def _run_pilots(
     plan: SweepPlan, variants: list[Variant], jobs: list[Job], workers: Threads | Cluster
 ) -> tuple[list[Job], float]:
-    """The jobs as their pilots leave them, and the most by which an accepted float32 differed."""
+    """Set each job's precision by a pilot. Also return the largest error of a kept float32."""
     random, checked, difference = np.random.default_rng(0), [], 0.0
     for (_, places), job in zip(variants, jobs, strict=True):
         if job.solver.precision == "float32" or (job.solver.is_large and not job.solver.steady):

@@ -97,13 +97,14 @@ RANGES = {
 def base(name):
     """The resting bed has diffusion in its pieces, and shares its program with other tests.
 
-    Only the box may take finer grids, since each of those is compiled.
+    Each finer grid is compiled, so the two larger dryers stay on their first.
     """
-    grid = {} if name == "bulb-box" else {"numerics.layers": 16, "numerics.shells": 6}
     if name == "resting-bed":
         stages = HOURS, HOURS | {"rest": True}, {"turn": True}
-        return small_bed(*stages, **{"stop.time": "48 h"}).set(grid)
-    return hpdry.load(name, grid if name == "bulbs" else {})
+        return small_bed(*stages, **{"stop.time": "48 h", "numerics.shells": 6})
+    return hpdry.load(
+        name, {"numerics.layers": 16, "numerics.shells": 6} if name == "bulbs" else {}
+    )
 
 
 def designs(name):
