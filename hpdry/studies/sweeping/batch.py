@@ -46,7 +46,6 @@ _LEAST_BLOCK, _WIDEST_BLOCK = 1024, 2**18
 # For `bulbs` this is twice the compiler's count.
 _COPIES, _OF_THE_REST = 12, 6000
 
-
 PILOT = 32  # designs of each combination of choices
 _TOLERANCE = "numerics.tolerance"
 _TIGHTEST = 1e-5  # tolerance in float32; below it, round-off passes for the error of a step
