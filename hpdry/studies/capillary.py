@@ -34,7 +34,7 @@ def capillary(
     tubes: int = 1,
     roughness: str = "0.0015 mm",  # assumed: drawn copper
 ) -> dict[str, Any]:
-    """Find the length of a capillary tube. See "Capillary tubes" in docs/compressors.md.
+    """Find the length of a capillary tube. See docs/capillary.md.
 
     Args:
         refrigerant: Its name in CoolProp, as in `"R290"`.
