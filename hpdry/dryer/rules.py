@@ -120,7 +120,7 @@ def _layout_rules(dryer: Dryer) -> Rules:
             f"supply stands in place of a plant, so {', '.join(unused)} would do nothing; "
             "remove one or the other (a plant's set point is control.supply_temperature)"
         )
-        yield bool(unused), message, "supply", *unused
+        yield (bool(unused), message, *("supply", *unused))
     else:
         possible = [
             key

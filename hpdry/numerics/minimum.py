@@ -75,6 +75,13 @@ class Trial(NamedTuple):
         flat = np.linalg.norm(self.rows.jacobian, axis=1) < _FLAT * -self.rows.values
         return self.broken & self.firm & flat
 
+    def rank(self, sizes: np.ndarray | None = None) -> tuple[float, float, float]:
+        """A key to sort by: the shortfall of firm margins, that of the others, the objective."""
+        short = np.where(
+            self.broken, -self.rows.values / (self.sizes if sizes is None else sizes), 0.0
+        )
+        return short[self.firm].sum(), short[~self.firm].sum(), self.rows.values[0]
+
 
 class Minimum(NamedTuple):
     """Where a descent ended.
@@ -166,9 +173,7 @@ class _Evaluator:
         return Trial(x, rows._replace(sizes=np.maximum(rows.sizes, 1e-3 * self.sizes)))
 
     def rank(self, point: Trial) -> tuple[float, float, float]:
-        """A key to sort by: the shortfall of firm margins, that of the others, the objective."""
-        short = np.where(point.broken, -point.rows.values / self.sizes, 0.0)
-        return short[point.firm].sum(), short[~point.firm].sum(), point.rows.values[0]
+        return point.rank(self.sizes)
 
     def gains(self, new: Trial, old: Trial) -> bool:
         """Whether `new` is better by more than noise."""

@@ -1,9 +1,9 @@
 """Differentiates a design by some of its keys, for fits, optima and sensitivities.
 
 The design is solved once, and then again on the very same steps with each key in turn changed a
-little (`numerics/step_control.py`). So the programs for values serve here too, whatever the keys and the
-results, and nothing more is compiled. Autodiff gives the same numbers at the same speed, but takes
-most of a minute to compile for each kind of dryer. `hpdry.function` uses that.
+little (`numerics/step_control.py`). So the programs for values serve here too, whatever the keys
+and the results, and nothing more is compiled. Autodiff gives the same numbers at the same speed,
+but takes most of a minute to compile for each kind of dryer. `hpdry.function` uses that.
 """
 
 from collections.abc import Callable, Sequence

@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hpdry.case.case import Case, complete_table, inputs_of
+from hpdry.case.case import Case, complete_table, dryer_to_draw, inputs_of
 from hpdry.case.listing import listing
 from hpdry.io.result_folders import result_folder
 from hpdry.io.saved import write_run
@@ -111,7 +111,7 @@ class Run(SingleResult):
         if "failure" in self.summary:
             data = data.assign_attrs(name=headline(case, self.summary)[0])
             case = case | {"name": f"{case['name']} (FAILED run)"}
-        return of_run(picture, data, case, time_h)
+        return of_run(picture, data, case, partial(dryer_to_draw, self._case), time_h)
 
     def save(
         self, folder: str | os.PathLike[str], *, figures: bool = False, force: bool = False

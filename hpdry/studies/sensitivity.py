@@ -53,7 +53,6 @@ def sensitivity(
             key
             for key, number in numbers_of(case).items()
             if not key.startswith("numerics.")
-            and (dryer.load.holds_product or not key.startswith("product."))
             and p.look_up(dryer, key) is not None
             and not (number.default == p.UNSET == p.look_up(dryer, key))
         ]

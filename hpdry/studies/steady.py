@@ -47,7 +47,7 @@ class OperatingPoint(SingleResult):
     def data(self) -> "xr.Dataset":
         from hpdry.report.diagrams import coil_profiles, while_running
 
-        duties = while_running(self.summary, self._table)
+        duties = while_running(self.summary, dryer_of(self.case))
         return coil_profiles(self._found.get("coils", {}), duties).assign_attrs(name=self.case.name)
 
     def plot(self, picture: str = "mollier") -> "Figure":
@@ -65,8 +65,7 @@ class OperatingPoint(SingleResult):
         """
         from hpdry.report.pictures import of_point
 
-        places = dryer_of(self.case).air_places
-        return of_point(picture, self._found, places, self.data, self._table)
+        return of_point(picture, self._found, self.data, dryer_of(self.case), self._table)
 
     def save(
         self, folder: str | os.PathLike[str], *, figures: bool = False, force: bool = False

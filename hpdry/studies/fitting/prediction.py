@@ -140,7 +140,7 @@ def _grid(readings: list[Reading]) -> np.ndarray:
 
 
 def _check_results(dryer: Dryer, readings: list[Reading]) -> None:
-    always = _ALWAYS if dryer.load.holds_product else ()
+    always = () if dryer.product is None else _ALWAYS
     rare = [reading for reading in readings if not reading.result.startswith(always)]
     timed = any(reading.along == "time_h" for reading in rare)
     known = programs.result_names(series_at_start, dryer) if timed else set()

@@ -22,7 +22,7 @@ from hpdry.dryer.resolution import FOR_TOTALS, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.equipment.heat_pump.circuits.pinch import Profile
 from hpdry.errors import InputError
-from hpdry.numerics.minimum import Point, Rows
+from hpdry.numerics.minimum import Rows, Trial
 from hpdry.numerics.rounds import ask
 from hpdry.outputs import HOUR
 from hpdry.parameters import UNSET, look_up, with_keys, with_room_for
@@ -164,7 +164,7 @@ class DesignProblem:
         designs = self._designs.rows(np.array([self._si(each)[0] for each in x]))
         found = ask([_Question(self.grid, row, with_jacobian=False) for row in designs])
         every = (self._rows(each, 0.0) for each in found)
-        ranks = {place: rank(Point(x[place], rows)) for place, rows in enumerate(every) if rows}
+        ranks = {place: Trial(x[place], rows).rank() for place, rows in enumerate(every) if rows}
         return x[sorted(ranks, key=ranks.__getitem__)]
 
     def run(self, x: np.ndarray) -> tuple[Any, Grid]:
@@ -275,12 +275,6 @@ class DesignProblem:
             margin = late * margin - pace * found.values[_TOO_WET]
             gradient = late * gradient - pace * found.jacobians[_TOO_WET]
         return margin, gradient, size
-
-
-def rank(point: Point) -> tuple[float, float, float]:
-    """A key to sort by: the shortfall of the ranges, that of the limits, and the objective."""
-    short = np.where(point.broken, -point.rows.values / point.sizes, 0.0)
-    return short[point.firm].sum(), short[~point.firm].sum(), point.rows.values[0]
 
 
 def _value_and_gradient(found: _Answer, name: str) -> tuple[np.ndarray, np.ndarray]:

@@ -17,7 +17,7 @@ from hpdry.parts import apart
 from hpdry.results.flags import FLAGS
 from hpdry.studies.intervals import Spread, interval_ends
 from hpdry.studies.optimizing.goals import ROOM, Goal, Limit, Range, room
-from hpdry.studies.optimizing.problem import DesignProblem, rank
+from hpdry.studies.optimizing.problem import DesignProblem
 from hpdry.studies.optimizing.result import Optimum
 from hpdry.studies.optimizing.searches import SearchResult
 from hpdry.studies.simulate import solve_case
@@ -203,7 +203,7 @@ def _why_infeasible(problem: DesignProblem, found: list[SearchResult]) -> str:
             f"No design that was tried has a result ({problem.causes}). Run the case with values "
             "from within the bounds to see why, and move the bounds."
         )
-    nearest = min(tried, key=lambda each: rank(each.best.point)[:2])
+    nearest = min(tried, key=lambda each: each.best.point.rank()[:2])
     point = nearest.best.point
     if nearest.search.hopeless:
         stuck = _range_misses(nearest, point.stuck)

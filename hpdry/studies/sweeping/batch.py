@@ -214,10 +214,8 @@ class SweepSolver:
         absent = np.full(len(status), np.nan)
         not_finite = ~np.isfinite([results[name] for name in BALANCES]).all(axis=0)
         status[not_finite & (status < FIRST_FAILURE)] = STATUSES.index("solver_failed")
-        pump = self.dryer.heat_pump
-        if self.steady and pump is not None and pump.design is not None:
-            pinch = np.minimum(results["evaporator_pinch_k"], results["condenser_pinch_k"])
-            status[(pinch < 0) & (status < FIRST_FAILURE)] = DISCOUNTED_STATUS
+        if self.steady and "crossing" in results:
+            status[results["crossing"].astype(bool) & (status < FIRST_FAILURE)] = DISCOUNTED_STATUS
         values = np.column_stack([results.get(name, absent) for name in outputs]).astype(float)
         values[~np.isfinite(values) | (status >= FIRST_FAILURE)[:, None]] = np.nan
         return status[:count], values[:count]
