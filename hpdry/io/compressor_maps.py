@@ -3,13 +3,16 @@
 import math
 import numbers
 import re
+from collections.abc import Iterator
+from itertools import groupby, product, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hpdry.equipment.compressors.ten_term import UNITS, TenTermMap, in_units
 from hpdry.errors import InputError, suggestion
-from hpdry.io.map_layouts import Layout, Lines, find_layout
-from hpdry.io.text import number_in
+from hpdry.io.files import errors_in, reading
+from hpdry.io.tables.cells import cell_at, only_mark, plain_number
+from hpdry.io.tables.grid import TableOptions, read_grid
 from hpdry.io.toml_tables import Table
 
 # How a file names each polynomial, in lower case and with spaces for all punctuation.
@@ -33,11 +36,24 @@ _USUAL_SCALE = {"lbm/h": "degF", "Btu/h": "degF", "kg/h": "degC", "g/s": "degC",
 _GRID_OPTIONS = ("sheet", "cells", "encoding")
 _FILE_OPTIONS = ("file", "columns", "speed", *_GRID_OPTIONS)
 _LISTED = 20  # rows or columns, in a message
+_TERM = re.compile(r"[a-z][ _]?(\d\d?)", re.IGNORECASE)
+_COUNT = re.compile(r"(\d\d?)(?:\.0)?")
+
+Lines = dict[int, list[str]]  # rows or columns, by their number in the file
+
+
+class MapLayout(NamedTuple):
+    """Where the ten terms are in a maker's table, which may run across or down."""
+
+    heading: list[str]  # empty cells if the terms have none
+    terms: list[int]  # their places in a line, in the order of AHRI 540
+    lines: Lines  # each may hold one polynomial
+    line_is: str  # "row" or "column"
 
 
 def read_compressor_map(given: Any, key: str, warnings: list[str]) -> tuple[TenTermMap, Table]:
     """The map, and its coefficients as a table, so that a saved run does not depend on the file."""
-    try:
+    with errors_in(key):
         if not isinstance(given, dict) or not isinstance(given.get("file", ""), str):
             raise InputError('give a table, such as { file = "map.csv", power_unit = "W", ... }')
         known = [*UNITS, *(_FILE_OPTIONS if "file" in given else ["file", *_NAMES])]
@@ -46,13 +62,17 @@ def read_compressor_map(given: Any, key: str, warnings: list[str]) -> tuple[TenT
                 raise InputError(f"file already gives the coefficients; remove it or {name}")
             if name not in known:
                 raise InputError(f"{name} is not an option here; {suggestion(name, known)}")
-        rows, text = _from_file(given, warnings) if "file" in given else (given, "")
+        rows, text = _read_file(given, warnings) if "file" in given else (given, "")
         table = _coefficients(rows)
-        table = _units(given, table) | table
-        warnings += _other_scale(table, text)
+        second = "flow_unit" if "flow" in table else "capacity_unit"
+        for unit, sizes in UNITS.items():
+            if unit in ("temperature_unit", "power_unit", second) and unit not in given:
+                raise InputError(f"{unit} is missing, and never guessed; {suggestion('', sizes)}")
+            if unit in given and (name := str(given[unit])) not in sizes:
+                raise InputError(f'{unit} = "{name}" is not known; {suggestion(name, sizes)}')
+        table = {unit: given[unit] for unit in UNITS if unit in given} | table
+        warnings += _scale_warning(table, text)
         return in_units(table), table
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
 
 
 def _coefficients(rows: Table) -> Table:
@@ -73,41 +93,28 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def _units(given: Table, rows: Table) -> Table:
-    needed = ("temperature_unit", "power_unit", "flow_unit" if "flow" in rows else "capacity_unit")
-    for unit, sizes in UNITS.items():
-        if unit in needed and unit not in given:
-            raise InputError(f"{unit} is missing, and is never guessed; {suggestion('', sizes)}")
-        if unit in given and str(given[unit]) not in sizes:
-            raise InputError(
-                f'{unit} = "{given[unit]}" is not known; {suggestion(str(given[unit]), sizes)}'
-            )
-    return {unit: given[unit] for unit in UNITS if unit in given}
-
-
-def _from_file(given: Table, warnings: list[str]) -> tuple[Table, str]:
+def _read_file(given: Table, warnings: list[str]) -> tuple[Table, str]:
     """The coefficients, and all the text of the file."""
-    from hpdry.io.logs.grid import read_grid
-    from hpdry.io.logs.options import Options
-
-    path = Path(given["file"])
-    notes: list[str] = []
-    try:
-        grid = read_grid(path, Options.of({name: given.get(name) for name in _GRID_OPTIONS}), notes)
-        found = _polynomials(find_layout(dict(grid.rows)), given)
-        for name, (label, _) in found.items():
+    with reading(path := Path(given["file"]), warnings) as notes:
+        options = TableOptions.of({name: given.get(name) for name in _GRID_OPTIONS})
+        rows, layout = read_grid(path, options, notes)
+        found = _polynomials(_find_terms(dict(rows)), given)
+        only_mark((cell for _, cells in found.values() for cell in cells), layout.get("delimiter"))
+        for name, (label, cells) in found.items():
             _check_unit(label, f"{name}_unit", given)
-        rows = _numbers(list(found.values()))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    warnings += [f"{path.name}: {note}." for note in notes]
-    text = " ".join(cell for _, cells in grid.rows for cell in cells)
-    return dict(zip(found, rows, strict=True)), text
+            if wrong := [cell for cell in cells if not _holds_number(cell)]:
+                raise InputError(f'"{label}" has "{wrong[0]}" for a coefficient; write a number')
+    table = {name: list(map(plain_number, cells)) for name, (_, cells) in found.items()}
+    return table, " ".join(cell for _, cells in rows for cell in cells)
 
 
-def _at_speed(heading: list[str], lines: Lines, speed: Any) -> Lines:
+def _holds_number(cell: str) -> bool:
+    return math.isfinite(plain_number(cell))
+
+
+def _lines_at_speed(heading: list[str], lines: Lines, speed: Any) -> Lines:
     places = (place for place, cell in enumerate(heading) if re.search(_SPEED, _words(cell)))
-    candidates = ([number_in(line[place]) for line in lines.values()] for place in places)
+    candidates = ([plain_number(line[place]) for line in lines.values()] for place in places)
     speeds = next((values for values in candidates if any(map(math.isfinite, values))), None)
     if speeds is None:
         if speed is not None:
@@ -122,48 +129,39 @@ def _at_speed(heading: list[str], lines: Lines, speed: Any) -> Lines:
     return {n: lines[n] for n, value in zip(lines, speeds, strict=True) if value == speed}
 
 
-def _polynomials(layout: Layout, given: Table) -> dict[str, tuple[str, list[str]]]:
+def _polynomials(layout: MapLayout, given: Table) -> dict[str, tuple[str, list[str]]]:
     """The label and the ten cells of each polynomial that is of use."""
-    chosen = given.get("columns")
-    lines = layout.lines
-    if chosen is None or "speed" in given:
-        lines = _at_speed(layout.heading, lines, given.get("speed"))
+    heading, terms, lines, line_is = layout
+    if (chosen := given.get("columns")) is None or "speed" in given:
+        lines = _lines_at_speed(heading, lines, given.get("speed"))
     words = {
-        number: [
-            cell
-            for place, cell in enumerate(line)
-            if cell and place not in layout.terms and math.isnan(number_in(cell))
-        ]
-        for number, line in lines.items()
-        if any(line[place] for place in layout.terms)  # else it is a title
+        n: [c for place, c in enumerate(line) if c and place not in terms and not _holds_number(c)]
+        for n, line in lines.items()
+        if any(line[place] for place in terms)  # else it is a title
     }
-    labels = {n: " ".join(cells) or f"{layout.line_is} {n}" for n, cells in words.items()}
-    with_numbers = (n for n in labels if math.isfinite(number_in(lines[n][layout.terms[0]])))
-    remedy = _naming({n: labels[n] for n in with_numbers}, layout.line_is)
-    numbers = _by_name(words, remedy) if chosen is None else _by_number(chosen, labels, remedy)
-    for number in numbers.values():
-        if math.isfinite(number_in("".join(lines[number][max(layout.terms) + 1 :][:1]))):
-            raise InputError(
-                f'"{labels[number]}" has more numbers than its ten headings; check the commas'
-            )
-    return {
-        name: (labels[number], [lines[number][place] for place in layout.terms])
-        for name, number in numbers.items()
-    }
-
-
-def _naming(labels: dict[int, str], line_is: str) -> str:
-    listed = ", ".join(
-        f"{number}" + ("" if label == f"{line_is} {number}" else f" ({label[:40]})")
-        for number, label in list(labels.items())[:_LISTED]
-    )
-    return (
+    labels = {n: " ".join(cells) or f"{line_is} {n}" for n, cells in words.items()}
+    with_numbers = [n for n in words if _holds_number(lines[n][terms[0]])][:_LISTED]
+    listed = ", ".join(f"{n} ({labels[n][:40]})" if words[n] else str(n) for n in with_numbers)
+    remedy = (
         f"say which {line_is} is which, as columns = {{ power = NUMBER, flow = NUMBER }} or with "
         f"capacity for flow. The {line_is}s are {listed or 'empty'}"
     )
+    if chosen is None:
+        chosen = _lines_by_name(words, remedy)
+    elif not (
+        isinstance(chosen, dict)
+        and {"power"} < chosen.keys() <= _NAMES.keys()
+        and all(_is_number(number) and number in labels for number in chosen.values())
+        and len(set(chosen.values())) == len(chosen)
+    ):
+        raise InputError(f"columns = {chosen} does not fit it; {remedy}")
+    for n in chosen.values():
+        if _holds_number(cell_at(lines[n], max(terms) + 1)):
+            raise InputError(f'"{labels[n]}" has more numbers than its ten terms; check the commas')
+    return {name: (labels[n], [lines[n][place] for place in terms]) for name, n in chosen.items()}
 
 
-def _by_name(words: dict[int, list[str]], remedy: str) -> dict[str, int]:
+def _lines_by_name(words: dict[int, list[str]], remedy: str) -> dict[str, int]:
     found: dict[str, int] = {}
     for number, cells in words.items():
         names = [n for n in _NAMES if any(re.search(_NAMES[n], _words(cell)) for cell in cells)]
@@ -180,37 +178,19 @@ def _by_name(words: dict[int, list[str]], remedy: str) -> dict[str, int]:
     return found
 
 
-def _by_number(chosen: Any, labels: dict[int, str], remedy: str) -> dict[str, int]:
-    if not (
-        isinstance(chosen, dict)
-        and {"power"} < chosen.keys() <= _NAMES.keys()
-        and all(_is_number(number) and number in labels for number in chosen.values())
-        and len(set(chosen.values())) == len(chosen)
-    ):
-        raise InputError(f"columns = {chosen} does not fit it; {remedy}")
-    return chosen
-
-
 def _check_unit(label: str, unit: str, given: Table) -> None:
-    """A unit in the file must not contradict the one that was given."""
+    """A unit in a polynomial's label must not contradict the one that was given."""
     stated = given.get(unit, given.get("power_unit") if unit == "capacity_unit" else None)
-    named = _units_in(label, unit)
+    # After a number, as in "12 kW", a unit tells the machine's size.
+    text = re.sub(r"\b\d[\d.,]* ?[a-zA-Z/]+", "", label)
+    as_word = r"(?i)(?<![^\s(\[,])({})(?![^\s)\],])".format
+    named = [name for name in UNITS[unit] if re.search(as_word(_SPELLINGS[name]), text)]
     if stated is not None and named and stated not in named:
         raise InputError(f'"{label}" is not in {stated}; set {unit} = "{named[0]}"')
 
 
-def _units_in(text: str, unit: str) -> list[str]:
-    """Those that stand as words. After a number, as in "12 kW", one tells the machine's size."""
-    text = re.sub(r"\b\d[\d.,]* ?[a-zA-Z/]+", "", text)
-    return [
-        name
-        for name in UNITS[unit]
-        if re.search(rf"(?<![^\s(\[,])({_SPELLINGS[name]})(?![^\s)\],])", text, re.IGNORECASE)
-    ]
-
-
-def _other_scale(table: Table, text: str) -> list[str]:
-    """A map for °F can pass for a smaller machine's in °C, so only its other units can tell."""
+def _scale_warning(table: Table, text: str) -> list[str]:
+    """A warning if the other units suggest the other scale: °F can pass for a small map in °C."""
     stated = table["temperature_unit"]
     other = "degF" if stated == "degC" else "degC"
     unit = table["flow_unit" if "flow" in table else "capacity_unit"]
@@ -227,18 +207,41 @@ def _other_scale(table: Table, text: str) -> list[str]:
     ]
 
 
-def _numbers(rows: list[tuple[str, list[str]]]) -> list[list[float]]:
-    # Some coefficients always have decimals, so a mark for thousands shows as a second mark.
-    marks = {mark for _, cells in rows for cell in cells for mark in ".," if mark in cell}
-    for label, cells in rows:
-        for cell in cells:
-            if not math.isfinite(number_in(cell)) or (len(marks) > 1 and "," in cell):
-                raise InputError(
-                    f'"{label}" has "{cell}" for a coefficient; write ten plain numbers, '
-                    "with one decimal mark throughout and none for thousands"
-                )
-    return [[number_in(cell) for cell in cells] for _, cells in rows]
-
-
 def _words(cell: str) -> str:
     return re.sub(r"[\W_]+", " ", cell.lower()).strip()
+
+
+def _find_terms(rows: Lines) -> MapLayout:
+    columns = dict(enumerate(map(list, zip_longest(*rows.values(), fillvalue="")), 1))
+    padded = dict(zip(rows, map(list, zip(*columns.values(), strict=True)), strict=True))
+    ways = {"row": padded, "column": columns}
+    for term, (line_is, lines) in product((_TERM, _COUNT), ways.items()):
+        for number, heading in lines.items():
+            matches = enumerate(map(term.fullmatch, heading))
+            terms = sorted((int(match[1]), place) for place, match in matches if match)
+            if [count for count, _ in terms] in (list(range(10)), list(range(1, 11))):
+                start = number if line_is == "row" else 0  # rows above are a preamble
+                others = {n: line for n, line in lines.items() if n > start and n != number}
+                return MapLayout(heading, [place for _, place in terms], others, line_is)
+    found = [layout for way in ways for layout in _find_bare_terms(ways[way], way)]
+    if len(found) != 1:
+        raise InputError(
+            "no row or column is headed by exactly ten terms, and there is no single block of ten "
+            "bare numbers; head the terms C1 to C10, for 1, S, D, S², S D, D², S³, S² D, S D², D³, "
+            'or if they are in that order, give the range of their numbers, as in cells = "A1:B10"'
+        )
+    return found[0]
+
+
+def _find_bare_terms(lines: Lines, line_is: str) -> Iterator[MapLayout]:
+    """Each run of exactly ten places at which two lines or more hold numbers."""
+    counts = [sum(map(_holds_number, cells)) for cells in zip(*lines.values(), strict=True)]
+    for numeric, run in groupby(range(len(counts)), lambda place: counts[place] > 1):
+        if numeric and len(terms := list(run)) == 10:
+            # Headings, which may give another order, all differ. Remarks are few, or alike.
+            words = (
+                {line[place] for place in terms if not _holds_number(line[place])} - {""}
+                for line in lines.values()
+            )
+            if max(map(len, words)) < 5:
+                yield MapLayout([""] * len(counts), terms, lines, line_is)

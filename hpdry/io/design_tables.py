@@ -1,7 +1,5 @@
 """Reads a table that has a column for each key and a row for each design."""
 
-import csv
-import io
 import re
 from itertools import zip_longest
 from pathlib import Path
@@ -11,21 +9,18 @@ import pandas as pd
 
 from hpdry.dryer.dryer import DRYER
 from hpdry.errors import InputError
-from hpdry.io.text import decode
+from hpdry.io.files import errors_in
+from hpdry.io.tables.cells import ZERO_DECIMALS, only_mark
+from hpdry.io.tables.grid import SAMPLE, TableOptions, read_file
 from hpdry.parameters import Number, Size, all_keys, unnumbered
 
-_HEADING = re.compile(r"\s*([^\s\[(]*)\s*(?:\[(.*)\]|\((.*)\))?\s*")
 KEYS = dict(all_keys(DRYER))
-_REST = r' *([\[(,;|\t"][^\r\n]*)?(?![^\r\n])'
-_KEYS_FIRST = re.compile(rf'(?<![^\r\n])[ \t,;|"]*[a-z_]+(\.\w+)+{_REST}')
-_TABLES = "|".join(key for key in KEYS if "." not in key)
-_KEYS_ANYWHERE = re.compile(rf'(?i)(?<![^\r\n])([^\r\n]*[\t,;|])?[ "]*({_TABLES})(\.\w+)+{_REST}')
+_HEADING = re.compile(r"\s*([^\s\[(]*)\s*(?:\[(.*)\]|\((.*)\))?\s*")
+_DOTTED = re.compile(r"(\w+)(\.\w+)+")
 _LABEL = re.compile(r"(?i)(remark|note|comment)s?|description|label|run|trial|id|no\.?|#")
 _UNIT = re.compile(r"(?i)(?!n/?a$|nan$)[\[(]?([^\W\d]|[°%/]|1/|[-–][\])]).*")
 _NO_UNIT = ("", "-", "–")
-_MARKED = re.compile(r"[-+−]?(\d*([.,])\d+)")
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_LARGEST_FILE = 200e6
+_LARGEST_FILE = 200e6  # bytes
 
 
 class Column(NamedTuple):
@@ -35,11 +30,14 @@ class Column(NamedTuple):
 
 
 def read_designs(source: Path | pd.DataFrame) -> list[Column]:
-    frame = _frame(source) if isinstance(source, Path) else source
-    if frame.empty:
+    """The columns of a DataFrame, a text file or a workbook."""
+    if isinstance(source, Path):
+        with errors_in(source):
+            source = _read_cells(source)
+    if source.empty:
         raise InputError("the table has no designs; give a row of keys, then a row for each design")
     columns: dict[str, Column] = {}
-    for heading, cells in frame.items():
+    for heading, cells in source.items():
         key, unit = name_and_unit(str(heading))
         key = key.lower() if unnumbered(key.lower()) in KEYS else key
         if key in columns:
@@ -52,20 +50,33 @@ def read_designs(source: Path | pd.DataFrame) -> list[Column]:
         if (blank := (cells.isna() | (cells.astype(object) == "")).to_numpy()).any():
             raise InputError(f"design {blank.argmax() + 1} of the table has no {key}; give one")
         if isinstance(KEYS.get(unnumbered(key)), Size):  # a spreadsheet may write 4 as 4.0
-            cells = cells.astype(str).str.replace(r"\.0+$", "", regex=True)
+            cells = cells.astype(str).str.replace(ZERO_DECIMALS, "", regex=True)
         columns[key] = Column(key, unit, cells.tolist())
     return list(columns.values())
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    """Of a heading like "air.flow [m3/h]". Both are empty if it has another form."""
+    """The two parts of a heading like "air.flow [m3/h]". Both are empty if it has another form."""
     match = _HEADING.fullmatch(heading[:200])
     return (match[1], (match[2] or match[3] or "").strip()) if match else ("", "")
 
 
-def _frame(path: Path) -> pd.DataFrame:
-    rows, delimiter = _rows(path)
-    frame = pd.DataFrame(dict(enumerate(zip_longest(*rows, fillvalue=""))), dtype=object)
+def looks_like_key(heading: str) -> bool:
+    """Whether it begins with one of a case's tables and a dot, though it may be misspelt."""
+    match = "." in heading and _DOTTED.fullmatch(name_and_unit(heading)[0].lower())
+    return bool(match and match[1] in KEYS)
+
+
+def _read_cells(path: Path) -> pd.DataFrame:
+    """The cells beneath the row of keys, as text with decimal points."""
+    rows, layout = read_file(path, looks_like_key, TableOptions(), [], _LARGEST_FILE)
+    keys = [sum(map(looks_like_key, cells)) for _, cells in rows[:SAMPLE]]
+    if not any(keys):
+        raise InputError(
+            'there is no row of keys like "air.flow [m3/h],air.bypass"; head each column with one'
+        )
+    below = (cells for _, cells in rows[keys.index(max(keys)) :])
+    frame = pd.DataFrame(dict(enumerate(zip_longest(*below, fillvalue=""))), dtype=object)
     frame = frame.loc[:, (frame != "").any()]
     heading, *counts = frame.iloc[:, 0]
     if not heading and counts in ([str(n + first) for n in range(len(counts))] for first in (0, 1)):
@@ -73,42 +84,21 @@ def _frame(path: Path) -> pd.DataFrame:
     if (stray := (frame.loc[:, frame.iloc[0] == ""] != "").any(axis=1)).any():
         remedy = ", or if a comma marks decimals, divide the cells by semicolons"
         raise InputError(
-            f"{path}: design {stray.argmax()} has a cell under no key; head its column with one"
-            + remedy * (delimiter == ",")
+            f"design {stray.argmax()} has a cell under no key; head its column with one"
+            + remedy * (layout.get("delimiter") == "comma")
         )
     frame = frame.loc[:, [not _LABEL.fullmatch(heading) for heading in frame.iloc[0]]]
     frame = frame[(frame != "").any(axis=1)]
     headings, designs = frame.iloc[0].tolist(), frame[1:]
     if len(designs) > 1 and all(map(_may_be_unit, headings, designs.iloc[0])):
         headings, designs = list(map(_with_unit, headings, designs.iloc[0])), designs[1:]
-    return _with_points(designs, delimiter, path).set_axis(headings, axis="columns")
-
-
-def _rows(path: Path) -> tuple[list[list[str]], str]:
-    """The row of keys and those below it, without any title, and what divides their cells."""
-    try:
-        if not path.is_file() or path.stat().st_size > _LARGEST_FILE:
-            raise InputError(f"{path} is not a file of up to 200 MB; give a CSV table of designs")
-        text = decode(raw := path.read_bytes())
-        if raw.startswith(b"PK\x03\x04"):
-            raise InputError(f"{path} is a workbook; save its sheet as CSV, and name that file")
-        if (keys := _KEYS_FIRST.search(text) or _KEYS_ANYWHERE.search(text)) is None:
-            raise InputError(
-                f'{path} has no row of keys like "air.flow [m3/h],air.bypass"; head each column '
-                "with such a key, and save it as CSV"
-            )
-        delimiter = next((mark for mark in "\t;|" if mark in keys[0]), ",")
-        below = io.StringIO(text[keys.start() :], newline="")
-        lines = csv.reader(below, delimiter=delimiter, skipinitialspace=True)
-        return [[cell.strip() for cell in row] for row in lines if "".join(row).strip()], delimiter
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except csv.Error as error:
-        raise InputError(f"cannot read {path} as CSV: {error}") from None
+    if only_mark(pd.unique(designs.values.ravel()), layout.get("delimiter")) == ",":
+        designs = designs.replace(r"^([-+]?\d*),(?=\d)", r"\1.", regex=True)
+    return designs.set_axis(headings, axis="columns")
 
 
 def _may_be_unit(heading: str, cell: str) -> bool:
-    """Under a choice, any word is a design's."""
+    """Whether a cell may belong to a row of units. Under a choice, any word is a design's."""
     key = KEYS.get(unnumbered(name_and_unit(heading)[0].lower()))
     return cell in _NO_UNIT or (isinstance(key, Number) and _UNIT.fullmatch(cell) is not None)
 
@@ -122,17 +112,3 @@ def _with_unit(heading: str, cell: str) -> str:
             f'the table has "{cell[:40]}" below "{heading}"; give the unit once, or else a number'
         )
     return f"{key} [{unit}]"
-
-
-def _with_points(cells: pd.DataFrame, delimiter: str, path: Path) -> pd.DataFrame:
-    """Decimal commas as points. 1,234 may be a thousand and more, unless another cell tells."""
-    marked = [match for cell in pd.unique(cells.values.ravel()) if (match := _MARKED.match(cell))]
-    sure = {match[2] for match in marked if not _EITHER.fullmatch(match[1])}
-    marks = sure or (set() if delimiter == ";" else {"."})
-    for match in marked:
-        if marks != {match[2]}:
-            raise InputError(
-                f'{path}: the "{match[2]}" in {match[1][:40]} may mark decimals or thousands; '
-                "write all numbers with one decimal mark and no thousands separator"
-            )
-    return cells.replace(r"^([-+−]?\d*),(?=\d)", r"\1.", regex=True) if "," in marks else cells

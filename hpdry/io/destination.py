@@ -54,7 +54,7 @@ class Destination:
         if self.force:
             return
         there = [name for name in self.names if os.path.lexists(self.folder / name)]
-        own = self._own(there)
+        own = self._own_checksums(there)
         if others := [str(self.folder / name) for name in there if name not in own]:
             raise InputError(
                 f"{', '.join(others)} may be your own work, and hpdry replaces only what it saved "
@@ -74,24 +74,24 @@ class Destination:
                 yield scratch
             except Exception as error:
                 if not isinstance(error.__cause__ or error, OSError):
-                    self._take(scratch)
+                    self._move_in(scratch)
                 raise
-            self._take(scratch)
+            self._move_in(scratch)
 
-    def _take(self, scratch: Path) -> None:
+    def _move_in(self, scratch: Path) -> None:
         new = {path.name: _checksum(path) for path in sorted(scratch.iterdir())}
         if not new:
             return
         # The folder may have changed while the figures were drawn.
         replace(self, names=sorted(new, key=self.names.index)).check()
-        old = self._own({*self.names, *self.stale})
+        old = self._own_checksums({*self.names, *self.stale})
         # Wherever the process is killed, the record then knows each file that is there.
-        self._note({name: [of[name] for of in (old, new) if name in of] for name in old | new})
+        self._remember({name: [of[name] for of in (old, new) if name in of] for name in old | new})
         for name in new:
             (scratch / name).replace(self.folder / name)
         for name in old.keys() - new.keys():
             (self.folder / name).unlink(missing_ok=True)
-        self._note({name: [new[name]] if name in new else [] for name in old | new})
+        self._remember({name: [new[name]] if name in new else [] for name in old | new})
 
     def _is_input(self, path: Path) -> bool:
         for source in self.inputs:
@@ -100,9 +100,9 @@ class Destination:
                     return True
         return False
 
-    def _own(self, names: Iterable[str]) -> dict[str, str]:
+    def _own_checksums(self, names: Iterable[str]) -> dict[str, str]:
         """The checksums of those files that hpdry may replace or clear."""
-        record, own = self._record(), {}
+        record, own = self._recorded(), {}
         for name in names:
             path = self.folder / name
             with suppress(OSError):
@@ -125,18 +125,18 @@ class Destination:
         least, most = _SAVING_TIME
         if not (least < last - first < most and first <= path.stat().st_mtime <= last):
             return False
-        return bool(_UNRECORDED_REPORT.search(_head(report)))
+        return bool(_UNRECORDED_REPORT.search(_read_start(report)))
 
-    def _record(self) -> dict[str, list[Any]]:
+    def _recorded(self) -> dict[str, list[Any]]:
         """The checksums that each name may have. A record that is damaged has none."""
         try:
-            record = dict(json.loads(_head(self.folder / RECORD)))
+            record = dict(json.loads(_read_start(self.folder / RECORD)))
         except (OSError, ValueError, TypeError, RecursionError):
             return {}
         return {name: known for name, known in record.items() if isinstance(known, list)}
 
-    def _note(self, checksums: Mapping[str, list[str]]) -> None:
-        record = {name: known for name, known in {**self._record(), **checksums}.items() if known}
+    def _remember(self, checksums: Mapping[str, list[str]]) -> None:
+        record = {name: known for name, known in {**self._recorded(), **checksums}.items() if known}
         with replacing(self.folder / RECORD) as scratch:
             scratch.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
 
@@ -146,7 +146,7 @@ def _checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _head(path: Path) -> bytes:
+def _read_start(path: Path) -> bytes:
     if not path.is_file():  # a pipe would never end
         return b""
     with path.open("rb") as file:

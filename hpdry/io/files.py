@@ -15,13 +15,32 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None)  # None: a write that
 
 
 def located(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
-    """Counted from `folder`. It need not exist."""
+    """The path that a user named, counted from `folder`. It need not exist."""
     if re.search(r"[\0\b\t\n\f\r]", text := os.fspath(name)):
         raise InputError(
             f"the path {text!r} holds a control character; in TOML, put a Windows path in single "
             "quotes"
         )
     return folder / os.path.expanduser(text)  # noqa: PTH111  (pathlib's raises on "~old.csv")
+
+
+@contextmanager
+def errors_in(place: object) -> Iterator[None]:
+    """Puts the name of a file, a line or a key before any InputError."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{place}: {error}",)
+        raise
+
+
+@contextmanager
+def reading(path: Path, warnings: list[str]) -> Iterator[list[str]]:
+    """Gives a list for notes, which become `warnings`. Those and any error name the file."""
+    notes: list[str] = []
+    with errors_in(path):
+        yield notes
+    warnings += [f"{path.name}: {note}" for note in dict.fromkeys(notes)]
 
 
 @contextmanager

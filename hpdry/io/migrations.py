@@ -23,22 +23,22 @@ _FORMER_DEFAULTS: Table = {
 
 
 def migrate(case: Table, writer: str) -> None:
-    """`writer` is the version of hpdry that saved it."""
+    """Updates in place a case that was saved by the version `writer` of hpdry."""
     if writer.startswith(("0.1.", "0.2.")):
         pump = case.get("heat_pump", {})
-        _keep_its_coils(pump)
-        _state_its_rating(pump)
-        _drop(case, _FORMER_DEFAULTS)
+        _drop_refrigerant_side(pump)
+        _state_map_rating(pump)
+        _drop_defaults(case, _FORMER_DEFAULTS)
 
 
-def _keep_its_coils(pump: Table) -> None:
+def _drop_refrigerant_side(pump: Table) -> None:
     """hpdry 0.1 had no refrigerant side, and its results and fitted UAs hold only without one."""
     for coil in (pump.get(name, {}) for name in ("evaporator", "condenser")):
         if "ua" in coil and "design" not in pump:
             coil.setdefault("refrigerant_share", 0)
 
 
-def _state_its_rating(pump: Table) -> None:
+def _state_map_rating(pump: Table) -> None:
     """A map that stated no superheat or subcooling was taken to be rated at the heat pump's."""
     compressor = pump.get("compressor", {})
     if compressor.get("model") in ("ten-term", "nine-term"):
@@ -46,9 +46,9 @@ def _state_its_rating(pump: Table) -> None:
             compressor.setdefault(f"rated_{name}", pump[name])
 
 
-def _drop(table: Table, defaults: Table) -> None:
+def _drop_defaults(table: Table, defaults: Table) -> None:
     for name in table.keys() & defaults.keys():
         if isinstance(defaults[name], dict):
-            _drop(table[name], defaults[name])
+            _drop_defaults(table[name], defaults[name])
         elif table[name] == defaults[name]:
             del table[name]

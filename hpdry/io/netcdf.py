@@ -8,7 +8,6 @@ import json
 import math
 import os
 import threading
-import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _ORDER = "variable_order"  # a file that is made in memory lists its variables by the alphabet
-_LARGE = 250e6  # bytes, above which there may be no memory for a second copy
 # Only a sweep's words are compressed. Beside one result of 8 bytes, they take up to 600 in memory.
 _MOST_COMPRESSED, _ALWAYS_ALLOWED = 100, 20e6
 _STRING = 64  # bytes of a Python string and its pointer, without the letters
@@ -31,36 +29,28 @@ _ALONE = threading.Lock()  # the library is not safe for threads
 
 
 def write_netcdf(path: Path, data: "xr.Dataset", encoding: dict[str, Any]) -> None:
-    with replacing(path) as scratch:
-        if _left_to_the_library(scratch, data.nbytes):
-            try:
-                data.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
-            except RuntimeError as error:
-                raise OSError("the write was cut short, as by a full disk") from error
-        else:
-            scratch.write_bytes(_as_bytes(data, encoding))
+    listed = data.assign_attrs({_ORDER: json.dumps(list(data.variables))})
+    with replacing(path) as scratch, scratch.open("wb") as file, _ALONE:
+        file.write(listed.to_netcdf(engine="netcdf4", encoding=encoding))
         # Some file systems tell of a full disk only now, and the old file must outlast that.
-        with scratch.open("rb+") as file:
-            os.fsync(file.fileno())
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def read_netcdf(path: Path, memory: float) -> "xr.Dataset":
-    """Refuses, before loading it, what would take more than `memory` bytes or is too compressed."""
+    """Loads a dataset, unless it would take more than `memory` bytes or is far too compressed."""
     import netCDF4
     import xarray as xr
 
-    size = path.stat().st_size
-    _check_size(path, size, memory)
-    content = None if _left_to_the_library(path, size) else path.read_bytes()
-    name = path.absolute() if content is None else _unused_name()
-    with _ALONE, netCDF4.Dataset(name, memory=content) as file:
-        needed = 0
-        for variable in file.variables.values():
-            for own in _loaded_sizes(variable):
-                _check_size(path, needed + own, memory)
-            needed += own
-        store = xr.backends.NetCDF4DataStore(file)
-        data = xr.open_dataset(store, decode_times=False, decode_timedelta=False).load()
+    _check_size(path, path.stat().st_size, memory)
+    content, needed = path.read_bytes(), 0
+    with _ALONE:
+        with netCDF4.Dataset("<in memory>", memory=content) as file:
+            for variable in file.variables.values():
+                for own in _loaded_sizes(variable):
+                    _check_size(path, needed + own, memory)
+                needed += own
+        data = xr.load_dataset(content, engine="netcdf4", decode_times=False)
     listed = json.loads(data.attrs.pop(_ORDER, "[]"))
     names = dict.fromkeys([*(name for name in listed if name in data.variables), *data.variables])
     ordered = xr.Dataset({name: data.variables[name] for name in names}, attrs=data.attrs)
@@ -106,26 +96,3 @@ def _check_size(path: Path, needed: int, memory: float) -> None:
             f"{path} would take {needed / 1e9:.3g} GB to open, more than this machine's memory; "
             "read a part of it with xarray.open_dataset"
         )
-
-
-def _left_to_the_library(path: Path, size: int) -> bool:
-    return size > _LARGE and str(path.absolute()).isascii()
-
-
-def _as_bytes(data: "xr.Dataset", encoding: dict[str, Any]) -> memoryview:
-    import netCDF4
-    import xarray as xr
-
-    listed = data.assign_attrs({_ORDER: json.dumps(list(data.variables))})
-    with _ALONE:
-        file = netCDF4.Dataset(_unused_name(), "w", memory=0)
-        try:
-            listed.dump_to_store(xr.backends.NetCDF4DataStore(file), encoding=encoding)
-        finally:
-            content = file.close()
-    return content
-
-
-def _unused_name() -> str:
-    """The library looks for a file of that name, even when it works in memory."""
-    return f"{uuid.uuid4().hex}.nc"

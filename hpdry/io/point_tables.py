@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +11,19 @@ import pandas as pd
 
 from hpdry import parameters as p
 from hpdry.errors import InputError, guess_or
-from hpdry.io.design_tables import KEYS, name_and_unit
-from hpdry.io.logs.frames import read_with, without
-from hpdry.io.logs.grid import SAMPLE, holds_readings, read_grid
-from hpdry.io.logs.numbers import decimal_marks, note_text, read_numbers
-from hpdry.io.logs.options import Options
-from hpdry.io.logs.table import Column, find_table
+from hpdry.io.design_tables import KEYS, looks_like_key, name_and_unit
+from hpdry.io.tables.cells import holds_readings
+from hpdry.io.tables.columns import (
+    Column,
+    check_one_table,
+    decimal_marks,
+    drop_rows,
+    find_table,
+    note_text,
+    read_frame,
+    read_numbers,
+)
+from hpdry.io.tables.grid import SAMPLE, Grid, TableOptions, read_grid
 from hpdry.io.units import to_si
 from hpdry.parameters import Kind, Number, unnumbered
 
@@ -33,73 +39,69 @@ def read_points(
     results: Mapping[str, Kind],
     options: Mapping[str, Any],
 ) -> pd.DataFrame:
-    """Cells are quantities like "20.0 degC", or None. Rows count from 1, below the headings.
+    """The table, with quantities like "20.0 degC" or None for cells, and rows that count from 1.
 
     `keys` are those that a row may set. The customary unit of each of the `results` is the one that
     ends its name. `attrs["warnings"]` lists what was left out.
     """
-    return read_with(partial(_read, keys, results), source, options)
+
+    def recognise(cell: str) -> int:
+        return 2 if _name(cell) in keys or _name(cell) in results else looks_like_key(cell)
+
+    def read(grid: Grid, settled: TableOptions, notes: list[str]) -> pd.DataFrame:
+        if not any(holds_readings(cells) for _, cells in grid.rows[:SAMPLE]):
+            raise InputError(
+                f"no row holds two numbers; give a row for each point, under headings like {_LIKE}"
+            )
+        chosen = _choose_columns(find_table(grid, recognise, notes)[0], keys, results, notes)
+        marks = set(settled.decimal or decimal_marks(chosen.values()))
+        quantities = {}
+        for name, column in chosen.items():
+            check_one_table(column, recognise, column.cells.index)
+            unit, cells = _unit(name, column, results, notes), read_numbers(column, marks, notes)
+            note_text(column, cells.number, notes)
+            texts = cells.number.map(str) + " " + cells.suffix.replace("", unit)
+            quantities[name] = texts.str.strip().astype(object).where(cells.number.notna(), None)
+        frame = pd.DataFrame(quantities, dtype=object)
+        # Remarks and repeated headings are no points, so they get no number.
+        frame = drop_rows(frame, frame.isna().all(axis=1), "no number", notes)
+        return frame.set_axis(range(1, len(frame) + 1))
+
+    return read_frame(source, TableOptions, options, read)
 
 
 def is_key(heading: str) -> bool:
     """Whether it names a dotted key of any case."""
-    name = name_and_unit(heading)[0].lower()
-    return "." in name and unnumbered(name) in KEYS
+    return looks_like_key(heading) and unnumbered(_name(heading)) in KEYS
 
 
 def has_keys(source: Path | pd.DataFrame, options: Mapping[str, Any]) -> bool:
     """Whether it looks like a table of operating points."""
     try:
-        layout = Options.of({name: options.get(name) for name in OPTIONS})
+        layout = TableOptions.of({name: options.get(name) for name in OPTIONS})
         rows = read_grid(source, layout, []).rows
     except InputError:
         return False
     return any(is_key(cell) for _, cells in rows[:SAMPLE] for cell in cells)
 
 
-def _read(
-    keys: Collection[str],
-    results: Mapping[str, Kind],
-    source: Path | pd.DataFrame,
-    options: Options,
-    notes: list[str],
-) -> pd.DataFrame:
-    grid = read_grid(source, options, notes)
-    rows = grid.rows
-    if not any(holds_readings(cells) for _, cells in rows[:SAMPLE]):
-        raise InputError(
-            f"no row holds two numbers; give a row for each point, under headings like {_LIKE}"
-        )
-    known = {*keys, *results}
-    cells = {cell for _, cells in rows[:SAMPLE] for cell in cells}
-    headings = {cell for cell in cells if name_and_unit(cell)[0].lower() in known}
-    table, _ = find_table(grid, headings, notes)
-    chosen = _chosen(table, keys, results, notes)
-    marks = {options.decimal} if options.decimal else decimal_marks(chosen.values())
-    quantities = {
-        name: _quantities(column, _unit(name, column, results, notes), marks, notes)
-        for name, column in chosen.items()
-    }
-    frame = pd.DataFrame(quantities, dtype=object)
-    # Remarks and repeated headings are no points, so they get no number.
-    frame = without(frame, frame.isna().all(axis=1), "no number", notes)
-    return frame.set_axis(range(1, len(frame) + 1))
+def _name(heading: str) -> str:
+    return name_and_unit(heading)[0].lower()
 
 
-def _chosen(
+def _choose_columns(
     table: list[Column], keys: Collection[str], results: Collection[str], notes: list[str]
 ) -> dict[str, Column]:
     chosen: dict[str, Column] = {}
     others = []
     for column in table:
-        name = name_and_unit(column.heading)[0].lower()
+        name = _name(column.heading)
         if name in chosen:
             raise InputError(f"there are two columns for {name}; keep one")
         if name in keys or name in results:
             chosen[name] = column
-            _check_later_headings(name, column)
         else:
-            _check_not_meant(column, keys, results)
+            _check_not_misspelt(column, keys, results)
             others.append(str(column))
     if chosen.keys().isdisjoint(results):
         raise InputError(
@@ -110,17 +112,8 @@ def _chosen(
     return chosen
 
 
-def _check_later_headings(name: str, column: Column) -> None:
-    for line, cell in column.cells.items():
-        if cell != column.heading and name_and_unit(cell)[0].lower() == name:
-            raise InputError(
-                f'line {line}: a second table begins, with "{cell}" in place of {column}; '
-                "give each table on its own"
-            )
-
-
-def _check_not_meant(column: Column, keys: Collection[str], results: Collection[str]) -> None:
-    """A misspelt key that was only left out would give every row the case's own value."""
+def _check_not_misspelt(column: Column, keys: Collection[str], results: Collection[str]) -> None:
+    """Refuses a misspelt key, since without it every row would get the case's own value."""
     name = re.split(r"\s*[\[(]", column.heading)[0].lower()
     first = name.partition(" ")[0]
     if is_key(first) and first not in keys:
@@ -140,17 +133,17 @@ def _check_not_meant(column: Column, keys: Collection[str], results: Collection[
 
 
 def _unit(name: str, column: Column, results: Mapping[str, Kind], notes: list[str]) -> str:
-    """That in the heading's brackets, or in a row of units below it. Empty if there is neither."""
+    """The unit in the heading's brackets, or in a row of units below it, if there is one."""
     headed = name_and_unit(column.heading)[1]
     below = re.sub(r"^[\[(](.*)[\])]$", r"\1", column.units)
     key = KEYS.get(unnumbered(name))
     kind = results.get(name, key.kind if isinstance(key, Number) else p.NUMBER)
-    if headed and _differ(headed, below, kind):
+    if headed and _units_differ(headed, below, kind):
         raise InputError(
             f'{column} has "{below}" in the row of units below it; correct or remove one of the two'
         )
     # A result's name cannot be changed to suit its readings, so a unit beside it is believed.
-    if not headed and name in results and kind.si and _differ(kind.customary, below, kind):
+    if not headed and name in results and kind.si and _units_differ(kind.customary, below, kind):
         notes.append(
             f"{column} was read in {below}, as the row of units says, and not in the "
             f'{kind.customary} of its name; head it "{name} [{below}]" to confirm that, or else '
@@ -159,8 +152,8 @@ def _unit(name: str, column: Column, results: Mapping[str, Kind], notes: list[st
     return "" if (unit := headed or below) in _NO_UNIT else unit
 
 
-def _differ(unit: str, below: str, kind: Kind) -> bool:
-    """False too if either is no unit of this kind, since the row below may hold mere remarks."""
+def _units_differ(unit: str, below: str, kind: Kind) -> bool:
+    """Whether both are units of this kind, and differ. The row below may hold mere remarks."""
     texts = ["" if text in _NO_UNIT else text for text in (unit, below)]
     try:
         # Two numbers, since scales may differ in their zero or their step.
@@ -168,14 +161,3 @@ def _differ(unit: str, below: str, kind: Kind) -> bool:
     except InputError:
         return False
     return bool(below) and not all(math.isclose(*pair) for pair in pairs)
-
-
-def _quantities(column: Column, unit: str, marks: set[str], notes: list[str]) -> pd.Series:
-    """A cell's own unit comes before that of its column."""
-    read = read_numbers(column, marks, notes)
-    note_text(column, read.number, notes)
-    texts = [
-        None if pd.isna(number) else f"{number!r} {suffix or unit}".strip()
-        for number, suffix in zip(read.number.tolist(), read.suffix, strict=True)
-    ]
-    return pd.Series(texts, read.index, dtype=object)

@@ -24,8 +24,10 @@ _FILES = {name for name, key in all_keys(DRYER) if isinstance(key, Resource) and
 _REMEDY = "give the folder that save or --out wrote"
 
 
-def _write_whole(path: Path, kind: str, summary: Table, data: "xr.Dataset", case: Table) -> str:
-    """Returns the summary as JSON."""
+def _write(
+    path: Path, kind: str, summary: Table, data: "xr.Dataset", case: Table, view: str = ""
+) -> None:
+    """Writes the .nc file, and beside it the summary as JSON under the name `view`, if any."""
     as_json = json.dumps(summary, indent=2, allow_nan=False)
     whole = data.assign_attrs(
         format_version=FORMATS[kind],
@@ -37,31 +39,25 @@ def _write_whole(path: Path, kind: str, summary: Table, data: "xr.Dataset", case
     # A sweep's millions of like words would otherwise be stored one by one.
     words = {name: {"dtype": "S1", "zlib": True} for name in ("status", "flags") if name in whole}
     write_netcdf(path, whole, words)
-    return as_json
-
-
-def _write(
-    path: Path, kind: str, summary: Table, data: "xr.Dataset", case: Table, view: str
-) -> None:
-    as_json = _write_whole(path / f"{kind}.nc", kind, summary, data, case)
-    with replacing(path / view) as scratch:
-        scratch.write_text(as_json + "\n", encoding="utf-8")
+    if view:
+        with replacing(path.with_name(view)) as scratch:
+            scratch.write_text(as_json + "\n", encoding="utf-8")
 
 
 def write_fit(folder: Path, summary: Table, data: "xr.Dataset", cases: dict[str, Table]) -> None:
-    _write(folder, "fit", summary, data, cases, "fit.json")
+    _write(folder / "fit.nc", "fit", summary, data, cases, "fit.json")
 
 
 def write_sweep(file: Path, summary: Table, data: "xr.Dataset", case: Table) -> None:
-    _write_whole(file, "sweep", summary, data, case)
+    _write(file, "sweep", summary, data, case)
 
 
 def write_optimum(folder: Path, summary: Table, data: "xr.Dataset", case: Table) -> None:
-    _write(folder, "optimum", summary, data, case, "optimum.json")
+    _write(folder / "optimum.nc", "optimum", summary, data, case, "optimum.json")
 
 
 def write_run(folder: Path, summary: Table, data: "xr.Dataset", case: Table) -> None:
-    _write(folder, "run", summary, data, case, "summary.json")
+    _write(folder / "run.nc", "run", summary, data, case, "summary.json")
     series = data.drop_dims(set(data.dims) - {"time_h"})
     write_csv(folder / "run.csv", series.to_dataframe().reset_index())
 
@@ -91,7 +87,7 @@ def read_saved(
         if version <= FORMATS.get(kind := data.attrs.pop("kind", ""), 0):
             summary, case = data.attrs.pop("summary"), tomllib.loads(data.attrs.pop("case"))
             for each in case.values() if kind == "fit" else [case]:
-                _check_whole(each, path)
+                _check_names_no_file(each, path)
                 migrate(each, writer)
             return kind, dict(json.loads(summary)), data, case
     except InputError:
@@ -101,8 +97,8 @@ def read_saved(
     raise InputError(f"{path} has format {version}, from hpdry {writer}; upgrade hpdry to open it")
 
 
-def _check_whole(case: Table, path: Path) -> None:
-    """A saved case holds the rows of its logs, weather and maps, so it has nothing to read."""
+def _check_names_no_file(case: Table, path: Path) -> None:
+    """Refuses a case that names a file: a saved one holds its logs, weather and maps as rows."""
     for key, _ in dotted(case):
         if key in _FILES or key.endswith((".file", ".frame")):
             raise InputError(

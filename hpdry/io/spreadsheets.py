@@ -11,23 +11,20 @@ if TYPE_CHECKING:
 
 
 def write_csv(path: Path, frame: "pd.DataFrame") -> None:
-    """The columns, without the index. No text in it can be taken for a formula."""
+    """Writes the columns without the index, so that no text can be taken for a formula."""
     write_csv_in_parts(path, [frame])
 
 
 def write_csv_in_parts(path: Path, frames: Iterable["pd.DataFrame"]) -> None:
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         for number, frame in enumerate(frames):
-            _safe(frame).to_csv(file, header=not number, index=False, float_format="%.10g")
+            safe = frame.copy()
+            for name in frame.select_dtypes(exclude=["number", "bool"]):
+                safe[name] = frame[name].map(_escape_formula)
+            safe = safe.rename(columns=_escape_formula)
+            safe.to_csv(file, header=not number, index=False, float_format="%.10g")
 
 
-def _safe(frame: "pd.DataFrame") -> "pd.DataFrame":
-    safe = frame.copy()
-    for name in frame.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = frame[name].map(_as_text)
-    return safe.rename(columns=_as_text)
-
-
-def _as_text(cell: Any) -> Any:
+def _escape_formula(cell: Any) -> Any:
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if risky else cell

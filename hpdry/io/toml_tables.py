@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from hpdry.errors import InputError
-from hpdry.io.files import replacing
+from hpdry.io.files import errors_in, replacing
 from hpdry.io.text import decode
 
 Table = dict[str, Any]
@@ -28,9 +28,10 @@ def read_toml(path: Path) -> Table:
         raise InputError(
             f"{path} is over 1 MB, too large for a case or a fit; is it the right file?"
         )
-    text = re.sub(r"\r\n?", "\n", decode(raw))
+    with errors_in(path):
+        text = re.sub(r"\r\n?", "\n", decode(raw)[0])
     try:
-        table = _parsed(text)
+        table = _parse_toml(text)
     except (ValueError, RecursionError) as error:
         place = re.search(r"\(at line (\d+)", str(error))
         line = " in " + repr(text.split("\n")[int(place[1]) - 1][:80]) if place else ""
@@ -42,7 +43,7 @@ def read_toml(path: Path) -> Table:
     return table
 
 
-def _parsed(text: str) -> Table:
+def _parse_toml(text: str) -> Table:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:

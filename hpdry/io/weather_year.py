@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from hpdry.errors import InputError
+from hpdry.io.files import errors_in
 from hpdry.io.toml_tables import Table
-from hpdry.io.weather_files import as_rows
+from hpdry.io.weather_files import period_rows
 from hpdry.io.weather_formats import read_record
-from hpdry.io.weather_period import period
 
 _DAY = 24 * 60  # All times here are whole minutes.
 
@@ -16,11 +16,9 @@ _DAY = 24 * 60  # All times here are whole minutes.
 class WeatherYear:
     def __init__(self, path: Path) -> None:
         self.path, self._notes = path, list[str]()
-        try:
+        with errors_in(path):
             self._record = read_record(path, self._notes)
             self._record.sun_direction(self._record.hours[:1])  # which fails without pvlib
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
 
     @property
     def days(self) -> float:
@@ -32,11 +30,11 @@ class WeatherYear:
 
     @property
     def warnings(self) -> list[str]:
-        """About the file, and the periods taken from it so far."""
+        """The warnings about the file, and about the periods taken from it so far."""
         return [f"{self.path.name}: {note}" for note in dict.fromkeys(self._notes)]
 
     def starts(self, clock: int, every: int, length: int) -> list[datetime]:
-        """In local standard time, from the first day that has this time of day.
+        """When batches start in local standard time, from the first day with this time of day.
 
         A whole year wraps round, and gets the count that comes nearest to filling it. A part of a
         year gets those batches that end within it.
@@ -55,9 +53,9 @@ class WeatherYear:
         return [datetime(record.year, 1, 1) + timedelta(minutes=minute) for minute in minutes]
 
     def rows(self, start: datetime, length: int) -> Table:
-        """As the key `weather` takes them. Raises InputError if a reading cannot be used."""
+        """A batch's rows for the key `weather`. Raises InputError if a reading cannot be used."""
         try:
-            return as_rows(period(self._record, start, length / _DAY, self._notes))
+            return period_rows(self._record, start, length / _DAY, self._notes)
         except InputError as error:
             # Its remedy is another start, which is not the user's to choose here.
             raise InputError(str(error).partition(";")[0]) from None

@@ -38,7 +38,7 @@ def test_the_table_shows_headings_date_order_and_gaps(run):
 
 @pytest.mark.parametrize(
     ("given", "advice"),
-    [(0, '--column "mass_kg='), (2, '--unit "temperature_c=degC"'), (4, '--date-order "dmy"')],
+    [(0, '--column "NAME=HEADING"'), (2, '--unit "temperature_c=..."'), (4, '--date-order "dmy"')],
 )
 def test_advice_is_given_as_flags(run, given, advice):
     with pytest.raises(InputError, match=advice):

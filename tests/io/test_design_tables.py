@@ -1,5 +1,6 @@
 """Tables of designs as people type and save them."""
 
+import openpyxl
 import pytest
 
 from hpdry import InputError
@@ -38,6 +39,19 @@ def test_one_table_in_many_dresses(read, text):
     ]
 
 
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Trial 4"], ["air.bypass", "numerics.layers"], [0.25, 4], [1.125, 8]):
+        book.active.append(row)
+    book.save(tmp_path / "designs.xlsx")
+    bypass, layers = read_designs(tmp_path / "designs.xlsx")
+    assert (list(map(float, bypass.cells)), layers.cells) == ([0.25, 1.125], ["4", "8"])
+
+
+def test_a_design_may_be_labelled_as_the_mean(read):
+    assert read("Run;air.bypass\nlow;0\nmean;0,2\n")[0].cells == ["0", "0.2"]
+
+
 def test_a_first_choice_is_no_unit(read):
     assert read("heat_pump.refrigerant\nR290\nR134a\n")[0].cells == ["R290", "R134a"]
 
@@ -49,7 +63,7 @@ def test_a_first_choice_is_no_unit(read):
         (f"{KEYS}\n,R32,\n{ROWS}", "design 1 of the table has no air.flow"),
         (",air.bypass\n6000,0\n9000,0\n", "under no key"),
         ("air.bypass\tnumerics.layers\n0\t4\t7\n", "head its column with one$"),
-        ("PK\x03\x04", "workbook; save its sheet as CSV"),
+        ("air.flow [m3/h];air.bypass\n6.000;0,4\n", "decimals or thousands"),
     ],
 )
 def test_what_is_in_doubt_is_refused(read, text, message):

@@ -140,7 +140,7 @@ def test_decimal_commas(tmp_path, form):
     path.write_text(text, "utf-8")
     assert read(path)[1]["temperature_c"][2:5] == [12.5, 13, 13.5]
     path.write_text(text.replace(";800;", ";1.000;"), "utf-8")
-    with pytest.raises(InputError, match="no thousands separator"):
+    with pytest.raises(InputError, match="none for thousands"):
         read(path)
 
 
@@ -156,6 +156,10 @@ def test_each_other_kind_of_file_has_its_own_remedy(tmp_path):
         archive.write(write(tmp_path, "epw"), "site.epw")
     openpyxl.Workbook().save(tmp_path / "site.xlsx")
     (tmp_path / "site.csv").write_text("time(UTC),T2m,RH\n20070101:0000,5.2,80\n")
-    for suffix, remedy in {"zip": "unpack it", "xlsx": "as CSV", "csv": "as an EPW file"}.items():
+    for suffix, remedy in {
+        "zip": "unpack it",
+        "xlsx": "neither EPW",
+        "csv": "as an EPW file",
+    }.items():
         with pytest.raises(InputError, match=remedy):
             read(tmp_path / f"site.{suffix}")

@@ -11,7 +11,6 @@ import pytest
 import xarray as xr
 
 import hpdry
-from hpdry.io import netcdf
 from hpdry.io.saved import read_saved, write_sweep
 from tests.cases import ROOT
 
@@ -20,12 +19,6 @@ SWEEP = xr.Dataset(
     {"z": [0.1, 0.2], "a": ("z", ["é", "干"])},
     {"name": "Sécheur"},
 )
-
-
-@pytest.fixture(params=["small", "large"])
-def any_size(request, monkeypatch):
-    if request.param == "large":
-        monkeypatch.setattr(netcdf, "_LARGE", 0)
 
 
 def full(_):
@@ -45,7 +38,7 @@ def files_of_at_most(size):
         signal.signal(signal.SIGXFSZ, handler)
 
 
-def test_a_dataset_comes_back_whole_and_in_order(tmp_path, any_size):
+def test_a_dataset_comes_back_whole_and_in_order(tmp_path):
     case = {"weather": list(range(50_000))}  # beyond the 64 kB of a plain HDF5 attribute
     write_sweep(tmp_path / "sweep.nc", {"n": 1}, SWEEP, case)
     kind, summary, data, kept = read_saved(tmp_path)
@@ -55,7 +48,7 @@ def test_a_dataset_comes_back_whole_and_in_order(tmp_path, any_size):
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "sweep.nc"), SWEEP)
 
 
-def test_the_library_never_sees_a_name_that_is_not_ascii(tmp_path, monkeypatch, any_size):
+def test_the_library_never_sees_a_name_that_is_not_ascii(tmp_path, monkeypatch):
     stored = hpdry.open(ROOT / "tests/data/sweep-format-1.nc")
     names, start = [], netCDF4.Dataset
 
@@ -70,10 +63,10 @@ def test_the_library_never_sees_a_name_that_is_not_ascii(tmp_path, monkeypatch, 
     monkeypatch.setattr(netCDF4, "Dataset", Watching("Dataset", (), {}))
     write_sweep(file := tmp_path / "Sécheur 干燥" / "ñ.nc", {}, stored, {})
     xr.testing.assert_equal(read_saved(file)[2], stored)
-    assert len(names) == 2 and all(map(str.isascii, names))
+    assert names and all(map(str.isascii, names))
 
 
-def test_a_write_that_is_cut_short_says_so_and_keeps_the_old_file(tmp_path, any_size):
+def test_a_write_that_is_cut_short_says_so_and_keeps_the_old_file(tmp_path):
     write_sweep(file := tmp_path / "sweep.nc", {}, SWEEP, {})
     large = xr.Dataset({"cop": ("z", np.arange(2e6))})
     with files_of_at_most(10**7), pytest.raises(hpdry.InputError, match=r"sweep\.nc.*Make room"):

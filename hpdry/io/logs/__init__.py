@@ -1,13 +1,11 @@
 """Reads measurements as loggers and people save them.
 
-A file becomes rows of cells (`grid`), then headed columns (`table`), which get their meaning
-(`headings`, `places`, `columns`), their times (`times`) and their readings (`readings`), are
-checked to be of one run (`runs`), and are put in order (`rows`). A table without times (`plain`)
-shares the steps that it needs (`frames`).
+`hpdry.io.tables` finds the headed columns. Here they get their meaning (`headings`, `choice`),
+their times (`times`, `dates`) and their readings (`readings`), and the rows are checked to be of
+one run and put in order (`rows`). `reader` takes these steps in turn.
 """
 
-from hpdry.io.logs.frames import Source
-from hpdry.io.logs.plain import read_table
-from hpdry.io.logs.reader import read_log, read_timed
+from hpdry.io.logs.reader import read_log, read_table, read_timed
+from hpdry.io.tables.columns import Source
 
 __all__ = ["Source", "read_log", "read_table", "read_timed"]

@@ -1,4 +1,4 @@
-"""What a heading says: the quantity and the unit."""
+"""What a heading says: the quantity, its unit, and where it was measured."""
 
 import re
 import unicodedata
@@ -15,6 +15,7 @@ _UNWANTED = (
 )
 # Searched in this order, so the particular comes before the general.
 _VOCABULARY = [
+    ("frost_point_c", r"frost ?(point|pt)|frostpunkt|.*霜点.*"),
     ("dew_point_c", r"dew ?(point|pt)?|t ?dew|t ?dp|taupunkt|dauwpunt|rosee|rocio|.*露点.*"),
     ("wet_bulb_c", r"wet ?bulb|t ?wb|t ?wet|wbt|temp\w* (wet|wb)|feuchtkugel\w*|.*湿球.*"),
     ("temperature_c", r"\w*temp(erat\w+)?\d*|dry ?bulb|t ?db|dbt|celsius|fahrenheit"),
@@ -35,19 +36,38 @@ _IN_TABLES = {
     "air_speed_m_s": r"speed|velocity|[uvw]",
     "pressure_drop_pa": r"[dδ∆] ?p|delta p|pressure (loss|difference)|differential pressure",
 }
+# A rate or an absolute humidity, whose stroke may be missing, as in humidity_g_kg or g kg-1.
+_RATIO = r"\S+/\S+|k?g ?(kg|m ?3)|gr ?lb|.*湿度比.*"
 # A unit alone is weaker evidence than a word.
 _BY_UNIT = ("temperature_c", "time_h", "mass_kg")
 _DRY = r"\b([xm]|mc)? ?d ?b\b|\bdry\b|\bd ?[ms]\b|干基|\bb ?s\b|\bbase se[cx]\w+"
 _WET = r"\b([xm]|mc)? ?w ?b\b|\bwet\b|湿基|\bb ?[uh]\b|\bbase h?um\w+"
 _BASIS = r"[dw] ?b|b ?[suh]|(dry|wet) basis|base (se[cx]|h?um)\w+"
 _IN_DEGREES = r"(\b(t\d*|inlet|outlet|ambient|room) |°)[cf]( avg| \d+)?$"  # as in Oven_T_C
-_METER = r"(?!w$)((total|active|electric\w*|energy|power|meter|consumption|k?wh?) ?)+"
+_METER = r"(?!w$)((total|active|electric\w*|energ\w+|power|meter|consum\w+|verbrauch|k?wh?) ?)+"
 _STATISTIC = r"(?<=\S) (?:Avg|Smp|Tot|Max|Min|Std)$"  # as the last of a TOA5 file's headings
 _SETTING = r"(?<![\w#])(?:[2-9]|1\d)\d(?:[.,]\d+)? ?° ?[CF]"  # as in a column for each run
+# "In" and "out" are absent, since they may also mean inside and outside.
+_PLACES = {
+    "supply": r"supply|inlet",
+    "return": r"return|outlet|exhaust|exit",
+    "ambient": r"t?amb|ambiente?|room|outdoors?|outside|(umgebungs|raum|aussen|außen)\w*|环境\w*",
+    "product": r"product|core",
+}
+# Any other word may move the place, as in "Evaporator outlet" or "Drying room".
+_NEUTRAL = re.compile(
+    r"air|dr[yi]er|sensor|probe|avg|mean|max|min"
+    r"|\d+|t\d*|temp\w*|tc|rh\d*|r|h|rel\w*|hum\w*|dry|wet|bulb"
+    r"|t?[dw]b|(dew|frost)\w*|point|pt|%|pct|percent|frac\w*|(°|deg|o)?[cfk]|celsius|fahrenheit"
+)
+_ASIDE = re.compile(
+    r"\b(hk|housing|internal|external|board|pcb|chip|device|cjc?|junction"
+    r"|max|maximum|minimum|peak|(?<!\d )min)\b"
+)
 
 
 def words(text: str) -> list[str]:
-    """Lower case and without accents. A ratio such as kg/s stays one word; Time/min is two."""
+    """The words, in lower case and without accents. kg/s stays one word; Time/min is two."""
     text = re.sub(r"\(?\b(LGR |SEN )?S/N\b.*", "", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z](?!2O))|(?<=RH)(?=[a-z])", " ", text)
     text = re.sub(r"(?i)(?<![a-z])deg(?:rees?)?[ _.]*(?=[cfk](?![a-z]))", "°", text)
@@ -59,12 +79,13 @@ def words(text: str) -> list[str]:
 
 
 def exact_name(heading: str) -> str | None:
+    """The name that a heading spells out, such as mass_kg."""
     name = heading.lower().replace(" ", "_")
     return name if name in NAMES else None
 
 
 def name_by_word(heading: str, units: str = "") -> str | None:
-    """The column that a heading stands for. `units` is any text between it and the readings."""
+    """The name that a heading's words stand for. `units` is any text beneath the heading."""
     if exact := exact_name(heading):
         return exact
     said, whole = " ".join(words(heading)), f"{heading} {units}"
@@ -83,22 +104,22 @@ def name_by_word(heading: str, units: str = "") -> str | None:
 def _name_by_vocabulary(heading: str, units: str) -> str | None:
     said, whole = " ".join(words(heading)), f"{heading} {units}"
     name = next((name for name, pattern in _VOCABULARY if _mentions(said, pattern)), None)
-    name = name and _overruled(name, heading, units)
-    if name != "moisture_db" and any("/" in word for word in words(whole)):
-        return None  # a rate or an absolute humidity
+    name = name and _correct_name(name, heading, units)
+    if name != "moisture_db" and _mentions(" ".join(words(whole)), _RATIO):
+        return None
     if name == "mass_loss_fraction" and unit_in(whole, names.MASS):
         return "water_removed_kg"
     return name or _name_by_symbol(heading, whole)
 
 
-def _overruled(name: str, heading: str, units: str) -> str:
-    """A unit or a basis outranks a word, since "humidity" is also said of products."""
+def _correct_name(name: str, heading: str, units: str) -> str:
+    """Lets a unit or a basis outrank a word, since "humidity" is also said of products."""
     whole = f"{heading} {units}"
     stated = [*re.findall(r"(?<=[(\[])[^)\]]+", heading), bare_unit(units)]
     if any(re.fullmatch(r"(?i)% ?r\.?[hf]\.?", unit) for unit in stated):
         return "relative_humidity"
     said = " ".join(words(whole))
-    of_air = _mentions(said, r"rh|\S+/\S+")  # kg/kg of air is on a dry basis too
+    of_air = _mentions(said, f"rh|{_RATIO}")  # kg/kg of air is on a dry basis too
     if name == "relative_humidity" and _mentions(said, _BASIS) and not of_air:
         return "moisture_db"
     degrees = any(words(unit) in (["°c"], ["°f"]) for unit in stated)
@@ -106,7 +127,7 @@ def _overruled(name: str, heading: str, units: str) -> str:
 
 
 def name_by_unit(heading: str, units: str = "") -> str | None:
-    """For a heading whose words mean nothing here, such as a probe's name or another language."""
+    """The name that its unit suggests, for a heading such as a probe's label."""
     said = " ".join(words(heading))
     if _mentions(said, _UNWANTED) or _is_deviation(heading, units):
         return None
@@ -123,7 +144,7 @@ def _name_by_unit_alone(heading: str, units: str) -> str | None:
         return "relative_humidity"
     # Only where a unit is expected: in brackets, after a degree sign or a stroke, or by itself.
     after_stroke = re.sub(r"^[^/]*[^/ ]{3}/", "", heading)  # as in Time/s, but not Speed m/s
-    places = _marked(whole) or [after_stroke if len(heading) > 1 else "", bare_unit(units)]
+    places = _marked_units(whole) or [after_stroke if len(heading) > 1 else "", bare_unit(units)]
     for name in _BY_UNIT:
         if any(len(words(place)) == 1 and unit_in(place, NAMES[name]) for place in places):
             return name
@@ -152,7 +173,7 @@ def _is_deviation(heading: str, units: str) -> bool:
 
 
 def name_in_table(heading: str, units: str = "") -> str | None:
-    """For the headings that mean something only in a table without times."""
+    """The name of a heading that means something only in a table without times."""
     said, whole = " ".join(words(heading)), f"{heading} {units}"
     for name, pattern in _IN_TABLES.items():
         measure = NAMES[name]
@@ -169,7 +190,7 @@ def unit_in(text: str, measure: Measure) -> str | None:
     """The unit of this measure that the text gives, in its standard spelling."""
     if measure is names.MOISTURE:
         return _moisture_unit(words(text))
-    for place in (*_marked(text), text):
+    for place in (*_marked_units(text), text):
         for word in reversed(words(place)):
             for unit, pattern in measure.spellings.items():
                 if re.fullmatch(pattern, word):
@@ -192,7 +213,8 @@ def _name_by_symbol(heading: str, whole: str) -> str | None:
     return {"t": "time_h", "T": "temperature_c"}.get(heading)
 
 
-def _marked(text: str) -> list[str]:
+def _marked_units(text: str) -> list[str]:
+    """What stands in brackets or has a degree sign."""
     return re.findall(r"(?<=[(\[])[^)\]]+|° ?\w", text)
 
 
@@ -202,3 +224,18 @@ def _moisture_unit(said: list[str]) -> str | None:
         return None
     percent = unit_in(" ".join(said), names.FRACTION) == "%" or "100g" in said or "100" in said
     return ("% " if percent else "") + ("db" if dry else "wb")
+
+
+def place_in(heading: str) -> str | None:
+    """Where the air or the product was measured, if the heading leaves no doubt."""
+    others = [word for word in words(heading) if not _NEUTRAL.fullmatch(word)]
+    places = (p for p, like in _PLACES.items() if all(re.fullmatch(like, word) for word in others))
+    return next(places, None) if others else None
+
+
+def is_aside(name: str, heading: str, units: str) -> bool:
+    """Whether a column for this name may be of the room, of the logger itself, or an extreme."""
+    if name == "time_h" or name.startswith("max_") or exact_name(heading):
+        return False
+    of_room = _mentions(" ".join(words(heading)), _PLACES["ambient"]) and not place_in(heading)
+    return of_room or _ASIDE.search(" ".join(words(f"{heading} {units}"))) is not None

@@ -9,6 +9,8 @@ from hpdry.results.table import declarations
 
 
 class Measure(NamedTuple):
+    """A kind of reading: its units, and the values that are possible."""
+
     unit: str  # of the column as returned
     spellings: Mapping[str, str]  # the units looked for in headings, and their lower-case patterns
     least: float = -math.inf
@@ -60,6 +62,7 @@ GENERAL = {
     "relative_humidity": HUMIDITY,
     "wet_bulb_c": TEMPERATURE,
     "dew_point_c": TEMPERATURE,
+    "frost_point_c": TEMPERATURE,
     "mass_kg": MASS,
     "mass_loss_fraction": FRACTION,
     "moisture_db": MOISTURE,
@@ -92,7 +95,7 @@ RESULTS = {
     for name, unit, where, _, _, axes in declarations().values()
     if where & (out.SERIES | out.LOGGED) and not axes and name not in GENERAL
 }
-AIR = ("temperature_c", "relative_humidity", "wet_bulb_c", "dew_point_c")
+AIR = ("temperature_c", "relative_humidity", "wet_bulb_c", "dew_point_c", "frost_point_c")
 AIR_PLACES = ("supply", "return", "ambient")
 # For a heading that says where it was measured: each name with a place, and the name without.
 PLACED = {f"{place}_{name}": name for place in AIR_PLACES for name in AIR}

@@ -1,32 +1,32 @@
-"""The one way in which hpdry reads measurements."""
+"""Reads a log, or a table without times such as an isotherm, as a frame of named readings."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from hpdry.errors import InputError
-from hpdry.io.logs.columns import candidates, named_columns, reading_columns
-from hpdry.io.logs.frames import (
-    Source,
-    completed,
-    described,
-    marks_of,
-    read_columns,
-    read_with,
-    without,
-)
-from hpdry.io.logs.grid import read_grid
-from hpdry.io.logs.headings import name_by_word
+from hpdry.io.files import errors_in
+from hpdry.io.logs import choice, rows
+from hpdry.io.logs.headings import exact_name, name_by_unit, name_by_word, name_in_table
 from hpdry.io.logs.options import Options
-from hpdry.io.logs.rows import find_gaps, in_order
-from hpdry.io.logs.runs import check_one_run, selected
-from hpdry.io.logs.table import Column, find_table
-from hpdry.io.logs.time_parts import with_parts_joined
-from hpdry.io.logs.timers import time_columns
-from hpdry.io.logs.times import read_times, with_counts_as_dates
+from hpdry.io.logs.readings import complete_readings, log_marks, read_columns
+from hpdry.io.logs.times import join_time_parts, read_times, spell_out_dates
+from hpdry.io.tables.cells import holds_readings, is_pair
+from hpdry.io.tables.columns import (
+    Column,
+    Source,
+    check_one_table,
+    drop_rows,
+    find_table,
+    name_lines,
+    read_frame,
+    read_numbers,
+)
+from hpdry.io.tables.grid import Grid
 
 
 def read_log(
@@ -76,22 +76,10 @@ def read_log(
         >>> list(log.columns)
         ['time_h', 'timestamp', 'temperature_c', 'relative_humidity']
     """
+    options = {name: value for name, value in locals().items() if name != "path"}
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a log, not {type(path).__name__}")
-    frame = read_timed(
-        path,
-        columns=columns,
-        units=units,
-        date_order=date_order,
-        timezone=timezone,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        cells=cells,
-        tare=tare,
-        pressure=pressure,
-        only=only,
-    )
+    frame = read_timed(path, **options)
     if start := frame.attrs["start_h"]:
         remark = f"time_h counts from the first row, which the file puts at {start:.4g} h"
         frame.attrs["warnings"].append(f"{Path(path).name}: {remark}")
@@ -103,67 +91,137 @@ def read_timed(source: Source, **options: Any) -> pd.DataFrame:
 
     It is for callers that add `attrs["start_h"]` back, so it does not warn of a late first row.
     """
-    if not (isinstance(source, pd.DataFrame) and "time_h" in source and "start_h" in source.attrs):
-        return read_with(_read, source, options)
-    frame = read_with(_read, source.drop(columns="timestamp", errors="ignore"), options)
-    if "clock_h" in source.attrs:
-        frame.attrs["clock_h"] = source.attrs["clock_h"] + frame.attrs["start_h"]
-    frame.attrs["start_h"] += source.attrs["start_h"]
-    frame.attrs["time_unit"] = source.attrs.get("time_unit", "h")
+    earlier = {}
+    if isinstance(source, pd.DataFrame) and "time_h" in source and "start_h" in source.attrs:
+        earlier, source = source.attrs, source.drop(columns="timestamp", errors="ignore")
+    frame = read_frame(source, Options, options, _timed_readings)
+    if "clock_h" in earlier:
+        frame.attrs["clock_h"] = earlier["clock_h"] + frame.attrs["start_h"]
+    if earlier:
+        frame.attrs["start_h"] += earlier["start_h"]
+        frame.attrs["time_unit"] = earlier.get("time_unit", "h")
     return frame
 
 
-def _read(source: Path | pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
-    grid = read_grid(source, options, notes)
-    table, heading_line = find_table(grid, set(map(str, options.columns.values())), notes)
-    table = with_parts_joined(selected(table, options.only), options.columns)
-    if "time_h" not in options.units:
-        table = [with_counts_as_dates(column, notes) for column in table]
-    try:
-        named = named_columns(table, options.columns)
-        found = candidates([column for column in table if column not in named.values()])
-        timers = time_columns(table, found, named, notes)
-        chosen = reading_columns(table, found, named, notes)
-    except InputError as error:
-        raise InputError(f"line {heading_line}: {error}") from None
-    _check_later_headings(timers.columns[0], list(chosen.values()))
+def read_table(source: Source, wanted: Sequence[str] = (), /, **options: Any) -> pd.DataFrame:
+    """Readings under the names that a log has, in the file's order. Times are left out.
 
-    marks = marks_of(timers.columns, chosen, options)
+    A list of names and values gives one row, with the file's own names and bare numbers.
+    If only some names are `wanted`, the other columns need not make sense.
+    """
+    return read_frame(source, Options, options, partial(_untimed_readings, wanted))
+
+
+def _find_columns(grid: Grid, options: Options, notes: list[str]) -> tuple[list[Column], str]:
+    """The columns, with only the rows that the user asked for, and the line of their headings."""
+    named = set(map(str, options.columns.values()))
+
+    def recognise(cell: str) -> int:
+        if cell in named or name_by_word(cell):
+            return 2
+        return bool(name_by_unit(cell) or name_in_table(cell))
+
+    table, line = find_table(grid, recognise, notes, may_skip=not any(map(str.isdigit, named)))
+    return rows.select_rows(table, options.only), f"line {line}"
+
+
+def _timed_readings(grid: Grid, options: Options, notes: list[str]) -> pd.DataFrame:
+    table, heading_line = _find_columns(grid, options, notes)
+    table = join_time_parts(table, options.columns)
+    with errors_in(heading_line):
+        if "time_h" not in options.units:
+            dates = choice.named_columns(table, options.columns).get("timestamp")
+            table = [spell_out_dates(column, column is dates, notes) for column in table]
+        named = choice.named_columns(table, options.columns)
+        found = choice.find_candidates(choice.free_columns(table, named, notes))
+        timers = choice.time_columns(table, found, named, notes)
+        chosen = choice.reading_columns(table, found, named, notes)
+    timer = timers.columns[0]
+    for column in chosen.values():
+        check_one_table(column, name_by_word, timer.cells.index[timer.cells == timer.heading])
+
+    marks = log_marks(timers.columns, chosen, options)
     frame, units = read_columns(chosen, marks, options, notes)
-    chosen = {name: chosen[name] for name in units}
-    unused = [column for column in table if column not in (*timers.columns, *chosen.values())]
+    read: dict[str, tuple[Column, str | None]] = {n: (chosen[n], unit) for n, unit in units.items()}
+    unused = [c for c in table if c not in (*timers.columns, *map(chosen.get, units))]
     times = read_times(timers, frame.index, marks, options, notes)
     if times.stamps is not None:
         frame.insert(0, "timestamp", times.stamps)
+        read = {"timestamp": (timers.date or timer, None)} | read
     frame.insert(0, "time_h", times.hours)
-    frame = without(frame, frame.time_h.isna(), "no time", notes)
-    check_one_run(frame, unused, notes)
-    frame = in_order(completed(frame, options, notes), notes)
+    read = {"time_h": (timers.elapsed or timers.clock or timer, times.unit)} | read
+    frame = drop_rows(frame, frame.time_h.isna(), "no time", notes)
+    rows.check_one_run(frame, unused, notes)
+    frame = rows.sort_by_time(complete_readings(frame, options, notes), notes)
 
     first = float(frame.time_h.iloc[0])
     frame["time_h"] -= first
-    gaps = find_gaps(frame.time_h, notes)
-    sources = {"time_h": (timers.elapsed or timers.clock or timers.columns[0], times.unit)}
-    if timers.date and times.stamps is not None:
-        sources["timestamp"] = timers.date, None
-    sources |= {name: (column, units[name]) for name, column in chosen.items()}
+    source = _describe_source(grid, read, unused)
+    source |= {"date_order": times.date_order, "gaps": rows.find_gaps(frame.time_h, notes)}
     frame = frame.reset_index(drop=True)
     frame.attrs = {"start_h": first if times.unit else 0.0, "time_unit": times.unit or "h"}
-    frame.attrs |= {"clock_h": first} if times.on_clock else {}
-    frame.attrs["source"] = described(grid.layout, sources, unused) | {
-        "date_order": times.date_order,
-        "gaps": gaps,
-    }
+    frame.attrs |= ({"clock_h": first} if times.on_clock else {}) | {"source": source}
     return frame
 
 
-def _check_later_headings(timer: Column, columns: list[Column]) -> None:
-    """Exports that were pasted together must agree in their columns and units."""
-    for line in timer.cells.index[timer.cells == timer.heading]:
-        for column in columns:
-            heading = column.cells[line]
-            if heading != column.heading and name_by_word(heading):
-                raise InputError(
-                    f'line {line}: a second table begins, with "{heading}" in place of {column}; '
-                    f'read one at a time, as with cells="1:{line - 1}"'
-                )
+def _untimed_readings(
+    wanted: Sequence[str], grid: Grid, options: Options, notes: list[str]
+) -> pd.DataFrame:
+    if not any(holds_readings(cells) for _, cells in grid.rows):
+        return _names_and_values(grid, options, notes)
+    table, heading_line = _find_columns(grid, options, notes)
+    with errors_in(heading_line):
+        named = choice.named_columns(table, options.columns)
+        found: choice.Candidates = {}
+        rest = []
+        for column in choice.free_columns(table, named, notes):
+            name = exact_name(column.heading) or name_in_table(column.heading, column.units)
+            (found.setdefault(name, []) if name and column.sample else rest).append(column)
+        found = choice.find_candidates(rest) | found
+        found = {name: found[name] for name in found if name in wanted or not wanted}
+        if wanted and not (found or named):
+            raise InputError(
+                f"none of {choice.list_columns(table)} is known as {wanted[0]}; name it with "
+                f'columns={{"{wanted[0]}": "HEADING"}}'
+            )
+        chosen = choice.reading_columns(table, found, named, notes)
+    frame, units = read_columns(chosen, log_marks([], chosen, options), options, notes)
+    frame = complete_readings(frame, options, notes).reset_index(drop=True)
+    read = {name: (chosen[name], unit) for name, unit in units.items()}
+    unused = [column for column in table if column not in map(chosen.get, units)]
+    frame.attrs["source"] = _describe_source(grid, read, unused)
+    return frame
+
+
+def _names_and_values(grid: Grid, options: Options, notes: list[str]) -> pd.DataFrame:
+    pairs = {line: list(filter(None, cells)) for line, cells in grid.rows if is_pair(cells)}
+    if not pairs:
+        raise InputError(
+            "no row holds two readings, or a name and a value; divide the columns by commas, "
+            "semicolons or tabs"
+        )
+    if others := [line for line, _ in grid.rows if line not in pairs]:
+        notes.append(f"dropped {name_lines(pd.Index(others))}: not a name and a value")
+    listed = pd.DataFrame.from_dict(pairs, orient="index", columns=["name", "value"], dtype=object)
+    values = read_numbers(Column(2, "", "", listed.value), set(options.decimal or ""), notes)
+    names = (listed.name + " " + values.suffix).str.strip()
+    if names.duplicated().any():
+        line = names.duplicated().idxmax()
+        raise InputError(f'line {line}: "{names[line]}" comes twice; give each value its own name')
+    frame = pd.DataFrame([values.number.to_numpy()], columns=list(names))
+    frame.attrs["source"] = _describe_source(grid, {}, [])
+    return frame
+
+
+def _describe_source(
+    grid: Grid, read: Mapping[str, tuple[Column, str | None]], unused: list[Column]
+) -> dict[str, Any]:
+    """What `hpdry log` shows: the layout, and the column and unit behind each name."""
+    return {
+        **{key: grid.layout.get(key) for key in ("sheet", "encoding", "delimiter")},
+        "columns": {
+            name: {"heading": column.heading, "number": column.number, "unit": unit}
+            for name, (column, unit) in read.items()
+        },
+        "unused": [column.heading or str(column) for column in unused],
+    }

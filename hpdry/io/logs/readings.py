@@ -1,7 +1,6 @@
-"""A column of text as readings in the unit of its name."""
+"""Columns of text as readings in the units of their names, and the humidity that they imply."""
 
-from typing import NamedTuple
-
+import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
@@ -9,57 +8,68 @@ from hpdry.errors import InputError
 from hpdry.io.logs import names
 from hpdry.io.logs.headings import bare_unit, exact_name, unit_in, words
 from hpdry.io.logs.names import NAMES, Measure
-from hpdry.io.logs.numbers import lines, note_text, read_numbers, without_codes
-from hpdry.io.logs.table import Column
+from hpdry.io.logs.options import Options
+from hpdry.io.tables.cells import NUMBER
+from hpdry.io.tables.columns import (
+    FAILURE_CODES,
+    Column,
+    decimal_marks,
+    drop_rows,
+    mask_failures,
+    name_lines,
+    note_text,
+    read_numbers,
+)
+from hpdry.io.units import to_si
+from hpdry.io.weather_formats import water_over_ice
+from hpdry.parameters import TEMPERATURE, Kind
+from hpdry.properties import moist_air
+from hpdry.properties.water import FREEZING
 
-FREEZING = 273.15
 _COLD_FAHRENHEIT = 50  # air that never gets warmer than this, in °F, dries nothing
+_DISAGREEMENT = 0.5  # K, by which two thermometers in saturated air may differ
 
 
 class MissingUnit(InputError):
-    """Lets a caller that can do without the unit of this `name` go on."""
+    """The column of this `name` has no unit. Some callers can do without one."""
 
     def __init__(self, message: str, name: str = "") -> None:
         super().__init__(message)
         self.name = name
 
 
-class Readings(NamedTuple):
-    values: pd.Series
-    unit: str  # that of the file
-
-
 def read_column(
     name: str, column: Column, stated: str | None, marks: set[str], notes: list[str], air: str = ""
-) -> Readings:
-    """The unit is the one `stated`, else that in the cell, else that in the heading.
+) -> tuple[pd.Series, str]:
+    """The readings in the unit of their name, and the unit that the file has them in.
 
-    A temperature that has none shares the unit of the `air` temperature.
+    That is the one `stated`, else that in the cell, else that in the heading. A temperature that
+    has none shares the unit of the `air` temperature.
     """
     measure, cells = NAMES[name], read_numbers(column, marks, notes)
     headed = _headed_unit(name, column, stated)
-    if (
-        air
-        and measure is names.TEMPERATURE
-        and not (stated or headed or exact_name(column.heading))
-    ):
+    has_unit = stated or headed or exact_name(column.heading)
+    if air and measure is names.TEMPERATURE and not has_unit:
         notes.append(f"{column} is headed with no unit; that of the air, {air}, was taken")
         headed = air
-    own = {suffix: _suffix_unit(suffix, measure, headed) for suffix in cells.suffix.unique()}
+    own = {s: unit_in(s, measure) if len(words(s)) <= 2 else None for s in cells.suffix.unique()}
+    if measure is names.MOISTURE and headed:  # the heading gives the basis of a bare per cent
+        own["%"] = f"% {headed[-2:]}"
     numbers = cells.number.where(cells.suffix.map(own).notna() | (cells.suffix == ""))
     note_text(column, numbers, notes)
     if measure is not names.TIME:
-        bounded = measure is names.TEMPERATURE or measure is names.HUMIDITY
-        numbers = without_codes(column, numbers, bounded, notes)
+        # A code that could be a reading is none in these quantities, or if it lies far off.
+        failed = numbers.abs().isin(FAILURE_CODES) | (numbers == -127)
+        if measure is not names.TEMPERATURE and measure is not names.HUMIDITY:
+            failed &= numbers.abs() > 5 * numbers[~failed].abs().max()
+        numbers = mask_failures(column, numbers, failed, notes)
 
     values, units = numbers.copy(), []
     for suffix, group in numbers.dropna().groupby(cells.suffix, sort=False):
         unit = stated or own[suffix] or _usual_unit(name, column, headed, group, notes)
         values[group.index] = convert(group, unit, measure)
         units.append(unit)
-    impossible = values.notna() & ~(
-        values.between(measure.least, measure.most) & np.isfinite(values)
-    )
+    impossible = values.notna() & ~values.between(measure.least, measure.most) | np.isinf(values)
     if impossible.any():
         line = impossible.idxmax()
         unit = stated or own[cells.suffix[line]] or units[0]
@@ -68,9 +78,10 @@ def read_column(
             f"correct or empty the cell, or if the unit is wrong, {_hint(name, '...')}"
         )
     if measure is names.HUMIDITY and (values > 1).any():
-        notes.append(f"{column} is just over 100 % on {lines(values.index[values > 1])}; clipped")
+        lines = name_lines(values.index[values > 1])
+        notes.append(f"{column} is just over 100 % on {lines}; clipped")
         values = values.clip(upper=1)
-    return Readings(values, units[0] if units else measure.unit)
+    return values, units[0] if units else measure.unit
 
 
 def _headed_unit(name: str, column: Column, stated: str | None) -> str | None:
@@ -85,6 +96,7 @@ def _headed_unit(name: str, column: Column, stated: str | None) -> str | None:
 
 
 def convert(numbers: pd.Series, unit: str, measure: Measure) -> pd.Series:
+    """Numbers in `unit`, brought to the unit of the measure."""
     standard = unit_in(unit, measure) if len(words(unit)) == 1 else None
     if measure.unit in (unit, standard):
         return numbers
@@ -94,27 +106,17 @@ def convert(numbers: pd.Series, unit: str, measure: Measure) -> pd.Series:
     if measure.unit == "fraction" and unit_in(unit, measure) == "%":
         return numbers / 100
     try:
-        zero, thousand = (quantity(f"{x} {standard or unit}", measure) for x in (0, 1000))
+        zero, thousand = (_quantity(f"{x} {standard or unit}", measure) for x in (0, 1000))
     except InputError:
         raise InputError(f'"{unit}" is not a unit like {" or ".join(_examples(measure))}') from None
     return zero + numbers * (thousand - zero) / 1000
 
 
-def quantity(text: str, measure: Measure) -> float:
-    """A number with its unit, in the unit of the measure."""
-    # These load JAX, which a log already in the right units can do without.
-    from hpdry import parameters
-    from hpdry.io.units import to_si
-
+def _quantity(text: str, measure: Measure) -> float:
+    """The value of a number with its unit, in the unit of the measure."""
     if measure is names.TEMPERATURE:
-        return to_si(text, parameters.TEMPERATURE) - FREEZING
-    return to_si(text, parameters.Kind("this quantity", measure.unit, measure.unit, 150))
-
-
-def _suffix_unit(suffix: str, measure: Measure, headed: str | None) -> str | None:
-    if measure is names.MOISTURE and suffix == "%" and headed:
-        return f"% {headed[-2:]}"
-    return unit_in(suffix, measure) if len(words(suffix)) <= 2 else None
+        return to_si(text, TEMPERATURE) - FREEZING
+    return to_si(text, Kind("this quantity", measure.unit, measure.unit, 150))
 
 
 def _usual_unit(
@@ -141,9 +143,7 @@ def _usual_unit(
         return measure.unit
     else:
         lacks = "unit with a basis, dry or wet," if measure is names.MOISTURE else "unit"
-        first, *others = _examples(measure)
-        choice = f" ({', '.join(others)} and others also serve)" if others else ""
-        remedy = _hint(name, first) + choice
+        remedy = f"{_hint(name, '...')} to its unit, such as {' or '.join(_examples(measure))}"
         raise MissingUnit(f"{column} has no {lacks} that is known; {remedy}", name)
     notes.append(
         f"{column} has no unit and was read as {unit}; if that is wrong, {_hint(name, '...')}"
@@ -159,3 +159,103 @@ def _examples(measure: Measure) -> list[str]:
 
 def _hint(name: str, unit: str) -> str:
     return f'set units={{"{name}": "{unit}"}}'
+
+
+def log_marks(timers: list[Column], chosen: dict[str, Column], options: Options) -> set[str]:
+    """The decimal marks of a log: the stated one, or those that its columns show."""
+    if options.decimal:
+        return {options.decimal}
+    bounded = (names.TEMPERATURE, names.HUMIDITY, names.FRACTION, names.MOISTURE)
+    small = [column for name, column in chosen.items() if names.NAMES[name] in bounded]
+    return decimal_marks([*timers, *chosen.values()], small)
+
+
+def read_columns(
+    chosen: dict[str, Column], marks: set[str], options: Options, notes: list[str]
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The rows that hold a reading, by line, and the file's unit for each name that was read.
+
+    Once the user has named readings, a column that no option mentions is left out if it is faulty.
+    """
+    lenient = any(name in options.columns for name in chosen)
+    readings: dict[str, pd.Series] = {}
+    units: dict[str, str] = {}
+    for name, column in chosen.items():
+        plain = names.PLACED.get(name, name)
+        alone = sum(names.PLACED.get(other, other) == plain for other in chosen) == 1
+        stated = options.units.get(name) or (options.units.get(plain) if alone else None)
+        air = units.get(name.removesuffix(plain) + "temperature_c", units.get("temperature_c", ""))
+        try:
+            readings[name], units[name] = read_column(name, column, stated, marks, notes, air)
+        except InputError as error:
+            if not lenient or name in (*options.columns, *options.units):
+                raise
+            notes.append(f"{name} was left out: {error}")
+    frame = pd.DataFrame(readings)
+    empty = frame.isna().all(axis=1)
+    # Between readings, a row with a failure code stays, as a sign of what is missing.
+    within = empty & (~empty).cummax() & (~empty)[::-1].cummax()[::-1]
+    for name in readings:
+        coded = chosen[name].cells[within].str.fullmatch(NUMBER).astype(bool)
+        empty &= ~coded.reindex(empty.index, fill_value=False)
+    return drop_rows(frame, empty, "no reading", notes), units
+
+
+def complete_readings(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+    """Takes off the tare, and adds each relative humidity that other columns imply."""
+    if options.tare is not None:
+        if "mass_kg" not in frame:
+            raise InputError("a tare is given, but there is no column of masses")
+        try:
+            frame["mass_kg"] -= _quantity(options.tare, names.MASS)
+        except InputError:
+            raise InputError('give the tare with its unit, as in tare="149.4 g"') from None
+        if (less := frame.mass_kg < 0).any():
+            raise InputError(f"line {less.idxmax()}: the mass is less than the tare; check both")
+    for place in ("", *(f"{place}_" for place in names.AIR_PLACES)):
+        if (name := f"{place}relative_humidity") not in frame:
+            humidity = derived_humidity(frame, place, options.pressure, notes)
+            if humidity is not None:
+                frame.insert(frame.columns.get_loc(f"{place}temperature_c") + 1, name, humidity)
+    return frame
+
+
+def derived_humidity(
+    frame: pd.DataFrame, place: str, stated: str | None, notes: list[str]
+) -> pd.Series | None:
+    """The relative humidity that a dew point, a frost point or a wet bulb gives, if there is one.
+
+    `place` begins the names of the columns, and `stated` is the barometric pressure.
+    """
+    sources = (place + name for name in ("frost_point_c", "dew_point_c", "wet_bulb_c"))
+    source = next((name for name in sources if name in frame), None)
+    if source is None or f"{place}temperature_c" not in frame:
+        return None
+    try:
+        pressure = _quantity(stated or f"{moist_air.STANDARD_PRESSURE} Pa", Measure("Pa", {}))
+    except InputError:
+        pressure = np.nan
+    if not 50e3 <= pressure <= 120e3:
+        raise InputError('give the barometric pressure, 50 to 120 kPa, as in pressure="95 kPa"')
+    dry = frame[f"{place}temperature_c"]
+    wet = np.minimum(frame[source], dry)
+    air, sensor = ((celsius + FREEZING).to_numpy() for celsius in (dry, wet))
+    barometer = jnp.asarray(pressure)
+    if source.endswith("wet_bulb_c"):
+        humidity = moist_air.humidity_from_wet_bulb(air, sensor, barometer)
+    else:
+        humidity = moist_air.humidity_from_dew_point(sensor, barometer)
+    relative = np.asarray(moist_air.relative_humidity(air, humidity, barometer))
+    if source.endswith("dew_point_c"):  # which is over water even in frost, unlike moist_air's
+        relative = relative * water_over_ice(wet.to_numpy())
+    impossible = (frame[source] > dry + _DISAGREEMENT) | (relative < 0) | (wet > 100)
+    if impossible.any():
+        line = impossible.idxmax()
+        raise InputError(
+            f"line {line}: no air at {dry[line]:g} °C has a {source} of {frame[source][line]:g}; "
+            "correct or empty the cell, or check the columns and their units"
+        )
+    notes.append(
+        f"{place}relative_humidity was worked out from {source}, at {pressure / 1e3:g} kPa"
+    )
+    return pd.Series(relative, index=frame.index).clip(upper=1).where(wet.notna())

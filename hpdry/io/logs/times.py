@@ -1,7 +1,9 @@
-"""When each row was measured."""
+"""When each row was measured, from elapsed times, dates, clocks or their parts."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,19 +11,32 @@ import pandas as pd
 
 from hpdry.errors import InputError
 from hpdry.io.logs import names
-from hpdry.io.logs.cells import has_date
-from hpdry.io.logs.dates import order_in, read_dates, split_moments
+from hpdry.io.logs.choice import TimeColumns
+from hpdry.io.logs.dates import localise, order_in, read_dates, split_moments, zone_in
 from hpdry.io.logs.headings import name_by_word, unit_in, words
 from hpdry.io.logs.options import Options
 from hpdry.io.logs.readings import read_column
-from hpdry.io.logs.table import Column
-from hpdry.io.logs.timers import Timers
-from hpdry.io.logs.zones import localise, zone_in
+from hpdry.io.tables.cells import ZERO_DECIMALS, has_clock, has_date
+from hpdry.io.tables.columns import Column
 
 _HOUR, _DAY = 3600, 86400
+# The headings of each part, and the cells that it may hold.
+_PARTS = {
+    "year": (r"year|yr|yyyy|jahr", r"\d\d|\d{4}"),
+    "month": (r"month|mon?|monat", r"\d\d?|[a-z]{3,9}\.?"),
+    "day": (r"day|dd|tag", r"\d{1,3}"),
+    "hour": (r"hour|hr|hh|stunde", r"[01]?\d|2[0-3]"),
+    "minute": (r"minute|min", r"[0-5]?\d"),
+    "second": (r"second|sec|ss|sekunde", r"[0-5]?\d([.,]\d+)?"),
+    "half": (r".*", r"[ap]\.?m\.?"),
+    "ms": (r"ms|msec|millisecond", r"\d{1,3}"),
+}
+_RUN_TOGETHER = r"^((?:19|20)\d\d)(\d\d)(\d\d)[:T_ ](\d\d):?(\d\d):?(\d\d)?"  # as 20250514:0600
 
 
 class Times(NamedTuple):
+    """The times of a log's rows."""
+
     hours: pd.Series  # NaN or absent where a row has no time
     stamps: pd.Series | None = None
     unit: str | None = None  # where the file counts elapsed time
@@ -29,18 +44,22 @@ class Times(NamedTuple):
     on_clock: bool = False  # whether the hours may be times of day, which have no date
 
 
-def with_counts_as_dates(column: Column, notes: list[str]) -> Column:
-    """Spells out the times that are counts so large as to be dates, from about 1995 to 2060."""
-    said = words(column.heading)
-    if name_by_word(column.heading) != "time_h" and not {"unix", "epoch"} & set(said):
+def spell_out_dates(column: Column, is_date: bool, notes: list[str]) -> Column:
+    """Rewrites dates that are run together, or are counts that fall from about 1995 to 2060.
+
+    A count is taken for a date only if it is headed as a time, or the user said that it `is_date`.
+    """
+    if column.filled and re.match(_RUN_TOGETHER, column.filled[0]):
+        spell = "{}-{}-{} {}:{}:{}".format
+        cells = column.cells.map(partial(re.sub, _RUN_TOGETHER, lambda m: spell(*m.groups("00"))))
+        return replace(column, cells=cells)
+    is_date |= bool({"unix", "epoch"} & set(words(column.heading)))
+    if not is_date and name_by_word(column.heading) != "time_h":
         return column
     numbers = pd.to_numeric(column.cells.str.replace(",", "."), errors="coerce").dropna()
-    unit = unit_in(f"{column.heading} {column.units}", names.TIME)
+    unit = unit_in(column.title, names.TIME)
     if numbers.empty:
         return column
-    if said == ["x", "value"] and unit is None:
-        notes.append(f"{column} was read as seconds, as LabVIEW writes it")
-        return replace(column, units="s")
     if unit in (None, "s") and numbers.between(8e8, 3e9).all():
         stamps, origin = pd.to_datetime(numbers, unit="s", utc=True), "Unix time"
     elif unit in (None, "ms") and numbers.between(8e11, 3e12).all():
@@ -56,16 +75,16 @@ def with_counts_as_dates(column: Column, notes: list[str]) -> Column:
 
 
 def read_times(
-    timers: Timers, lines: pd.Index, marks: set[str], options: Options, notes: list[str]
+    timers: TimeColumns, lines: pd.Index, marks: set[str], options: Options, notes: list[str]
 ) -> Times:
     """The times on these lines."""
     elapsed, date, clock = (c and replace(c, cells=c.cells[lines]) for c in timers)
     stated = options.units.get("time_h")
     if elapsed is None:
         if date:
-            return _dated(date, clock, options, notes)
+            return _dated_times(date, clock, options, notes)
         assert clock
-        return _on_clock(clock, stated, notes)
+        return _clock_times(clock, stated, notes)
 
     hours, unit = read_column("time_h", elapsed, stated, marks, notes)
     _refuse(elapsed.cells, hours.isna() & elapsed.cells.str.match(r"[-+]?\d"), "a time")
@@ -74,7 +93,7 @@ def read_times(
             return Times(hours - hours.min() + _seconds(clock) / _HOUR, on_clock=True)
         return Times(hours, unit=unit)
     try:
-        dated = _dated(date, clock, options, notes)
+        dated = _dated_times(date, clock, options, notes)
     except InputError as error:
         notes.append(f"timestamp was left out: {error}")
         return Times(hours, unit=unit)
@@ -89,7 +108,7 @@ def read_times(
     return dated._replace(hours=hours, unit=unit)
 
 
-def _dated(date: Column, clock: Column | None, options: Options, notes: list[str]) -> Times:
+def _dated_times(date: Column, clock: Column | None, options: Options, notes: list[str]) -> Times:
     timer = clock or date
     cells = timer.cells[timer.cells.str.contains(r"\d")]
     if cells.empty:
@@ -102,7 +121,7 @@ def _dated(date: Column, clock: Column | None, options: Options, notes: list[str
         days = split_moments(date.cells).date
         moments["date"] = days.where(days != "").ffill().fillna("")
     _refuse(cells, (moments.clock > _DAY) | (moments.clock.isna() & bool(clock)), "a time of day")
-    heading = f"{date.heading} {date.units} {timer.heading} {timer.units}"
+    heading = f"{date.title} {timer.title}"
     stated = options.date_order or order_in(heading)
     stamps, order = read_dates(moments.date, moments.clock.fillna(0), stated, notes)
     zones = moments.zone.where(moments.zone != "", zone_in(heading))
@@ -110,9 +129,9 @@ def _dated(date: Column, clock: Column | None, options: Options, notes: list[str
     return Times((stamps - stamps.min()).dt.total_seconds() / _HOUR, stamps, date_order=order)
 
 
-def _on_clock(clock: Column, stated: str | None, notes: list[str]) -> Times:
+def _clock_times(clock: Column, stated: str | None, notes: list[str]) -> Times:
     """Hours on a stopwatch, or from times of day that have no date."""
-    seconds, heading = _seconds(clock), f"{clock.heading} {clock.units}".lower()
+    seconds, heading = _seconds(clock), clock.title.lower()
     if (clock.cells[seconds.index].str.count(":") == 1).all():
         unit = unit_in(stated or heading.replace(":", ""), names.TIME)
         if unit == "min" or re.search(r"(?<![:\w])m+(in)?:s", heading):
@@ -149,3 +168,45 @@ def _refuse(cells: pd.Series, wrong: pd.Series, expected: str) -> None:
     if wrong.any():
         line = wrong.idxmax()
         raise InputError(f'line {line}: "{cells[line]}" is not {expected}; correct it')
+
+
+def join_time_parts(table: list[Column], named: Mapping[str, str | int]) -> list[Column]:
+    """Joins a date or a clock that is spread over columns, unless the user `named` a part."""
+    apart = {str(label).lower() for label in named.values()}
+    free = [c for c in table if not apart & {c.heading.lower(), str(c.number)}]
+    part = {name: column for name in _PARTS for column in free if _is_part(name, column)}
+    text = {name: c.cells.str.replace(ZERO_DECIMALS, "", regex=True) for name, c in part.items()}
+
+    def join(columns: list[Column], cells: pd.Series, whole: pd.Series) -> Column:
+        first = columns[0]
+        heading = " ".join(column.heading for column in columns).strip()
+        joined = replace(first, heading=heading, cells=cells.where(whole, first.cells))
+        table[:] = [joined if c is first else c for c in table if c not in columns[1:]]
+        return joined
+
+    table = list(table)
+    if {"year", "month", "day"} <= part.keys():
+        years = text["year"].str.replace(r"^(\d\d)$", r"20\1", regex=True)
+        dates = years + "-" + text["month"] + "-" + text["day"]
+        join([part["year"], part["month"], part["day"]], dates, years.str.isdigit())
+    clock = next((c for c in table if c.sample and has_clock(c.sample[0])), None)
+    if clock is None and "hour" in part and part.keys() & {"day", "minute"}:
+        parts = [part[name] for name in ("hour", "minute", "second") if name in part]
+        clocks = text["hour"] + ":" + text.get("minute", "0") + ":" + text.get("second", "0")
+        clock = join(parts, clocks, text["hour"].str.isdigit())
+    if clock and "half" in part:
+        clock = join([clock, part["half"]], clock.cells + " " + text["half"], text["half"] != "")
+    if clock and "ms" in part:
+        whole = text["ms"].str.isdigit() & clock.cells.str.contains(r":\d\d:\d\d$")
+        join([clock, part["ms"]], clock.cells + "." + text["ms"].str.zfill(3), whole)
+    return table
+
+
+def _is_part(name: str, column: Column) -> bool:
+    headings, shape = _PARTS[name]
+    if not re.fullmatch(headings, column.heading, re.IGNORECASE):
+        return False
+    # Text among numbers is a remark, or a heading that comes again.
+    cells = column.sample or [cell for cell in column.filled if cell != column.heading]
+    plain = (re.sub(ZERO_DECIMALS, "", cell) for cell in cells)
+    return bool(cells) and all(re.fullmatch(shape, cell, re.IGNORECASE) for cell in plain)

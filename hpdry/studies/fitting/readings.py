@@ -17,8 +17,8 @@ from hpdry.errors import InputError, nearest, suggestion
 from hpdry.io import units
 from hpdry.io.files import located
 from hpdry.io.logs import read_table, read_timed
+from hpdry.io.logs.headings import place_in
 from hpdry.io.logs.names import NAMES, PLACED, RESULTS
-from hpdry.io.logs.places import place_in
 from hpdry.io.point_tables import has_keys, is_key
 from hpdry.results.table import declarations
 from hpdry.studies.fitting.sensors import (

@@ -8,7 +8,7 @@ import pandas as pd
 from hpdry import parameters as p
 from hpdry.errors import InputError, suggestion
 from hpdry.io import units
-from hpdry.io.logs.humidity import derived_humidity
+from hpdry.io.logs.readings import derived_humidity
 from hpdry.io.toml_tables import dotted
 from hpdry.numerics.regression import Parameter
 

@@ -1,5 +1,6 @@
 """Which columns of a log drive a case or are fitted. Nothing is compiled."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -86,3 +87,12 @@ def test_a_fit_keeps_the_clock_of_a_dataframe_that_drives_its_case(tmp_path):
     case = hpdry.load("bulb-box", {"supply.log": logged("Inlet")} | SHORT)
     masses = pd.DataFrame({"Time": STAMPS[1:], "Mass (kg)": [800, 799]})
     assert_allclose(fitted(case, masses, tmp_path)[0].readings[0].x, [1, 2])
+
+
+def test_two_rows_at_one_time_are_a_step_in_the_air():
+    schedule = {"time_h": [0, 1, 1, 2], "temperature_c": [30, 30, 50, 50], "RH (%)": 20}
+    case = hpdry.load("bulb-box", {"supply.log": pd.DataFrame(schedule)} | SHORT)
+    log = dryer_of(case).supply.log
+    celsius = np.interp([1800, 3600, 3602, 5400], log.times, log.temperature) - 273.15
+    assert_allclose(celsius, [30, 30, 50, 50])
+    assert "taken for a step" in warnings_of(case)[0]

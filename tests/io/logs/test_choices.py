@@ -149,6 +149,32 @@ def test_a_wet_sensor_is_clipped(read):
     assert warned(frame, "clipped")
 
 
-def test_the_column_that_is_proposed_holds_readings(read):
-    with pytest.raises(InputError, match='"mass_kg": "field1"'):
-        read("field1,time_h,status\n4,0,\n3,1,\n")
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("field1,time_h,status\n4,0,\n3,1,\n", '"field1" .*columns={"NAME": "HEADING"}'),
+        ("n,Mass (g)\n0,9\n", '"n" .*columns={"time_h": "HEADING"}'),
+        ("time_h,Mass\n0,9\n", r'units={"mass_kg": "\.\.\."}'),
+        ("Time,G(h),Mass (g)\nwk1 d1,100,9\nwk1 d2,300,8\n", "no column of times"),
+    ],
+)
+def test_advice_proposes_no_column_or_unit_that_the_file_does_not_support(read, text, advice):
+    with pytest.raises(InputError, match=advice):
+        read(text)
+
+
+@pytest.mark.parametrize("heading", ["humidity_g_kg", "Humidity (g kg-1)", "hum_gkg", "湿度比"])
+def test_a_humidity_ratio_is_no_relative_humidity(read, heading):
+    assert first(read(f"time_h,{heading},mass_kg\n0,9.5,5\n")) == {"mass_kg": 5}
+
+
+def test_a_dew_point_is_over_water_and_a_frost_point_over_ice(read):
+    # At -20 °C the vapour pressure is 125.6 Pa over water and 103.3 over ice; at 25 °C, 3170 Pa.
+    for heading, pressure in {"Dew point": 125.6, "Frost point": 103.3}.items():
+        frame = read(f"time_h,Temp (°C),{heading} (°C)\n0,25,-20\n")
+        assert_allclose(frame.relative_humidity, pressure / 3170, rtol=0.003)
+
+
+def test_a_column_of_units_in_another_language(read):
+    frame = read("Zeit (h);Energie;Einheit;Kosten;Einheit\n0;500;Wh;0,2;EUR\n1;750;Wh;0,3;EUR\n")
+    assert list(frame.electricity_kwh) == pytest.approx([0.5, 0.75])

@@ -38,9 +38,39 @@ def test_an_earlier_table_is_not_passed_over_in_silence(read):
     assert warned(read(f"a,b\n0,7\n1,6\ntime_h,Mass (kg),Temp (°C)\n{later}"), "begins on line 4")
 
 
-def test_labview_counts_seconds(read):
-    frame = read("Samples\t1\t1\nX_Value\tTemp (°C)\tVoltage\n0.0\t40\t1\n1800.0\t41\t1\n")
-    assert_allclose(frame, [[0, 40], [0.5, 41]])
+@pytest.mark.parametrize("mark", [".", ","])
+@pytest.mark.parametrize(("x_columns", "times"), [("One", ["0.0", "1800.0"]), ("No", ["", ""])])
+def test_labview_gives_units_and_perhaps_times_in_its_header(read, x_columns, times, mark):
+    text = (
+        f"LabVIEW Measurement\t\nX_Columns\t{x_columns}\n***End_of_Header***\n\nSamples\t2\n"
+        "Y_Unit_Label\tDeg F\nX_Dimension\tTime\nX0\t0.0E+0\nDelta_X\t1800.0\n"
+        f"X_Value\tUntitled\tComment\n{times[0]}\t104.0\tdoor shut\n{times[1]}\t113.0\n"
+    )
+    assert_allclose(read(text.replace(".", mark)), [[0, 40], [0.5, 45]])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "type,dateTime,dateTime,double\n,Start,Time,Temp (°C)\n"
+        ",2025-03-01 09:00,2025-03-01 10:00,40\n,2025-03-01 09:00,2025-03-01 10:30,45\n",
+        "Site,Time zone,Temperature unit,Humidity unit,Dew point unit\nShed,1,C,%,C\n"
+        "Time (min),Temp (°C)\n0,40\n30,45\n",
+        '"time","temperature_c"\n"1","2025-03-01 10:00",40\n"2","2025-03-01 10:30",45\n',
+        "Scan_no t_min   Temp_C\n1       0       40\n2       30      45\n",
+    ],
+    ids=["types above", "site above", "row names", "fixed width"],
+)
+def test_the_headings_are_found_and_aligned(read, text):
+    assert_allclose(read(text)[["time_h", "temperature_c"]], [[0, 40], [0.5, 45]])
+
+
+def test_a_short_table_at_the_side_is_left_out_unless_it_is_named(read):
+    text = "time_h,MR,,Temp (°C),k\n0,1,,30,0.1\n1,0.8,,60,0.3\n2,0.6\n3,0.5\n4,0.4\n"
+    frame = read(text)
+    assert list(frame) == ["time_h", "moisture_ratio"] and warned(frame, 'side: "Temp (°C)"')
+    assert read(text, columns={"temperature_c": 4}).temperature_c.count() == 2
+    assert read(text.replace("4,0.4", "4,0.4,,45")).temperature_c.count() == 3
 
 
 def test_a_side_column_needs_no_heading(read, tmp_path):

@@ -324,7 +324,7 @@ def test_files_that_cannot_or_should_not_be_opened(tmp_path):
     for name, message in {
         "huge.csv": "500 MB",
         "absent": "cannot be opened",
-        "": "not a file",
+        "": "no such file",
     }.items():
         with pytest.raises(InputError, match=message):
             read_log(tmp_path / name)

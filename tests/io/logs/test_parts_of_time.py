@@ -91,3 +91,23 @@ def test_the_time_of_a_maximum_is_not_the_rows(read):
     frame = read(table("TIMESTAMP;Peak_TMx", *rows))
     assert_allclose(frame.time_h, [0, 24])
     assert warned(frame, '"TIMESTAMP" was taken for the time, and not "Peak_TMx"')
+
+
+@pytest.mark.parametrize(
+    "times", [("20250131:2230", "20250201:0100"), ("20250131T223000", "20250201T010000")]
+)
+def test_a_date_and_a_clock_that_are_run_together(read, times):
+    frame = read(table("Time;Q(h)", f"{times[0]};0", f"{times[1]};90"))
+    assert (frame.timestamp[1], frame.time_h[1]) == (pd.Timestamp("2025-02-01 01:00"), 2.5)
+
+
+def test_counts_that_the_user_calls_dates(read):
+    options = {"columns": {"timestamp": 1, "mass_kg": 2}, "units": {"mass_kg": "kg"}}
+    assert_allclose(read("1700000000,9\n1700005400,8\n", **options).time_h, [0, 1.5])
+
+
+def test_two_dates_need_a_choice_only_if_they_differ(read):
+    text = table(";Year;Month;Day", "2025-01-31 22:30;2025;1;31", "2025-02-01 01:00;2025;2;1")
+    assert_allclose(read(text).time_h, [0, 2.5])
+    with pytest.raises(InputError, match="timestamp could be any of"):
+        read(text.replace(";2;1", ";2;3"))
