@@ -99,7 +99,7 @@ def _read_file(given: Table, warnings: list[str]) -> tuple[Table, str]:
         options = TableOptions.of({name: given.get(name) for name in _GRID_OPTIONS})
         rows, layout = read_grid(path, options, notes)
         found = _polynomials(_find_terms(dict(rows)), given)
-        only_mark((cell for _, cells in found.values() for cell in cells), layout.get("delimiter"))
+        only_mark([cell for _, cells in found.values() for cell in cells], layout.get("delimiter"))
         for name, (label, cells) in found.items():
             _check_unit(label, f"{name}_unit", given)
             if wrong := [cell for cell in cells if not _holds_number(cell)]:

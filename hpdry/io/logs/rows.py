@@ -139,7 +139,8 @@ def find_gaps(hours: pd.Series, notes: list[str]) -> list[dict[str, float]]:
     around = np.fmax(steps.shift(1), steps.shift(-1)).clip(lower=usual)
     long = steps[(steps > _GAP * usual) | (steps > 1.5 * around)]
     if len(long):
-        notes.append(f"there is a gap of up to {long.max():.3g} h before {name_lines(long.index)}")
+        lines = name_lines(long.index)
+        notes.append(f"there is a gap, of up to {long.max():.3g} h, before {lines}")
     return [
         {"from_h": float(hours[line] - step), "to_h": float(hours[line])}
         for line, step in long.items()

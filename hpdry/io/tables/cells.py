@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import product
 
 from hpdry.errors import InputError
@@ -109,8 +109,10 @@ def sure_marks(numbers: Iterable[str]) -> set[str]:
     return {decimal_mark(number) for number in numbers if not is_ambiguous(number)} - {""}
 
 
-def only_mark(cells: Iterable[str], delimiter: str | None) -> str:
+def only_mark(cells: Collection[str], delimiter: str | None) -> str:
     """The decimal mark of a table that has no option to settle a doubt, and so may leave none."""
+    if delimiter != "semicolon" and "," not in "".join(cells):
+        return "."
     numbers = [split_number(cell)[0] for cell in cells if "." in cell or "," in cell]
     marks = sure_marks(numbers) or (set() if delimiter == "semicolon" else {"."})
     for number, mark in product(numbers, ",."):

@@ -38,7 +38,7 @@ _WIDEST = 1000  # columns
 # Earlier ones first, since commas and spaces also turn up inside numbers and dates.
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 _SPACES = {"spaces": r"\s{2,}", "space": r"\s+(?![\s(\[]|[AP]M\b)"}
-_UNTIDY = re.compile(r"[^ -~]|['\"]| (?!\w)|(?<!\w) ")  # a line without these needs no cleaning
+_UNTIDY = re.compile(r"[^!#-&(-~](?!(?<=\w )\w)")  # all but plain ASCII and spaces between words
 _TOTAL = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 _STATISTIC = re.compile(rf"(?i){_TOTAL.pattern}|avg|count|(min|max)(imum)?|sd|std ?(dev)?")
 _LABVIEW_TIME = "X_Value"

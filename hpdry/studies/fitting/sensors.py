@@ -110,7 +110,7 @@ def not_passed_on(bias: Mapping[str, Bias], derived: Sequence[str]) -> Iterator[
 
 
 def _sources(humidity: str) -> set[str]:
-    names = ("temperature_c", "wet_bulb_c", "dew_point_c")
+    names = ("temperature_c", "wet_bulb_c", "dew_point_c", "frost_point_c")
     return {humidity.replace("relative_humidity", name) for name in names}
 
 
