@@ -35,12 +35,13 @@ def log(
 
 
 def _report(file: Path, frame: "pd.DataFrame") -> dict[str, Any]:
+    """What was read, as --json prints it."""
     source = frame.attrs["source"]
     hours = frame.get("time_h", frame.iloc[:0, 0])
     stamps = frame.get("timestamp", hours[:0]).dropna()
     steps = hours.drop_duplicates().diff().dropna()
 
-    def described(name: str) -> dict[str, Any]:
+    def describe(name: str) -> dict[str, Any]:
         values = frame[name].dropna()
         ranged = name != "timestamp" and len(values) > 0
         return {
@@ -64,7 +65,7 @@ def _report(file: Path, frame: "pd.DataFrame") -> dict[str, Any]:
         "date_order": None,
         "gaps": [],
         **source,
-        "columns": [described(name) for name in frame],
+        "columns": [describe(name) for name in frame],
         "warnings": [as_flags(warning) for warning in frame.attrs["warnings"]],
     }
 
@@ -86,8 +87,8 @@ def _show(report: dict[str, Any]) -> None:
         "Usual step": report["step_h"] and f"{60 * report['step_h']:.4g} min",
         "Dates": report["start"] and f"{report['start']} to {report['end']}",
         "Date order": report["date_order"],
-        "Gaps": timed and (_some(gaps) or "none"),
-        "Not read": _some(report["unused"]),
+        "Gaps": timed and (_first_few(gaps) or "none"),
+        "Not read": _first_few(report["unused"]),
     }
     console = Console(markup=False, highlight=False, emoji=False)
     for title, fact in facts.items():
@@ -105,5 +106,5 @@ def _show(report: dict[str, Any]) -> None:
     console.print(table)
 
 
-def _some(items: list[str]) -> str:
+def _first_few(items: list[str]) -> str:
     return "; ".join(items[:8]) + (f"; and {len(items) - 8} more" if len(items) > 8 else "")

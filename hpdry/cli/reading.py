@@ -30,7 +30,7 @@ _READING = {
     "pressure": _option(str, 'Barometric, for a wet bulb, as in "95 kPa".'),
     "only": _option(str, 'One run or sensor, as in "Sample=A".', metavar="HEADING=VALUE"),
 }
-_OF_CURVES = [
+_CURVE_OPTIONS = [
     "initial_moisture",
     "equilibrium_moisture",
     "dry_mass",
@@ -66,13 +66,14 @@ def as_flags(message: str) -> str:
     """Rewrites the options that a message suggests, as they are typed in a shell."""
     message = re.sub(r'\b(column|unit)s=\{"(\w+)": "?([^}]*?)"?\}', r'--\1 "\2=\3"', message)
     return re.sub(
-        rf'\b({"|".join([*_READING, *_OF_CURVES])})=(?=")',
+        rf'\b({"|".join([*_READING, *_CURVE_OPTIONS])})=(?=")',
         lambda match: f"--{match[1].replace('_', '-')} ",
         message,
     )
 
 
 def pairs(given: list[str] | None, flag: str) -> dict[str, str]:
+    """The values of a flag that is repeated as NAME=VALUE, by name."""
     split = [text.partition("=") for text in given or []]
     for name, _, value in split:
         if not value:

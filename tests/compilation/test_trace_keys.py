@@ -95,6 +95,4 @@ def test_what_no_key_covers_holds_no_traced_code():
         for path in (SOURCE / subpackage).rglob("*.py")
         if (names := traceable(path.read_text("utf-8")))
     }
-    # It hands a log's pressure to `moist_air` while the log is read, outside any program.
-    assert found.pop("io/logs/humidity.py", set()) <= {"jax.numpy"}
     assert found == {}

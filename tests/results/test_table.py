@@ -48,7 +48,7 @@ def test_every_column_with_a_unit_has_it_on_its_axis():
     # A fit draws the first two under the result that they measure, and never draws the others.
     never_drawn = {"temperature_c", "relative_humidity", "wet_bulb_c", "dew_point_c"}
     never_drawn |= {"air_speed_m_s"}
-    never_drawn |= {name for name in NAMES if name.endswith(("_wet_bulb_c", "_dew_point_c"))}
+    never_drawn |= {name for name in NAMES if name.endswith(("_wet_bulb_c", "_point_c"))}
     assert bare - never_drawn == {"mass_loss_fraction", "moisture_ratio", "water_activity"}
 
 

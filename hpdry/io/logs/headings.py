@@ -36,7 +36,7 @@ _IN_TABLES = {
     "air_speed_m_s": r"speed|velocity|[uvw]",
     "pressure_drop_pa": r"[dδ∆] ?p|delta p|pressure (loss|difference)|differential pressure",
 }
-# A rate or an absolute humidity, whose stroke may be missing, as in humidity_g_kg or g kg-1.
+# The unit of an absolute humidity, whose stroke may be missing, as in humidity_g_kg or g kg-1.
 _RATIO = r"\S+/\S+|k?g ?(kg|m ?3)|gr ?lb|.*湿度比.*"
 # A unit alone is weaker evidence than a word.
 _BY_UNIT = ("temperature_c", "time_h", "mass_kg")
@@ -105,8 +105,9 @@ def _name_by_vocabulary(heading: str, units: str) -> str | None:
     said, whole = " ".join(words(heading)), f"{heading} {units}"
     name = next((name for name, pattern in _VOCABULARY if _mentions(said, pattern)), None)
     name = name and _correct_name(name, heading, units)
-    if name != "moisture_db" and _mentions(" ".join(words(whole)), _RATIO):
-        return None
+    ratio = _RATIO if name == "relative_humidity" else r"\S+/\S+"
+    if name != "moisture_db" and _mentions(" ".join(words(whole)), ratio):
+        return None  # a rate or an absolute humidity
     if name == "mass_loss_fraction" and unit_in(whole, names.MASS):
         return "water_removed_kg"
     return name or _name_by_symbol(heading, whole)

@@ -173,7 +173,7 @@ def _untimed_readings(
     with errors_in(heading_line):
         named = choice.named_columns(table, options.columns)
         found: choice.Candidates = {}
-        rest = []
+        rest: list[Column] = []
         for column in choice.free_columns(table, named, notes):
             name = exact_name(column.heading) or name_in_table(column.heading, column.units)
             (found.setdefault(name, []) if name and column.sample else rest).append(column)

@@ -1,6 +1,7 @@
 """Columns of text as readings in the units of their names, and the humidity that they imply."""
 
-import jax.numpy as jnp
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -27,6 +28,7 @@ from hpdry.properties import moist_air
 from hpdry.properties.water import FREEZING
 
 _COLD_FAHRENHEIT = 50  # air that never gets warmer than this, in °F, dries nothing
+_PASCALS = Measure("Pa", {})
 _DISAGREEMENT = 0.5  # K, by which two thermometers in saturated air may differ
 
 
@@ -58,7 +60,7 @@ def read_column(
     numbers = cells.number.where(cells.suffix.map(own).notna() | (cells.suffix == ""))
     note_text(column, numbers, notes)
     if measure is not names.TIME:
-        # A code that could be a reading is none in these quantities, or if it lies far off.
+        # Outside temperatures and humidities a code could be a reading, unless it lies far off.
         failed = numbers.abs().isin(FAILURE_CODES) | (numbers == -127)
         if measure is not names.TEMPERATURE and measure is not names.HUMIDITY:
             failed &= numbers.abs() > 5 * numbers[~failed].abs().max()
@@ -85,6 +87,7 @@ def read_column(
 
 
 def _headed_unit(name: str, column: Column, stated: str | None) -> str | None:
+    """The unit in a heading or beneath it. Two that differ are refused, unless one is `stated`."""
     measure, bare = NAMES[name], bare_unit(column.units)
     above, below = unit_in(column.heading, measure), unit_in(bare, measure)
     if above and below and above != below and len(words(bare)) == 1 and not stated:
@@ -232,7 +235,7 @@ def derived_humidity(
     if source is None or f"{place}temperature_c" not in frame:
         return None
     try:
-        pressure = _quantity(stated or f"{moist_air.STANDARD_PRESSURE} Pa", Measure("Pa", {}))
+        pressure: Any = _quantity(stated, _PASCALS) if stated else moist_air.STANDARD_PRESSURE
     except InputError:
         pressure = np.nan
     if not 50e3 <= pressure <= 120e3:
@@ -240,12 +243,11 @@ def derived_humidity(
     dry = frame[f"{place}temperature_c"]
     wet = np.minimum(frame[source], dry)
     air, sensor = ((celsius + FREEZING).to_numpy() for celsius in (dry, wet))
-    barometer = jnp.asarray(pressure)
     if source.endswith("wet_bulb_c"):
-        humidity = moist_air.humidity_from_wet_bulb(air, sensor, barometer)
+        humidity = moist_air.humidity_from_wet_bulb(air, sensor, pressure)
     else:
-        humidity = moist_air.humidity_from_dew_point(sensor, barometer)
-    relative = np.asarray(moist_air.relative_humidity(air, humidity, barometer))
+        humidity = moist_air.humidity_from_dew_point(sensor, pressure)
+    relative = np.asarray(moist_air.relative_humidity(air, humidity, pressure))
     if source.endswith("dew_point_c"):  # which is over water even in frost, unlike moist_air's
         relative = relative * water_over_ice(wet.to_numpy())
     impossible = (frame[source] > dry + _DISAGREEMENT) | (relative < 0) | (wet > 100)

@@ -47,15 +47,15 @@ class Times(NamedTuple):
 def spell_out_dates(column: Column, is_date: bool, notes: list[str]) -> Column:
     """Rewrites dates that are run together, or are counts that fall from about 1995 to 2060.
 
-    A count is taken for a date only if it is headed as a time, or the user said that it `is_date`.
+    The column must be headed as a time, unless the user said that it `is_date`.
     """
+    is_date |= bool({"unix", "epoch"} & set(words(column.heading)))
+    if not is_date and name_by_word(column.heading) != "time_h":
+        return column
     if column.filled and re.match(_RUN_TOGETHER, column.filled[0]):
         spell = "{}-{}-{} {}:{}:{}".format
         cells = column.cells.map(partial(re.sub, _RUN_TOGETHER, lambda m: spell(*m.groups("00"))))
         return replace(column, cells=cells)
-    is_date |= bool({"unix", "epoch"} & set(words(column.heading)))
-    if not is_date and name_by_word(column.heading) != "time_h":
-        return column
     numbers = pd.to_numeric(column.cells.str.replace(",", "."), errors="coerce").dropna()
     unit = unit_in(column.title, names.TIME)
     if numbers.empty:

@@ -24,7 +24,7 @@ _OPTIONS = {
     "size": (p.LENGTH, 1e-6, 2),
 }
 _TEMPERATURES = ["temperature_c", *(name for name in PLACED if PLACED[name] == "temperature_c")]
-_OF_THE_AIR = ("temperature_c", "supply_temperature_c")
+_AIR_TEMPERATURES = ("temperature_c", "supply_temperature_c")
 
 
 def sources_in(data: Any, reading: Mapping[str, Any]) -> dict[str, tuple[Source, dict[str, Any]]]:
@@ -38,7 +38,7 @@ def sources_in(data: Any, reading: Mapping[str, Any]) -> dict[str, tuple[Source,
     only = reading.get("only")
     if len(sources) == 1 and isinstance(only, list | tuple) and only:
         sources *= len(only)
-    runs = _each(len(sources), "only", only)
+    runs = _one_each(len(sources), "only", only)
     names = ["DataFrame" if isinstance(s, pd.DataFrame) else Path(str(s)).name for s in sources]
     names = [
         f"{name} ({run})" if run and names.count(name) > 1 else name
@@ -50,7 +50,7 @@ def sources_in(data: Any, reading: Mapping[str, Any]) -> dict[str, tuple[Source,
     }
 
 
-def _each(count: int, name: str, given: Any) -> list[Any]:
+def _one_each(count: int, name: str, given: Any) -> list[Any]:
     values = list(given) if isinstance(given, list | tuple) else [given]
     if len(values) not in (1, count):
         raise InputError(f"{name} has {len(values)} values; give one, or one for each file")
@@ -61,7 +61,7 @@ def for_each(count: int, **options: Any) -> list[dict[str, float]]:
     """A dict of options in SI for each source. One may be given once for all, or once for each."""
     each: list[dict[str, float]] = [{} for _ in range(count)]
     for name, given in options.items():
-        for own, value in zip(each, _each(count, name, given), strict=True):
+        for own, value in zip(each, _one_each(count, name, given), strict=True):
             if value is not None:
                 own[name] = _quantity(name, value)
     return each
@@ -94,7 +94,7 @@ def read_assuming(
     own = dict(Options.of({"units": reading.get("units") or {}}).units)
     units = {**units, **dict.fromkeys(_TEMPERATURES, "degC")}
     # Mentioned without a unit, a column is read as usual, but never left out for lack of one.
-    wanted = dict.fromkeys(_OF_THE_AIR, "")
+    wanted = dict.fromkeys(_AIR_TEMPERATURES, "")
     assumed: dict[str, str] = {}
     while True:
         try:
@@ -105,7 +105,7 @@ def read_assuming(
                 raise
             assumed[error.name] = units[error.name]
     notes = [note.partition(": ")[2] for note in frame.attrs["warnings"]]
-    for column in assumed.keys() & set(_OF_THE_AIR):
+    for column in assumed.keys() & set(_AIR_TEMPERATURES):
         remedy = f'set units={{"{column}": "..."}}'
         if np.nanmax(frame[column]) > 100:
             raise InputError(f"{name}: the temperatures have no unit; {remedy}")
@@ -114,10 +114,10 @@ def read_assuming(
 
 
 def air_temperature(frame: pd.DataFrame, notes: list[str]) -> pd.Series | None:
-    """In °C, of the air at the sample: the file's plain temperature, or else that of its inlet."""
+    """The air at the sample in °C: the file's plain temperature, or else that of its inlet."""
     source = frame.attrs["source"]["columns"]
     headings = {name: f'"{source[name]["heading"]}"' for name in _TEMPERATURES if name in source}
-    taken = next((name for name in _OF_THE_AIR if name in headings), None)
+    taken = next((name for name in _AIR_TEMPERATURES if name in headings), None)
     if others := [heading for name, heading in headings.items() if name != taken]:
         rest = ", ".join(others)
         choice = f"{headings[taken]}, and not {rest}, was" if taken else f"{rest} was not"

@@ -56,6 +56,8 @@ def test_an_easylog_export_needs_no_options(read, encoding):
         f'Trial 3, 5" trays\nStart time,2024-03-01\nInterval,30\n\n{PLAIN}\nTotal,91,155,2350\nEnd',
         PLAIN + PLAIN,
         "Time,Temperature,RH,Mass\nmin,°C,%,g\n" + PLAIN.split("\n", 1)[1],
+        PLAIN.replace("(g)", "(kg)").replace("1250.5", "1.2505 kg").replace("1100", "1.1 kg"),
+        PLAIN.replace("\n", ",20250514_0600\n").replace("(g),20250514_0600", "(g),Lot"),
         "Time,Temp,Humidity,Weight\n0 min,45.5 °C,30 %,1250.5 g\n30 min,46.25°C,25.5%,1.1 kg\n",
         "t_s,T_F,rh_frac,m (kg)\n0,113.9,0.3,1.2505\n1800,115.25,0.255,1.1\n",
         "Zeit/h;Temperatur [K];Feuchte [%];Gewicht [g]\n0;318,65;30;1250,5\n0,5;319,4;25,5;1100\n",
