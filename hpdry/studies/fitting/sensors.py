@@ -9,7 +9,7 @@ import pandas as pd
 from hpdry import parameters as p
 from hpdry.errors import InputError, suggestion
 from hpdry.io import units
-from hpdry.io.logs.humidity import derived_humidity
+from hpdry.io.logs.readings import derived_humidity
 from hpdry.io.toml_tables import dotted
 from hpdry.numerics.regression import Parameter
 from hpdry.studies.checks import check_known, errors_in
@@ -109,7 +109,7 @@ def derived_warnings(bias: Mapping[str, Bias], derived: Sequence[str]) -> Iterat
 
 
 def _sources(humidity: str) -> set[str]:
-    names = ("temperature_c", "wet_bulb_c", "dew_point_c")
+    names = ("temperature_c", "wet_bulb_c", "dew_point_c", "frost_point_c")
     return {humidity.replace("relative_humidity", name) for name in names}
 
 
