@@ -25,7 +25,7 @@ from hpdry.dryer.resolution import FOR_TOTALS
 from hpdry.numerics.loops import for_accelerator
 from hpdry.results.blocks import solved_batches
 from hpdry.results.rows import SideBySide, row_of
-from hpdry.studies.values import for_the_solver
+from hpdry.studies.solver import for_the_solver
 from reference.kernel_counts import time_loops
 
 # The card's published figures, in the form in which XLA describes a device.

@@ -47,7 +47,7 @@ def stock_solver(case: Case, name: str) -> Callable[[float], Answer]:
         totals = equations.totals(end)
         return diffrax.is_okay(solution.result), {
             "water_removed_kg": equations.water_removed(end),
-            "electricity_kwh": equations.dryer.bought(totals)["electricity"] / 3.6e6,
+            "electricity_kwh": equations.dryer.purchases(totals)["electricity"] / 3.6e6,
             "solver_steps": solution.stats["num_steps"],
         }
 

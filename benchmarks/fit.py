@@ -33,7 +33,7 @@ HOURS = np.arange(1.0, 63)
 
 def with_values(case: hpdry.Case, values: np.ndarray) -> hpdry.Case:
     kinds = (numbers_of(case)[key].kind for key in TRUTH)
-    return case.set(dict(zip(TRUTH, map(units.written, values.tolist(), kinds), strict=True)))
+    return case.set(dict(zip(TRUTH, map(units.as_case_value, values.tolist(), kinds), strict=True)))
 
 
 def with_hpdry(case: hpdry.Case, log: pd.DataFrame) -> hpdry.Fit:

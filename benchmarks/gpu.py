@@ -23,7 +23,7 @@ from benchmarks.sweep import CYCLE
 from hpdry.compilation import devices
 from hpdry.compilation.limits import cores
 from hpdry.report.terminal import columns
-from hpdry.studies.pool import on_threads
+from hpdry.studies.pool import thread_map
 from reference.designs import BULBS
 
 _SMER = "smer_kg_kwh"
@@ -54,7 +54,7 @@ def _steady(row: Row) -> Work:
 def _gradients(row: Row) -> Work:
     f = hpdry.function(hpdry.load("bulbs"), list(_SIZES), [_SMER])
     x = np.asarray(f.x0) * np.random.default_rng(0).uniform(0.7, 1.3, (row.designs, len(_SIZES)))
-    gradient, device = jax.grad(lambda x: f(x)[0]), devices.chosen(row.device)[0]
+    gradient, device = jax.grad(lambda x: f(x)[0]), devices.choose(row.device)[0]
     of_one, of_all = jax.jit(gradient), jax.jit(jax.vmap(gradient))
 
     def work() -> np.ndarray:
@@ -62,7 +62,7 @@ def _gradients(row: Row) -> Work:
             if devices.is_accelerator(device):
                 return np.asarray(of_all(x))
             of_one(x[0])  # or each thread would compile it
-            return np.array(on_threads(lambda one: np.asarray(of_one(one)), list(x)))
+            return np.array(thread_map(lambda one: np.asarray(of_one(one)), list(x)))
 
     return work
 
@@ -135,7 +135,7 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=570, metavar="SECONDS")
     options, began = parser.parse_args(), time.time()
     try:
-        kind = devices.chosen(options.device)[0].device_kind
+        kind = devices.choose(options.device)[0].device_kind
     except hpdry.InputError as error:
         parser.error(str(error))
     rows = _rows(options.only or list(_WORKS), options.device, options.scale)

@@ -16,7 +16,7 @@ from scipy.optimize import least_squares
 
 import hpdry
 from hpdry.case.case import dryer_of
-from hpdry.equipment.compressors.mismatch import LOW_RATIO, low_lift_mismatch
+from hpdry.equipment.compressors.base import LOW_RATIO, low_lift_mismatch
 from hpdry.equipment.compressors.nameplate import Shape
 from hpdry.equipment.cycle import Cycle, vapour_compression
 from hpdry.equipment.heat_pump.heat_pump import HeatPump

@@ -188,12 +188,12 @@ def boolean(meaning: str) -> Any:
     return declare(Boolean(meaning=meaning))
 
 
-def worked_out(static: bool = False) -> Any:
+def prepared_field(static: bool = False) -> Any:
     """A field that is no key, but is filled in once before solving."""
     return eqx.field(default=None, kw_only=True, static=static, metadata={"key": None})
 
 
-def registered(sections: Mapping[str, Section]) -> Any:
+def registry_field(sections: Mapping[str, Section]) -> Any:
     """A field that stands for all of these keys. It holds those that were given, as a dict."""
     return eqx.field(metadata={"registry": sections})
 
@@ -216,7 +216,7 @@ def _declared(model: type) -> tuple[Mapping[str, Key], ...]:
     )
 
 
-def assembled(model: type, values: dict[str, Any]) -> Any:
+def assemble(model: type, values: dict[str, Any]) -> Any:
     """The model with these values for its keys."""
     for field in fields(model):
         if (registry := field.metadata.get("registry")) is not None:
@@ -248,7 +248,7 @@ def with_keys(tree: Any, values: Mapping[str, Any]) -> Any:
     )
 
 
-def with_room_for(tree: Any, keys: Iterable[str]) -> Any:
+def with_zeros_for(tree: Any, keys: Iterable[str]) -> Any:
     """With 0 for those of these numbers that are None, so that they can be varied."""
     absent = {key: np.zeros(()) for key in keys if look_up(tree, key) is None}
     return with_keys(tree, absent) if absent else tree
@@ -263,7 +263,7 @@ def all_keys(part: Section, prefix: str = "") -> Iterator[tuple[str, Key]]:
                 yield from all_keys(key, f"{prefix}{name}.")
 
 
-def unnumbered(key: str) -> str:
+def without_numbers(key: str) -> str:
     return ".".join(name for name in key.split(".") if not name.isdigit())
 
 

@@ -103,7 +103,7 @@ class Part(eqx.Module):
         yield from ()
 
 
-def gathered(answers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+def gather(answers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     """The parts' answers as one. No name may come twice, or one value would be lost in silence."""
     found: dict[str, Any] = {}
     for answer in answers:
@@ -124,13 +124,13 @@ def parts_of(holder: Any, prefix: str = "") -> Iterator[tuple[str, Part]]:
                     yield path, entry
 
 
-def apart(value: float, limit: float, digits: int = 3) -> str:
+def format_beside(value: float, limit: float, least: int = 3) -> str:
     """A value that misses a limit, with as many more digits as it takes to show that."""
     side = (value > limit, value < limit)
-    shown = (f"{value:.{count}g}" for count in range(digits, 18))
+    shown = (f"{value:.{count}g}" for count in range(least, 18))
     return next(text for text in shown if (float(text) > limit, float(text) < limit) == side)
 
 
-def figure(value: Array, factor: float = 1) -> str:
+def digits(value: Array, factor: float = 1) -> str:
     """For the message of a value rule. A traced value has none, and its message is never shown."""
     return "" if isinstance(value, jax.core.Tracer) else f"{factor * value:.4g}"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpdry.numerics.regression import Parameter, Series, regress
+from hpdry.numerics.regression import Parameter, ResidualSeries, regress
 
 TRUTH = np.array([1.0, 3.0, 0.2])  # a, k and c in a exp(−k t) + c, for t from 0 to 1
 STARTS = [Parameter("a", 0.7), Parameter("k", 2.0, lower=0), Parameter("c", 0.1)]
@@ -47,7 +47,7 @@ def covers(records, seed, autocorrelation):
         predicted, jacobian = model(values, times)
         return predicted - readings, jacobian
 
-    series = [Series(str(index), own) for index, (own, _) in enumerate(drawn)]
+    series = [ResidualSeries(str(index), own) for index, (own, _) in enumerate(drawn)]
     fit = regress(evaluate, STARTS, series, autocorrelation=autocorrelation)
     low, high = np.array([estimate.interval for estimate in fit.estimates.values()]).T
     return fit.converged & (low <= TRUTH) & (high >= TRUTH)

@@ -122,7 +122,7 @@ class Cycle:
         self.hot_gas = fluid.entropy_table[..., 0].tolist()
         self.superheat, self.subcooling = case["heat_pump.superheat"], case["heat_pump.subcooling"]
         # For those two or less, the tables shrink to one dimension. See `Refrigerant.narrowed`.
-        narrowed = fluid.narrowed(self.superheat, self.subcooling)
+        narrowed = fluid.narrow(self.superheat, self.subcooling)
         self.suction = narrowed.vapour_table.coefficients.T.tolist()
         self.liquid = narrowed.liquid_table.coefficients.T.tolist()
 

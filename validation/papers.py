@@ -6,7 +6,7 @@ from math import inf
 
 import hpdry
 from hpdry.case.case import dryer_of
-from hpdry.results.performance import first_law_efficiency
+from hpdry.results.summary import first_law_efficiency
 from validation.table import Figure
 
 # The water in kg, the energy in MJ, and the first-law efficiency in % of the banana paper

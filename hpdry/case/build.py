@@ -15,9 +15,9 @@ from hpdry.io import units
 from hpdry.io.air_logs import read_air_log
 from hpdry.io.compressor_maps import read_compressor_map
 from hpdry.io.refrigerants import load_refrigerant
-from hpdry.io.toml_tables import OWN_MODEL, Table, numbered
+from hpdry.io.toml_tables import OWN_MODEL, Table, by_number
 from hpdry.io.weather_files import read_weather
-from hpdry.numerics.sizes import padded_log
+from hpdry.numerics.sizes import pad_log
 from hpdry.parameters import (
     REQUIRED,
     UNSET,
@@ -30,7 +30,7 @@ from hpdry.parameters import (
     Section,
     Size,
     Text,
-    assembled,
+    assemble,
     is_listed,
     keys_of,
 )
@@ -75,7 +75,7 @@ class Builder:
             values[name], written = self._checked(key, table.get(name), prefix + name)
             if written is not None:
                 complete[name] = written
-        return assembled(model, values), complete
+        return assemble(model, values), complete
 
     def _lacks_selector(self, part: Section, table: Table, strays: list[str], prefix: str) -> bool:
         """Whether it has the usual model only since the key that names one is missing or wrong."""
@@ -167,13 +167,17 @@ class Builder:
                 return None, None
             if isinstance(key, Number) and key.default == UNSET:
                 return np.asarray(UNSET), None
-            given = units.written(key.default, key.kind) if isinstance(key, Number) else key.default
+            given = (
+                units.as_case_value(key.default, key.kind)
+                if isinstance(key, Number)
+                else key.default
+            )
         if isinstance(key, Section):
             return self.part(key, given, f"{path}.")
         if isinstance(key, Resource) and key.is_file:
             value, table = _READERS[key.source](given, path, self.warnings)
             # So that a log of another length needs no other program.
-            return padded_log(value) if hasattr(value, "times") else value, table
+            return pad_log(value) if hasattr(value, "times") else value, table
         given = _plain(given)
         return read_value(key, given, path), given
 
@@ -186,10 +190,10 @@ class Builder:
             one = replace(key, counts=(1,), default=REQUIRED)
             counts = range(max(key.counts), max(key.counts) + 1)
             wanted = f"{counts[0]} values, each {_written_like(key)}"
-        given = numbered(given) if isinstance(given, list) else given
+        given = by_number(given) if isinstance(given, list) else given
         if not isinstance(given, dict) or len(given) not in counts:
             raise InputError(f"{path} must be a list of {wanted}")
-        places = numbered(given)
+        places = by_number(given)
         if stray := [place for place in given if place not in places]:
             raise InputError(
                 f"{path}.{stray[0]} is not a case key; {path} is a list of {wanted}, "

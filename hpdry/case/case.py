@@ -14,7 +14,7 @@ from hpdry.case.build import Builder, read_value
 from hpdry.case.bundled import bundled, named_cases
 from hpdry.case.faults import Faults, as_error
 from hpdry.case.listing import listing
-from hpdry.case.merging import Whole, as_given, merged, model_of, nested
+from hpdry.case.merging import Whole, as_given, merge, model_of, nest
 from hpdry.compilation import devices
 from hpdry.dryer import rules
 from hpdry.dryer.air import Air
@@ -22,13 +22,13 @@ from hpdry.dryer.bench import Bench
 from hpdry.dryer.dryer import DRYER, Dryer
 from hpdry.errors import InputError, guess_or, suggestion
 from hpdry.io.destination import Destination
-from hpdry.io.files import located
+from hpdry.io.files import user_path
 from hpdry.io.toml_tables import (
     Table,
+    by_number,
     check_bounded,
     check_format,
-    dotted,
-    numbered,
+    dotted_items,
     read_toml,
     write_toml,
 )
@@ -40,8 +40,8 @@ from hpdry.parameters import (
     all_keys,
     keys_of,
     look_up,
-    unnumbered,
     with_keys,
+    without_numbers,
 )
 from hpdry.report.markup import card
 
@@ -77,7 +77,7 @@ class Case:
             raise as_error(faults, table)
         self._complete = {"format": FORMAT, "name": self._name} | cast(Table, complete)
         self._numbers, self._warnings = builder.numbers, builder.warnings
-        named = (file for key, file in dotted(table) if key.removesuffix("file") in _FILES)
+        named = (file for key, file in dotted_items(table) if key.removesuffix("file") in _FILES)
         self._inputs = frozenset(Path(file).absolute() for file in (*inputs, *named))
 
     @property
@@ -103,7 +103,7 @@ class Case:
             >>> round(case["air.flow"], 3)  # m³/s
             2.5
         """
-        return Case(changed(self._table, changes, Path.cwd()), self._inputs)
+        return Case(apply_changes(self._table, changes, Path.cwd()), self._inputs)
 
     def keys(self) -> list[str]:
         """List the numeric keys.
@@ -132,7 +132,7 @@ class Case:
             return 0.0
         if value == UNSET and self._numbers[key].default == UNSET:
             with devices.on_host():
-                value = self._dryer.derived().get(key)
+                value = self._dryer.derived_keys().get(key)
         if value is None or value == UNSET == self._numbers[key].default:
             raise InputError(f"{key} has no value in this case; give it one with case.set")
         return float(value)
@@ -148,7 +148,7 @@ class Case:
             InputError: The file is the one that the case came from, or another input; or it is
                 your own, and `force` is not given.
         """
-        file = located(path)
+        file = user_path(path)
         with Destination.of_file(file, self._inputs, force).writing() as folder:
             write_toml(folder / file.name, self._table)
 
@@ -228,11 +228,11 @@ def load(case: str | os.PathLike[str], changes: Mapping[str, Any] | None = None)
 def read_case(case: str | os.PathLike[str], changes: Mapping[str, Any], folder: Path) -> Case:
     """Paths among the changes count from `folder`."""
     path = _file_of(case)
-    return Case(changed(table_of(path), changes, folder), [path])
+    return Case(apply_changes(table_of(path), changes, folder), [path])
 
 
 def _file_of(case: str | os.PathLike[str]) -> Path:
-    cases, path = named_cases(), located(case)
+    cases, path = named_cases(), user_path(case)
     if isinstance(case, str) and case in cases:
         path = cases[case]
     elif not os.path.exists(path):  # noqa: PTH110  (Path.exists raises on some names)
@@ -250,7 +250,7 @@ def table_of(case: str | os.PathLike[str]) -> Table:
     return _laid({}, as_given({"name": name} | read_toml(path)), path.absolute().parent)
 
 
-def checked_case(case: object, taker: str) -> Case:
+def require_case(case: object, taker: str) -> Case:
     if not isinstance(case, Case):
         raise InputError(f"{taker} takes a case; get one from hpdry.load")
     return case
@@ -303,18 +303,18 @@ def complete_table(case: Case | Table) -> Table:
     return case._complete if isinstance(case, Case) else case
 
 
-def changed(table: Table, changes: Mapping[str, Any], folder: Path) -> Table:
+def apply_changes(table: Table, changes: Mapping[str, Any], folder: Path) -> Table:
     """Paths among the changes count from `folder`."""
     if not isinstance(changes, Mapping):
         raise InputError('give the changes as a dict, such as {"air.flow": "9000 m3/h"}')
     check_bounded(changes)
     together: Table = {}
     for key, value in changes.items():
-        name = unnumbered(str(key))
+        name = without_numbers(str(key))
         if value is None and not name.startswith(_FILES) and name not in (known := _all_keys()):
             remedy = guess_or("docs/keys.md lists them", str(key), known)
             raise InputError(f"{key} is not a case key to remove; {remedy}")
-        together = _joined(together, nested(str(key), value))
+        together = _joined(together, nest(str(key), value))
     return _laid(table, together, folder)
 
 
@@ -334,11 +334,11 @@ def _laid(table: Table, changes: Table, folder: Path) -> Table:
         changes.get(new) and old in table for new, old in permutations(("fan", "chimney"))
     )
     if swapped:
-        table = merged(table, {"air": dict.fromkeys(_RATINGS)}, DRYER, folder)
-    table = merged(table, changes, DRYER, folder)
+        table = merge(table, {"air": dict.fromkeys(_RATINGS)}, DRYER, folder)
+    table = merge(table, changes, DRYER, folder)
     product, stand_in = table.get("product", {}), getattr(_load_model(table), "stand_in", "")
     if stand_in and isinstance(product, dict) and "shape" not in product:
-        table["product"] = merged(_preset(stand_in), product, _PRODUCT, folder)
+        table["product"] = merge(_preset(stand_in), product, _PRODUCT, folder)
     if isinstance(changes.get("product"), dict) and "product" not in before:
         table["product"] = _in_order(table["product"], changes["product"])
     return _rated(_in_order(table, [*before, *changes]))
@@ -357,7 +357,7 @@ def _joined(first: Table, second: Table) -> Table:
         if isinstance(old, str | Path) and f".{key}." in "".join(_FILES):
             old = {"file": old}
         if isinstance(old, list | tuple) and isinstance(new, dict):
-            result[key] = list(_joined(numbered(old), new).values())
+            result[key] = list(_joined(by_number(old), new).values())
         if isinstance(old, dict) and isinstance(new, dict):
             result[key] = _joined(old, new)
     return result
@@ -387,4 +387,4 @@ def _has_unknown_preset(product: Table) -> bool:
 
 
 def _preset(name: str) -> Table:
-    return merged({}, read_toml(bundled("products")[name]), _PRODUCT, Path())
+    return merge({}, read_toml(bundled("products")[name]), _PRODUCT, Path())

@@ -6,7 +6,7 @@ from typing import Any
 
 from hpdry.dryer.rules import Fault
 from hpdry.errors import InputError
-from hpdry.io.toml_tables import Table, numbered
+from hpdry.io.toml_tables import Table, by_number
 from hpdry.parameters import is_within
 
 MOST = 50  # a file with more is hardly a case, and each guess at a key takes time
@@ -55,7 +55,7 @@ def _place(key: str, table: Any) -> list[float]:
     """What a table lacks comes at its end, and so do the faults of the whole table."""
     place: list[float] = []
     for name in key.split("."):
-        table = numbered(table) if isinstance(table, list) else table
+        table = by_number(table) if isinstance(table, list) else table
         if not isinstance(table, dict):
             break
         place.append([*table, name].index(name))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from hpdry.dryer.dryer import DRYER
 from hpdry.errors import nearest, suggestion
-from hpdry.parameters import REQUIRED, Section, all_keys, keys_of, unnumbered
+from hpdry.parameters import REQUIRED, Section, all_keys, keys_of, without_numbers
 
 _COMPRESSOR = "heat_pump.compressor"
 _COILS = "heat_pump.evaporator.{0} heat_pump.condenser.{0}"
@@ -198,15 +198,15 @@ def unknown_key(prefix: str, name: str, value: Any, here: Collection[str]) -> Gu
         ((name, value),) = value.items()
         paths.append(f"{paths[-1]}.{name}")
     path, known, own = paths[-1], _known(), ", ".join(here) or "no keys"
-    if unnumbered(path) in known:
-        owners = _owners(unnumbered(paths[0]))
+    if without_numbers(path) in known:
+        owners = _owners(without_numbers(paths[0]))
         return Guess(f"{path} belongs to another model{owners}; this one has {own}")
     for tried in reversed(paths):
         if guess := _by_sense(tried, prefix, here):
             return guess
-    table = unnumbered(prefix[:-1])
+    table = without_numbers(prefix[:-1])
     absent = {key for key in known if key.rpartition(".")[0] == table} - {
-        unnumbered(prefix + key) for key in here
+        without_numbers(prefix + key) for key in here
     }
     # Within a list, a suggestion keeps the entry's number.
     others = sorted(re.sub(rf"^{re.escape(table)}\.", prefix, key) for key in known.keys() - absent)
@@ -222,7 +222,7 @@ def unknown_key(prefix: str, name: str, value: Any, here: Collection[str]) -> Gu
 
 
 def _by_sense(path: str, prefix: str, here: Collection[str]) -> Guess | None:
-    names = _plain(unnumbered(path)).split(".")
+    names = _plain(without_numbers(path)).split(".")
     endings = (".".join(names[start:]) for start in range(len(names)))
     row = next((row for ending in endings for row in KEYS if ending in row[0].split()), None)
     if row is None:

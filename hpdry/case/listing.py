@@ -12,7 +12,7 @@ from hpdry.case.merging import model_of
 from hpdry.case.origins import heading, origin_of, remarks
 from hpdry.dryer.dryer import DRYER
 from hpdry.io import units
-from hpdry.io.toml_tables import OWN_MODEL, Table, numbered, read_toml
+from hpdry.io.toml_tables import OWN_MODEL, Table, by_number, read_toml
 from hpdry.parameters import Key, Number, Section, keys_of
 from hpdry.parts import Part
 from hpdry.report.markup import Tables
@@ -75,7 +75,7 @@ def _entries(
     for name, value in table.items():
         key, path = keys.get(name), prefix + name
         if isinstance(key, Section) and isinstance(value, list):
-            for place, entry in numbered(value).items():
+            for place, entry in by_number(value).items():
                 yield from _entries(entry, key, f"{path}.{place}.")
         elif isinstance(value, dict):
             inner = key if isinstance(key, Section) else Section(meaning="", models={})
@@ -102,7 +102,7 @@ def _values(table: Table) -> Table:
 def _default(key: Key) -> Any:
     """As a complete table has it."""
     if isinstance(key, Number) and isinstance(key.default, int | float):
-        return units.written(key.default, key.kind)
+        return units.as_case_value(key.default, key.kind)
     return key.default
 
 

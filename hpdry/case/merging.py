@@ -7,8 +7,8 @@ from typing import Any
 import equinox as eqx
 
 from hpdry.io.air_logs import with_frame_as_cells
-from hpdry.io.files import located
-from hpdry.io.toml_tables import Table, numbered
+from hpdry.io.files import user_path
+from hpdry.io.toml_tables import Table, by_number
 from hpdry.parameters import REQUIRED, Key, Resource, Section, is_listed, keys_of
 
 
@@ -16,10 +16,10 @@ class Whole(Table):
     """A table that names its model, and so says all there is to it."""
 
 
-def nested(key: str, value: Any) -> Table:
+def nest(key: str, value: Any) -> Table:
     """{"a": {"b": value}} for the key "a.b"."""
     name, dot, rest = key.partition(".")
-    return {name: nested(rest, value) if dot else as_given(value)}
+    return {name: nest(rest, value) if dot else as_given(value)}
 
 
 def as_given(value: Any) -> Any:
@@ -48,7 +48,7 @@ def own_keys(part: Section, model: type) -> dict[str, Key]:
     return {name: key for name, key in required if name not in usual}
 
 
-def merged(base: Table, changes: Table, part: Section | None, folder: Path) -> Table:
+def merge(base: Table, changes: Table, part: Section | None, folder: Path) -> Table:
     """`changes` laid over `base`. None removes a key, and paths count from `folder`.
 
     A new key displaces those that said the same in another way, and a new model starts afresh.
@@ -83,7 +83,7 @@ def merged(base: Table, changes: Table, part: Section | None, folder: Path) -> T
         elif is_listed(key) and isinstance(value, list | tuple | dict):
             result[name] = _merged_entries(old, value, inner, folder)
         elif isinstance(value, dict):
-            result[name] = merged(old if isinstance(old, dict) else {}, value, inner, folder)
+            result[name] = merge(old if isinstance(old, dict) else {}, value, inner, folder)
         else:
             result[name] = value
     return result
@@ -94,21 +94,23 @@ def _merged_entries(
 ) -> list[Any] | Table:
     """A list takes the place of all entries, and a table by number changes some of them."""
     if not isinstance(changes, dict):
-        old, changes = [], numbered(changes)
-    entries = numbered(old) if isinstance(old, list) else dict(old) if isinstance(old, dict) else {}
+        old, changes = [], by_number(changes)
+    entries = (
+        by_number(old) if isinstance(old, list) else dict(old) if isinstance(old, dict) else {}
+    )
     for place, entry in changes.items():
         earlier = entries.get(place)
         if isinstance(entry, dict):
-            entry = merged(earlier if isinstance(earlier, dict) else {}, entry, part, folder)
+            entry = merge(earlier if isinstance(earlier, dict) else {}, entry, part, folder)
         entries[place] = entry
-    if not isinstance(old, list) or entries.keys() != numbered(entries).keys():
+    if not isinstance(old, list) or entries.keys() != by_number(entries).keys():
         return entries
-    return [entries[place] for place in numbered(entries) if entries[place] is not None]
+    return [entries[place] for place in by_number(entries) if entries[place] is not None]
 
 
 def _anchored(data: Any, old: Any, folder: Path) -> tuple[Any, Any]:
     """A file's key as a table with an absolute path. A new file keeps nothing of the old one."""
     data = {"file": data} if isinstance(data, str | Path) else data
     if isinstance(data, dict) and isinstance(data.get("file"), str | Path):
-        return data | {"file": str(located(data["file"], folder))}, None
+        return data | {"file": str(user_path(data["file"], folder))}, None
     return data, old

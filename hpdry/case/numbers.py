@@ -7,7 +7,7 @@ from hpdry.io import units
 from hpdry.parameters import UNSET, Number, look_up
 
 
-def declared(case: Case, key: str) -> Number:
+def declaration(case: Case, key: str) -> Number:
     """The kind and limits of a numeric key."""
     if key not in numbers_of(case):
         case[key]  # raises, with the nearest key
@@ -17,10 +17,12 @@ def declared(case: Case, key: str) -> Number:
 def case_at(case: Case, keys: Iterable[str], x: Iterable[float]) -> Case:
     """The case with these keys at these SI values."""
     values = zip(keys, x, strict=True)
-    return case.set({key: units.written(float(v), declared(case, key).kind) for key, v in values})
+    return case.set(
+        {key: units.as_case_value(float(v), declaration(case, key).kind) for key, v in values}
+    )
 
 
-def holding(case: Case, values: Mapping[str, float]) -> Case:
+def fill_absent_keys(case: Case, values: Mapping[str, float]) -> Case:
     """The case with SI `values` for those keys that it leaves out.
 
     A design only swaps numbers, so what such a key displaces, as `air.mass_flow` does `air.flow`,

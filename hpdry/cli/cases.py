@@ -12,7 +12,7 @@ from hpdry.case.origins import BASES, heading, origin_of, remarks
 from hpdry.cli.common import AsJson, Force, show
 from hpdry.errors import InputError, suggestion
 from hpdry.io.destination import Destination
-from hpdry.io.files import located, replacing
+from hpdry.io.files import replacing, user_path
 from hpdry.report.terminal import columns
 
 _RANGES = ("temperature", "moisture", "size")
@@ -39,7 +39,7 @@ def new(
     known = named_cases()
     if case not in known:
         raise InputError(f"{case} is not a bundled case; choose from {', '.join(known)}")
-    file = located(file or f"{case}.toml")
+    file = user_path(file or f"{case}.toml")
     Destination.of_file(file, [known[case]], force).check()
     with replacing(file) as scratch:  # without a record, since it is the user's from now on
         scratch.write_bytes(known[case].read_bytes())
@@ -64,11 +64,11 @@ def products(
 
 def _read_preset(path: Path) -> dict[str, Any]:
     """A preset with each constant's basis. `counts` leaves out `valid`, which changes no number."""
-    from hpdry.io.toml_tables import dotted
+    from hpdry.io.toml_tables import dotted_items
 
     table, comments, notes = tomllib.loads(path.read_text("utf-8")), remarks(path), heading(path)
     keys = []
-    for key, value in dotted(table):
+    for key, value in dotted_items(table):
         origin = "" if key.rpartition(".")[2] in _CHOICES else origin_of(key, comments)
         basis = next(filter(origin.startswith, BASES), None)
         keys.append({"key": f"product.{key}", "value": value, "basis": basis, "origin": origin})

@@ -12,7 +12,7 @@ import typer
 
 import hpdry
 from hpdry.compilation.waiting import will_need
-from hpdry.io.files import check_writable, located
+from hpdry.io.files import check_writable, user_path
 from hpdry.io.result_folders import result_folder
 from hpdry.io.strict import strict
 
@@ -87,7 +87,7 @@ def out_option(help: str) -> Any:
 
     def check(out: Path | None) -> Path | None:
         if out is not None:
-            check_writable(located(out))
+            check_writable(user_path(out))
             will_need(*FOR_SAVING)
         return out
 

@@ -19,7 +19,7 @@ from hpdry.cli.common import (
     warn,
 )
 from hpdry.cli.reading import as_flags, with_reading_options
-from hpdry.io.files import located, replacing
+from hpdry.io.files import replacing, user_path
 from hpdry.io.result_folders import result_folder
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ def _fit_and_show(
     force: bool,
     as_json: bool,
 ) -> None:
-    inputs = [located(file) for file in files]
+    inputs = [user_path(file) for file in files]
     check_out("curves", out, force, inputs)
     result = fit()
     warnings = [as_flags(warning) for warning in result.summary["warnings"]]

@@ -239,7 +239,7 @@ def sensitivity(
 
 def devices(as_json: AsJson = False) -> None:
     """List what a sweep can compute on."""
-    from hpdry.compilation.devices import by_name, chosen, memory
+    from hpdry.compilation.devices import by_name, choose, memory
     from hpdry.compilation.limits import cores
 
     listed = [
@@ -248,7 +248,7 @@ def devices(as_json: AsJson = False) -> None:
             "kind": device.device_kind,
             "cores": cores() if device.platform == "cpu" else None,
             "memory_gb": round(size / 1e9, 1) if math.isfinite(size := memory(device)) else None,
-            "default": device in chosen(None),
+            "default": device in choose(None),
         }
         for name, device in by_name().items()
     ]

@@ -49,7 +49,7 @@ def platform_of(device: Any) -> str:
         return jax.export.default_export_platform() if is_accelerator(device) else "cpu"
 
 
-def chosen(name: str | None) -> tuple[Any, ...]:
+def choose(name: str | None) -> tuple[Any, ...]:
     """The devices that a name stands for: one, all of a kind, or by default the fastest kind."""
     if name is None:
         return tuple(jax.local_devices())

@@ -16,7 +16,7 @@ from jax import Array
 
 from hpdry.dryer.air import Air
 from hpdry.dryer.given_air import Ambient
-from hpdry.dryer.sources import Source, vented
+from hpdry.dryer.sources import Source, vent_losses
 from hpdry.equipment.coils.coil import UNEVENNESS
 from hpdry.equipment.control.actuators import FULL_POWER
 from hpdry.equipment.plant_part import (
@@ -26,10 +26,10 @@ from hpdry.equipment.plant_part import (
     PlantPart,
     Response,
     Variable,
-    drained,
+    drain_flows,
 )
 from hpdry.parameters import given_or
-from hpdry.parts import Values, gathered
+from hpdry.parts import Values, gather
 from hpdry.properties.stream import Stream
 
 _AIR_HOLDUP = 10.0  # s: m over the rated flow. Assumed; it shapes only the first minutes of a run.
@@ -64,7 +64,7 @@ class AirLoop(Source):
 
     @property
     def _states(self) -> dict[str, Variable]:
-        return gathered([_SUPPLY_STATES, *(part.states for part in self.plant.values())])
+        return gather([_SUPPLY_STATES, *(part.states for part in self.plant.values())])
 
     def rated_flow(self, volume: Array | float = _USUAL_VOLUME) -> Array:
         """kg/s, for air of this specific volume."""
@@ -94,26 +94,26 @@ class AirLoop(Source):
         blown, response = _through(return_side, returned, Response(), now)
         closing = response.signals.get("demand", FULL_POWER).closing
         fresh = (1 - self.air.recirculation) * (1 - closing)
-        kept = blown.exchanged(self.air.leakage, ambient)
-        mixed = kept.exchanged(fresh, ambient)
+        kept = blown.mix(self.air.leakage, ambient)
+        mixed = kept.mix(fresh, ambient)
         at_vent = {"mixed": mixed, "exhaust": kept.share(fresh), "kept_air_share": 1 - fresh}
-        response = response.joined(Response(signals=at_vent))
+        response = response.join(Response(signals=at_vent))
         treated, response = _through(supply_side, mixed, response, now)
-        delivered, mist = treated.defogged(UNEVENNESS)
+        delivered, mist = treated.defog(UNEVENNESS)
 
         # Without an evaporator in the loop, mist is only what mixing with cold air leaves.
         for flows in (
-            drained(mist, "condensate" if "condensate" in response.flows else "mist"),
-            vented(blown.share(self.air.leakage), ambient),
-            vented(response.signals["exhaust"], ambient),
+            drain_flows(mist, "condensate" if "condensate" in response.flows else "mist"),
+            vent_losses(blown.share(self.air.leakage), ambient),
+            vent_losses(response.signals["exhaust"], ambient),
         ):
-            response = response.joined(Response(flows=flows))
+            response = response.join(Response(flows=flows))
         flushing = supply.flow / (_AIR_HOLDUP * self.rated_flow())
         rates = {
             "enthalpy": flushing * (delivered.enthalpy - supply.enthalpy),
             "humidity": flushing * (delivered.humidity - supply.humidity),
         }
-        return response.joined(Response(rates))
+        return response.join(Response(rates))
 
     def stored(self, state: Values) -> tuple[Array, Array]:
         holdup = _AIR_HOLDUP * self.rated_flow()
@@ -147,5 +147,5 @@ def _through(
 ) -> tuple[Stream, Response]:
     for part in parts:
         air, own = part.treat(air, now._replace(signals=so_far.signals))
-        so_far = so_far.joined(own)
+        so_far = so_far.join(own)
     return air, so_far

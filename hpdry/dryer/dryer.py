@@ -9,21 +9,20 @@ from jax import Array
 
 from hpdry.dryer.air import Air
 from hpdry.dryer.air_loop import AirLoop
-from hpdry.dryer.economics import Economics
+from hpdry.dryer.economics import Economics, Period
 from hpdry.dryer.given_air import Ambient, GivenAir, Supply
 from hpdry.dryer.registry import LOADS, PLANT
 from hpdry.dryer.resolution import FOR_SERIES, Accuracy, Grid, Numerics
 from hpdry.dryer.schedule import Stage, stage_changes
 from hpdry.dryer.sources import GivenSupply, Source
 from hpdry.dryer.stop import Stop
-from hpdry.dryer.tariff import Period
 from hpdry.equipment.plant_part import AirMover, PlantPart
 from hpdry.loads.air_path import AirPath
 from hpdry.loads.load import Lanes, Load
 from hpdry.loads.walls import Walls
 from hpdry.numerics.tracing import traced_once
-from hpdry.parameters import UNSET, Section, declare, given_or, part, registered, with_keys
-from hpdry.parts import Account, Values, gathered, parts_of
+from hpdry.parameters import UNSET, Section, declare, given_or, part, registry_field, with_keys
+from hpdry.parts import Account, Values, gather, parts_of
 from hpdry.products.product import Product
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
@@ -38,7 +37,7 @@ class Dryer(eqx.Module):
     supply: Supply | None = part(Supply, "Given supply air, in place of a plant", default=None)
     ambient: Ambient | None = part(Ambient, "The air around the dryer", default=None)
     walls: Walls | None = part(Walls, "Heat loss from around the load", default=None)
-    plant: dict[str, PlantPart] = registered(PLANT)
+    plant: dict[str, PlantPart] = registry_field(PLANT)
     schedule: tuple[Stage, ...] | None = part(
         Stage, "Stages, one after another", default=None, most=200
     )
@@ -129,7 +128,7 @@ class Dryer(eqx.Module):
     def accounts(self) -> dict[str, Account]:
         return {name: each for _, part in parts_of(self) for name, each in part.accounts.items()}
 
-    def bought(self, flows: Values) -> Values:
+    def purchases(self, flows: Values) -> Values:
         """Those flows summed to "electricity" and "fuel", as far as the dryer uses them."""
         sums: Values = {}
         for name, account in self.accounts.items():
@@ -164,19 +163,19 @@ class Dryer(eqx.Module):
         ends_dry = jnp.array([self.stop.has_a_moisture, *of_stages]).any()
         return self.numerics.accuracy(job, self.stop.time, ends_dry)
 
-    def staged(self, index: Array | int | None) -> "Dryer":
+    def in_stage(self, index: Array | int | None) -> "Dryer":
         """As it is during that stage, ready to solve. None leaves the schedule out."""
         dryer = self
         if index is not None and self.schedule is not None:
             dryer = with_keys(self, stage_changes(self, index))
-        product = dryer.product and dryer.product.divided(self.shells)
+        product = dryer.product and dryer.product.divide(self.shells)
         if product and self.lanes.load.has_pieces:
-            product = product.tabulated(jnp.max(self.lanes.product.moisture))
+            product = product.tabulate(jnp.max(self.lanes.product.moisture))
         return replace(
             dryer,
             schedule=None,
             product=product,
-            plant={name: part.prepared() for name, part in dryer.plant.items()},
+            plant={name: part.prepare() for name, part in dryer.plant.items()},
         )
 
     def first_supply(self, at_set_point: bool = False) -> Stream:
@@ -188,10 +187,10 @@ class Dryer(eqx.Module):
         return self.source.supply(jnp.zeros(()), state)
 
     @traced_once
-    def derived(self) -> Values:
+    def derived_keys(self) -> Values:
         """The values in use for the keys that may be left out."""
-        dryer = self.staged(None)
-        of_parts = gathered(part.derived_keys(dryer, key) for key, part in parts_of(dryer))
+        dryer = self.in_stage(None)
+        of_parts = gather(part.derived_keys(dryer, key) for key, part in parts_of(dryer))
         return of_parts | {"numerics.tolerance": self.accuracy(FOR_SERIES).tolerance}
 
 

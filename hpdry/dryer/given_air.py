@@ -1,5 +1,6 @@
-"""Air whose state is given, by constants or by a file: a supply, or the ambient."""
+"""Air whose state is given, by constants or by a file: a supply, or the ambient with its sky."""
 
+import math
 from collections.abc import Iterator
 
 import equinox as eqx
@@ -9,13 +10,51 @@ import numpy as np
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.dryer.weather import ClearDay, Weather
-from hpdry.numerics.interpolation import interpolated
+from hpdry.numerics.interpolation import interpolate
 from hpdry.outputs import HOUR
 from hpdry.parameters import UNSET, Resource, declare, given_or, number, part, redeclare
-from hpdry.parts import AnyDryer, Facts, Part, Rules, Unused, figure
+from hpdry.parts import AnyDryer, Facts, Part, Rules, Unused, digits
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream, excess_humidity
+from hpdry.properties.sun import DAY, Sunlight, clear_sky
+
+
+class ClearDay(eqx.Module):
+    latitude: Array = number(
+        p.ANGLE, "North of the equator; south is negative", least=-math.pi / 2, most=math.pi / 2
+    )
+    day: Array = number(
+        p.NUMBER, "Of the year, on which the run starts", least=1, most=366, whole=True
+    )
+    start: Array = number(
+        p.TIME, "Solar time of day at which the run starts; noon is 12 h", least=0, most=DAY
+    )
+    clearness: Array = number(
+        p.NUMBER,
+        "Scales the sunlight; 1 is a cloudless, slightly hazy sky at sea level",
+        default=1,
+        least=0,
+        most=1.4,
+    )
+
+    def sunlight(self, time: Array) -> Sunlight:
+        # A derivative or a fit may leave `day` between whole numbers, which must not move noon.
+        solar_time = self.start + time
+        return clear_sky(self.latitude, self.day - 1 + solar_time / DAY, solar_time, self.clearness)
+
+
+class Weather(eqx.Module):
+    """Outdoor air and sunlight: linear between `times`, and held beyond them."""
+
+    times: Array  # s from the run's start
+    temperature: Array
+    relative_humidity: Array  # over ice below 0 °C
+    pressure: Array  # one value, the station's mean
+    sun: Array  # a row for each time, with the fields of Sunlight as columns
+
+    def sunlight(self, time: Array) -> Sunlight:
+        return Sunlight(*interpolate(self.times, self.sun, time))
+
 
 _WITHIN_RANGE = {"least": moist_air.COLDEST, "most": moist_air.HOTTEST}
 _CONSTANTS = ("temperature", "relative_humidity", "humidity_ratio")
@@ -67,9 +106,9 @@ class GivenAir(Part):
         """One kilogram a second of it."""
         temperature, relative, rows = self.temperature, self.relative_humidity, self.rows
         if rows is not None and rows.temperature is not None:
-            temperature = interpolated(rows.times, rows.temperature, time)
+            temperature = interpolate(rows.times, rows.temperature, time)
         if rows is not None and rows.relative_humidity is not None:
-            relative = interpolated(rows.times, rows.relative_humidity, time)
+            relative = interpolate(rows.times, rows.relative_humidity, time)
         if self.log is not None:
             temperature = temperature - self.log.temperature_bias
             relative = jnp.clip(relative - self.log.relative_humidity_bias, 0, 1)
@@ -102,7 +141,7 @@ class GivenAir(Part):
             file, remedy = ("log", "") if self.log else ("weather", ", or read more days")
             yield (
                 dryer.stop.time > last * (1 + 1e-12),
-                f"stop.time is after the last row of {key}.{file}, at {figure(last, 1 / HOUR)} h; "
+                f"stop.time is after the last row of {key}.{file}, at {digits(last, 1 / HOUR)} h; "
                 f"shorten it{remedy}",
             )
         for air in self.in_each_stage(dryer):
@@ -136,7 +175,7 @@ class Supply(GivenAir):
 
 @jax.jit
 def _supply_in(dryer: AnyDryer, stage: int) -> GivenAir:
-    return dryer.staged(stage).supply
+    return dryer.in_stage(stage).supply
 
 
 @jax.jit

@@ -106,7 +106,7 @@ def front(dryer: Dryer, layers: Array) -> Values:
     return {"front": jnp.max(_bends(wet_basis(layers)))} if _has_faces(dryer) else {}
 
 
-def needed(dryer: Dryer, tried: Grid, errors: Errors) -> Grid:
+def needed_grid(dryer: Dryer, tried: Grid, errors: Errors) -> Grid:
     """For a run that had these errors on the grid `tried`. A size that the case states is kept."""
     grid = tried
     for name, excess in errors.over_targets().items():

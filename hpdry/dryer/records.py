@@ -12,7 +12,7 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.equipment.plant_part import Step
 from hpdry.loads.skin import outer_activity
 from hpdry.numerics import parabola
-from hpdry.parts import Values, gathered
+from hpdry.parts import Values, gather
 from hpdry.products.piece import Piece
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
@@ -51,7 +51,7 @@ class Records(NamedTuple):
 
 
 def combine(*each: Records) -> Records:
-    return Records(*map(gathered, zip(*each, strict=True)))
+    return Records(*map(gather, zip(*each, strict=True)))
 
 
 def of_plant(dryer: Dryer, step: Step) -> Records:

@@ -20,7 +20,7 @@ from hpdry.dryer.stop import FAR
 from hpdry.numerics.chain import State
 from hpdry.numerics.integration import Derivative, Span, Trajectory, integrate
 from hpdry.numerics.sizes import LEAST_LOG, rounded_size
-from hpdry.numerics.small_matrices import leading
+from hpdry.numerics.small_matrices import along_first_axes
 from hpdry.numerics.stages import with_stage
 from hpdry.parameters import given_or
 
@@ -101,13 +101,13 @@ def max_steps_for(dryer: Dryer) -> int:
     return 2 ** math.ceil(math.log2(2048 * finer + for_rows))
 
 
-def crossed(equations: Equations, state: State) -> dict[str, Array]:
+def crossed_limits(equations: Equations, state: State) -> dict[str, Array]:
     """For each limit that fails a run, whether it was crossed."""
     return {name: peak > _ROUND_OFF for name, peak in equations.peaks(state).items()}
 
 
 def any_crossed(equations: Equations, state: State) -> Array:
-    return jnp.array(list(crossed(equations, state).values())).any()
+    return jnp.array(list(crossed_limits(equations, state).values())).any()
 
 
 def status_of(outcomes: dict[str, Array]) -> Array:
@@ -152,7 +152,7 @@ def _advance(
         mesh=None if before.mesh is None else before.mesh[index],
     )
     local = None if times is None else _within(times - clock, length)
-    start = start._replace(cells=equations.oriented(start.cells))
+    start = start._replace(cells=equations.orient(start.cells))
     trajectory = integrate(equations, start, span, before.records, local, derivative)
     end = equations.watched_to(trajectory.duration, trajectory.end)
 
@@ -160,7 +160,7 @@ def _advance(
     of_run, of_stage = equations.excesses(end)
     finished = dry & (of_run <= jnp.maximum(of_stage, 0.0))
     status = status_of(
-        crossed(equations, end)
+        crossed_limits(equations, end)
         | {
             "solver_failed": trajectory.failed,
             "moisture_reached": finished | (dry & jnp.logical_not(dryer.stop.has_a_moisture)),
@@ -172,7 +172,7 @@ def _advance(
         status=status,
         duration=clock + trajectory.duration,
         stage=jnp.asarray(index),
-        end=end._replace(cells=equations.oriented(end.cells)),
+        end=end._replace(cells=equations.orient(end.cells)),
         steps=before.steps + trajectory.steps,
         records=trajectory.records,
         samples=_sampled(equations, before, trajectory, times, index),
@@ -200,11 +200,11 @@ def _sampled(
 ) -> Samples | None:
     if times is None or trajectory.samples is None:
         return None
-    states = trajectory.samples._replace(cells=equations.oriented(trajectory.samples.cells))
+    states = trajectory.samples._replace(cells=equations.orient(trajectory.samples.cells))
     own = Samples(times, jnp.full(len(times), index), states)
     if equations.resting is None:  # the only stage
         return own
     begun = times >= before.duration
     return jax.tree.map(
-        lambda new, old: jnp.where(leading(begun, new), new, old), own, before.samples
+        lambda new, old: jnp.where(along_first_axes(begun, new), new, old), own, before.samples
     )

@@ -37,7 +37,7 @@ class Source(eqx.Module):
         """The water and the energy that it holds."""
 
 
-def vented(leaving: Stream, entering: Stream) -> Values:
+def vent_losses(leaving: Stream, entering: Stream) -> Values:
     """What is lost when air leaves and as much other air enters."""
     return {
         "vented_water": leaving.flow * (leaving.humidity - entering.humidity),
@@ -62,7 +62,7 @@ class GivenSupply(Source):
         return air._replace(flow=flow)
 
     def respond(self, time: Array, state: Values, returned: Stream, drop: Array) -> Response:
-        return Response(flows=vented(returned, self.supply(time, state)))
+        return Response(flows=vent_losses(returned, self.supply(time, state)))
 
     def stored(self, state: Values) -> tuple[Array, Array]:
         return jnp.zeros(()), jnp.zeros(())

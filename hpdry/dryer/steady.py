@@ -9,9 +9,9 @@ from jax.lax import stop_gradient
 
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import Equations, steady_equations
-from hpdry.dryer.solve import Solution, any_crossed, crossed, status_of
+from hpdry.dryer.solve import Solution, any_crossed, crossed_limits, status_of
 from hpdry.numerics.chain import State
-from hpdry.numerics.elimination import factorised
+from hpdry.numerics.elimination import factorise
 from hpdry.numerics.integration import Span, integrate
 from hpdry.numerics.jacobians import linearise
 
@@ -31,13 +31,13 @@ def settle(dryer: Dryer) -> Solution:
     trajectory = integrate(fixed, fixed.start(), span._replace(most_steps=_MOST_STEPS))
     near = trajectory.end._replace(totals=jnp.zeros_like(trajectory.end.totals))
     rates = equations.residuals(zero, near).rates
-    step = factorised(linearise(fixed, zero, near)[1], jnp.asarray(1e-12)).solve(rates, zero)
+    step = factorise(linearise(fixed, zero, near)[1], jnp.asarray(1e-12)).solve(rates, zero)
     settled = stop_gradient(equations.error_norm(step)) < _SETTLED
     end = jax.tree.map(lambda y, change: y + jnp.where(settled, change, 0.0), near, step)
     end = end._replace(totals=near.totals)
     end = end._replace(peaks=fixed.watched_to(zero, end).peaks)
     failed = trajectory.failed | ~settled
-    status = status_of(crossed(fixed, end) | {"solver_failed": failed})
+    status = status_of(crossed_limits(fixed, end) | {"solver_failed": failed})
     return Solution(status, trajectory.duration, jnp.zeros((), int), end, trajectory.steps)
 
 

@@ -93,10 +93,10 @@ class Collector(PlantPart):
         assert now.sunlight is not None
         irradiance = now.sunlight(now.time).on_plane(self.tilt, self.azimuth, self.albedo)
         gain = self._gain(air, now.ambient.temperature, irradiance)
-        warmed = air.gaining(gain)
+        warmed = air.gain(gain)
         loss = -warmed.heat_towards(now.ambient.temperature, self.duct_ua / warmed.capacity_rate)
         flows = {"sunlight": self.area * irradiance, "collector": gain, "duct_loss": loss}
-        return air.gaining(gain - loss), Response(flows=flows, signals={"irradiance": irradiance})
+        return air.gain(gain - loss), Response(flows=flows, signals={"irradiance": irradiance})
 
     def _gain(self, air: Stream, ambient: Array, irradiance: Array) -> Array:
         """W that the air gains in it, and at night loses."""

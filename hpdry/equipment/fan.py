@@ -1,15 +1,18 @@
-"""The fan and its ducts."""
+"""The fan, its curve and its ducts."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import ClassVar, Self
+from functools import partial
+from itertools import pairwise
+from typing import ClassVar, NamedTuple, Self
 
+import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry import outputs as out
 from hpdry import parameters as p
-from hpdry.equipment.fan_curve import Curve, Point, point_rules
 from hpdry.equipment.plant_part import (
     FLOW_LAG,
     AirMover,
@@ -20,8 +23,9 @@ from hpdry.equipment.plant_part import (
     Response,
 )
 from hpdry.numerics import smooth
+from hpdry.numerics.interpolation import cubic, monotone_slopes
 from hpdry.outputs import Result
-from hpdry.parameters import UNSET, Choice, declare, number, part, worked_out
+from hpdry.parameters import UNSET, Choice, declare, number, part, prepared_field
 from hpdry.parts import (
     LASTING,
     Account,
@@ -34,6 +38,57 @@ from hpdry.parts import (
     Values,
 )
 from hpdry.properties.stream import Stream
+
+_STANDARD_DENSITY = 1.2  # kg/m³, for which data sheets are drawn
+_LEAST_POWER = 0.8  # of a fan's highest, which it still draws towards either end; assumed
+
+
+class FanPoint(eqx.Module):
+    flow: Array = number(p.VOLUME_FLOW, "Through the fan", least=0)
+    pressure: Array = number(p.PRESSURE, "Static, for air of 1.2 kg/m³", least=0, most=2e4)
+
+
+class FanCurve(NamedTuple):
+    flows: Array
+    pressures: Array
+    slopes: Array
+    most_power: Array  # W, the highest of flow × pressure along it
+
+    @classmethod
+    def through(cls, points: tuple[FanPoint, ...], speed: Array) -> Self:
+        """By the fan laws, the flow follows the speed and the pressure its square."""
+        flows = speed * jnp.array([point.flow for point in points])
+        pressures = speed**2 * jnp.array([point.pressure for point in points])
+        slopes, along = monotone_slopes(flows, pressures), jnp.linspace(flows[0], flows[-1], 32)
+        powers = along * jax.vmap(partial(cubic, flows, pressures, slopes))(along)
+        return cls(flows, pressures, slopes, jnp.max(powers))
+
+    def pressure(self, flow: Array, density: Array) -> Array:
+        """Pa at this flow in m³/s. By the fan laws it follows the air's density."""
+        return cubic(self.flows, self.pressures, self.slopes, flow) * density / _STANDARD_DENSITY
+
+    def paid_for(self, air_power: Array, density: Array) -> Array:
+        """W of air power that the motor draws for. Far from its best point a fan only churns."""
+        most = self.most_power * density / _STANDARD_DENSITY
+        return smooth.at_least(air_power, _LEAST_POWER * most, 0.03 * most)
+
+    def beyond(self, flow: Array) -> Array:
+        """How far the flow lies outside the points, over the largest; negative between them."""
+        return jnp.maximum(self.flows[0] - flow, flow - self.flows[-1]) / self.flows[-1]
+
+
+def point_rules(points: tuple[FanPoint, ...], key: str) -> Rules:
+    for place, (before, after) in enumerate(pairwise(points), 2):
+        yield (
+            after.flow <= before.flow,
+            f"{key}.{place}.flow is not above the one before it; list the points by rising flow",
+        )
+    if len(points) > 1:
+        yield (
+            points[-1].pressure >= points[-2].pressure,
+            f"{key} must fall between its last two points; add one nearer to free delivery",
+        )
+
 
 _OFF_CURVE_WIDTH = 0.02  # of the largest flow, over which a flow comes to count as off the curve
 
@@ -93,8 +148,8 @@ class Fan(AirMover):
     auxiliary_power: Array = number(
         p.POWER, "Of other drives and controls, which do not warm the air", default=0, least=0
     )
-    curve: tuple[Point, ...] | None = part(
-        Point, "Points of its data sheet, in place of air.flow", default=None, most=50
+    curve: tuple[FanPoint, ...] | None = part(
+        FanPoint, "Points of its data sheet, in place of air.flow", default=None, most=50
     )
     speed: Array = number(
         p.NUMBER, "Over that of the curve", default=1, above=0, most=10, stage="fan_speed"
@@ -107,7 +162,7 @@ class Fan(AirMover):
         least=0,
         most=0.5,
     )
-    at_speed: Curve | None = worked_out()
+    at_speed: FanCurve | None = prepared_field()
 
     @property
     def place(self) -> Place:
@@ -117,8 +172,10 @@ class Fan(AirMover):
     def sets_flow(self) -> bool:
         return self.curve is not None
 
-    def prepared(self) -> Self:
-        return replace(self, at_speed=Curve.through(self.curve, self.speed)) if self.curve else self
+    def prepare(self) -> Self:
+        return (
+            replace(self, at_speed=FanCurve.through(self.curve, self.speed)) if self.curve else self
+        )
 
     def treat(self, air: Stream, now: Conditions) -> tuple[Stream, Response]:
         moved = air if self.position == "return" else now.supply
@@ -134,7 +191,7 @@ class Fan(AirMover):
             flows["beyond_curve"] = curve.beyond(volume)
             flows["off_curve"] = smooth.step(flows["beyond_curve"] / _OFF_CURVE_WIDTH)
         power = air_power / self.efficiency
-        return air.gaining(power), Response(rates, flows | {"fan": power})
+        return air.gain(power), Response(rates, flows | {"fan": power})
 
     def readings(self, now: Instant) -> Values:
         return self._duty_point(now.response.flows, 1.0)

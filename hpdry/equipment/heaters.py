@@ -59,7 +59,7 @@ class Heater(PlantPart):
         latent = firing.vapour * water.vapour_enthalpy(jnp.asarray(_HEATING_VALUE_TEMPERATURE))
         flows = {"heater": firing.heat, "heater_input": firing.bought}
         flows |= {"flue_water": firing.vapour, "flue_water_heat": latent}
-        return air.gaining(firing.heat + latent, firing.vapour), Response(flows=flows)
+        return air.gain(firing.heat + latent, firing.vapour), Response(flows=flows)
 
     def remedies(self, dryer: AnyDryer) -> Iterator[Remedy]:
         if dryer.control is None:

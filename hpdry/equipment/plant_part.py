@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry.numerics import parabola, smooth
-from hpdry.parts import AnyDryer, Part, Values, gathered
+from hpdry.parts import AnyDryer, Part, Values, gather
 from hpdry.properties.stream import Drain, Stream
 from hpdry.properties.sun import Sunlight
 
@@ -75,12 +75,12 @@ class Response(eqx.Module):
     watched: Values = field(default_factory=dict)  # by status: above zero fails the run with it
     signals: dict[str, Any] = field(default_factory=dict)  # for later parts, and for results
 
-    def joined(self, other: "Response") -> "Response":
+    def join(self, other: "Response") -> "Response":
         twice = (self.flows.keys() & other.flows) | (self.signals.keys() & other.signals)
         assert twice <= _SHARED, f"two parts use the name {min(twice - _SHARED)}"
         summed = {name: self.flows.get(name, 0) + flow for name, flow in other.flows.items()}
         return Response(
-            gathered([self.rates, other.rates]),
+            gather([self.rates, other.rates]),
             self.flows | summed,
             self.watched | other.watched,
             self.signals | other.signals,
@@ -149,7 +149,7 @@ class PlantPart(Part):
         """What a control can move in it, under the names of `Actuators`."""
         return {}
 
-    def prepared(self) -> Self:
+    def prepare(self) -> Self:
         """With all that follows from its keys alone worked out, before solving."""
         return self
 
@@ -208,5 +208,5 @@ class AirMover(PlantPart):
         return rated * jnp.exp(smooth.guard(state["log_flow"], -20.0, 10.0))
 
 
-def drained(drain: Drain, name: str = "condensate") -> Values:
+def drain_flows(drain: Drain, name: str = "condensate") -> Values:
     return {name: drain.water, "drained_heat": drain.enthalpy}

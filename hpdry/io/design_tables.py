@@ -12,7 +12,7 @@ from hpdry.errors import InputError
 from hpdry.io.files import errors_in
 from hpdry.io.tables.cells import ZERO_DECIMALS, only_mark
 from hpdry.io.tables.grid import SAMPLE, TableOptions, read_file
-from hpdry.parameters import Number, Size, all_keys, unnumbered
+from hpdry.parameters import Number, Size, all_keys, without_numbers
 
 KEYS = dict(all_keys(DRYER))
 _HEADING = re.compile(r"\s*([^\s\[(]*)\s*(?:\[(.*)\]|\((.*)\))?\s*")
@@ -23,23 +23,23 @@ _NO_UNIT = ("", "-", "–")
 _LARGEST_FILE = 200e6  # bytes
 
 
-class Column(NamedTuple):
+class DesignColumn(NamedTuple):
     key: str
     unit: str  # from a heading like "air.flow [m3/h]"
     cells: list[Any]
 
 
-def read_designs(source: Path | pd.DataFrame) -> list[Column]:
+def read_designs(source: Path | pd.DataFrame) -> list[DesignColumn]:
     """The columns of a DataFrame, a text file or a workbook."""
     if isinstance(source, Path):
         with errors_in(source):
             source = _read_cells(source)
     if source.empty:
         raise InputError("the table has no designs; give a row of keys, then a row for each design")
-    columns: dict[str, Column] = {}
+    columns: dict[str, DesignColumn] = {}
     for heading, cells in source.items():
         key, unit = name_and_unit(str(heading))
-        key = key.lower() if unnumbered(key.lower()) in KEYS else key
+        key = key.lower() if without_numbers(key.lower()) in KEYS else key
         if key in columns:
             raise InputError(f"the table has two columns for {key}; keep one")
         if not key:
@@ -49,9 +49,9 @@ def read_designs(source: Path | pd.DataFrame) -> list[Column]:
             )
         if (blank := (cells.isna() | (cells.astype(object) == "")).to_numpy()).any():
             raise InputError(f"design {blank.argmax() + 1} of the table has no {key}; give one")
-        if isinstance(KEYS.get(unnumbered(key)), Size):  # a spreadsheet may write 4 as 4.0
+        if isinstance(KEYS.get(without_numbers(key)), Size):  # a spreadsheet may write 4 as 4.0
             cells = cells.astype(str).str.replace(ZERO_DECIMALS, "", regex=True)
-        columns[key] = Column(key, unit, cells.tolist())
+        columns[key] = DesignColumn(key, unit, cells.tolist())
     return list(columns.values())
 
 
@@ -99,7 +99,7 @@ def _read_cells(path: Path) -> pd.DataFrame:
 
 def _may_be_unit(heading: str, cell: str) -> bool:
     """Whether a cell may belong to a row of units. Under a choice, any word is a design's."""
-    key = KEYS.get(unnumbered(name_and_unit(heading)[0].lower()))
+    key = KEYS.get(without_numbers(name_and_unit(heading)[0].lower()))
     return cell in _NO_UNIT or (isinstance(key, Number) and _UNIT.fullmatch(cell) is not None)
 
 

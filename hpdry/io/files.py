@@ -14,7 +14,7 @@ from hpdry.errors import InputError
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None)  # None: a write that stopped short
 
 
-def located(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
+def user_path(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
     """The path that a user named, counted from `folder`. It need not exist."""
     if re.search(r"[\0\b\t\n\f\r]", text := os.fspath(name)):
         raise InputError(

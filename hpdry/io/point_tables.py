@@ -23,9 +23,9 @@ from hpdry.io.tables.columns import (
     read_frame,
     read_numbers,
 )
-from hpdry.io.tables.grid import SAMPLE, Grid, TableOptions, read_grid
+from hpdry.io.tables.grid import SAMPLE, CellGrid, TableOptions, read_grid
 from hpdry.io.units import to_si
-from hpdry.parameters import Kind, Number, unnumbered
+from hpdry.parameters import Kind, Number, without_numbers
 
 OPTIONS = ("sheet", "cells", "decimal", "encoding")
 _MISSPELT = 0.85  # difflib's likeness to a known name
@@ -48,7 +48,7 @@ def read_points(
     def recognise(cell: str) -> int:
         return 2 if _name(cell) in keys or _name(cell) in results else looks_like_key(cell)
 
-    def read(grid: Grid, settled: TableOptions, notes: list[str]) -> pd.DataFrame:
+    def read(grid: CellGrid, settled: TableOptions, notes: list[str]) -> pd.DataFrame:
         if not any(holds_readings(cells) for _, cells in grid.rows[:SAMPLE]):
             raise InputError(
                 f"no row holds two numbers; give a row for each point, under headings like {_LIKE}"
@@ -72,7 +72,7 @@ def read_points(
 
 def is_key(heading: str) -> bool:
     """Whether it names a dotted key of any case."""
-    return looks_like_key(heading) and unnumbered(_name(heading)) in KEYS
+    return looks_like_key(heading) and without_numbers(_name(heading)) in KEYS
 
 
 def has_keys(source: Path | pd.DataFrame, options: Mapping[str, Any]) -> bool:
@@ -136,7 +136,7 @@ def _unit(name: str, column: Column, results: Mapping[str, Kind], notes: list[st
     """The unit in the heading's brackets, or in a row of units below it, if there is one."""
     headed = name_and_unit(column.heading)[1]
     below = re.sub(r"^[\[(](.*)[\])]$", r"\1", column.units)
-    key = KEYS.get(unnumbered(name))
+    key = KEYS.get(without_numbers(name))
     kind = results.get(name, key.kind if isinstance(key, Number) else p.NUMBER)
     if headed and _units_differ(headed, below, kind):
         raise InputError(

@@ -208,13 +208,13 @@ def _nominal_states(name: str, isobars: Isobar) -> tuple[np.ndarray, np.ndarray]
     condensing = min(boiling + _LIFT, dews[-1] - _NOMINAL_MARGIN)
     points = max(condensing - _LIFT, dews[0]), condensing
     with suppress(ValueError):
-        states = np.array([saturated(name, dew) for dew in points])
+        states = np.array([saturated_properties(name, dew) for dew in points])
         if np.isfinite(states).all() and (states > 0).all():
             return states, np.array(1.0)
     return np.array([_UNKNOWN._replace(temperature=dew) for dew in points]), np.array(0.0)
 
 
-def saturated(name: str, temperature: float) -> Saturated:
+def saturated_properties(name: str, temperature: float) -> Saturated:
     """What a coil's correlations need to know of the saturated fluid.
 
     A mixture is the mean of its components, each at the same share of its critical temperature.

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from hpdry.io.destination import Destination
-from hpdry.io.files import located
+from hpdry.io.files import user_path
 
 
 def _figures(*stems: str) -> tuple[str, ...]:
@@ -37,4 +37,4 @@ def result_folder(
 ) -> Destination:
     more = _ON_REQUEST.get(kind, ())
     names = (*_FILES[kind], *more) if figures else _FILES[kind]
-    return Destination(located(folder), names, inputs, force, stale=more)
+    return Destination(user_path(folder), names, inputs, force, stale=more)

@@ -12,7 +12,7 @@ from hpdry.io.files import replacing
 from hpdry.io.migrations import migrate
 from hpdry.io.netcdf import read_netcdf, write_netcdf
 from hpdry.io.spreadsheets import write_csv
-from hpdry.io.toml_tables import Table, dotted, to_toml
+from hpdry.io.toml_tables import Table, dotted_items, to_toml
 from hpdry.parameters import Resource, all_keys
 from hpdry.runtime import VERSION
 
@@ -99,7 +99,7 @@ def read_saved(
 
 def _check_names_no_file(case: Table, path: Path) -> None:
     """Refuses a case that names a file: a saved one holds its logs, weather and maps as rows."""
-    for key, _ in dotted(case):
+    for key, _ in dotted_items(case):
         if key in _FILES or key.endswith((".file", ".frame")):
             raise InputError(
                 f"{path} was edited: its case names something to read, as {key}, which a saved "

@@ -86,19 +86,19 @@ def check_bounded(table: Mapping[str, Any]) -> None:
         if isinstance(value, int) and abs(value) >= 2**63:
             raise InputError(f"{key}: the number is too large")
         if isinstance(value, Mapping | list | tuple):
-            inner = value if isinstance(value, Mapping) else numbered(value)
+            inner = value if isinstance(value, Mapping) else by_number(value)
             level += [(f"{key}.{name}", v) for name, v in inner.items() if type(v) is not float]
 
 
-def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def dotted_items(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """The values within tables within tables, each under its whole key."""
     for name, value in table.items():
         if isinstance(value, Mapping) and value:
-            yield from dotted(value, f"{prefix}{name}.")
+            yield from dotted_items(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value
 
 
-def numbered(entries: Iterable[Any]) -> Table:
+def by_number(entries: Iterable[Any]) -> Table:
     """A list as a table, so that its entries have dotted keys."""
     return {str(place): entry for place, entry in enumerate(entries, 1)}

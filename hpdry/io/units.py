@@ -126,7 +126,7 @@ def from_si(number: float, kind: Kind) -> str:
     return f"{round((number - zero) / (one - zero), 9):.6g} {kind.customary}"
 
 
-def written(number: float, kind: Kind) -> str | float:
+def as_case_value(number: float, kind: Kind) -> str | float:
     """An SI number as a case would give it, without rounding."""
     return f"{number!r} {kind.si}" if kind.si else number
 

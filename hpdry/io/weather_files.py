@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hpdry.dryer.weather import Weather
+from hpdry.dryer.given_air import Weather
 from hpdry.errors import InputError, suggestion
 from hpdry.io.air_logs import AIR_LIMITS, check_rows
 from hpdry.io.files import errors_in, reading

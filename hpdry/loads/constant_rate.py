@@ -53,7 +53,7 @@ class ConstantRate(Load):
         ntu = -jnp.log1p(-(1 - 1e-9) * self.effectiveness)  # finite at an effectiveness of 1
         convected = convection(air, temperature, ntu, layer)
         heat = vapour * water.vapour_enthalpy(temperature) - air.capacity_rate * convected.cooling
-        _, fog = air.gaining(heat, vapour).defogged(_FOG_ROUNDING)
+        _, fog = air.gain(heat, vapour).defog(_FOG_ROUNDING)
         heat, vapour = heat - fog.enthalpy, vapour - fog.water
 
         loss = vapour / layer.dry_mass
@@ -66,7 +66,7 @@ class ConstantRate(Load):
     def rates(self, product: Product, piece: Piece, uptake: Uptake) -> Piece:
         """A piece stays even in moisture and in temperature."""
         temperature = water.bounded_temperature(product.mean_temperature(piece))
-        gain = uptake.heat + product.respired(piece)
+        gain = uptake.heat + product.respiration_heat(piece)
         sensible = gain - (uptake.inside + uptake.outside) * water.liquid_enthalpy(temperature)
         warming = sensible / product.heat_capacity(product.mean_moisture(piece))
         evenly = product.kinetics.fresh(uptake.inside, len(piece["inside"]))

@@ -10,7 +10,7 @@ from hpdry import parameters as p
 from hpdry.loads.load import Pieces
 from hpdry.numerics.tracing import traced_once
 from hpdry.parameters import UNSET, number
-from hpdry.parts import AnyDryer, Facts, ModelLimit, Rules, Values, figure
+from hpdry.parts import AnyDryer, Facts, ModelLimit, Rules, Values, digits
 from hpdry.products.piece import Piece
 from hpdry.products.product import Product
 from hpdry.properties import moist_air
@@ -60,27 +60,27 @@ class FluidizedBed(Pieces):
             speed, least, terminal = self._speeds(dryer, index)
             running = stage.rest == 0 if stage else True
             flow = f"air.flow (in {name})" if stage else "air.flow"
-            passes = f"{flow} passes load.area at {figure(speed)} m/s,"
+            passes = f"{flow} passes load.area at {digits(speed)} m/s,"
             yield (
                 running & (speed < least),
-                f"{passes} below the minimum fluidization velocity of {figure(least)} m/s; raise "
+                f"{passes} below the minimum fluidization velocity of {digits(least)} m/s; raise "
                 "the flow, or lower load.area or product.size",
             )
             yield (
                 running & (speed > terminal),
-                f"{passes} above the terminal velocity of {figure(terminal)} m/s, and would blow "
+                f"{passes} above the terminal velocity of {digits(terminal)} m/s, and would blow "
                 "the pieces out; lower the flow, or raise load.area or product.size",
             )
 
     @traced_once
     def _speeds(self, dryer: AnyDryer, stage: int) -> tuple[Array, Array, Array]:
-        dryer = dryer.staged(stage)
+        dryer = dryer.in_stage(stage)
         air = dryer.first_supply(at_set_point=True)
         return self.speed(air), *fluidizing_speeds(dryer.product, dryer.product.moisture, air)
 
     def conditions(self, product: Product, pieces: Piece, air: Stream) -> Values:
         moisture = product.mean_moisture(pieces)
-        least, terminal = fluidizing_speeds(product.shrunken(pieces), moisture, air)
+        least, terminal = fluidizing_speeds(product.shrink(pieces), moisture, air)
         return {"fluidization": self.speed(air) / least, "carry_over": self.speed(air) / terminal}
 
     def margins(self, dryer: AnyDryer, facts: Facts) -> Values:

@@ -168,7 +168,7 @@ def exchange(
     heat = (
         vapour * water.vapour_enthalpy(surface_temperature) - air.capacity_rate * convected.cooling
     )
-    fog = _settled_fog(air.gaining(heat, vapour), convected.cooling, heat_ntu)
+    fog = _settled_fog(air.gain(heat, vapour), convected.cooling, heat_ntu)
     from_inside = through_skin - soaking
     uptake = Uptake(
         inside=-from_inside / layer.dry_mass,
@@ -274,7 +274,7 @@ def _settled_fog(leaving: Stream, cooling: Array, heat_ntu: Array) -> Drain:
     rounding narrows to nothing as the air's `cooling`, in K, goes to zero.
     """
     width = _FOG_WIDTH * cooling**2 / (cooling**2 + _FOG_COOLING**2) + _LEAST_FOG_WIDTH
-    _, fog = leaving.defogged(width)
+    _, fog = leaving.defog(width)
     # A stream that barely touches the layer carries its fog on.
     settled = heat_ntu**4 / (heat_ntu**4 + _FOG_SETTLING_NTU**4)
     return Drain(settled * fog.water, settled * fog.enthalpy)

@@ -103,7 +103,7 @@ class Pieces(Load):
         return given_or(self.heat_transfer_coefficient, self.correlated_coefficient(product, air))
 
     def exchange(self, product: Product, piece: Piece, air: Stream, layer: Layer) -> Exchange:
-        now = product.shrunken(piece)
+        now = product.shrink(piece)
         area = layer.share * now.surface_share * self.transfer_area(product)
         coefficient = self.coefficient_in(now, air)
         return exchange(now, piece, air, layer, area, coefficient, self.speed(air))

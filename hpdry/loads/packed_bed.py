@@ -142,7 +142,7 @@ class PackedBed(Pieces):
         (cited second-hand). A bed of pieces that shrink settles, and keeps its void fraction.
         With a sphericity φ, d is φ times the diameter. A measured resistance replaces the equation.
         """
-        product = product.shrunken(piece)
+        product = product.shrink(piece)
         depth = self.depth * product.volume_share
         if self.resistance is not None:
             return depth * self.resistance.gradient(self.speed(air))
@@ -204,7 +204,7 @@ class PackedBed(Pieces):
         mass = self.dry_mass(product) * (1 + product.mean_moisture(pieces))
         weight = moist_air.GRAVITY * jnp.mean(mass, axis=-1) / (self.count * self.area).ravel()
         return {
-            "reynolds": self.reynolds(product.shrunken(pieces), air),
+            "reynolds": self.reynolds(product.shrink(pieces), air),
             "speed": self.speed(air),
             "lift": jnp.mean(self.pressure_drop(product, pieces, air), axis=-1) / weight,
         }

@@ -22,7 +22,7 @@ def outer_activity(lanes: Lanes, piece: Piece, drying: Array, air: Stream) -> Ar
     saturation = moist_air.saturation_pressure(temperature, pressure)
     wet = jnp.maximum(product.wet_share(piece), 0.0)
     under = product.surface_activity(piece)
-    area = lanes.load.transfer_area(product) * product.shrunken(piece).surface_share
+    area = lanes.load.transfer_area(product) * product.shrink(piece).surface_share
     flux = drying * lanes.dry_masses / area
     fall = flux * product.skin_resistance * air.volume
     within = moist_air.humidity_from_vapour_pressure(under * saturation, pressure)

@@ -24,7 +24,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from hpdry.numerics.small_matrices import apply, leading
+from hpdry.numerics.small_matrices import along_first_axes, apply
 from hpdry.numerics.tracing import traced_once
 
 
@@ -103,7 +103,7 @@ class Chain(eqx.Module):
     def sparsity(self) -> Sparsity:
         return Sparsity()
 
-    def recorded(self, records: Any, times: Array, states: State) -> Any:
+    def record(self, records: Any, times: Array, states: State) -> Any:
         """`records` brought up to date by the start, the middle and the end of a step.
 
         They are for results that nothing else depends on, and take no part in the solution.
@@ -128,7 +128,7 @@ class Chain(eqx.Module):
         """The state with links that satisfy g = 0."""
         return state._replace(links=self.links(time, state))
 
-    def anchored(self, time: Array, state: State) -> Array:
+    def anchored_links(self, time: Array, state: State) -> Array:
         """The state's links, all moved by the same amount so that the first equals the inlet.
 
         The inlet's equation then always holds, and the unknowns are the changes from the inlet.
@@ -137,7 +137,7 @@ class Chain(eqx.Module):
 
     def residuals(self, time: Array, state: State) -> Residuals:
         """f and g at its trial links. It takes all cells at once, so it is faster than `rates`."""
-        links = self.anchored(time, state)
+        links = self.anchored_links(time, state)
         cell = self.whole_cell(state.cells, links[..., :-1])
         return Residuals.of(links, cell, self.close(time, state.border, links[..., -1]))
 
@@ -156,6 +156,8 @@ class Chain(eqx.Module):
         The links and the totals are left out, since their error follows from that of the states.
         """
         scales = self.error_scales()
-        cells = jnp.mean(apply(leading(scales.cell[None] ** -2, error.cells[None]), error.cells**2))
+        cells = jnp.mean(
+            apply(along_first_axes(scales.cell[None] ** -2, error.cells[None]), error.cells**2)
+        )
         border = jnp.sum((error.border / scales.border) ** 2) / max(len(error.border), 1)
         return jnp.sqrt(cells + border)

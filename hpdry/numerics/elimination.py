@@ -40,7 +40,7 @@ from jax import Array
 from hpdry.numerics.chain import State
 from hpdry.numerics.jacobians import Probes
 from hpdry.numerics.loops import short_loop
-from hpdry.numerics.small_matrices import apply, identity, inverse, joined, leading, product
+from hpdry.numerics.small_matrices import along_first_axes, apply, identity, inverse, join, product
 from hpdry.numerics.stages import empty_stages, with_stage
 
 
@@ -121,23 +121,23 @@ class Factors(NamedTuple):
         """x and v, for r, s and τ. The first link's residual must be zero."""
         n_border, uncoupled = len(right.border), apply(self.cell_inverse, right.cells / self.shift)
         links = self.along.solve(apply(self.change_by_cell, uncoupled) + right.links[..., 1:])  # w
-        known = joined([right.border, right.totals])
+        known = join([right.border, right.totals])
         known += _times_outlet(self.close_by_outlet, links[..., -1].reshape(-1, 1))[:, 0]
         border = apply(self.schur_inverse, known[:n_border] + tau * self.coupling[:n_border, 0])
-        drive = joined([tau[None], border])  # p
+        drive = join([tau[None], border])  # p
         totals = (known[n_border:] + apply(self.coupling[n_border:], drive)) / self.shift
-        inlet = apply(self.inlet_by_drive, leading(drive, self.inlet_by_drive[0]))
+        inlet = apply(self.inlet_by_drive, along_first_axes(drive, self.inlet_by_drive[0]))
         links += apply(self.along.products, inlet[..., None])
         cells = uncoupled + apply(self.cell_by_link, links[: self.cell_by_link.shape[1], ..., :-1])
         return State(cells, links, border, totals, right.peaks / self.shift)
 
 
 @jax.jit
-def factorised(probes: Probes, shift: Array) -> Factors:
+def factorise(probes: Probes, shift: Array) -> Factors:
     """The factors for the shift σ. As σ nears zero, they give a Newton step to a steady state."""
     rates, change = probes.cell.jacobians()  # (A, B) and (C, D)
     inlet, border, totals, _ = probes.ends.jacobians()
-    n_cell, n_border, close = len(rates), len(border), joined([border, totals])
+    n_cell, n_border, close = len(rates), len(border), join([border, totals])
     n_drive = 1 + n_border
     inlet, by_drive, by_outlet = inlet[:, :n_drive], close[:, :n_drive], close[:, n_drive:]
 

@@ -5,17 +5,17 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry.numerics.loops import short_loop
-from hpdry.numerics.small_matrices import leading
+from hpdry.numerics.small_matrices import along_first_axes
 
 
 @jax.jit
-def interpolated(times: Array, rows: Array, time: Array) -> Array:
+def interpolate(times: Array, rows: Array, time: Array) -> Array:
     """The rows, linear between rising `times` and held beyond them. The last may be repeated."""
     after = row_after(*jax.lax.stop_gradient((times, time)))
     share = (time - times[after - 1]) / (times[after] - times[after - 1])
     # Not a clip, whose slope at a row would be half of the true one.
     share = jnp.where(share < 0, 0.0, jnp.where(share > 1, 1.0, share))
-    return rows[after - 1] + leading(share, rows[after]) * (rows[after] - rows[after - 1])
+    return rows[after - 1] + along_first_axes(share, rows[after]) * (rows[after] - rows[after - 1])
 
 
 def row_after(times: Array, time: Array) -> Array:

@@ -17,8 +17,8 @@ from jax import Array
 
 from hpdry.numerics.chain import Chain, Residuals, State
 from hpdry.numerics.loops import for_accelerator
-from hpdry.numerics.small_matrices import joined, leading
-from hpdry.numerics.stages import empty_stages, taken, with_stage
+from hpdry.numerics.small_matrices import along_first_axes, join
+from hpdry.numerics.stages import empty_stages, take, with_stage
 
 # On the perturbations of a cell's states in single precision. Their stiff rates are differences of
 # large terms. It is chosen on random apple cabinets, which without it take three times the steps.
@@ -34,7 +34,9 @@ class Differences(NamedTuple):
     def jacobians(self) -> Any:
         """The Jacobians, with the axes (outputs, inputs, ...)."""
         return jax.tree.map(
-            lambda v: jnp.moveaxis((v[1:] - v[:1]) * leading(1 / self.perturbations, v), 0, 1),
+            lambda v: jnp.moveaxis(
+                (v[1:] - v[:1]) * along_first_axes(1 / self.perturbations, v), 0, 1
+            ),
             self.values,
         )
 
@@ -90,7 +92,7 @@ class _ProbedFunction(NamedTuple):
     def _perturb(self, perturbations: Array, turn: Array) -> Array:
         each = jnp.pad(perturbations, (0, len(self.point) - len(perturbations)))
         change = jnp.where(jnp.arange(len(self.point)) == turn - 1, each, 0.0)
-        return self.point + leading(change, self.point)
+        return self.point + along_first_axes(change, self.point)
 
 
 def no_probes(chain: Chain, state: State) -> Probes:
@@ -100,8 +102,8 @@ def no_probes(chain: Chain, state: State) -> Probes:
     outlet = scales.link[constant:].repeat(state.links[0, ..., 0].size)
     of_cell = scales.cell if scales.cell.dtype == jnp.float64 else _FOR_CELLS * scales.cell
     return Probes(
-        cell.no_differences(joined([of_cell, scales.link[: len(scales.link) - summed]])),
-        ends.no_differences(joined([scales.time[None], scales.border, outlet])),
+        cell.no_differences(join([of_cell, scales.link[: len(scales.link) - summed]])),
+        ends.no_differences(join([scales.time[None], scales.border, outlet])),
     )
 
 
@@ -117,12 +119,12 @@ def linearise(
     Without `with_jacobians`, only the residuals have a meaning. That flag may be traced: one loop
     then serves both needs, so that a CPU's program holds the chain's functions only once.
     """
-    links, probes = chain.anchored(time, state), probes or no_probes(chain, state)
+    links, probes = chain.anchored_links(time, state), probes or no_probes(chain, state)
     cell, ends = (
         each.side_by_side(into) if for_accelerator.value else each.in_turn(into, with_jacobians)
         for each, into in zip(_functions(chain, time, state, links), probes, strict=True)
     )
-    residuals = Residuals.of(links, taken(cell.values, 0), taken(ends.values, 0)[1:])
+    residuals = Residuals.of(links, take(cell.values, 0), take(ends.values, 0)[1:])
     return residuals, Probes(cell, ends)
 
 
@@ -135,13 +137,13 @@ def _functions(
 
     def ends(z: Array, _: None) -> tuple[Array, ...]:
         time, border, outlet = z[0], z[1:n_drive], z[n_drive:].reshape(changed.shape)
-        return chain.inlet(time, border), *near.close(time, border, joined([constant, outlet]))
+        return chain.inlet(time, border), *near.close(time, border, join([constant, outlet]))
 
     cell = _ProbedFunction(
         lambda z: chain.exchange(z[:n_cell], z[n_cell:]),
         lambda z, exchange: near.cell(z[:n_cell], z[n_cell:], exchange),
         sparsity.hidden_states,
-        joined([state.cells, links[..., :-1]]),
+        join([state.cells, links[..., :-1]]),
     )
-    at_ends = joined([time[None], state.border, changed.ravel()])
+    at_ends = join([time[None], state.border, changed.ravel()])
     return cell, _ProbedFunction(lambda z: None, ends, 0, at_ends, int(sparsity.autonomous))

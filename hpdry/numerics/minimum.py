@@ -34,7 +34,7 @@ _ROUGH = 5e-3  # likewise, where the gradient does not vanish without those that
 _ROUND_OFF = 1e-12  # of its size, by which a margin may be negative and count as met
 
 
-class Rows(NamedTuple):
+class Evaluation(NamedTuple):
     """F at one point."""
 
     values: np.ndarray
@@ -48,7 +48,7 @@ class Trial(NamedTuple):
     """A point at which F has been evaluated."""
 
     x: np.ndarray
-    rows: Rows
+    rows: Evaluation
 
     @property
     def sizes(self) -> np.ndarray:
@@ -104,7 +104,7 @@ class Search(NamedTuple):
 
 
 def minimise(
-    function: Callable[[np.ndarray], Rows | None],
+    function: Callable[[np.ndarray], Evaluation | None],
     guesses: Iterable[np.ndarray],
     starts: int,
     tolerance: float,
@@ -147,7 +147,9 @@ def minimise(
 class _Evaluator:
     """Evaluates each point once, and compares points by the sizes that the first one gave."""
 
-    def __init__(self, function: Callable[[np.ndarray], Rows | None], tolerance: float) -> None:
+    def __init__(
+        self, function: Callable[[np.ndarray], Evaluation | None], tolerance: float
+    ) -> None:
         self._function, self.tolerance = function, tolerance
         self.points: dict[bytes, Trial | None] = {}
         self.sizes = np.empty(0)
@@ -165,7 +167,7 @@ class _Evaluator:
             self.points.setdefault(key, point)  # another descent may have come here meanwhile
         return self.points[key]
 
-    def _point(self, x: np.ndarray, rows: Rows | None) -> Trial | None:
+    def _point(self, x: np.ndarray, rows: Evaluation | None) -> Trial | None:
         if rows is None or not all(np.isfinite(part).all() for part in rows[:2]):
             return None
         self.sizes = self.sizes if self.sizes.size else Trial(x, rows).sizes
@@ -258,7 +260,7 @@ def _nearest_to_feasible(evaluator: _Evaluator, point: Trial) -> Trial:
 
 def _shortfall(
     evaluator: _Evaluator, mended: np.ndarray, kept: np.ndarray, x: np.ndarray
-) -> Rows | None:
+) -> Evaluation | None:
     """The rows of a search for the least shortfall of some margins, while others are kept."""
     if (point := evaluator.at(x)) is None:
         return None
@@ -268,7 +270,9 @@ def _shortfall(
     length = float(np.linalg.norm(short))
     gradient = -(weights * short) @ rows.jacobian / (length or 1.0)
     jacobian = np.vstack([gradient, rows.jacobian[kept]])
-    return Rows(np.r_[length, rows.values[kept]], jacobian, np.r_[length, rows.sizes[kept]], point)
+    return Evaluation(
+        np.r_[length, rows.values[kept]], jacobian, np.r_[length, rows.sizes[kept]], point
+    )
 
 
 class _Stuck(Exception):

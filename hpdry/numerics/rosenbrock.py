@@ -28,7 +28,7 @@ import numpy as np
 from jax import Array
 
 from hpdry.numerics.chain import Chain, Residuals, State
-from hpdry.numerics.elimination import Factors, factorised
+from hpdry.numerics.elimination import Factors, factorise
 from hpdry.numerics.jacobians import linearise, no_probes
 from hpdry.numerics.loops import for_accelerator
 from hpdry.numerics.stages import (
@@ -37,7 +37,7 @@ from hpdry.numerics.stages import (
     lower_triangle,
     scale,
     stage_rows,
-    taken,
+    take,
     weighted_sum,
     with_stage,
 )
@@ -129,7 +129,7 @@ def records_until(chain: Chain, step: DenseStep, until: Array) -> Any:
     if step.records is None:
         return None
     times = nodes(step.t0, until)
-    return chain.recorded(step.records, times, jax.vmap(step.evaluate)(times))
+    return chain.record(step.records, times, jax.vmap(step.evaluate)(times))
 
 
 class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
@@ -184,7 +184,7 @@ def _recorded_step(
     end = end._replace(peaks=jnp.maximum(start.peaks, watched))
     degree2, degree3 = weighted_sum(_QUADRATIC, stages), weighted_sum(_CUBIC, stages)
     step = DenseStep(t0, t1, start, end, degree2, degree3, records)
-    return SolverState(step, records_until(chain, step, t1)), taken(stages, -1)
+    return SolverState(step, records_until(chain, step, t1)), take(stages, -1)
 
 
 class _RodasRow(NamedTuple):
@@ -219,13 +219,13 @@ def _stages_in_one_loop(
     def stage(carried: tuple[Any, ...], row: _RodasRow) -> tuple[Any, Array]:
         (stages, probes, factors), first = carried, row.number == 0
         found, probes = linearise(chain, *row.trial(time, length, start, stages), probes, first)
-        factors = jax.lax.cond(first, lambda: factorised(probes, shift), lambda: factors)
+        factors = jax.lax.cond(first, lambda: factorise(probes, shift), lambda: factors)
         stages = with_stage(stages, row.number, row.solve(length, stages, found, factors))
         return (stages, probes, factors), found.watched
 
     # The loop carries probes and factors from the outset, so zeros stand in for them at first.
     probes = no_probes(chain, start)
-    factors = jax.tree.map(jnp.zeros_like, factorised.eval_shape(probes, shift))
+    factors = jax.tree.map(jnp.zeros_like, factorise.eval_shape(probes, shift))
     empty = empty_stages(len(_A), start), probes, factors
     (stages, _, _), watched = jax.lax.scan(stage, empty, _tableau())
     return stages, watched[0]
@@ -239,11 +239,11 @@ def _stages_written_out(
     There a branch asks the host, and a loop keeps kernels apart.
     """
     at_start, probes = linearise(chain, time, start)
-    factors = factorised(probes, 1 / (_GAMMA * length))
+    factors = factorise(probes, 1 / (_GAMMA * length))
     residuals = jax.jit(lambda time, state: chain.residuals(time, state))  # so it is traced once
     stages, each = empty_stages(0, start), []
     for number in range(len(_A)):
-        row = taken(_tableau(), number)
+        row = take(_tableau(), number)
         row = row._replace(a=row.a[:number], c=row.c[:number])
         found = residuals(*row.trial(time, length, start, stages)) if number else at_start
         each.append(row.solve(length, stages, found, factors))

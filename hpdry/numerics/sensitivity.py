@@ -40,7 +40,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry.numerics.chain import Chain, State
-from hpdry.numerics.elimination import factorised
+from hpdry.numerics.elimination import factorise
 from hpdry.numerics.jacobians import linearise
 from hpdry.numerics.rosenbrock import DenseStep, nodes
 from hpdry.numerics.sharing import with_shared_values
@@ -50,7 +50,7 @@ from hpdry.numerics.stages import (
     lower_triangle,
     scale,
     stage_rows,
-    taken,
+    take,
     weighted_sum,
     with_stage,
 )
@@ -177,7 +177,7 @@ class _TangentStep(NamedTuple):
         is_varied = jax.tree.map(
             lambda leaf: leaf is not None, tangent, is_leaf=lambda leaf: leaf is None
         )
-        dense = taken(path.steps, number)
+        dense = take(path.steps, number)
         # An event at the very start of the last step leaves it no length to divide by. The floor is
         # assumed to be too short for anything to change in it.
         length = jnp.maximum(jnp.minimum(dense.t1, path.end) - dense.t0, 1e-9)
@@ -187,7 +187,7 @@ class _TangentStep(NamedTuple):
         """f and g there as a function of p; and the map from f_p δp and g_p δp to the stages."""
         time, shift = self.dense.t0 + row.fraction * self.length, 1 / (_GAMMA * self.length)
         state = self.dense.evaluate(time)
-        factors = factorised(linearise(self._chain(self.varied), time, state)[1], shift)
+        factors = factorise(linearise(self._chain(self.varied), time, state)[1], shift)
 
         def rates(varied: Chain) -> State:
             return self._chain(varied).residuals(time, state).rates
@@ -213,9 +213,9 @@ class _TangentStep(NamedTuple):
 
         times = nodes(dense.t0, dense.t0 + self.length)
         _, of_records = jax.jvp(
-            lambda varied, records, states: self._chain(varied).recorded(records, times, states),
+            lambda varied, records, states: self._chain(varied).record(records, times, states),
             (self.varied, dense.records, jax.vmap(dense.evaluate)(times)),
-            (of_chain, of_records, jax.tree.map(at_nodes, old, new, taken(stages, -1))),
+            (of_chain, of_records, jax.tree.map(at_nodes, old, new, take(stages, -1))),
         )
         return new, of_records
 

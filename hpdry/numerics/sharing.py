@@ -33,12 +33,12 @@ class _Operation(NamedTuple):
     results: list[_Value]
 
 
-def shared(value: Array) -> Array:
+def share(value: Array) -> Array:
     return value / lax.optimization_barrier(jnp.ones((), value.dtype))
 
 
 def with_shared_values(function: Callable[[], Any]) -> Any:
-    """The function's result, with each value on the way `shared` if its copies would be many.
+    """The function's result, with each value on the way shared if its copies would be many.
 
     Custom rules of differentiation are lost, so the result must not be differentiated.
     """
@@ -61,7 +61,7 @@ def with_shared_values(function: Callable[[], Any]) -> Any:
         behind = 0 if primitive.name in _STORED else 1 + sum(each.behind for each in set(operands))
         for value, array in zip(made, arrays, strict=True):
             if behind * (value.users - 1) > _MOST_COPIED and array.dtype.kind == "f":
-                value.array = shared(array)
+                value.array = share(array)
             else:
                 value.array, value.behind = array, behind
     return jax.tree.unflatten(jax.tree.structure(like), [value.array for value in results])

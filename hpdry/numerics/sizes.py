@@ -13,11 +13,13 @@ def rounded_size(count: int, least: int) -> int:
     return least if count <= least else rounded_size(count, 4 * least)
 
 
-def padded_log(log: Any) -> Any:
+def pad_log(log: Any) -> Any:
     """A pytree of columns, each padded to a rounded length."""
-    return jax.tree.map(lambda v: padded(v, rounded_size(len(v), LEAST_LOG)) if v.ndim else v, log)
+    return jax.tree.map(
+        lambda v: pad_rows(v, rounded_size(len(v), LEAST_LOG)) if v.ndim else v, log
+    )
 
 
-def padded(rows: np.ndarray, size: int) -> np.ndarray:
+def pad_rows(rows: np.ndarray, size: int) -> np.ndarray:
     """The rows with the last one repeated, so that there are `size`."""
     return rows[np.minimum(np.arange(size), len(rows) - 1)]

@@ -20,13 +20,13 @@ from hpdry.numerics.loops import short_loop
 _MOST_UNROLLED = 16  # terms of a product; more are assumed to lengthen the program too much
 
 
-def leading(values: Any, like: Any) -> Any:
+def along_first_axes(values: Any, like: Any) -> Any:
     """`values` shaped to broadcast against the first axes of `like`."""
     return values.reshape(*values.shape, *[1] * (like.ndim - values.ndim))
 
 
 def identity(like: Array) -> Array:
-    return leading(jnp.eye(len(like)), like)
+    return along_first_axes(jnp.eye(len(like)), like)
 
 
 def apply(matrix: Array, vector: Array) -> Array:
@@ -45,7 +45,7 @@ def inverse(matrix: Array) -> Array:
     size = len(matrix)
     if size == 0:
         return matrix
-    index = leading(np.arange(size), matrix[0])
+    index = along_first_axes(np.arange(size), matrix[0])
 
     def pivots(matrix: Array, k: Array | int) -> tuple[Array, Array]:
         at_pivot = index == k
@@ -63,7 +63,7 @@ def inverse(matrix: Array) -> Array:
     return short_loop(size, eliminate, (matrix, *pivots(matrix, 0)))[0]
 
 
-def joined(parts: Sequence[Array]) -> Array:
+def join(parts: Sequence[Array]) -> Array:
     """`concatenate`, but written part by part, so that the work before it stays vectorised."""
     whole = jnp.zeros((sum(map(len, parts)), *parts[0].shape[1:]))
     start = 0

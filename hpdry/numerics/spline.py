@@ -51,7 +51,7 @@ def evaluate(coefficients: ArrayLike, row: ArrayLike, column: ArrayLike) -> Arra
 
 
 def at_column(coefficients: ArrayLike, column: ArrayLike) -> Array:
-    """Coefficients for `Column`, which then has a quarter of the work of `evaluate`."""
+    """Coefficients for `LineSpline`, which then has a quarter of the work of `evaluate`."""
     table = jnp.asarray(coefficients)
     j, weights = _locate(column, table.shape[1] - 3)
     # Weights for all columns cost less than to fetch other columns for each of many designs.
@@ -59,16 +59,16 @@ def at_column(coefficients: ArrayLike, column: ArrayLike) -> Array:
     return jnp.einsum("rcq,c->rq", table, spread, precision="highest")
 
 
-class Column(NamedTuple):
+class LineSpline(NamedTuple):
     """A spline of several quantities in one variable."""
 
     coefficients: Array  # (rows, quantities)
     cell: Array | None = None  # if this is given, all points lie in it or next to it
     of_cell: Array | None = None  # its four rows
 
-    def near(self, row: ArrayLike) -> "Column":
+    def near(self, row: ArrayLike) -> "LineSpline":
         cell = _locate(row, len(self.coefficients) - 3)[0]
-        return Column(self.coefficients, cell, _four(self.coefficients, cell))
+        return LineSpline(self.coefficients, cell, _four(self.coefficients, cell))
 
     def at(self, row: ArrayLike) -> Array:
         if self.cell is None:

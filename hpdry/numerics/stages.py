@@ -41,7 +41,7 @@ def weighted_sum(weights: Any, stages: Any) -> Any:
     return jax.tree.map(lambda k: sum(weights[i] * k[i] for i in range(len(weights))), stages)
 
 
-def taken(stacked: Any, index: Array | int | slice) -> Any:
+def take(stacked: Any, index: Array | int | slice) -> Any:
     return jax.tree.map(lambda values: values[index], stacked)
 
 

@@ -7,7 +7,7 @@ from jax import Array
 
 from hpdry.numerics import smooth
 from hpdry.numerics.loops import with_shortcut
-from hpdry.numerics.small_matrices import apply, joined, leading
+from hpdry.numerics.small_matrices import along_first_axes, apply, join
 from hpdry.parameters import DIFFUSIVITY, NUMBER, number
 from hpdry.products.kinetics import Arrhenius, Kinetics
 from hpdry.products.shapes import Shells
@@ -60,7 +60,7 @@ class Diffusion(Kinetics):
         return inside
 
     def mean(self, inside: Array, shells: Shells) -> Array:
-        return apply(jnp.asarray(leading(shells.volumes, inside))[None], inside)[0]
+        return apply(jnp.asarray(along_first_axes(shells.volumes, inside))[None], inside)[0]
 
     def rates(
         self, moisture: Array, temperature: Array, loss: Array, shells: Shells, radius: Array
@@ -73,9 +73,13 @@ class Diffusion(Kinetics):
         inner, outer = moisture[:-1], moisture[1:]
         between = smooth.guard((inner + outer) / 2, _LEAST_MOISTURE)
         diffusivity = self.local_diffusivity(between, temperature)
-        outward = diffusivity * (leading(shells.conductances, inner) / radius**2) * (inner - outer)
-        gain = -jnp.diff(joined([jnp.zeros_like(loss)[None], outward, loss[None]]), axis=0)
-        return gain * leading(1 / shells.volumes, gain)
+        outward = (
+            diffusivity
+            * (along_first_axes(shells.conductances, inner) / radius**2)
+            * (inner - outer)
+        )
+        gain = -jnp.diff(join([jnp.zeros_like(loss)[None], outward, loss[None]]), axis=0)
+        return gain * along_first_axes(1 / shells.volumes, gain)
 
 
 class ArrheniusDiffusion(Arrhenius, Diffusion):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from jax import Array
 
-from hpdry.numerics.small_matrices import joined
+from hpdry.numerics.small_matrices import join
 from hpdry.parts import Part, Values
 
 # A piece's states by their names, or their rates of change. Amounts are per kg of dry matter.
@@ -47,7 +47,7 @@ class PiecePart(Part):
 
 def pack(names: Iterable[str], piece: Piece) -> Array:
     """The states in this order, along a first axis."""
-    return joined([piece[name] if name == "inside" else piece[name][None] for name in names])
+    return join([piece[name] if name == "inside" else piece[name][None] for name in names])
 
 
 def unpack(names: Iterable[str], packed: Array) -> Piece:

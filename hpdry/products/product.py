@@ -9,7 +9,7 @@ from jax import Array
 
 from hpdry import parameters as p
 from hpdry.numerics import smooth
-from hpdry.numerics.small_matrices import joined
+from hpdry.numerics.small_matrices import join
 from hpdry.parameters import (
     UNSET,
     Choice,
@@ -19,23 +19,22 @@ from hpdry.parameters import (
     given_or,
     number,
     part,
-    registered,
-    worked_out,
+    prepared_field,
+    registry_field,
 )
-from hpdry.parts import AnyDryer, Part, Rules, Unused, Values, figure, gathered
+from hpdry.parts import AnyDryer, Part, Rules, Unused, Values, digits, gather
 from hpdry.products.bricks import MOST_SHELLS, brick_shells
-from hpdry.products.composition import Composition
+from hpdry.products.composition import Composition, Reference
 from hpdry.products.crops import CROPS
 from hpdry.products.diffusion import ArrheniusDiffusion, Diffusion
 from hpdry.products.empirical import HendersonPabis, Lewis, Page
 from hpdry.products.isotherms import ISOTHERMS, Isotherm
 from hpdry.products.kinetics import Kinetics
 from hpdry.products.piece import Piece, PiecePart, PieceState, Uptake
-from hpdry.products.reference import Reference
 from hpdry.products.respiration import Respiration
 from hpdry.products.shapes import DIMENSIONS, Shells, shells
 from hpdry.products.shrinkage import LEAST_VOLUME, Shrinkage, length
-from hpdry.products.sorption_heat import USUAL_TEMPERATURE, Binding, HeatOfSorption, Tangent
+from hpdry.products.sorption_heat import USUAL_TEMPERATURE, Binding, HeatOfSorption, LocalBinding
 from hpdry.products.validity import Validity
 from hpdry.properties import moist_air, water
 
@@ -180,11 +179,11 @@ class Product(Part):
         keeps_off=True,
     )
     valid: Validity = part(Validity, "Where the constants hold; a run beyond it warns", default={})
-    piece_parts: dict[str, PiecePart] = registered(PIECE_PARTS)
-    shell_count: int = worked_out(static=True)
-    brick: Shells | None = worked_out()
-    binding: Binding | Tangent | None = worked_out()
-    volume_left: Array | None = worked_out()  # of the fresh volume, once `shrunken`
+    piece_parts: dict[str, PiecePart] = registry_field(PIECE_PARTS)
+    shell_count: int = prepared_field(static=True)
+    brick: Shells | None = prepared_field()
+    binding: Binding | LocalBinding | None = prepared_field()
+    volume_left: Array | None = prepared_field()  # of the fresh volume, once `shrunken`
 
     def __getattr__(self, name: str) -> Any:
         """One of `PIECE_PARTS` by its name, or None if the case leaves it out."""
@@ -196,14 +195,14 @@ class Product(Part):
     def edges(self) -> Array:
         return jnp.broadcast_to(jnp.asarray(self.size), 3)
 
-    def divided(self, shell_count: int) -> "Product":
+    def divide(self, shell_count: int) -> "Product":
         """With its pieces divided into so many shells."""
         brick = None
         if self.shape not in DIMENSIONS:
             brick = brick_shells(self.edges / self.radius, shell_count)
         return replace(self, shell_count=shell_count, brick=brick)
 
-    def tabulated(self, wettest: Array) -> "Product":
+    def tabulate(self, wettest: Array) -> "Product":
         """With the table of its heat of sorption, for pieces that start no wetter than this."""
         if isinstance(self.heat_of_sorption, Off):
             return self
@@ -213,18 +212,18 @@ class Product(Part):
     def shells(self, count: int) -> Shells:
         return self.brick or shells(self.shape, count)
 
-    def shrunken(self, piece: Piece) -> "Product":
+    def shrink(self, piece: Piece) -> "Product":
         """With the surface, radius, diameter and dry density of pieces in this state.
 
         Its keys stay those of the fresh product.
         """
         if self.shrinkage is None:
             return self
-        return self.shrunken_to(
+        return self.shrink_to(
             self.kinetics.mean(piece["inside"], self.shells(len(piece["inside"])))
         )
 
-    def shrunken_to(self, moisture: Array) -> "Product":
+    def shrink_to(self, moisture: Array) -> "Product":
         """The same, for this mean moisture without surface water."""
         if self.shrinkage is None:
             return self
@@ -322,7 +321,7 @@ class Product(Part):
     @property
     def states(self) -> dict[str, PieceState]:
         """Of a piece, in the solver's order."""
-        return gathered([*(part.states for part in self.piece_parts.values()), _STATES])
+        return gather([*(part.states for part in self.piece_parts.values()), _STATES])
 
     def fresh_piece(self, shape: tuple[int, ...] = ()) -> Piece:
         fresh = replace(self, moisture=jnp.broadcast_to(self.moisture, shape))
@@ -368,7 +367,7 @@ class Product(Part):
         """The share of the surface that free water covers: tanh(film/critical film), assumed."""
         # Slightly negative for an overshoot below zero, which is so drawn back. The floor of −0.05
         # is rounded over less than its own size, so that a dry surface has a share of exactly 0.
-        film = piece["surface_water"] / self.shrunken(piece).critical_surface_water
+        film = piece["surface_water"] / self.shrink(piece).critical_surface_water
         return jnp.tanh(smooth.at_least(film, -0.05, 0.04))
 
     def surface_activity(self, piece: Piece) -> Array:
@@ -376,7 +375,7 @@ class Product(Part):
         temperature = water.bounded_temperature(piece["surface_temperature"])
         return self.isotherm.water_activity(piece["inside"][-1], temperature)
 
-    def respired(self, piece: Piece) -> Array | float:
+    def respiration_heat(self, piece: Piece) -> Array | float:
         """W per kilogram of dry matter."""
         if self.respiration is None:
             return 0.0
@@ -408,12 +407,12 @@ class Product(Part):
                 piece["inside"], temperature, -uptake.inside, grid, self.radius
             )
         else:
-            inside = joined([jnp.asarray(uptake.progress)[None], uptake.inside[None]])
+            inside = join([jnp.asarray(uptake.progress)[None], uptake.inside[None]])
 
-        now = self.shrunken(piece)
+        now = self.shrink(piece)
         conductance = self._conductivity / (now.dry_density * grid.lag * now.radius**2)
         inward = (1 - grid.outer) * conductance * (piece["surface_temperature"] - temperature)
-        respired = self.respired(piece)
+        respired = self.respiration_heat(piece)
         sensible = uptake.heat - (uptake.inside + uptake.outside) * water.liquid_enthalpy(
             temperature
         )
@@ -488,7 +487,7 @@ class Product(Part):
             lost = (slope * inside).max()
             yield (
                 lost > 1 - LEAST_VOLUME,
-                f"product.shrinkage would take {figure(lost, 100)} % of a piece's volume as it "
+                f"product.shrinkage would take {digits(lost, 100)} % of a piece's volume as it "
                 f"dries, and at most {100 * (1 - LEAST_VOLUME):g} % may go; lower it, or check "
                 f"product.density and product.moisture{where}",
             )

@@ -15,7 +15,7 @@ import numpy as np
 from jax import Array
 
 from hpdry.numerics import smooth
-from hpdry.numerics.small_matrices import apply, leading
+from hpdry.numerics.small_matrices import along_first_axes, apply
 from hpdry.products.shapes import Shells
 
 LEAST_VOLUME = 0.01  # of the fresh one, that a bone-dry piece must keep
@@ -37,9 +37,9 @@ class Shrinkage(NamedTuple):
         if dimension > 1:
             within = jnp.asarray(np.tri(count - 1, count) * fresh.volumes)
             shares = within / jnp.sum(within, axis=1, keepdims=True)
-            enclosed = apply(leading(shares, volume[None]), volume)
+            enclosed = apply(along_first_axes(shares, volume[None]), volume)
             factor *= (enclosed / length(enclosed, dimension)) ** 2
-        return fresh._replace(conductances=leading(fresh.conductances, factor) * factor)
+        return fresh._replace(conductances=along_first_axes(fresh.conductances, factor) * factor)
 
 
 def length(volume: Array, dimension: int) -> Array:

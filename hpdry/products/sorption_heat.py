@@ -20,7 +20,7 @@ from hpdry.numerics import smooth, spline
 from hpdry.numerics.loops import with_shortcut
 from hpdry.numerics.tracing import traced_once
 from hpdry.parameters import number
-from hpdry.parts import AnyDryer, Part, Rules, figure
+from hpdry.parts import AnyDryer, Part, Rules, digits
 from hpdry.products.isotherms import Isotherm
 from hpdry.properties import moist_air, water
 
@@ -37,7 +37,7 @@ _NO_HEAT = 1.0  # J/kg: a heat of sorption below it counts as none
 USUAL_TEMPERATURE = water.FREEZING + 45
 
 
-class Tangent(NamedTuple):
+class LocalBinding(NamedTuple):
     """A `Binding` near one moisture in each shell."""
 
     moisture: Array
@@ -59,7 +59,7 @@ class Binding(NamedTuple):
         return self.near(moisture)[1:3]
 
     @traced_once
-    def near(self, moisture: Array) -> Tangent:
+    def near(self, moisture: Array) -> LocalBinding:
         def energy(moisture: Array) -> Array:
             return spline.curve(self.table, _position(moisture))
 
@@ -74,7 +74,7 @@ class Binding(NamedTuple):
             return (jnp.zeros_like(moisture),) * 3
 
         any_bound = (reduce(jnp.minimum, moisture) <= self.free).any()
-        return Tangent(moisture, *with_shortcut(~any_bound, free, bound, moisture))
+        return LocalBinding(moisture, *with_shortcut(~any_bound, free, bound, moisture))
 
 
 class HeatOfSorption(Part):
@@ -136,7 +136,7 @@ class HeatOfSorption(Part):
         )
         yield (
             least < -_NO_HEAT,
-            f"{key} would be negative, {figure(least, 1e-3)} kJ/kg at {figure(moisture)} db, since "
+            f"{key} would be negative, {digits(least, 1e-3)} kJ/kg at {digits(moisture)} db, since "
             f"the water activity of product.isotherm falls there as temperature rises; {remedy}",
         )
         yield (

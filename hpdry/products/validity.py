@@ -17,7 +17,7 @@ from hpdry.parts import (
     Part,
     Rules,
     Values,
-    apart,
+    format_beside,
 )
 from hpdry.properties.water import FREEZING
 
@@ -82,7 +82,7 @@ class Validity(Part):
                 reached, limit = (float(value - zero) / size for value in both)
                 yield (
                     f"The product {'is dried at a size of' if 'size' in name else 'reaches'} "
-                    f"{apart(reached, round(limit, 9))} {unit}, and its constants hold only "
+                    f"{format_beside(reached, round(limit, 9))} {unit}, and its constants hold only "
                     f"{'up' if name.startswith('max') else 'down'} to {limit:.6g} {unit} "
                     f"(product.valid.{name})."
                 )

@@ -111,7 +111,7 @@ class Refrigerant(eqx.Module):
     nominal: np.ndarray  # `Saturated`, in a usual evaporator and in a usual condenser
     has_transport: np.ndarray  # 0 where `nominal` has only its temperatures, and else 1
 
-    def narrowed(self, superheat: ArrayLike, subcooling: ArrayLike) -> "Narrowed":
+    def narrow(self, superheat: ArrayLike, subcooling: ArrayLike) -> "Narrowed":
         """A faster one, for a cycle that has this superheat and subcooling, or less."""
         tables: dict[str, Any] = {
             "vapour_table": _parabolas(self.vapour_table, SUPERHEAT, superheat),
@@ -179,7 +179,7 @@ class Refrigerant(eqx.Module):
 class Narrowed(Refrigerant):
     """Its vapour and liquid are exact at one superheat and subcooling, and parabolas below them."""
 
-    vapour_table: Any  # a `spline.Column`
+    vapour_table: Any  # a `spline.LineSpline`
     liquid_table: Any
     superheat: Any
     subcooling: Any
@@ -204,7 +204,7 @@ class Narrowed(Refrigerant):
         return (*(a + short * (b + short * c) for a, b, c in terms), *values[3 * own :]), excess
 
 
-def _parabolas(table: np.ndarray, axis: Axis, value: Any) -> spline.Column:
+def _parabolas(table: np.ndarray, axis: Axis, value: Any) -> spline.LineSpline:
     """The factors of 1, x and x² for each of the table's own quantities, and then the isobar's.
 
     x is the share by which the superheat or the subcooling falls short of this `value`.
@@ -214,7 +214,7 @@ def _parabolas(table: np.ndarray, axis: Axis, value: Any) -> spline.Column:
         spline.at_column(own, axis.locate(share * value)[0]) for share in (1.0, 0.5, 0.0)
     )
     factors = whole, 4 * half - 3 * whole - none, 2 * (whole - 2 * half + none)
-    return spline.Column(jnp.hstack([*factors, isobar]))
+    return spline.LineSpline(jnp.hstack([*factors, isobar]))
 
 
 def _within(gain: Array, below: Array, above: Array) -> tuple[Array, Array]:

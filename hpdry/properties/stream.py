@@ -14,7 +14,7 @@ class Drain(NamedTuple):
     water: Array  # kg/s
     enthalpy: Array  # W
 
-    def joined(self, other: "Drain") -> "Drain":
+    def join(self, other: "Drain") -> "Drain":
         return Drain(self.water + other.water, self.enthalpy + other.enthalpy)
 
 
@@ -51,7 +51,7 @@ class Stream(NamedTuple):
     def share(self, fraction: Array) -> "Stream":
         return self._replace(flow=self.flow * fraction)
 
-    def gaining(self, heat: Array, vapour: Array | float = 0.0) -> "Stream":
+    def gain(self, heat: Array, vapour: Array | float = 0.0) -> "Stream":
         """After taking up `heat` in W, which includes the enthalpy of the `vapour` in kg/s."""
         return self._replace(
             enthalpy=self.enthalpy + heat / self.flow, humidity=self.humidity + vapour / self.flow
@@ -61,19 +61,19 @@ class Stream(NamedTuple):
         """W that it would gain along a surface at T_s: ṁ c_p (T_s − T)(1 − exp(−NTU))."""
         return self.capacity_rate * (temperature - self.temperature) * (1 - jnp.exp(-ntu))
 
-    def exchanged(self, share: Array, other: "Stream") -> "Stream":
+    def mix(self, share: Array, other: "Stream") -> "Stream":
         """After this share of it has been replaced by as much of the other air."""
-        return self.gaining(
+        return self.gain(
             share * self.flow * (other.enthalpy - self.enthalpy),
             share * self.flow * (other.humidity - self.humidity),
         )
 
-    def defogged(self, unevenness: Array | float) -> tuple["Stream", Drain]:
+    def defog(self, unevenness: Array | float) -> tuple["Stream", Drain]:
         """The stream without any water beyond saturation, and that water. See `moist_air.fog`."""
         temperature = self.temperature
         shed = self.flow * moist_air.fog(temperature, self.humidity, self.pressure, unevenness)
         drain = Drain(shed, shed * water.liquid_enthalpy(temperature))
-        return self.gaining(-drain.enthalpy, -drain.water), drain
+        return self.gain(-drain.enthalpy, -drain.water), drain
 
 
 def excess_humidity(air: Stream) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _DENSE_DPI = 300  # of the maps and clouds of points, which stay images in a vector file
 
 
-def rendered(figure: Figure) -> dict[str, bytes]:
+def render(figure: Figure) -> dict[str, bytes]:
     """The content of the figure's files, by format."""
     files = {"png": png(fix_layout(figure))}
     for kind, metadata in _UNDATED.items():
@@ -28,7 +28,7 @@ def rendered(figure: Figure) -> dict[str, bytes]:
 
 def write_figure(stem: Path, figure: Figure) -> bytes:
     """Write it in every format, under `stem` and the format's suffix. Returns the PNG."""
-    files = rendered(figure)
+    files = render(figure)
     for kind, content in files.items():
         with replacing(stem.with_suffix(f".{kind}")) as scratch:
             scratch.write_bytes(content)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from hpdry.report.labels import rounded, unit_of
+from hpdry.report.labels import format_number, unit_of
 from hpdry.report.markup import Rows
 from hpdry.report.terminal import columns
 
@@ -50,4 +50,4 @@ def correlations(summary: dict[str, Any]) -> dict[str, Rows]:
 
 
 def _number(value: float | None, digits: int) -> str:
-    return "unbounded" if value is None else rounded(value, digits)
+    return "unbounded" if value is None else format_number(value, digits)

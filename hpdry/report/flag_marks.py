@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from hpdry.report.labels import label_of
-from hpdry.report.sweep_text import DISCOUNTED, flagged
+from hpdry.report.sweep_text import DISCOUNTED, has_flag
 from hpdry.results.flags import FLAGS
 
 # Open shapes, so that several flags of one design and its own dot all show.
@@ -23,7 +23,7 @@ _MOST_VECTOR = 2000  # more marks than this are an image, even in a vector file
 
 def mark_flags(axes: Axes, rows: pd.DataFrame, x: str, y: str, size: float) -> None:
     for (name, (label, _)), marker in zip(FLAGS.items(), cycle(_MARKERS)):
-        if not (own := rows[flagged(rows, name)]).empty:
+        if not (own := rows[has_flag(rows, name)]).empty:
             style = {"facecolor": "none", "edgecolor": _FLAGGED, "linewidth": 0.8, "zorder": 3}
             marks = dots(axes, own[x], own[y], size, marker=marker, label=label, **style)
             marks.set(clip_on=False, path_effects=_HALO)
@@ -45,7 +45,7 @@ def hatch(axes: Axes, grid: xr.Dataset) -> list[Patch]:
     """Hatch a grid along (y, x), halfway to the next design. Returns the keys for a legend."""
     y, x = (grid[key].values for key in grid["status"].dims)
     marks = [
-        (label, flagged(grid, name), pattern, _FLAGGED)
+        (label, has_flag(grid, name), pattern, _FLAGGED)
         for (name, (label, _)), pattern in zip(FLAGS.items(), cycle(_HATCHES))
     ] + [(label_of(name), grid["status"].values == name, "xx", _DISCOUNTED) for name in DISCOUNTED]
     keys = []

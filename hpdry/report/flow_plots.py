@@ -17,7 +17,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.patches import FancyBboxPatch, Polygon
 from matplotlib.textpath import text_to_path
 
-from hpdry.report.flowsheet import Air, Box, Circuit, Duct, Flowsheet, percent
+from hpdry.report.flowsheet import AirState, CircuitBoxes, Duct, Flowsheet, PartBox, percent
 from hpdry.report.plots import BLUE, GREEN, ORANGE, PINK, NotebookFigure, with_minus
 
 Point = tuple[float, float]
@@ -69,7 +69,7 @@ def _loop(axes: Axes, sheet: Flowsheet) -> None:
         _source(axes, sheet, circuit, places[sheet.plant.index(circuit.condenser)], bottom)
 
 
-def _coils(circuit: Circuit) -> tuple[Box, Box]:
+def _coils(circuit: CircuitBoxes) -> tuple[PartBox, PartBox]:
     return circuit.evaporator.box, circuit.condenser
 
 
@@ -92,7 +92,7 @@ def _vent(axes: Axes, sheet: Flowsheet, bottom: float) -> None:
         _write(axes, (-0.62, bottom - 0.08), f"Exhaust{share}", va="top")
 
 
-def _source(axes: Axes, sheet: Flowsheet, circuit: Circuit, hot: float, bottom: float) -> None:
+def _source(axes: Axes, sheet: Flowsheet, circuit: CircuitBoxes, hot: float, bottom: float) -> None:
     """The evaporator's own duct, and the circuit between it and the condenser at x = `hot`."""
     evaporator, top = circuit.evaporator, 2 * _CIRCUIT
     duct, width = evaporator.duct, _width(evaporator.duct)
@@ -123,7 +123,7 @@ def _source(axes: Axes, sheet: Flowsheet, circuit: Circuit, hot: float, bottom: 
         _box(axes, circuit.auxiliary, (gas + 1.5, middle))
 
 
-def _circuit_below(axes: Axes, circuit: Circuit, cold: float, hot: float) -> None:
+def _circuit_below(axes: Axes, circuit: CircuitBoxes, cold: float, hot: float) -> None:
     """Between coils at these x, with the gas on the outer pipe and the liquid on the inner."""
     middle, liquid, gas = (cold + hot) / 2, -0.62, -_CIRCUIT
     _refrigerant(axes, (cold - 0.3, 0), (cold - 0.3, gas), (hot + 0.3, gas), (hot + 0.3, 0))
@@ -137,12 +137,12 @@ def _circuit_below(axes: Axes, circuit: Circuit, cold: float, hot: float) -> Non
         _box(axes, circuit.auxiliary, (hot + 1.25, gas))
 
 
-def _bypass(axes: Axes, circuit: Circuit, duct: Duct, places: list[float], y: float) -> None:
+def _bypass(axes: Axes, circuit: CircuitBoxes, duct: Duct, places: list[float], y: float) -> None:
     """Over the evaporator and any recuperator, and the air that has passed them alone."""
     evaporator = circuit.evaporator
     if not evaporator.bypass:
         return
-    first = next(each for each in evaporator.duct if isinstance(each, Box))
+    first = next(each for each in evaporator.duct if isinstance(each, PartBox))
     start = duct.index(first)
     end = start + len(evaporator.duct) - 1 - evaporator.duct.index(first)
     left = places[start] - _size(first) / 2 - _GAP
@@ -151,8 +151,8 @@ def _bypass(axes: Axes, circuit: Circuit, duct: Duct, places: list[float], y: fl
     _write(axes, ((left + right) / 2, y + 0.77), evaporator.bypass, va="bottom")
 
 
-def _size(item: Box | Air) -> float:
-    if isinstance(item, Air):
+def _size(item: PartBox | AirState) -> float:
+    if isinstance(item, AirState):
         return _STATE
     name = max(_text_width(line, "bold") for line in item.name.splitlines())
     return max(_LEAST_BOX, 0.16 + max([name, *map(_text_width, item.lines)]))
@@ -168,7 +168,7 @@ def _width(duct: Duct) -> float:
 
 
 def _touching(duct: Duct) -> int:
-    return sum(isinstance(a, Box) and isinstance(b, Box) for a, b in pairwise(duct))
+    return sum(isinstance(a, PartBox) and isinstance(b, PartBox) for a, b in pairwise(duct))
 
 
 def _spread(duct: Duct, start: float, end: float) -> list[float]:
@@ -183,7 +183,7 @@ def _along(axes: Axes, duct: Duct, start: Point, end: float) -> list[float]:
     places, y = _spread(duct, start[0], end), start[1]
     way = np.sign(end - start[0])
     for item, x in zip(duct, places, strict=True):
-        if isinstance(item, Air):
+        if isinstance(item, AirState):
             _state(axes, item, (x, y))
             continue
         _box(axes, item, (x, y))
@@ -192,7 +192,7 @@ def _along(axes: Axes, duct: Duct, start: Point, end: float) -> list[float]:
     return places
 
 
-def _state(axes: Axes, air: Air, at: Point) -> None:
+def _state(axes: Axes, air: AirState, at: Point) -> None:
     lines = (
         f"{air.celsius:.1f} °C",
         f"{1e3 * air.humidity:.1f} g/kg",
@@ -202,7 +202,7 @@ def _state(axes: Axes, air: Air, at: Point) -> None:
     _write(axes, (at[0], at[1] + 0.08), "\n".join(lines), va="bottom")
 
 
-def _box(axes: Axes, box: Box, at: Point) -> None:
+def _box(axes: Axes, box: PartBox, at: Point) -> None:
     width, rows = _size(box), box.name.count("\n") + 1
     height, colour = _LINE * (rows + len(box.lines)) + 0.14, _COLOURS[box.kind]
     tint = tuple(1 - 0.12 * (1 - part) for part in to_rgba(colour)[:3])

@@ -18,7 +18,7 @@ from hpdry.parameters import UNSET
 from hpdry.properties import moist_air
 from hpdry.properties.water import FREEZING
 from hpdry.report.diagrams import Moment, air_states, while_running
-from hpdry.report.labels import Terms, rounded
+from hpdry.report.labels import Terms, format_number
 from hpdry.report.text import quantity
 
 _NOT_IN_THE_DUCT = ("control", "recuperator")  # the second is drawn with the evaporator
@@ -26,7 +26,7 @@ _LOADS = {"given-air": "Given air", "constant-rate": "Constant-rate load"}
 _HEATERS = {"electric": "Electric heater", "burner": "Burner", "boiler": "Boiler coil"}
 
 
-class Box(NamedTuple):
+class PartBox(NamedTuple):
     """A part, with what it does now."""
 
     kind: str  # load, cold, hot, or other
@@ -34,37 +34,37 @@ class Box(NamedTuple):
     lines: tuple[str, ...] = ()
 
 
-class Air(NamedTuple):
+class AirState(NamedTuple):
     celsius: float
     humidity: float  # kg/kg
     relative_humidity: float
 
 
-Duct = list[Box | Air]  # in the direction of flow
+Duct = list[PartBox | AirState]  # in the direction of flow
 
 
-class Evaporator(NamedTuple):
+class EvaporatorDuct(NamedTuple):
     """With any recuperator round it."""
 
     source: str  # as heat_pump.source.type
     duct: Duct
-    box: Box
+    box: PartBox
     bypass: str  # empty if there is none
 
 
-class Circuit(NamedTuple):
-    evaporator: Evaporator
-    condenser: Box
-    compressor: Box
-    auxiliary: Box | None
+class CircuitBoxes(NamedTuple):
+    evaporator: EvaporatorDuct
+    condenser: PartBox
+    compressor: PartBox
+    auxiliary: PartBox | None
 
 
 class Flowsheet(NamedTuple):
-    supply: Air
+    supply: AirState
     load: Duct  # from the load to the vent
     plant: Duct  # from the inlet to the supply
-    circuit: Circuit | None
-    ambient: Air | None  # None for a given supply, which has no plant
+    circuit: CircuitBoxes | None
+    ambient: AirState | None  # None for a given supply, which has no plant
     vents: bool  # whether it has a vent, even if a humidistat has shut it
     recirculated: float
     remarks: list[str]
@@ -73,7 +73,9 @@ class Flowsheet(NamedTuple):
 def flowsheet(moment: Moment, dryer: Dryer, case: Table) -> Flowsheet:
     """The `case` gives the names of the dryer's models."""
     air = {
-        place: Air(*state, float(programs.call(_relative_humidity, *state, dryer.air.pressure)))
+        place: AirState(
+            *state, float(programs.call(_relative_humidity, *state, dryer.air.pressure))
+        )
         for place, state in air_states(moment).items()
     }
     load: Duct = [_load_box(moment, dryer, case, air), air["return"]]
@@ -118,7 +120,7 @@ def _line(moment: Moment, name: str, words: str = "{}") -> tuple[str, ...]:
     return (words.format(quantity(name, value)),) if abs(value) > 1e-9 else ()
 
 
-def _load_box(moment: Moment, dryer: Dryer, case: Table, air: Mapping[str, Air]) -> Box:
+def _load_box(moment: Moment, dryer: Dryer, case: Table, air: Mapping[str, AirState]) -> PartBox:
     kind, lines = case["load"]["type"], []
     boxes = getattr(dryer.load, "boxes", None) or [dryer.load]
     if (count := round(sum(float(getattr(box, "count", 1)) for box in boxes))) > 1:
@@ -129,36 +131,38 @@ def _load_box(moment: Moment, dryer: Dryer, case: Table, air: Mapping[str, Air])
     if not dryer.has_endless_air:
         gained = air["return"].humidity - air["supply"].humidity
         rate = HOUR * float(moment["air_flow_kg_s"]) * gained
-        lines.append(f"{'evaporates' if rate >= 0 else 'takes up'} {rounded(abs(rate))} kg/h")
+        lines.append(f"{'evaporates' if rate >= 0 else 'takes up'} {format_number(abs(rate))} kg/h")
     lines += _line(moment, "pressure_drop_pa", "pressure drop {}")
     lines += _line(moment, "wall_loss_kw", "walls lose {}")
-    return Box("load", _LOADS.get(kind, kind.replace("-", " ").capitalize()), tuple(lines))
+    return PartBox("load", _LOADS.get(kind, kind.replace("-", " ").capitalize()), tuple(lines))
 
 
-def _part_box(key: str, moment: Moment, dryer: Dryer, case: Table, supply: Air) -> Box:
+def _part_box(key: str, moment: Moment, dryer: Dryer, case: Table, supply: AirState) -> PartBox:
     """A part that has no box of its own shows all of its series."""
     part, name = dryer.plant[key], key.replace("_", " ").capitalize()
     if key in ("fan", "chimney"):
         volume = programs.call(_volume, supply.celsius, supply.humidity, dryer.air.pressure)
         flow = moment.get("fan_flow_m3_h", HOUR * volume * moment["air_flow_kg_s"])
         power, rise = _line(moment, "fan_kw"), _line(moment, "fan_pressure_pa")
-        return Box("other", name, (*power, quantity("air_flow_m3_h", float(flow)), *rise))
+        return PartBox("other", name, (*power, quantity("air_flow_m3_h", float(flow)), *rise))
     if key == "collector":
         gain = _line(moment, "collector_kw") + _line(moment, "irradiance_w_m2")
         loss = _line(moment, "duct_loss_kw", "duct loses {}")
-        return Box("hot", name, (*gain, f"{rounded(float(dryer.collector.area))} m²", *loss))
+        return PartBox(
+            "hot", name, (*gain, f"{format_number(float(dryer.collector.area))} m²", *loss)
+        )
     if key == "heater":
         duty, most = float(moment["heater_kw"]), float(dryer.heater.power) / 1e3
         heat = quantity("heater_kw", duty) if duty > 1e-4 * most else "off"
         name = _HEATERS.get(case["heater"]["type"], name)
-        return Box("hot", name, (heat, f"at most {rounded(most)} kW"))
+        return PartBox("hot", name, (heat, f"at most {format_number(most)} kW"))
     series = (result.name for result in part.results if out.SERIES in result.where)
-    return Box("other", name, tuple(line for each in series for line in _line(moment, each)))
+    return PartBox("other", name, tuple(line for each in series for line in _line(moment, each)))
 
 
 def _circuit(
-    moment: Moment, dryer: Dryer, case: Table, air: Mapping[str, Air], bypass: float
-) -> Circuit:
+    moment: Moment, dryer: Dryer, case: Table, air: Mapping[str, AirState], bypass: float
+) -> CircuitBoxes:
     pump = case["heat_pump"]
     heating = _line(moment, "condenser_kw") + _temperature_line(moment, "condensing")
     power = (*_line(moment, "compressor_kw"), f"{pump['refrigerant']}, COP {moment['cop']:.2f}")
@@ -167,11 +171,11 @@ def _circuit(
         shed = float(moment["auxiliary_condenser_kw"])
         heat = quantity("auxiliary_condenser_kw", shed) + " outside"
         is_open = shed > 1e-4 * float(moment["evaporator_kw"])
-        auxiliary = Box("hot", "Auxiliary\ncondenser", (heat if is_open else "idle",))
-    return Circuit(
+        auxiliary = PartBox("hot", "Auxiliary\ncondenser", (heat if is_open else "idle",))
+    return CircuitBoxes(
         _evaporator(moment, dryer, pump["source"]["type"], air, bypass),
-        Box("hot", "Condenser", heating),
-        Box("other", "Compressor", power),
+        PartBox("hot", "Condenser", heating),
+        PartBox("other", "Compressor", power),
         auxiliary,
     )
 
@@ -182,31 +186,31 @@ def _temperature_line(moment: Moment, side: str) -> tuple[str, ...]:
 
 
 def _evaporator(
-    moment: Moment, dryer: Dryer, kind: str, air: Mapping[str, Air], bypass: float
-) -> Evaporator:
+    moment: Moment, dryer: Dryer, kind: str, air: Mapping[str, AirState], bypass: float
+) -> EvaporatorDuct:
     source = dryer.heat_pump.source
     lines = _line(moment, "evaporator_kw") + _temperature_line(moment, "evaporating")
     drained = moment.get("condensate_kg_h" if source.in_drying_air else "source_condensate_kg_h")
     if drained is not None:
         is_wet = drained > 1e-6 * HOUR * float(moment["air_flow_kg_s"])
-        lines += (f"drains {rounded(float(drained))} kg/h" if is_wet else "stays dry",)
-    box = Box("cold", "Evaporator", lines)
+        lines += (f"drains {format_number(float(drained))} kg/h" if is_wet else "stays dry",)
+    box = PartBox("cold", "EvaporatorDuct", lines)
     duct: Duct
     if not source.is_air:
-        duct = [Box("other", "Ground", (f"{source.temperature - FREEZING:.1f} °C",)), box]
+        duct = [PartBox("other", "Ground", (f"{source.temperature - FREEZING:.1f} °C",)), box]
     elif dryer.recuperator is not None:
         passed = _line(moment, "recuperator_kw")
         duct = [
-            Box("other", "Recuperator", ("warm side", *passed)),
+            PartBox("other", "Recuperator", ("warm side", *passed)),
             *(air["before_evaporator"], box, air["after_evaporator"]),
-            Box("other", "Recuperator", ("cold side", *passed)),
+            PartBox("other", "Recuperator", ("cold side", *passed)),
         ]
     elif source.in_loop:
         # Without a bypass, the air after it is that before the condenser.
         duct = [box, air["after_evaporator"]] if bypass else [box]
     else:
         duct = [air["before_evaporator"], box, air["after_evaporator"]]
-    return Evaporator(kind, duct, box, f"Bypass, {percent(bypass)}" if bypass else "")
+    return EvaporatorDuct(kind, duct, box, f"Bypass, {percent(bypass)}" if bypass else "")
 
 
 def _remarks(moment: Moment, dryer: Dryer, bypass: float) -> Iterator[str]:

@@ -151,7 +151,7 @@ def in_axis_units(data: Any, names: Iterable[str]) -> Any:
     return data.assign({own: Terms().convert(name, data[own]) for name, own in each if own in data})
 
 
-def rounded(value: float, digits: int = 3) -> str:
+def format_number(value: float, digits: int = 3) -> str:
     """The value as text, to so many significant digits, with an exponent only if it is tiny."""
     if not math.isfinite(value) or value == 0:
         return f"{value:g}"

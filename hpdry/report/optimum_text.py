@@ -8,7 +8,7 @@ import xarray as xr
 
 from hpdry.report.labels import Terms, axis_label, in_a_sentence, with_unit
 from hpdry.report.markup import Rows
-from hpdry.report.sweep_text import flagged
+from hpdry.report.sweep_text import has_flag
 from hpdry.report.terminal import captioned_tables
 from hpdry.report.text import headline
 
@@ -85,7 +85,7 @@ def column_heading(data: xr.Dataset, name: str) -> str:
 
 def _optima_rows(summary: dict[str, Any], data: xr.Dataset, currency: str) -> Rows:
     names = [*map(str, data["status"].dims), *summary["objectives"], *summary["variables"]]
-    names += ["status"] + ["flags"] * bool(flagged(data).any())
+    names += ["status"] + ["flags"] * bool(has_flag(data).any())
     names += ["active"] * bool((data["active"] != "").any())
     table = frame(data)[[column_heading(data, name) for name in names]]
     rows = [tuple(map(_cell, row)) for row in table.head(_MOST_ROWS).itertuples(index=False)]

@@ -58,7 +58,7 @@ def is_discounted(designs: xr.Dataset | pd.DataFrame) -> Any:
     return designs["status"].isin(list(DISCOUNTED))
 
 
-def flagged(designs: xr.Dataset | pd.DataFrame, name: str = "") -> np.ndarray:
+def has_flag(designs: xr.Dataset | pd.DataFrame, name: str = "") -> np.ndarray:
     """Whether each design has this flag, or any. A sweep that was saved without flags has none."""
     if "flags" not in designs:
         return np.zeros(designs["status"].shape, bool)
@@ -78,7 +78,7 @@ def best(data: xr.Dataset, name: str, unflagged: bool = False) -> int | None:
     """The flat index of the design with the highest result, of those that count."""
     values = eligible_values(data, name)
     if unflagged:
-        values = np.where(flagged(data).ravel(), np.nan, values)
+        values = np.where(has_flag(data).ravel(), np.nan, values)
     return None if np.isnan(values).all() else int(np.nanargmax(values))
 
 
@@ -121,7 +121,7 @@ def title(data: xr.Dataset) -> str:
     return f"{data.attrs.get('name', 'Sweep')}: {count} design{'s' * (count != 1)}"
 
 
-def varied(data: xr.Dataset) -> Rows:
+def varied_keys_table(data: xr.Dataset) -> Rows:
     """A table of the varied keys and their values."""
     rows = [("Key", "Values")]
     for key in keys(data):
@@ -171,7 +171,7 @@ def _rows(data: xr.Dataset, places: list[int]) -> list[tuple[str, ...]]:
 
     names, shown = keys(data), shown_results(data)
     rows = frame(data, places)
-    words = ["status"] + ["flags"] * bool(flagged(rows).any())
+    words = ["status"] + ["flags"] * bool(has_flag(rows).any())
     labels = (axis_label(name, currency=currency(data)) for name in shown + words)
     return [(*(_heading(data, key) for key in names), *labels)] + [
         (

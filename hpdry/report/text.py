@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from hpdry import outputs as out
-from hpdry.report.labels import Terms, axis_label, label_of, rounded, unit_of
+from hpdry.report.labels import Terms, axis_label, format_number, label_of, unit_of
 from hpdry.report.markup import Rows, Tables, card
 from hpdry.report.terminal import columns
 from hpdry.results import table
@@ -61,8 +61,8 @@ def quantity(name: str, value: float, terms: Terms | None = None) -> str:
     if unit in (out.TEMPERATURE.shown, out.TEMPERATURE_DIFFERENCE.shown):
         return f"{value:.1f} {unit}"
     if name.endswith("_pressure_pa") and value >= _LEAST_IN_BAR:
-        return f"{rounded(value / 1e5)} bar"
-    return f"{rounded(value)} {unit}".strip()
+        return f"{format_number(value / 1e5)} bar"
+    return f"{format_number(value)} {unit}".strip()
 
 
 def headline(case: Mapping[str, Any], summary: dict[str, Any]) -> tuple[str, list[tuple[str, str]]]:
@@ -71,7 +71,7 @@ def headline(case: Mapping[str, Any], summary: dict[str, Any]) -> tuple[str, lis
     if "failure" in summary:
         title = f"{name}: FAILED after {summary['failed_after_h']:.3g} h"
         return title, [("Status", summary["status"]), ("Failure", summary["failure"])]
-    hours = float(rounded(summary.get("duration_h") or 0))
+    hours = float(format_number(summary.get("duration_h") or 0))
     ending = _ENDINGS[summary["status"]].format(f"{hours:g}")
     return f"{name}: {ending}", list(_headline_rows(summary, Terms.of(case)))
 
@@ -113,7 +113,7 @@ def comparison_text(titles: list[str], summaries: list[dict[str, Any]]) -> str:
         values = [summary.get(name) for summary in summaries]
         if any(values):
             shown = (
-                rounded(Terms().convert(name, v)) if isinstance(v, float) else v or "-"
+                format_number(Terms().convert(name, v)) if isinstance(v, float) else v or "-"
                 for v in values
             )
             words = "Payback against the cheapest to buy (years)" * (name == "payback_years")
@@ -169,4 +169,4 @@ def _users_of_electricity(name: str, numbers: dict[str, float]) -> str:
         used["other"] = other
     if stem != "electricity" or len(used) < 2:
         return ""
-    return f" ({', '.join(f'{user} {rounded(value)}' for user, value in used.items())})"
+    return f" ({', '.join(f'{user} {format_number(value)}' for user, value in used.items())})"

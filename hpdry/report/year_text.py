@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hpdry.report.labels import axis_label, rounded, with_unit
+from hpdry.report.labels import axis_label, format_number, with_unit
 from hpdry.report.markup import Rows
 from hpdry.report.terminal import captioned_tables
 
@@ -112,7 +112,7 @@ def tables(data: xr.Dataset) -> dict[str, Rows]:
     found: dict[str, Rows] = {"A finished batch: the mean (lowest–highest)": rows}
     if year := year_totals(data):
         caption = f"The year: {year.pop('batches'):g} batches ({data.attrs['basis']})"
-        found[caption] = [(), *((label(data, n), rounded(v)) for n, v in year.items() if v)]
+        found[caption] = [(), *((label(data, n), format_number(v)) for n, v in year.items() if v)]
     return found
 
 

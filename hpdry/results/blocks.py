@@ -16,8 +16,8 @@ from hpdry.dryer.resolution import Accuracy
 from hpdry.dryer.rules import breaks_a_rule
 from hpdry.dryer.solve import Samples, Solution, solve
 from hpdry.dryer.steady import settle
-from hpdry.numerics.small_matrices import leading
-from hpdry.numerics.stages import taken
+from hpdry.numerics.small_matrices import along_first_axes
+from hpdry.numerics.stages import take
 from hpdry.parts import Values
 from hpdry.properties.water import FREEZING
 from hpdry.results import flags, warnings
@@ -83,7 +83,7 @@ def batch_results(
 
     found = {"each": block.map(results, solutions)[0]}
     if samples is not None:
-        first, solution = with_row(dryer, block.rows[0]), taken(solutions, 0)
+        first, solution = with_row(dryer, block.rows[0]), take(solutions, 0)
         times, stages, states = until_the_stop(solution, samples)
         supply = jax.vmap(stage_equations(first).supply)(times, states.border)
         found["series_checks"] = {"supplied": supply.temperature - FREEZING, "stages": stages + 1}
@@ -104,18 +104,20 @@ def until_the_stop(solution: Solution, samples: Samples) -> Samples:
     """With the end of the run in place of those that it did not get to."""
     late = samples.times >= solution.duration * (1 - 1e-9)
     end = Samples(solution.duration, solution.stage, solution.end)
-    return jax.tree.map(lambda last, own: jnp.where(leading(late, own), last, own), end, samples)
+    return jax.tree.map(
+        lambda last, own: jnp.where(along_first_axes(late, own), last, own), end, samples
+    )
 
 
 def run_series(
     dryer: Dryer, solutions: Solution, samples: Samples, count: Array
 ) -> tuple[Array, Values, Array]:
     """Of a block's one design: the times, the series at `count` of them, and its shells' radii."""
-    samples, shells = until_the_stop(taken(solutions, 0), samples), dryer.shells
+    samples, shells = until_the_stop(take(solutions, 0), samples), dryer.shells
     rows, _ = InTurn(samples, count).map(lambda sample: (series_row(dryer, *sample), None))
     if dryer.product is None:
         return samples.times, rows, jnp.zeros(0)
-    radii = jnp.asarray(dryer.product.divided(shells).shells(shells).radii)
+    radii = jnp.asarray(dryer.product.divide(shells).shells(shells).radii)
     return samples.times, rows, radii[-rows["piece_moisture_db"].shape[-1] :]
 
 

@@ -12,7 +12,7 @@ from hpdry.dryer.rules import breaks_a_rule
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, solve
 from hpdry.dryer.steady import settle
 from hpdry.numerics.integration import Derivative
-from hpdry.numerics.sharing import shared
+from hpdry.numerics.sharing import share
 from hpdry.parameters import Number, look_up, with_keys
 from hpdry.results import table
 from hpdry.results.steady import steady_findings
@@ -30,10 +30,10 @@ class Signature(NamedTuple):
     steady: bool
 
 
-def solved(
+def solve_design(
     signature: Signature, dryer: Dryer, x: Array, derivative: Derivative | None = None
 ) -> tuple[Array, Array]:
-    """The outputs and the status code at `x`. Pass the outputs through `voided`."""
+    """The outputs and the status code at `x`. Pass the outputs through `mask_failures`."""
 
     def design(x: Array) -> Dryer:
         return with_keys(dryer, dict(zip(signature.inputs, x, strict=True)))
@@ -42,7 +42,7 @@ def solved(
     valid = jnp.array(admitted).all() & ~breaks_a_rule(design(jax.lax.stop_gradient(x)))
     # An invalid design would keep the solver, and so its whole batch, busy to no purpose.
     own = jnp.array([look_up(dryer, key) for key in signature.inputs])
-    chosen = design(shared(jnp.where(valid, x, own)))
+    chosen = design(share(jnp.where(valid, x, own)))
     if signature.steady:
         solution = settle(chosen)
         results = steady_findings(chosen, solution)
@@ -54,7 +54,7 @@ def solved(
     return values, jnp.where(valid, solution.status, INVALID)
 
 
-def voided(values: Array, status: Array) -> Array:
+def mask_failures(values: Array, status: Array) -> Array:
     """NaN where the design has no result."""
     return jnp.where(status < FIRST_FAILURE, values, jnp.nan)
 

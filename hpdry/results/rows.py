@@ -12,7 +12,7 @@ from jax import Array
 
 from hpdry.dryer.dryer import Dryer
 from hpdry.numerics.loops import for_accelerator
-from hpdry.numerics.stages import empty_stages, taken, with_stage
+from hpdry.numerics.stages import empty_stages, take, with_stage
 from hpdry.numerics.vectorising import side_by_side
 from hpdry.parameters import look_up
 
@@ -49,12 +49,12 @@ class InTurn(NamedTuple):
         function, given = jax.jit(function), (self.rows, *others)
 
         def turn(index: Array, found: tuple[Any, Any]) -> tuple[Any, Any]:
-            own, last = function(*taken(given, index))
+            own, last = function(*take(given, index))
             return with_stage(found[0], index, own), last
 
-        each, last = function.eval_shape(*taken(given, 0))
+        each, last = function.eval_shape(*take(given, 0))
         size = len(jax.tree.leaves(given)[0])
-        empty = empty_stages(size, each), taken(empty_stages(1, last), 0)
+        empty = empty_stages(size, each), take(empty_stages(1, last), 0)
         return jax.lax.fori_loop(0, self.count.astype(int), turn, empty)
 
 

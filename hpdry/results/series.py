@@ -14,11 +14,11 @@ from hpdry.loads.skin import outer_activity
 from hpdry.numerics.chain import State
 from hpdry.numerics.tracing import traced_once
 from hpdry.outputs import HOUR
-from hpdry.parts import Values, gathered
+from hpdry.parts import Values, gather
 from hpdry.properties.stream import Stream
 from hpdry.properties.water import FREEZING
 from hpdry.results import table
-from hpdry.results.summary import accumulated, piece_means
+from hpdry.results.summary import piece_means, running_totals
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -35,21 +35,21 @@ def series_at_start(dryer: Dryer) -> Values:
 def series_row(dryer: Dryer, time: Array, stage: Array, state: State) -> Values:
     """Profiles run over boxes, along the load, and from a piece's centre outwards."""
     equations = stage_equations(dryer, stage)
-    links = equations.links(time, state._replace(cells=equations.oriented(state.cells)))
+    links = equations.links(time, state._replace(cells=equations.orient(state.cells)))
     response = equations.response(time, state.border, links[..., -1])
-    row = accumulated(equations, state)
+    row = running_totals(equations, state)
     if isinstance(equations, DryingEquations):
         row |= _of_product(equations, state, links)
     if dryer.schedule is not None:
         row["stage"] = stage + 1.0
-    along = _air_state("air", equations.stream(equations.oriented(links)))
-    return gathered([row, along, readings(equations, time, state, links, response)])
+    along = _air_state("air", equations.stream(equations.orient(links)))
+    return gather([row, along, readings(equations, time, state, links, response)])
 
 
 def _of_product(equations: DryingEquations, state: State, links: Array) -> Values:
     lanes, moisture = equations.dryer.lanes, equations.moisture(state)
     product, pieces = lanes.product, equations.pieces(state.cells)
-    entering = equations.oriented(links[..., :-1])
+    entering = equations.orient(links[..., :-1])
     rates = equations.pieces(equations.whole_cell(state.cells, entering)[0])
     drying = rates["surface_water"] - product.mean_moisture(rates)
     found = {
@@ -63,7 +63,7 @@ def _of_product(equations: DryingEquations, state: State, links: Array) -> Value
         "piece_moisture_db": jnp.moveaxis(product.kinetics.profile(pieces["inside"]), 0, -1),
     }
     of_parts = table.only(piece_means(equations, state), out.SERIES)
-    return gathered([found, of_parts, lanes.load.readings(lanes, pieces)])
+    return gather([found, of_parts, lanes.load.readings(lanes, pieces)])
 
 
 def _air_state(place: str, air: Stream) -> Values:
@@ -81,8 +81,8 @@ def readings(
 ) -> Values:
     """What instruments on the ducts and the plant would show."""
     dryer, flows = equations.dryer, response.flows
-    supply = equations.mixed(equations.inlet(time, state.border))
-    row = _air_state("supply", supply) | _air_state("return", equations.mixed(links[..., -1]))
+    supply = equations.mix_lanes(equations.inlet(time, state.border))
+    row = _air_state("supply", supply) | _air_state("return", equations.mix_lanes(links[..., -1]))
     row["air_flow_kg_s"] = equations.running * supply.flow
     if dryer.load.resists:
         row["pressure_drop_pa"] = flows["pressure_drop"]
@@ -93,8 +93,10 @@ def readings(
         row["plant_humidity_ratio"] = jnp.array([air.humidity for air in airs])
         row["kept_air_share"] = response.signals["kept_air_share"]
     now = Instant(equations.source_state(state.border), supply, response, equations.running)
-    row |= table.named(flows | dryer.bought(flows), out.POWER) | table.named(flows, out.WATER_RATE)
-    return gathered([row, *(part.readings(now) for part in dryer.plant.values())])
+    row |= table.as_results(flows | dryer.purchases(flows), out.POWER) | table.as_results(
+        flows, out.WATER_RATE
+    )
+    return gather([row, *(part.readings(now) for part in dryer.plant.values())])
 
 
 def dataset(dryer: Dryer, times: np.ndarray, rows: Values, radii: np.ndarray) -> "xr.Dataset":

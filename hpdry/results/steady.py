@@ -10,11 +10,11 @@ from hpdry.dryer.equations import DryingEquations, steady_equations
 from hpdry.dryer.solve import Solution
 from hpdry.equipment.plant_part import Instant
 from hpdry.outputs import HOUR
-from hpdry.parts import Facts, Outcome, Values, gathered
+from hpdry.parts import Facts, Outcome, Values, gather
 from hpdry.properties import moist_air
 from hpdry.properties.water import FREEZING
-from hpdry.results.performance import merits
 from hpdry.results.series import readings
+from hpdry.results.summary import merits
 from hpdry.results.warnings import checks
 
 
@@ -29,7 +29,7 @@ def steady_findings(dryer: Dryer, solution: Solution) -> Facts:
     equations, state, zero = steady_equations(dryer), solution.end, jnp.zeros(())
     links = equations.links(zero, state)
     response = equations.response(zero, state.border, links[..., -1])
-    flows, supply = response.flows, equations.mixed(links[..., 0])
+    flows, supply = response.flows, equations.mix_lanes(links[..., 0])
     removed = jnp.sum(equations.evaporation(links))
     found = readings(equations, zero, state, links, response) | merits(dryer, removed, flows)
     found |= {"mer_kg_h": removed * HOUR, "air_flow_m3_h": supply.flow * supply.volume * HOUR}
@@ -54,4 +54,4 @@ def steady_findings(dryer: Dryer, solution: Solution) -> Facts:
         highest, lowest = (each | wet for each in extremes)
     now = Instant(equations.source_state(state.border), supply, response, running=1.0)
     outcome = Outcome(jnp.ones(()), jnp.zeros((), int), flows, highest, lowest, steady=now)
-    return gathered([found, checks(replace(dryer, schedule=None), outcome)])
+    return gather([found, checks(replace(dryer, schedule=None), outcome)])

@@ -16,9 +16,8 @@ from hpdry.dryer.records import Records
 from hpdry.dryer.solve import Solution
 from hpdry.numerics.chain import State
 from hpdry.outputs import HOUR, KWH
-from hpdry.parts import Values
+from hpdry.parts import Values, gather
 from hpdry.results import table
-from hpdry.results.performance import merits
 
 
 def summary_at_start(dryer: Dryer) -> Values:
@@ -35,7 +34,7 @@ def summarise(dryer: Dryer, solution: Solution) -> Values:
         solution.end,
         solution.duration,
     )
-    totals, results = equations.totals(end), accumulated(equations, end)
+    totals, results = equations.totals(end), running_totals(equations, end)
     removed, kept = results["water_removed_kg"], solution.records
     results["water_balance_error"], results["energy_balance_error"] = balance_errors(equations, end)
     results |= {"duration_h": duration / HOUR, "mer_kg_h": removed / duration * HOUR}
@@ -100,15 +99,37 @@ def costs(economics: Economics, results: Values, bill: Array | None = None) -> V
     return economics.costs(jnp.where(removed > 0, removed, jnp.nan), energy, bill)
 
 
-def accumulated(equations: Equations, state: State) -> Values:
+def running_totals(equations: Equations, state: State) -> Values:
     """What has been removed and used so far."""
     dryer, totals = equations.dryer, equations.totals(state)
     masses = totals | {"water_removed": equations.water_removed(state)}
     # A plant that buys no electricity reports none, and a given supply says nothing of it.
     energies = totals | ({} if dryer.supply else {"electricity": jnp.zeros(())})
-    return table.named(masses, out.MASS) | table.named(energies | dryer.bought(totals), out.ENERGY)
+    return table.as_results(masses, out.MASS) | table.as_results(
+        energies | dryer.purchases(totals), out.ENERGY
+    )
 
 
 def finite(results: dict[str, Any]) -> dict[str, float]:
     """Without the ratios that have no meaning for this dryer."""
     return {name: float(value) for name, value in results.items() if math.isfinite(value)}
+
+
+_LATENT_HEAT = 2.4e6  # J/kg, the convention of the banana dryers' paper
+
+
+def merits(dryer: Dryer, water: Array, flows: Values) -> Values:
+    """Those that apply, when these flows take so much water from the product."""
+    results: Values = {}
+    paid = dryer.purchases(flows)
+    energy = sum(paid.values(), jnp.zeros(()))
+    if paid:
+        results |= {"smer_kg_kwh": water / energy * KWH, "sec_mj_kg": energy / water / 1e6}
+    if paid or "sunlight" in flows:
+        supplied = energy + flows.get("sunlight", 0.0)
+        results["first_law_efficiency"] = first_law_efficiency(water, supplied)
+    return gather([results, *(part.merits(flows) for part in dryer.plant.values())])
+
+
+def first_law_efficiency(water: Array, supplied: Array) -> Array:
+    return _LATENT_HEAT * water / supplied

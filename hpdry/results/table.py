@@ -26,7 +26,7 @@ def only(values: Values, where: Where) -> Values:
     return {name: values[name] for name in names(where) if name in values}
 
 
-def named(values: Values, unit: Unit) -> Values:
+def as_results(values: Values, unit: Unit) -> Values:
     """SI values in this unit, with its ending on their names; those that are then results."""
     declared = declarations()
     known = (stem for stem in values if stem + unit.ending in declared)

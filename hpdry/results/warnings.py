@@ -7,7 +7,7 @@ from hpdry.dryer.equations import stage_equations
 from hpdry.dryer.solve import Solution
 from hpdry.equipment.plant_part import AirMover
 from hpdry.errors import SolverError
-from hpdry.parts import Facts, Outcome, Values, gathered, parts_of
+from hpdry.parts import Facts, Outcome, Values, gather, parts_of
 from hpdry.properties.moist_air import COLDEST, HOTTEST, temperature_from_enthalpy
 from hpdry.properties.water import FREEZING
 from hpdry.results.flags import raised_flags
@@ -18,9 +18,9 @@ _BOILING = FREEZING + 100
 def checks(dryer: Dryer, outcome: Outcome) -> Values:
     """What the parts' warnings need beside the summary, their margins and their flags."""
     parts = [part for _, part in parts_of(dryer)]
-    found = gathered(part.checks(dryer, outcome) for part in parts)
+    found = gather(part.checks(dryer, outcome) for part in parts)
     margins = {name: found[name] for part in parts for name in part.limits if name in found}
-    return gathered([found, raised_flags(margins)])
+    return gather([found, raised_flags(margins)])
 
 
 def run_checks(dryer: Dryer, solution: Solution) -> Values:

@@ -18,15 +18,15 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import FOR_DERIVATIVES, USUAL_SAMPLES
 from hpdry.dryer.solve import FIRST_FAILURE, Solution
 from hpdry.io import units
-from hpdry.numerics.sizes import padded, rounded_size
-from hpdry.numerics.small_matrices import leading
-from hpdry.numerics.stages import taken
-from hpdry.parameters import NUMBER, Number, look_up, with_room_for
+from hpdry.numerics.sizes import pad_rows, rounded_size
+from hpdry.numerics.small_matrices import along_first_axes
+from hpdry.numerics.stages import take
+from hpdry.parameters import NUMBER, Number, look_up, with_zeros_for
 from hpdry.parts import Values
 from hpdry.results import blocks, table
 from hpdry.results.rows import with_row
-from hpdry.studies.pool import SolverPool, nan_where_failed, on_threads
-from hpdry.studies.values import DesignRows, SolvedBlock, for_the_solver, solve_on_needed_grid
+from hpdry.studies.pool import SolverPool, nan_where_failed, thread_map
+from hpdry.studies.solver import DesignRows, SolvedBlock, for_the_solver, solve_on_needed_grid
 
 # Of a key's size. The round-off in a run, about 1e-10, then costs as much as the curvature does.
 _CHANGE = 1e-5
@@ -42,7 +42,7 @@ class FiniteDifferences(DesignRows):
     """
 
     def __init__(self, dryer: Dryer, keys: Sequence[str], numbers: Sequence[Number]) -> None:
-        self._given = with_room_for(dryer, keys)  # whose grid may still be refined
+        self._given = with_zeros_for(dryer, keys)  # whose grid may still be refined
         super().__init__(self._given, keys, numbers)
         usual = map(_usual_size, numbers, (float(look_up(self.dryer, key)) for key in keys))
         self._least_sizes = _LEAST_SIZE * np.fromiter(usual, float)
@@ -59,12 +59,12 @@ class FiniteDifferences(DesignRows):
 
         pool, rows = SolverPool(self.dryer, steady, FOR_DERIVATIVES, wanted), self.rows(x[None])
         if steady:
-            return taken(self.in_pool(pool, rows), 0)
+            return take(self.in_pool(pool, rows), 0)
         (group,), changes = self._neighbours(rows)
         known = solve_on_needed_grid(self._given, group[0], FOR_DERIVATIVES)
         status, found = pool.solve_group(group, limits.cores(), known)
         found = jax.tree.map(lambda values: values[None], found)
-        return status[0], *taken(_differences(found, changes), 0)
+        return status[0], *take(_differences(found, changes), 0)
 
     def in_pool(self, pool: SolverPool, rows: np.ndarray) -> tuple[np.ndarray, Any, Any]:
         """The status codes, values and Jacobians of these designs, whose other keys may differ."""
@@ -96,24 +96,24 @@ class FiniteDifferences(DesignRows):
         def sample(row: np.ndarray) -> tuple[Solution, np.ndarray]:
             found = []
             for part in parts:
-                solved = solver.solve(row[None], FOR_DERIVATIVES, padded(part, size), first.mesh)
+                solved = solver.solve(row[None], FOR_DERIVATIVES, pad_rows(part, size), first.mesh)
                 _, series, _ = solver.series(row, solved, len(part))
-                found.append(wanted(taken(series, slice(len(part)))))
+                found.append(wanted(take(series, slice(len(part)))))
             status = solved.solutions.status[:1]
-            return taken(solved.solutions, 0), nan_where_failed(np.concatenate(found)[None], status)
+            return take(solved.solutions, 0), nan_where_failed(np.concatenate(found)[None], status)
 
-        (own, *_), found = zip(*on_threads(sample, list(rows)), strict=True)
+        (own, *_), found = zip(*thread_map(sample, list(rows)), strict=True)
         if own.status < FIRST_FAILURE and own.duration >= self.dryer.stop.time * (1 - 1e-6):
-            return taken(_differences(np.stack(found, axis=1), changes), 0)
+            return take(_differences(np.stack(found, axis=1), changes), 0)
         return None
 
     def pressure_drops(self, x: np.ndarray, flows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The pressure drops at these `flows`, as in `blocks.resistance`, and their Jacobian."""
         (rows,), changes = self._neighbours(self.rows(x[None]))
-        given = padded(flows, rounded_size(len(flows), USUAL_SAMPLES))
+        given = pad_rows(flows, rounded_size(len(flows), USUAL_SAMPLES))
         dryers = (for_the_solver(with_row(self.dryer, row)) for row in rows)
         drops = [programs.call(blocks.resistance, dryer, given)[: len(flows)] for dryer in dryers]
-        return taken(_differences(np.array([drops]), changes), 0)
+        return take(_differences(np.array([drops]), changes), 0)
 
     def _neighbours(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each design, its row and one for each key; and by how much each key is changed."""
@@ -143,7 +143,7 @@ def _differences(found: Any, changes: np.ndarray) -> tuple[Any, Any]:
     """The values and their Jacobians, from those of each design and its neighbours."""
 
     def jacobian(values: np.ndarray) -> np.ndarray:
-        by_key = (values[:, 1:] - values[:, :1]) / leading(changes, values)
+        by_key = (values[:, 1:] - values[:, :1]) / along_first_axes(changes, values)
         return np.moveaxis(by_key, 1, -1)
 
     with np.errstate(invalid="ignore"):  # a result that is infinite has no derivative

@@ -15,8 +15,8 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from hpdry.case.case import Case, checked_case, dryer_of
-from hpdry.case.numbers import case_at, declared
+from hpdry.case.case import Case, dryer_of, require_case
+from hpdry.case.numbers import case_at, declaration
 from hpdry.compilation import devices, programs
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import FOR_SERIES
@@ -24,13 +24,13 @@ from hpdry.dryer.solve import FIRST_FAILURE, max_steps_for
 from hpdry.errors import InputError
 from hpdry.numerics.integration import MOST_FORWARD, Derivative
 from hpdry.numerics.loops import for_accelerator
-from hpdry.parameters import with_room_for
-from hpdry.results.designs import INVALID, Signature, solved, status_name, voided
+from hpdry.parameters import with_zeros_for
+from hpdry.results.designs import INVALID, Signature, mask_failures, solve_design, status_name
 from hpdry.results.rows import row_of
 from hpdry.studies.checks import check_known, check_results, result_names
 from hpdry.studies.own_models import up_to_date
 from hpdry.studies.simulate import solve_case
-from hpdry.studies.values import DesignRows, Solver, solve_on_needed_grid
+from hpdry.studies.solver import DesignRows, Solver, solve_on_needed_grid
 
 _MODES = ("auto", "forward", "reverse")
 
@@ -49,7 +49,7 @@ class Function:
 
     def __init__(self, case: Case, signature: Signature, reverse: bool) -> None:
         self._case, self._signature = case, signature
-        dryer = with_room_for(dryer_of(case), signature.inputs)
+        dryer = with_zeros_for(dryer_of(case), signature.inputs)
         dryer = jax.tree.map(partial(np.asarray, dtype=float), dryer)
         # A trace has one grid for all designs: the one that a run of the case itself needs.
         grid = dryer.numerics.grid
@@ -168,7 +168,7 @@ def function(
         >>> jax.jacfwd(f)(f.x0).shape  # outputs by inputs
         (1, 2)
     """
-    checked_case(case, "function")
+    require_case(case, "function")
     inputs, outputs = (
         tuple([names] if isinstance(names, str) else names) for names in (inputs, outputs)
     )
@@ -177,7 +177,9 @@ def function(
     for key in inputs:
         case[key]
     check_results(outputs, result_names(dryer_of(case), steady=steady))
-    signature = Signature(inputs, tuple(declared(case, k) for k in inputs), outputs, bool(steady))
+    signature = Signature(
+        inputs, tuple(declaration(case, k) for k in inputs), outputs, bool(steady)
+    )
     check_known([mode], _MODES, 'mode = "{}" is not known')
     reverse = len(inputs) > MOST_FORWARD * len(outputs) if mode == "auto" else mode == "reverse"
     programs.prepare_jax()
@@ -222,7 +224,7 @@ def _for_the_default_device() -> AbstractContextManager[None]:
 
 @partial(jax.jit, static_argnums=0)
 def _evaluate(signature: Signature, dryer: Dryer, x: Array) -> Array:
-    return voided(*solved(signature, dryer, x))
+    return mask_failures(*solve_design(signature, dryer, x))
 
 
 @partial(jax.jit, static_argnums=(0, 1))
@@ -230,11 +232,11 @@ def _linearise(
     signature: Signature, derivative: Derivative, dryer: Dryer, x: Array
 ) -> tuple[Array, Array]:
     def outputs_with_aux(x: Array) -> tuple[Array, tuple[Array, Array]]:
-        values, status = solved(signature, dryer, x, derivative)
+        values, status = solve_design(signature, dryer, x, derivative)
         return values.squeeze(), (values, status)
 
     # `grad` spares one output the trace of the whole backward pass under `vmap`.
     backwards = jax.grad if len(signature.outputs) == 1 else jax.jacrev
     transform: Any = backwards if derivative.reverse else jax.jacfwd
     jacobian, (values, status) = transform(outputs_with_aux, has_aux=True)(x)
-    return voided(values, status), voided(jnp.atleast_2d(jacobian), status)
+    return mask_failures(values, status), mask_failures(jnp.atleast_2d(jacobian), status)

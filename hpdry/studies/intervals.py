@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from hpdry.case.case import Case, with_inputs
-from hpdry.case.numbers import case_at, declared
+from hpdry.case.numbers import case_at, declaration
 from hpdry.errors import InputError
-from hpdry.io.files import located
+from hpdry.io.files import user_path
 from hpdry.io.saved import saved_file
 from hpdry.parameters import Number
 from hpdry.studies import opening
@@ -39,7 +39,7 @@ def apply_fit(case: Case, fit: Any) -> tuple[Case, Spread, list[str]]:
     from hpdry.studies.fitting.sensors import PREFIX
 
     if isinstance(fit, str | os.PathLike):
-        file = saved_file(located(fit))
+        file = saved_file(user_path(fit))
         case, fit = with_inputs(case, [file]), opening.open(file)
     if not isinstance(fit, Fit):
         raise InputError("fit must be the result of hpdry.fit, or the folder in which it was saved")
@@ -73,7 +73,7 @@ def _spread(fit: "Fit", case: Case) -> Spread:
     axes = (directions * np.sqrt(variances.clip(0))).T
     shares = np.vstack([np.zeros(len(keys)), *(side * axis for axis in axes for side in (1, -1))])
     columns = [
-        [_towards_end(fit.parameters[key], declared(case, key), share) for share in column]
+        [_towards_end(fit.parameters[key], declaration(case, key), share) for share in column]
         for key, column in zip(keys, shares.T, strict=True)
     ]
     return Spread(tuple(keys), np.transpose(columns))

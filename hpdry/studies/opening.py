@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from hpdry.compilation import limits
-from hpdry.io.files import located
+from hpdry.io.files import user_path
 from hpdry.io.saved import read_saved
 from hpdry.io.toml_tables import to_toml
 from hpdry.studies.run import Run
@@ -28,7 +28,7 @@ def open(path: str | os.PathLike[str]) -> Any:
         >>> hpdry.open("box").summary["status"]
         'time_reached'
     """
-    kind, summary, data, case = read_saved(located(path), limits.memory())
+    kind, summary, data, case = read_saved(user_path(path), limits.memory())
     if kind == "run":
         return Run(summary, data, case)
     if kind == "sweep":

@@ -145,11 +145,11 @@ def _instance(version: type, fields: dict[str, Any]) -> Any:
 
 def _send(model: Any) -> tuple[Any, ...]:
     """Pickle a model. Its class goes as bytes, which a worker loads once for each fingerprint."""
-    from hpdry.studies.sweeping.pickling import UNPICKLABLE, pickled
+    from hpdry.studies.sweeping.pickling import UNPICKLABLE, to_bytes
 
     name = type(model).__name__
     try:
-        code = pickled(type(model).__base__)
+        code = to_bytes(type(model).__base__)
     except UNPICKLABLE as error:
         raise InputError(
             f"your model {name} cannot be sent to a worker ({error}); define it in a module that "
@@ -160,12 +160,12 @@ def _send(model: Any) -> tuple[Any, ...]:
 
 def _receive(name: str, code: bytes, fingerprint: str, fields: dict[str, Any]) -> Any:
     """Make the model again on a worker, and check that it computes the same there."""
-    from hpdry.studies.sweeping.pickling import unpickled
+    from hpdry.studies.sweeping.pickling import from_bytes
 
     with _RECEIVING:
         if fingerprint not in _VERSIONS:
             try:
-                version = _new_version(unpickled(code), fingerprint)
+                version = _new_version(from_bytes(code), fingerprint)
             except Exception as error:  # importing the user's module may raise anything
                 raise InputError(
                     f"a worker cannot load your model {name} ({error}); install its module and "

@@ -13,8 +13,8 @@ from hpdry.compilation import devices, limits
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import Accuracy
 from hpdry.dryer.solve import FIRST_FAILURE
-from hpdry.numerics.stages import taken
-from hpdry.studies.values import (
+from hpdry.numerics.stages import take
+from hpdry.studies.solver import (
     WIDE_CPU_BLOCK,
     MeshSolver,
     SolvedBlock,
@@ -73,7 +73,7 @@ class SolverPool:
         else:
             shares = 1 if count >= 2 * limits.cores() else limits.cores()
             work = partial(self.solve_group, shares=shares)
-            found = _concatenate(on_threads(work, list(groups), threads=2 * limits.cores()))
+            found = _concatenate(thread_map(work, list(groups), threads=2 * limits.cores()))
         return jax.tree.map(lambda values: values.reshape(count, size, *values.shape[1:]), found)
 
     def solve_group(
@@ -90,7 +90,7 @@ class SolverPool:
             return self._extract(solver(rows, self._accuracy, mesh=first.mesh), len(rows))
 
         parts = [group[1:][part] for part in _parts(len(group) - 1, shares, solver.size)]
-        return _concatenate([own, *on_threads(on_its_mesh, parts)])
+        return _concatenate([own, *thread_map(on_its_mesh, parts)])
 
     def _groups_side_by_side(self, groups: np.ndarray) -> SolvedDesigns:
         size = groups.shape[1]
@@ -103,7 +103,7 @@ class SolverPool:
             for into, values in zip(*map(jax.tree.leaves, (found, others)), strict=True):
                 into[whole, 1:] = values.reshape(-1, size - 1, *values.shape[1:])
         long = np.flatnonzero(sound & overflowed)
-        again = on_threads(partial(self.solve_group, shares=1), list(groups[long]))
+        again = thread_map(partial(self.solve_group, shares=1), list(groups[long]))
         for place, group in zip(long, again, strict=True):
             for into, values in zip(*map(jax.tree.leaves, (found, group)), strict=True):
                 into[place] = values
@@ -123,11 +123,11 @@ class SolverPool:
             solver, part = job
             given = None if meshes is None else meshes[part]
             solved = solver(rows[part], self._accuracy, mesh=given)
-            mesh = taken(solved.mesh, slice(len(part))) if solver.side_by_side else None
+            mesh = take(solved.mesh, slice(len(part))) if solver.side_by_side else None
             return self._extract(solved, len(part)), mesh
 
         parts = _parts(len(rows), len(solvers), solvers[0].size)
-        return _concatenate(on_threads(block, list(zip(cycle(solvers), parts)), len(solvers)))
+        return _concatenate(thread_map(block, list(zip(cycle(solvers), parts)), len(solvers)))
 
     def _extract(self, solved: SolvedBlock, count: int) -> SolvedDesigns:
         status = np.asarray(solved.solutions.status[:count])
@@ -140,7 +140,7 @@ def nan_where_failed(found: Any, status: Any) -> Any:
     return jax.tree.map(lambda values: (factor * values[: len(status)].T).T, found)
 
 
-def on_threads(function: Callable[[Any], Any], arguments: Sequence[Any], threads: int = 0) -> list:
+def thread_map(function: Callable[[Any], Any], arguments: Sequence[Any], threads: int = 0) -> list:
     """Map a function on threads, by default one for each core. JAX lets go of Python's lock."""
     if len(arguments) == 1:
         return [function(arguments[0])]

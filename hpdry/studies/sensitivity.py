@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hpdry import parameters as p
-from hpdry.case.case import Case, checked_case, dryer_of, numbers_of
-from hpdry.case.numbers import declared
+from hpdry.case.case import Case, dryer_of, numbers_of, require_case
+from hpdry.case.numbers import declaration
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import InputError, SolverError
 from hpdry.studies.checks import check_results, result_names
@@ -47,7 +47,7 @@ def sensitivity(
         >>> bool(table.loc["heat_pump.design.condensing_pressure", "elasticity"] < 0)
         True
     """
-    dryer = dryer_of(checked_case(case, "sensitivity"))
+    dryer = dryer_of(require_case(case, "sensitivity"))
     if keys is None:
         keys = [
             key
@@ -59,7 +59,7 @@ def sensitivity(
     keys = list(dict.fromkeys([keys] if isinstance(keys, str) else keys))
     if not keys or not isinstance(result, str):
         raise InputError('give one result, such as "smer_kg_kwh", and leave keys out or list some')
-    x, numbers = np.array([case[key] for key in keys]), [declared(case, key) for key in keys]
+    x, numbers = np.array([case[key] for key in keys]), [declaration(case, key) for key in keys]
     check_results([result], result_names(dryer, steady=steady))
     status, results, gradients = FiniteDifferences(dryer, keys, numbers).results(x, steady)
     if status >= FIRST_FAILURE:

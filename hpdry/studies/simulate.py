@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hpdry import outputs as out
-from hpdry.case.case import Case, checked_case, dryer_of, warnings_of
+from hpdry.case.case import Case, dryer_of, require_case, warnings_of
 from hpdry.dryer import grid
 from hpdry.dryer.resolution import FOR_SERIES, USUAL_SAMPLES, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import SolverError
 from hpdry.numerics.sizes import rounded_size
-from hpdry.numerics.stages import taken
+from hpdry.numerics.stages import take
 from hpdry.outputs import HOUR
-from hpdry.parts import gathered
+from hpdry.parts import gather
 from hpdry.results import flags, table, warnings
 from hpdry.results.rows import row_of
 from hpdry.results.series import dataset
 from hpdry.results.summary import finite
 from hpdry.studies.run import Run
+from hpdry.studies.solver import SolvedBlock, Solver, solve_on_needed_grid
 from hpdry.studies.steady import OperatingPoint
 from hpdry.studies.steady import steady as steady_point
-from hpdry.studies.values import SolvedBlock, Solver, solve_on_needed_grid
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -52,7 +52,7 @@ def simulate(case: Case) -> Run:
         >>> run.summary["status"], round(run.summary["duration_h"])
         ('time_reached', 62)
     """
-    return simulate_with_grid(checked_case(case, "simulate"))[0]
+    return simulate_with_grid(require_case(case, "simulate"))[0]
 
 
 def solve_case(case: Case, steady: bool) -> Run | OperatingPoint:
@@ -88,9 +88,9 @@ def simulate_with_grid(case: Case) -> tuple[Run, Grid]:
     summary |= {name: numbers.get(name) for name in table.names(out.SUMMARY)}
     summary["solver_steps"] = int(solved.solutions.steps[0])
     summary["flags"] = flags.words(solved.first("flags"))
-    facts: Any = ChainMap(gathered([summary, solved.first("checks")]), series)  # type: ignore[arg-type]
+    facts: Any = ChainMap(gather([summary, solved.first("checks")]), series)  # type: ignore[arg-type]
     summary["warnings"] = warnings_of(case) + warnings.of_run(dryer, facts)
-    summary["warnings"] += grid.warnings(dryer, solver.grid, taken(solved.solutions.grid_errors, 0))
+    summary["warnings"] += grid.warnings(dryer, solver.grid, take(solved.solutions.grid_errors, 0))
     return Run(summary, series.dataset, case), solver.grid
 
 

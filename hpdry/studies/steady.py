@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from hpdry import outputs as out
-from hpdry.case.case import Case, checked_case, dryer_of, inputs_of, warnings_of
+from hpdry.case.case import Case, dryer_of, inputs_of, require_case, warnings_of
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.io.files import replacing
 from hpdry.io.result_folders import result_folder
@@ -15,7 +15,7 @@ from hpdry.results import flags, table, warnings
 from hpdry.results.rows import row_of
 from hpdry.results.summary import finite
 from hpdry.studies.run import SingleResult
-from hpdry.studies.values import Solver
+from hpdry.studies.solver import Solver
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -105,7 +105,7 @@ def steady(case: Case) -> OperatingPoint:
         >>> point.summary["status"], round(point.summary["supply_temperature_c"])
         ('steady', 33)
     """
-    dryer = replace(dryer_of(checked_case(case, "steady")), economics=None)
+    dryer = replace(dryer_of(require_case(case, "steady")), economics=None)
     solved = Solver(dryer, steady=True)(row_of(dryer)[None])
     if (code := solved.solutions.status[0]) >= FIRST_FAILURE:
         when = "On the way to a steady point"

@@ -18,22 +18,22 @@ from hpdry import parameters as p
 from hpdry.case.build import read_value
 from hpdry.case.case import (
     Case,
-    changed,
-    checked_case,
+    apply_changes,
     complete_table,
     dryer_of,
     given_table,
     inputs_of,
+    require_case,
 )
 from hpdry.case.listing import listing
 from hpdry.errors import InputError, SolverError
-from hpdry.io.files import located
+from hpdry.io.files import user_path
 from hpdry.io.result_folders import result_folder
 from hpdry.io.spreadsheets import write_csv
 from hpdry.io.weather_year import WeatherYear, whole_minutes
 from hpdry.report import year_text
 from hpdry.results import table
-from hpdry.studies.pool import on_threads
+from hpdry.studies.pool import thread_map
 from hpdry.studies.simulate import simulate
 
 _Summary = dict[str, Any]  # of a run, or as much of one as there is
@@ -81,7 +81,7 @@ def year(
         >>> data.sizes["start"], data.attrs["year_batches"]
         (26, 250.0)
     """
-    if dryer_of(checked_case(case, "year")).supply is not None:
+    if dryer_of(require_case(case, "year")).supply is not None:
         raise InputError(
             "this case's air is given by [supply], which no weather changes; for a year, give it "
             "a plant and an [ambient] in place of that"
@@ -95,14 +95,14 @@ def year(
             "a year needs an EPW or TMY3 file of the site; give its path as weather (--weather "
             "FILE), or as ambient.weather in the case"
         )
-    file = located(file)
+    file = user_path(file)
     place = None if out is None else result_folder("year", out, {file, *inputs_of(case)}, force)
     if place is not None:
         place.check()
     site, length = WeatherYear(file), whole_minutes(case["stop.time"])
     starts = site.starts(clock, interval, length)
     _LOG.info("Simulating %d batches", len(starts))
-    found = on_threads(partial(_run_batch, case, site, length=length), starts)
+    found = thread_map(partial(_run_batch, case, site, length=length), starts)
     batches = {f"{start:%m-%d %H:%M}": batch for start, batch in zip(starts, found, strict=True)}
     if not any("duration_h" in batch for batch in found):
         status, (cause, *_) = found[0]["status"], found[0]["warnings"]
@@ -149,8 +149,8 @@ def _run_batch(case: Case, site: WeatherYear, start: datetime, length: int) -> _
         changes: dict[str, Any] = {"ambient.weather": rows}
         if dryer_of(case).tariff is not None:
             changes["economics.start"] = f"{60 * start.hour + start.minute} min"
-        bare = changed(given_table(case), {"ambient": None}, Path())
-        summary = simulate(Case(changed(bare, changes, Path()))).summary
+        bare = apply_changes(given_table(case), {"ambient": None}, Path())
+        summary = simulate(Case(apply_changes(bare, changes, Path()))).summary
     except (InputError, SolverError) as error:
         status = error.status if isinstance(error, SolverError) else "invalid_input"
         text = f"{str(error).rstrip('.')}."

@@ -11,7 +11,7 @@ import tomli_w
 import hpdry
 from hpdry.case.bundled import bundled
 from hpdry.case.case import given_table
-from hpdry.io.toml_tables import dotted
+from hpdry.io.toml_tables import dotted_items
 
 BULBS = hpdry.load("bulbs")
 FIRST_ATTEMPT = """
@@ -142,7 +142,9 @@ def test_what_follows_from_an_error_is_not_told(name, changes, start):
 @pytest.mark.parametrize("name", ["bulbs", "banana-solar", "cycle-vented"])
 def test_one_misspelt_key_or_bad_value_is_one_error(name, tmp_path):
     case = tomllib.loads(bundled("cases")[name].read_text("utf-8"))
-    paths = {tuple(key.split(".")[:depth]) for key, _ in dotted(case) for depth in (1, 2, 3, 4)}
+    paths = {
+        tuple(key.split(".")[:depth]) for key, _ in dotted_items(case) for depth in (1, 2, 3, 4)
+    }
     for *tables, last in sorted(paths):
         for misspelt in (True, False):
             table = holder = copy.deepcopy(case)

@@ -12,7 +12,7 @@ from hpdry.case.case import Case, complete_table, dryer_of
 from hpdry.case.numbers import case_at
 from hpdry.equipment.coils.rated import RatedCoil
 from hpdry.io import ranges
-from hpdry.io.refrigerant_tables import saturated
+from hpdry.io.refrigerant_tables import saturated_properties
 from hpdry.parts import Outcome
 from hpdry.studies.optimizing.variables import variables
 from tests.equipment.test_finned_coil import as_printed
@@ -115,12 +115,12 @@ def test_a_fluid_without_transport_data_needs_a_coefficient_only_in_a_sized_coil
 def test_the_nominal_point_matters_little(point):
     """docs/coils.md states by how much."""
     dryer = dryer_of(sized().set({f"{COLD}.circuits": 2, f"{HOT}.circuits": 2}))
-    states = np.array([saturated("R22", 273.15 + celsius) for celsius in point])
+    states = np.array([saturated_properties("R22", 273.15 + celsius) for celsius in point])
     fluid = replace(dryer.heat_pump.refrigerant, nominal=states)
     pump = replace(dryer.heat_pump, refrigerant=fluid)
     moved, usual = (
-        replace(dryer, plant=dryer.plant | {"heat_pump": pump}).derived(),
-        dryer.derived(),
+        replace(dryer, plant=dryer.plant | {"heat_pump": pump}).derived_keys(),
+        dryer.derived_keys(),
     )
     for key in (f"{COLD}.ua", f"{HOT}.ua"):
         assert moved[key] / usual[key] == pytest.approx(1, abs=0.065)
@@ -130,7 +130,7 @@ def test_too_few_circuits_are_beyond_the_model():
     """By the fall in saturation temperature that CoolProp gives for the same friction."""
     case = cold(width="3 m", circuits=1)
     pump = dryer_of(case).heat_pump
-    coil, nominal = pump.prepared().evaporator, pump.refrigerant.nominal[0, 0]
+    coil, nominal = pump.prepare().evaporator, pump.refrigerant.nominal[0, 0]
     liquid, vapour = (PropsSI("D", "T", nominal, "Q", quality, "R22") for quality in (0, 1))
     flux, length = coil.inside.liquid_speed * liquid, 3 * coil.geometry.tubes
     drop = 0.02 * length / coil.bore * flux**2 / 2 * (1 / liquid + 1 / vapour) / 2

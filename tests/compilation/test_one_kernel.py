@@ -5,7 +5,7 @@ import pytest
 
 import hpdry
 from hpdry.case.case import dryer_of
-from hpdry.studies.values import WIDE_CPU_BLOCK, Solver
+from hpdry.studies.solver import WIDE_CPU_BLOCK, Solver
 from reference.kernel_counts import launches_in_loops
 
 WIDE = {"side_by_side": True, "size": WIDE_CPU_BLOCK, "precision": "float32"}

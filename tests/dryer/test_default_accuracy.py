@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import hpdry
-from hpdry.case.numbers import declared
-from hpdry.io.units import written
+from hpdry.case.numbers import declaration
+from hpdry.io.units import as_case_value
 from reference import convergence
 from reference.accuracy import LIMITS, errors_of, of_one_design, of_run, of_sweep, random_cases
 
@@ -48,7 +48,9 @@ def test_a_cold_coil_on_the_verge_of_wetting():
         "stop.time": 408388.9449772389,
     }
     case = hpdry.load("bulbs")
-    case = case.set({key: written(value, declared(case, key).kind) for key, value in si.items()})
+    case = case.set(
+        {key: as_case_value(value, declaration(case, key).kind) for key, value in si.items()}
+    )
     assert_within_limits(of_one_design(case))
 
 

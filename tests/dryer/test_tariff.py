@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hpdry
-from hpdry.dryer.tariff import Period, charge
+from hpdry.dryer.economics import Period, charge
 
 HOUR = 3600.0
 TARIFF = [

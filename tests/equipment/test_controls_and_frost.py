@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import hpdry
 from hpdry.case.case import dryer_of
-from hpdry.equipment.heat_pump.frost import THICKEST, frozen
+from hpdry.equipment.heat_pump.frost import THICKEST, freeze
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 from hpdry.report import diagrams
@@ -168,7 +168,7 @@ def test_thicker_frost_costs_more_until_it_is_flagged():
 def test_the_mean_layer_does_what_one_that_grows_does(celsius, interval):
     """Between two defrosts, at a constant refrigerant and fan pressure, nearly up to the flag."""
 
-    pump = dryer_of(bench()).staged(None).heat_pump
+    pump = dryer_of(bench()).in_stage(None).heat_pump
     humidity = moist_air.humidity_from_relative(jnp.asarray(275.15), 0.84, 101325.0)
     clean = Stream(0.25, moist_air.enthalpy(275.15, humidity), humidity, 101325.0)
     cold = 273.15 + celsius
@@ -183,7 +183,7 @@ def test_the_mean_layer_does_what_one_that_grows_does(celsius, interval):
             cooled, drain, rise = pump.evaporator.cool(air, cold, 1.0, layer.resistance)
             surface = cold + rise
         return jnp.array(
-            [frozen(drain, surface)[1].water, air.flow * (air.enthalpy - cooled.enthalpy)]
+            [freeze(drain, surface)[1].water, air.flow * (air.enthalpy - cooled.enthalpy)]
         )
 
     grown = (

@@ -14,7 +14,7 @@ from scipy.integrate import quad
 from hpdry.equipment.coils import refrigerant_side
 from hpdry.equipment.coils.air_side import AirSide, Geometry
 from hpdry.equipment.coils.rated import RatedCoil
-from hpdry.io.refrigerant_tables import saturated
+from hpdry.io.refrigerant_tables import saturated_properties
 from hpdry.parameters import UNSET
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
@@ -114,7 +114,7 @@ def for_ht(fluid, temperature, flux, bore):
 def test_the_refrigerant_side_is_the_mean_of_hts_local_coefficients(fluid):
     hot = for_ht(fluid, 323.0, 250, 9e-3)
     mean, _ = quad(lambda x: ht.condensation.Shah(x=x, **hot), 0, 1)
-    ours = refrigerant_side.condensing(saturated(fluid, 323.0), 250, 9e-3)
+    ours = refrigerant_side.condensing(saturated_properties(fluid, 323.0), 250, 9e-3)
     assert ours == pytest.approx(mean, rel=1e-5)
 
     cold = for_ht(fluid, 283.0, 250, 9e-3) | {"MW": 1e3 * PropsSI("M", fluid)}
@@ -122,7 +122,7 @@ def test_the_refrigerant_side_is_the_mean_of_hts_local_coefficients(fluid):
     # ht takes the wall's superheat at which pool boiling passes this heat.
     cold["Te"] = 8e3 / ht.Cooper(cold["P"], cold["Pc"], cold["MW"], q=8e3)
     mean = quad(lambda x: ht.Liu_Winterton(x=x, **cold), 0.25, 1)[0] / 0.75
-    ours = refrigerant_side.boiling(saturated(fluid, 283.0), 250, 9e-3, 8e3, 0.25)
+    ours = refrigerant_side.boiling(saturated_properties(fluid, 283.0), 250, 9e-3, 8e3, 0.25)
     assert ours == pytest.approx(mean, rel=1e-5)
 
 
@@ -132,7 +132,9 @@ def test_a_blend_from_its_components_is_close_to_its_own_equations(blend):
         (283.0, lambda fluid: refrigerant_side.boiling(fluid, 250, 9e-3, 8e3, 0.25)),
         (323.0, lambda fluid: refrigerant_side.condensing(fluid, 250, 9e-3)),
     ):
-        mixed, own = (coefficient(saturated(name, temperature)) for name in (f"{blend}.mix", blend))
+        mixed, own = (
+            coefficient(saturated_properties(name, temperature)) for name in (f"{blend}.mix", blend)
+        )
         assert mixed / own == pytest.approx(1, abs=0.07)
 
 

@@ -28,7 +28,7 @@ PLATE = {
 
 def prepared(case):
     pump = dryer_of(case).heat_pump
-    return pump.prepared().compressor
+    return pump.prepare().compressor
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_the_rating_keeps_its_own_superheat_when_the_tables_are_narrowed():
     low = PropsSI("P", "T", 280.35, "Q", 1, "R134a")
     denser = np.divide(*(PropsSI("D", "P", low, "T", 280.35 + k, "R134a") for k in (3, 11.1)))
     rated = float(compress(load(PLATE, "R134a", 11.1, 8.3), 7.2, 54.4)["flow"])
-    ready = pump.prepared()
+    ready = pump.prepare()
     flow = ready.compressor.at_full_speed(ready.narrowed, cycle).flow
     assert flow == pytest.approx(rated * denser, rel=1e-4)
 

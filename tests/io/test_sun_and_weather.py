@@ -15,7 +15,7 @@ import tomli_w
 
 from hpdry import InputError
 from hpdry.case.build import Builder
-from hpdry.dryer.weather import ClearDay
+from hpdry.dryer.given_air import ClearDay
 from hpdry.io.weather_files import read_weather
 from hpdry.parameters import Section
 from hpdry.properties import moist_air

@@ -173,7 +173,7 @@ def test_a_fluidized_bed_weighs_on_its_air():
 def test_fluidizing_speeds_of_corn():
     dryer = dryer_of(hpdry.load("corn"))
     air = dryer.ambient.at(0.0, 101325.0)
-    air = air.gaining(33 * air.capacity_rate)
+    air = air.gain(33 * air.capacity_rate)
     least, terminal = fluidizing_speeds(dryer.product, 0.3, air)
     assert least == pytest.approx(1.73, rel=0.01)  # at the 53 °C of the paper's laboratory bed
 

@@ -16,7 +16,7 @@ from hpdry.case.bundled import bundled
 from hpdry.case.case import dryer_of
 from hpdry.dryer.equations import Equations, stage_equations
 from hpdry.numerics.chain import Chain, Scales, State
-from hpdry.numerics.elimination import factorised
+from hpdry.numerics.elimination import factorise
 from hpdry.numerics.jacobians import linearise
 from hpdry.numerics.loops import for_accelerator
 from hpdry.numerics.rosenbrock import TERM, ChainRosenbrock
@@ -68,7 +68,7 @@ def structured_and_dense(chain, time, state, shift, right):
     by_time, by_state = jax.jacfwd(rates, (0, 1))(time, vector)
     dense = jnp.linalg.solve(shift * jnp.eye(len(vector)) - by_state, right + 0.7 * by_time)
     _, probes = linearise(chain, time, chain.consistent(time, state))
-    return flat(factorised(probes, shift).solve(whole(right), jnp.asarray(0.7))), flat(whole(dense))
+    return flat(factorise(probes, shift).solve(whole(right), jnp.asarray(0.7))), flat(whole(dense))
 
 
 @pytest.mark.parametrize("accelerator", [False, True])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hpdry.numerics.minimum import Rows, minimise
+from hpdry.numerics.minimum import Evaluation, minimise
 
 
 def search(
@@ -18,7 +18,9 @@ def search(
             return None
         slopes = np.array([np.imag(rows(x + 1e-30j * step)) for step in np.diag(width)]).T / 1e-30
         values = np.array(rows(x), float) * (1 + noise * np.sin(1e7 * u.sum()))
-        return Rows(values, slopes, np.r_[abs(values[0]), np.zeros(len(values) - 1)], firm=firm)
+        return Evaluation(
+            values, slopes, np.r_[abs(values[0]), np.zeros(len(values) - 1)], firm=firm
+        )
 
     found = minimise(function, [(start - low) / width], starts, tolerance)
     return found, low + width * found.minima[0].point.x if found.minima else None

@@ -5,7 +5,7 @@ import jax
 import numpy as np
 import pytest
 
-from hpdry.numerics.interpolation import interpolated
+from hpdry.numerics.interpolation import interpolate
 from hpdry.numerics.step_control import StopAtBreakpoints
 
 RANDOM = np.random.default_rng(0)
@@ -21,11 +21,11 @@ def test_values_and_slopes(times):
     rows = np.sin(np.arange(len(times)))
     asked = np.r_[times, (times[1:] + times[:-1]) / 2, -1e30, times[0] - 1, times[-1] + 1, 1e30]
     np.testing.assert_allclose(
-        interpolated(times, rows, asked), np.interp(asked, times, rows), atol=1e-12
+        interpolate(times, rows, asked), np.interp(asked, times, rows), atol=1e-12
     )
-    slopes = jax.vmap(jax.grad(interpolated, 2), (None, None, 0))(times, rows, times[:-1])
+    slopes = jax.vmap(jax.grad(interpolate, 2), (None, None, 0))(times, rows, times[:-1])
     np.testing.assert_allclose(slopes, np.diff(rows) / np.diff(times))
-    assert np.isnan(interpolated(times, rows, np.nan))
+    assert np.isnan(interpolate(times, rows, np.nan))
 
 
 @pytest.mark.parametrize("breakpoints", [[0.5], [0.25, 0.5, 0.5, 0.6], [-1, 0, 0.1, 0.9, 2]])

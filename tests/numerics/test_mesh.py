@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from hpdry.numerics.integration import Span, integrate
-from hpdry.numerics.interpolation import interpolated
-from hpdry.numerics.sizes import padded_log
+from hpdry.numerics.interpolation import interpolate
+from hpdry.numerics.sizes import pad_log
 from tests.numerics.test_chain_solver import START, Ring
 
 FREE = np.full(256, np.inf)
@@ -47,5 +47,5 @@ def test_the_padding_of_a_log_changes_no_value(rows):
     random = np.random.default_rng(rows)
     times, values = np.cumsum(random.random(rows)), random.random(rows)
     at = np.r_[times[[0, 1, -2, -1]], random.uniform(-1, times[-1] + 1, 60)]
-    found = interpolated(padded_log(times), padded_log(values), at)
+    found = interpolate(pad_log(times), pad_log(values), at)
     np.testing.assert_allclose(found, np.interp(at, times, values), rtol=1e-12)

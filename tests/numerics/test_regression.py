@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from hpdry import InputError, SolverError
-from hpdry.numerics.regression import Parameter, Series, regress
+from hpdry.numerics.regression import Parameter, ResidualSeries, regress
 from reference.coverage import Record, coverage
 
 NIST = {
@@ -71,14 +71,16 @@ def test_each_series_has_its_own_noise_in_any_order():
     x = random.random(400)
     y = 2 + 3 * x + np.repeat([0.01, 1], 200) * random.normal(size=400)
     fit = regress(
-        residuals_of(line, x, y), LINE, [Series("fine", x[:200]), Series("rough", x[200:])]
+        residuals_of(line, x, y),
+        LINE,
+        [ResidualSeries("fine", x[:200]), ResidualSeries("rough", x[200:])],
     )
     assert_allclose([fit.noise["fine"][0], fit.noise["rough"][0]], [0.01, 1], rtol=0.15)
     assert fit.estimates["b"].stderr == pytest.approx(0.01 * np.sqrt(12 / 200), rel=0.4)
 
 
 def test_a_lone_reading_with_its_accuracy_joins_a_log():
-    series = [Series("log", X[:-1]), Series("weighing", X[-1:], accuracy=1e-4)]
+    series = [ResidualSeries("log", X[:-1]), ResidualSeries("weighing", X[-1:], accuracy=1e-4)]
     fit = regress(residuals_of(line), LINE, series, loss="huber")
     assert fit.warnings == [] and abs(fit.residuals[-1]) < 1e-5
     assert np.sqrt(fit.covariance.sum()) == pytest.approx(1e-4, rel=0.05)  # of a + b
@@ -89,7 +91,7 @@ def test_as_many_readings_as_parameters_need_a_stated_accuracy():
     fit = regress(evaluate, LINE)
     assert fit.converged and fit.estimates["a"].stderr == np.inf
     assert "state its accuracy" in fit.warnings[0]
-    fit = regress(evaluate, LINE, [Series("y", X[[0, -1]], accuracy=0.1)])
+    fit = regress(evaluate, LINE, [ResidualSeries("y", X[[0, -1]], accuracy=0.1)])
     assert_allclose([e.stderr for e in fit.estimates.values()], [0.1, 0.1 * np.sqrt(2)])
 
 
@@ -193,7 +195,7 @@ def test_bad_input():
     with pytest.raises(InputError, match="between its bounds"):
         Parameter("k", -1, lower=0)
     with pytest.raises(InputError, match="3 times for 20 residuals"):
-        regress(residuals_of(line), LINE, [Series("y", X[:3])])
+        regress(residuals_of(line), LINE, [ResidualSeries("y", X[:3])])
     with pytest.raises(InputError, match="choose from squares"):
         regress(residuals_of(line), LINE, loss="l1")
 

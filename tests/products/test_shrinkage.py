@@ -149,7 +149,7 @@ def test_a_shrunken_bed_is_a_shallow_bed_of_small_pieces(shape, size, small):
 
 def test_shrunken_pieces_fluidize_as_small_ones_do():
     (shrunken, small), _, link = shrunken_and_small({}, {"product.size": "5 mm"})
-    products = shrunken.dryer.product.shrunken_to(0.0), small.dryer.product
+    products = shrunken.dryer.product.shrink_to(0.0), small.dryer.product
     found, expected = (fluidizing_speeds(each, 0.0, small.stream(link)) for each in products)
     np.testing.assert_allclose(found, expected, rtol=1e-12)
 
@@ -170,14 +170,14 @@ def test_the_solver_skips_only_states_that_the_air_cannot_feel(changes):
 
 def test_only_water_from_inside_counts():
     product = dryer_of(fruit({KEY: 1, "product.surface_water": 0.1})).product
-    fresh = product.divided(6).fresh_piece()
-    assert product.shrunken(fresh | {"surface_water": 0.0}).diameter == pytest.approx(0.01)
+    fresh = product.divide(6).fresh_piece()
+    assert product.shrink(fresh | {"surface_water": 0.0}).diameter == pytest.approx(0.01)
 
 
 def test_a_thin_layer_equations_piece_shrinks_with_its_one_moisture():
     product = dryer_of(fruit({KEY: 1, "product.kinetics": {"model": "lewis", "k": "1 /h"}})).product
-    half = product.divided(6).fresh_piece() | {"inside": np.array([0.3, 1.5])}
-    assert product.shrunken(half).diameter == pytest.approx(0.01 * 0.5 ** (1 / 3))
+    half = product.divide(6).fresh_piece() | {"inside": np.array([0.3, 1.5])}
+    assert product.shrink(half).diameter == pytest.approx(0.01 * 0.5 ** (1 / 3))
 
 
 def test_a_volume_that_would_vanish_is_refused():

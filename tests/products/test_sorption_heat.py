@@ -23,7 +23,7 @@ def isosteric_heat(moisture, celsius=45):
 
 
 def binding_of(case):
-    return dryer_of(case).staged(None).product.binding
+    return dryer_of(case).in_stage(None).product.binding
 
 
 def test_it_is_on_unless_the_isotherm_gives_none_or_the_case_says_so(tmp_path):

@@ -10,7 +10,7 @@ from matplotlib.text import Text
 import hpdry
 from hpdry.dryer.dryer import DRYER
 from hpdry.parameters import Section, all_keys
-from hpdry.report.labels import key_words, rounded, typeset
+from hpdry.report.labels import format_number, key_words, typeset
 from tests.report.test_pictures import plot, simulate
 
 
@@ -108,4 +108,4 @@ def test_units_are_typeset():
 
 def test_numbers_have_three_digits():
     values = 12251.0, 999.7, 2.0, 0.09996, -0.012345, 4.2e-7, 0.0
-    assert " ".join(map(rounded, values)) == "12300 1000 2.00 0.100 -0.0123 4.20e-07 0"
+    assert " ".join(map(format_number, values)) == "12300 1000 2.00 0.100 -0.0123 4.20e-07 0"

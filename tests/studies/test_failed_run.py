@@ -13,7 +13,7 @@ from hpdry.case.case import dryer_of
 from hpdry.properties.moist_air import enthalpy
 from hpdry.results import table
 from hpdry.results.warnings import failure
-from hpdry.studies.values import Solver
+from hpdry.studies.solver import Solver
 
 BULBS = hpdry.load("bulbs")
 UNCOOLED = {"heat_pump.auxiliary_condenser.ua": "0 W/K"}

@@ -16,15 +16,15 @@ def stage_equations(dryer: Dryer, index: Array | int = 0, clock: Array | float =
     """For that stage of the schedule, which begins at this time of the run."""
     kind = BenchEquations if dryer.product is None else DryingEquations
     if (stage := stage_at(dryer, index)) is None:
-        return kind(dryer.staged(index), clock)
+        return kind(dryer.in_stage(index), clock)
     this_stage = jnp.where(jnp.arange(len(dryer.stages)) == index, 1.0, 0.0)
     return kind(
-        dryer.staged(index), clock, stage.rest, stage.reverse, this_stage, stage.until_moisture
+        dryer.in_stage(index), clock, stage.rest, stage.reverse, this_stage, stage.until_moisture
     )
 
 
 def steady_equations(dryer: Dryer) -> Equations:
     """Those whose root is the steady point."""
     if dryer.product is None:
-        return SteadyBenchEquations(dryer.staged(None))
-    return WetEquations(wet_dryer(dryer).staged(None))
+        return SteadyBenchEquations(dryer.in_stage(None))
+    return WetEquations(wet_dryer(dryer).in_stage(None))

@@ -15,17 +15,17 @@ from jax import Array
 
 from hpdry.dryer import grid, records
 from hpdry.dryer.dryer import Dryer
+from hpdry.dryer.economics import charge
 from hpdry.dryer.records import Records
 from hpdry.dryer.schedule import Stage
 from hpdry.dryer.stop import FAR
-from hpdry.dryer.tariff import charge
 from hpdry.equipment.plant_part import START_UP, Response, Step
 from hpdry.numerics.chain import Chain, Scales, Sparsity, State
 from hpdry.numerics.integration import Trajectory
-from hpdry.numerics.small_matrices import joined, leading
+from hpdry.numerics.small_matrices import along_first_axes, join
 from hpdry.numerics.tracing import traced_once
 from hpdry.parameters import UNSET
-from hpdry.parts import Values, gathered
+from hpdry.parts import Values, gather
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 
@@ -148,7 +148,7 @@ class Equations(Chain):
     @traced_once
     def response(self, time: Array, border: Array, outlet: Array) -> Response:
         supply, link = self.supply(time, border), self.link(outlet)
-        returned = self.mixed(outlet)._replace(flow=supply.flow)
+        returned = self.mix_lanes(outlet)._replace(flow=supply.flow)
         # The fan has to serve the lane that resists most; the others are throttled.
         drop = jnp.max(link["pressure_drop"])
         response = self.dryer.source.respond(
@@ -156,7 +156,7 @@ class Equations(Chain):
         )
         cooling = supply.capacity_rate * (supply.temperature - returned.temperature)
         own: dict[str, Any] = {"pressure_drop": drop, "air_cooling": cooling, "running": 1.0}
-        flows = gathered([response.flows, own])
+        flows = gather([response.flows, own])
         # At rest the plant keeps its state, and nothing passes it.
         rates, flows = jax.tree.map(lambda value: self.running * value, (response.rates, flows))
         flows |= {
@@ -173,7 +173,7 @@ class Equations(Chain):
         one_step = jax.eval_shape(self._step_records, jnp.zeros(3), states)
         return one_step.empty(jnp.shape(self.this_stage))
 
-    def recorded(self, earlier: Any, times: Array, states: State) -> Any:
+    def record(self, earlier: Any, times: Array, states: State) -> Any:
         return earlier.after(self._step_records(times, states), self.this_stage)
 
     def _step_records(self, times: Array, states: State) -> Records:
@@ -186,7 +186,7 @@ class Equations(Chain):
             records.of_plant(self.dryer, step), self.load_records(step, states.cells)
         )
         if (tariff := self.dryer.tariff) is not None:
-            bought = self.dryer.bought(jax.vmap(self.totals)(states))
+            bought = self.dryer.purchases(jax.vmap(self.totals)(states))
             clock = self.dryer.clock_start + self.run_time(times)
             found.sums["bill"] = charge(tariff, clock, bought.get("electricity", jnp.zeros(3)))
         return found
@@ -224,15 +224,15 @@ class Equations(Chain):
         air = self.link(link)
         return Stream(air["flow"], air["enthalpy"], air["humidity"], self.dryer.air.pressure)
 
-    def mixed(self, link: Array) -> Stream:
+    def mix_lanes(self, link: Array) -> Stream:
         """The air of all lanes together."""
-        shares = leading(self.air_shares, link[0])
+        shares = along_first_axes(self.air_shares, link[0])
         return self.stream(jnp.sum(shares * link, axis=1))._replace(flow=jnp.sum(link[0], axis=0))
 
     def link(self, link: Array) -> Values:
         return dict(zip(self.link_names, link, strict=True))
 
-    def oriented(self, along_air: Array) -> Array:
+    def orient(self, along_air: Array) -> Array:
         """Values along a last axis, from the air's order to the load's own, or back."""
         if self.reverse is None:
             return along_air
@@ -261,7 +261,7 @@ class Equations(Chain):
         return jnp.minimum(*self.excesses(state))
 
     def pack_link(self, values: Mapping[str, Array | float], like: Array) -> Array:
-        return joined(
+        return join(
             [jnp.broadcast_to(values.get(name, 0.0), like.shape)[None] for name in self.link_names]
         )
 

@@ -84,7 +84,7 @@ class DryingEquations(Equations):
     @traced_once
     def cell(self, state: Array, link: Array, exchange: Any) -> tuple[Array, Array]:
         lanes, piece, (uptake, added) = self.dryer.lanes, self.pieces(state), exchange
-        respired = lanes.dry_masses / self.dryer.layers * lanes.product.respired(piece)
+        respired = lanes.dry_masses / self.dryer.layers * lanes.product.respiration_heat(piece)
         rates = lanes.load.rates(lanes.product, piece, uptake)
         for part in lanes.product.piece_parts.values():
             rates |= part.rates(lanes.product, piece)
@@ -131,7 +131,7 @@ class DryingEquations(Equations):
         return state._replace(cells=jnp.where(stage.cut_to[0] != UNSET, cut, cells))
 
     def load_records(self, step: Step, cells: Array) -> records.Records:
-        pieces = self.pieces(self.oriented(jnp.moveaxis(cells, 0, 1)))
+        pieces = self.pieces(self.orient(jnp.moveaxis(cells, 0, 1)))
         return records.of_load(self.dryer, step, pieces)
 
     def grid_errors(

@@ -61,7 +61,7 @@ class Coil(Part):
     def fin_gap(self) -> Array:
         """m between two fins."""
 
-    def prepared(self, throughput: Callable[[], Throughput]) -> Self:
+    def prepare(self, throughput: Callable[[], Throughput]) -> Self:
         """With all that follows from its keys and its refrigerant worked out, before solving."""
         return self
 
@@ -98,9 +98,9 @@ class Coil(Part):
         entering = air.temperature - wet.dry_cooling
         cooling = wet.dry_cooling + wet.contact * (entering - wet.temperature)
         heat = air.capacity_rate * cooling + condensed * water.vapour_enthalpy(wet.temperature)
-        leaving, fog = air.gaining(-heat, -condensed).defogged(unevenness)
+        leaving, fog = air.gain(-heat, -condensed).defog(unevenness)
         drain = Drain(condensed, condensed * water.liquid_enthalpy(wet.temperature))
-        return Cooling(leaving, fog.joined(drain), wet.outlet_rise)
+        return Cooling(leaving, fog.join(drain), wet.outlet_rise)
 
 
 def cap_share(share: Array) -> Array:

@@ -17,8 +17,8 @@ from hpdry.equipment.coils.air_side import MOST_ROWS, REYNOLDS, AirSide, Geometr
 from hpdry.equipment.coils.coil import Coil, Throughput, cap_share
 from hpdry.equipment.coils.rated import RatedCoil
 from hpdry.numerics import smooth
-from hpdry.parameters import UNSET, given_or, keys_of, number, optional, worked_out
-from hpdry.parts import AnyDryer, Facts, ModelLimit, Outcome, Rules, Unused, Values, figure
+from hpdry.parameters import UNSET, given_or, keys_of, number, optional, prepared_field
+from hpdry.parts import AnyDryer, Facts, ModelLimit, Outcome, Rules, Unused, Values, digits
 from hpdry.properties import moist_air
 from hpdry.properties.refrigerant import Saturated
 from hpdry.properties.stream import Stream
@@ -141,8 +141,8 @@ class FinnedCoil(Coil):
         replaces=("circuits",),
     )
     factor: Array = number(p.NUMBER, "On the UA, to fit it to a real coil", default=1, above=0)
-    outside: AirSide | None = worked_out()
-    inside: TubeSide | None = worked_out()
+    outside: AirSide | None = prepared_field()
+    inside: TubeSide | None = prepared_field()
 
     @property
     def geometry(self) -> Geometry:
@@ -181,7 +181,7 @@ class FinnedCoil(Coil):
     def fin_gap(self) -> Array:
         return self.fin_pitch - self.fin_thickness
 
-    def prepared(self, throughput: Callable[[], Throughput]) -> Self:
+    def prepare(self, throughput: Callable[[], Throughput]) -> Self:
         passing = throughput()
         fluid = passing.evaporating if self.role == "evaporator" else passing.condensing
         tubes, bore = self.geometry.tubes, self.bore
@@ -265,7 +265,7 @@ class FinnedCoil(Coil):
             yield (
                 getattr(sizes, name) <= sizes.collar,
                 f"{key}.{name} leaves no room between the tubes; make it more than their "
-                f"{figure(sizes.collar, 1e3)} mm with the fins' collar",
+                f"{digits(sizes.collar, 1e3)} mm with the fins' collar",
             )
         yield (
             (sizes.height < sizes.tube_pitch) | (sizes.width < sizes.fin_pitch),
@@ -273,7 +273,7 @@ class FinnedCoil(Coil):
         )
         yield (
             self.circuits > sizes.tubes + 0.5,
-            f"{key}.circuits is more than the coil's {figure(sizes.tubes)} tubes; lower it",
+            f"{key}.circuits is more than the coil's {digits(sizes.tubes)} tubes; lower it",
         )
         yield (
             (self.refrigerant_coefficient == UNSET)
@@ -371,7 +371,7 @@ def _operating_values(pump: Any, role: str, flow: Array) -> tuple[tuple[Array, .
     That is the K of saturation temperature that friction takes along a circuit, by Darcy for half
     vapour, and Clapeyron.
     """
-    coil = getattr(pump.prepared(), role)
+    coil = getattr(pump.prepare(), role)
     sizes, inside, fluid = coil.geometry, coil.inside, coil.inside.fluid
     lengths = sizes.fin_pitch, sizes.collar, sizes.tube_pitch, sizes.row_pitch
     values = (

@@ -33,7 +33,7 @@ _TINY = 1e-9  # keeps a logarithm's argument and a rounding's width above zero w
 _LEAST_WET_NTU = 1e-12  # avoids 0/0 in a coil that is all dry
 
 
-class Tangent(NamedTuple):
+class SaturationLine(NamedTuple):
     """To the saturation curve, at `rise` kelvins above the refrigerant."""
 
     rise: Array
@@ -67,12 +67,14 @@ def wet_zone(air: Stream, refrigerant: Array, ntu: Array, share: Array) -> WetZo
     that is all of the coil, at the refrigerant's temperature.
     """
 
-    def tangent(rise: Array, humidity: Array | None = None) -> Tangent:
+    def tangent(rise: Array, humidity: Array | None = None) -> SaturationLine:
         surface = water.bounded_temperature(refrigerant + rise)
         if humidity is None:
             humidity = moist_air.saturation_humidity(surface, air.pressure)
         heat_ratio = water.latent_heat(surface) / moist_air.heat_capacity(air.humidity)
-        return Tangent(rise, humidity, moist_air.saturation_slope(surface, humidity), heat_ratio)
+        return SaturationLine(
+            rise, humidity, moist_air.saturation_slope(surface, humidity), heat_ratio
+        )
 
     inlet = air.temperature - refrigerant
     dew = moist_air.rough_dew_point(air.humidity, air.pressure) - refrigerant
@@ -86,7 +88,7 @@ def wet_zone(air: Stream, refrigerant: Array, ntu: Array, share: Array) -> WetZo
     contact = -jnp.expm1(-air_ntu)
     dry_fraction = 1 + jnp.expm1(-wet_ntu / 2) / contact  # a dry surface's rise over the air's
 
-    def surface_rise(line: Tangent, air_rise: Array, humidity: Array) -> Array:
+    def surface_rise(line: SaturationLine, air_rise: Array, humidity: Array) -> Array:
         """Of the uniform surface in one half: θ = P (1 − ε/contact)/(1 + L/c_p dω_sat/dT).
 
         P is the air's enthalpy above saturation at the refrigerant, over c_p. The air loses ε P to

@@ -1,11 +1,13 @@
 """Compressors: what flow and power a cycle gets from each model."""
 
 from hpdry.equipment.compressors.base import Compression, Compressor
-from hpdry.equipment.compressors.efficiency import EfficiencyCompressor
+from hpdry.equipment.compressors.displacement import (
+    EfficiencyCompressor,
+    ReciprocatingCompressor,
+    SixTermCompressor,
+)
 from hpdry.equipment.compressors.maps import NineTermCompressor
 from hpdry.equipment.compressors.nameplate import NameplateCompressor
-from hpdry.equipment.compressors.reciprocating import ReciprocatingCompressor
-from hpdry.equipment.compressors.six_term import SixTermCompressor
 from hpdry.equipment.compressors.ten_term import TenTermCompressor
 
 __all__ = ["COMPRESSORS", "Compression", "Compressor", "EfficiencyCompressor"]

@@ -75,7 +75,7 @@ class Compressor(Part):
     def swept(self, refrigerant: Refrigerant) -> Array:
         """m³/s at full speed. Unless it is stated, it is the intake as the lift vanishes."""
 
-    def prepared(self, refrigerant: Refrigerant) -> "Compressor":
+    def prepare(self, refrigerant: Refrigerant) -> "Compressor":
         """With what follows from its keys alone worked out. The tables must not be narrowed."""
         return self
 
@@ -101,7 +101,7 @@ def compression(cycle: Cycle, volume_flow: Array, efficiency: Array) -> Compress
     return Compression(flow, power, jnp.maximum(efficiency - 1, LOWEST_EFFICIENCY - efficiency))
 
 
-def displaced(
+def displace(
     cycle: Cycle,
     swept: Array,
     volumetric: Array,
@@ -113,3 +113,30 @@ def displaced(
     # Against its nominal displacement, a scroll can measure a little above 1.
     excess = jnp.maximum(volumetric - 1.1, least - volumetric)
     return result._replace(excess=jnp.maximum(result.excess, excess))
+
+
+# Assumed: the best ratios of the kinds of nameplate.py lie from 2.3 to 3.7.
+LOW_RATIO = 2.5
+
+
+def mismatch(ratio: Array, built_in: Array | float) -> Array:
+    """(x − 1 − ln x)/ln π, with x = π/π₀."""
+    x = ratio / jnp.maximum(built_in, 1.0)
+    # Beyond the refrigerant's tables both pressures are those of the edge.
+    return (x - 1 - jnp.log(x)) / jnp.maximum(jnp.log(ratio), 1e-3)
+
+
+def low_lift_mismatch(ratio: Array) -> Array:
+    """It is 0 from `LOW_RATIO` up, where a stated efficiency can be believed."""
+    return mismatch(jnp.minimum(ratio, LOW_RATIO), LOW_RATIO)
+
+
+def low_lift_key() -> Any:
+    return number(
+        p.NUMBER,
+        f"How the efficiency falls below a pressure ratio of {LOW_RATIO}, as that of any real "
+        "compressor does; the default is fitted, and 0 leaves it out",
+        default=1.7,  # by calibration/compressors.py
+        least=0,
+        most=20,
+    )

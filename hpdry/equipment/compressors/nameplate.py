@@ -7,12 +7,17 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.equipment.compressors.base import LOWEST_EFFICIENCY, Compression, Compressor, displaced
-from hpdry.equipment.compressors.mismatch import mismatch
+from hpdry.equipment.compressors.base import (
+    LOWEST_EFFICIENCY,
+    Compression,
+    Compressor,
+    displace,
+    mismatch,
+)
 from hpdry.equipment.cycle import Cycle, vapour_compression
 from hpdry.numerics.tracing import traced_once
-from hpdry.parameters import Choice, declare, number, worked_out
-from hpdry.parts import AnyDryer, Rules, figure
+from hpdry.parameters import Choice, declare, number, prepared_field
+from hpdry.parts import AnyDryer, Rules, digits
 from hpdry.properties.refrigerant import MAX_SUBCOOLING, MAX_SUPERHEAT, Refrigerant
 from hpdry.properties.water import FREEZING
 
@@ -96,12 +101,12 @@ class NameplateCompressor(Compressor):
         most=MAX_SUBCOOLING,
     )
     scale: Array = number(p.NUMBER, "Multiplies capacity and power", default=1, above=0)
-    rated: _Rated | None = worked_out()
+    rated: _Rated | None = prepared_field()
 
     def swept(self, refrigerant: Refrigerant) -> Array:
         return (self.rated or self._rated(refrigerant)).intake
 
-    def prepared(self, refrigerant: Refrigerant) -> "NameplateCompressor":
+    def prepare(self, refrigerant: Refrigerant) -> "NameplateCompressor":
         return replace(self, rated=self._rated(refrigerant))
 
     @traced_once
@@ -118,7 +123,7 @@ class NameplateCompressor(Compressor):
     def at_full_speed(self, refrigerant: Refrigerant, cycle: Cycle) -> Compression:
         rated = self.rated or self._rated(refrigerant)
         shape, ratio = SHAPES[self.kind], cycle.discharge_pressure / cycle.suction_pressure
-        best = displaced(cycle, rated.intake, shape.volumetric(ratio), rated.best_efficiency)
+        best = displace(cycle, rated.intake, shape.volumetric(ratio), rated.best_efficiency)
         return best._replace(power=best.power * shape.extra_work(ratio))
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
@@ -135,12 +140,12 @@ class NameplateCompressor(Compressor):
         yield (
             (rated.ratio < _RATIOS[0]) | (rated.ratio > _RATIOS[1]),
             f"{key}.rated_evaporating and rated_condensing give a pressure ratio of "
-            f"{figure(rated.ratio)}, and only one of {_RATIOS[0]:g} to {_RATIOS[1]:g} tells how it "
+            f"{digits(rated.ratio)}, and only one of {_RATIOS[0]:g} to {_RATIOS[1]:g} tells how it "
             "does in a dryer; take the data sheet's point for air conditioning or high back "
             "pressure, such as 7.2 and 54.4 °C",
         )
         found = f"{key}.capacity and power give an isentropic efficiency of "
-        found += f"{figure(rated.efficiency)} at the rating point"
+        found += f"{digits(rated.efficiency)} at the rating point"
         point = "that the rating point and heat_pump.refrigerant are those of the data sheet"
         yield (
             (rated.efficiency > _EFFICIENCIES[1]) | (rated.best_efficiency > _BEST_EFFICIENCY),

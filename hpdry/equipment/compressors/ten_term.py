@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpdry.equipment.compressors.base import polynomial
-from hpdry.equipment.compressors.maps import MapCompressor
-from hpdry.equipment.compressors.plausibility import Rating, absurdity, intake_shrinks
+from hpdry.equipment.compressors.maps import MapCompressor, Rating, absurdity, intake_shrinks
 from hpdry.equipment.cycle import Cycle
 from hpdry.parameters import Resource, declare
 from hpdry.properties.water import FREEZING

@@ -94,7 +94,7 @@ class Control(PlantPart):
         # A reset follows what the actuators really do, so it cannot wind up.
         rates = {"reset": (acting - state["reset"]) / self.integral_time}
         if self.humidistat is not None:
-            demand, own = self.humidistat.restrained(demand, has, now, self.integral_time)
+            demand, own = self.humidistat.restrain(demand, has, now, self.integral_time)
             rates |= own
         signals: dict[str, Any] = {"demand": demand}
         if self.cycling is not None:

@@ -42,7 +42,7 @@ class Humidistat(Part):
         most=1,
     )
 
-    def restrained(
+    def restrain(
         self, demand: Actuators, has: Actuators, now: Conditions, integral_time: Array
     ) -> tuple[Actuators, Values]:
         """The thermostat's `demand` once this has acted on it, and the rates of its own states."""

@@ -149,7 +149,7 @@ def chill(air: Stream, surface: Array, passing: Array) -> Array:
     return -jnp.log(passing) * warmth / (1 + _CAPACITY_SLOPE * warmth)
 
 
-def frozen(condensate: Drain, clean: Array, colder: Array | float = 0.0) -> tuple[Drain, Drain]:
+def freeze(condensate: Drain, clean: Array, colder: Array | float = 0.0) -> tuple[Drain, Drain]:
     """The part of a coil's condensate that still drains, and the part that stays as ice at 0 °C.
 
     The wet surface is taken to spread to both sides of the condensate's mean temperature, down to

@@ -174,9 +174,9 @@ class HeatPump(PlantPart):
         evaporator = ("before_evaporator", "after_evaporator") * self.source.is_air
         return *evaporator, "before_condenser", "after_condenser"
 
-    def prepared(self) -> Self:
-        pump = replace(self, compressor=self.compressor.prepared(self.refrigerant))
-        return replace(pump, evaporator=self.evaporator.prepared(pump.throughput))
+    def prepare(self) -> Self:
+        pump = replace(self, compressor=self.compressor.prepare(self.refrigerant))
+        return replace(pump, evaporator=self.evaporator.prepare(pump.throughput))
 
     def near(self, state: Values) -> Self:
         """The same for states next to this one, with its tables read for them in advance."""
@@ -231,7 +231,7 @@ class HeatPump(PlantPart):
     def treat(self, air: Stream, now: Conditions) -> tuple[Stream, Response]:
         frost, evaporator = self._frost(now), self.as_modelled(self.evaporator)
         cold, hot = self.coil_temperatures(air, now)
-        cooled, cooling = self.source.cooled(air, evaporator, cold, now, frost)
+        cooled, cooling = self.source.cool(air, evaporator, cold, now, frost)
         heated, pumping, circuit = self.pump(cooled, cooling.signals["source"], hot, now)
 
         gain = cooling.signals["evaporator"] - pumping.absorbed
@@ -250,11 +250,11 @@ class HeatPump(PlantPart):
             signals={"pumping": pumping, "frost": frost},
         )
         if (duty := self._duty(now)) is None:
-            leaving, response = heated, cooling.joined(own).joined(circuit)
+            leaving, response = heated, cooling.join(own).join(circuit)
         else:
-            leaving, response = self._average(duty, air, heated, cooling, own.joined(circuit), now)
+            leaving, response = self._average(duty, air, heated, cooling, own.join(circuit), now)
         places = {"before_condenser": cooled, "after_condenser": heated}
-        response = response.joined(Response(signals=places))
+        response = response.join(Response(signals=places))
         if not self.source.is_air:
             return leaving, response
 
@@ -264,8 +264,8 @@ class HeatPump(PlantPart):
         # By this flow a finned coil judges its correlations.
         flows = {"evaporator_air_flow": cooling.signals["before_evaporator"].flow}
         heat, defrosting = self._defrosting(response.flows["frost"], now)
-        response = response.joined(Response(rates, flows if evaporator.resists else {}))
-        return leaving.gaining(heat), response.joined(defrosting)
+        response = response.join(Response(rates, flows if evaporator.resists else {}))
+        return leaving.gain(heat), response.join(defrosting)
 
     def _duty(self, now: Conditions) -> Duty | None:
         """None for a compressor that never stops."""
@@ -285,7 +285,7 @@ class HeatPump(PlantPart):
         now: Conditions,
     ) -> tuple[Stream, Response]:
         """The air and the response over whole cycles, from those while the compressor runs."""
-        running = cooling.joined(circuit)
+        running = cooling.join(circuit)
         flows = {name: duty.output * flow for name, flow in running.flows.items()}
         # The power that the starts waste ends as heat, where the compressor's other power does.
         wasted = (duty.runtime - duty.output) * running.flows["compressor"]
@@ -294,12 +294,12 @@ class HeatPump(PlantPart):
         added |= dict.fromkeys(("condenser", "rejected"), wasted - lost)
         flows |= {name: flows[name] + flow for name, flow in added.items()}
         flows["compressor_runtime"] = duty.runtime
-        air = entering.exchanged(duty.output, leaving).gaining(wasted - lost)
+        air = entering.mix(duty.output, leaving).gain(wasted - lost)
 
         rates = cooling.rates | {name: duty.output * rate for name, rate in circuit.rates.items()}
         signals = running.signals | {"duty": duty, "cop": flows["rejected"] / flows["compressor"]}
         if "exhaust" in signals:
-            signals["exhaust"] = now.signals["exhaust"].exchanged(duty.output, signals["exhaust"])
+            signals["exhaust"] = now.signals["exhaust"].mix(duty.output, signals["exhaust"])
         return air, Response(rates, flows, running.watched, signals)
 
     def _defrosting(self, freezing: Array, now: Conditions) -> tuple[Array, Response]:

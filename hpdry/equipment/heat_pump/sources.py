@@ -10,8 +10,8 @@ from jax import Array
 from hpdry import parameters as p
 from hpdry.equipment.coils.coil import UNEVENNESS, Coil
 from hpdry.equipment.coils.rated import RatedCoil
-from hpdry.equipment.heat_pump.frost import Frost, chill, frozen
-from hpdry.equipment.plant_part import Conditions, Response, drained
+from hpdry.equipment.heat_pump.frost import Frost, chill, freeze
+from hpdry.equipment.plant_part import Conditions, Response, drain_flows
 from hpdry.numerics import smooth
 from hpdry.numerics.tracing import traced_once
 from hpdry.parameters import UNSET, given_or, number
@@ -47,7 +47,7 @@ class HeatSource(Part):
         return jnp.zeros(())
 
     @abstractmethod
-    def cooled(
+    def cool(
         self, air: Stream, coil: Coil, cold: Array, now: Conditions, frost: Frost
     ) -> tuple[Stream, Response]:
         """The loop's air, once `coil` has taken heat from this source into refrigerant at `cold`.
@@ -64,7 +64,7 @@ class LoopAir(HeatSource):
     def coil_share(self, now: Conditions, frost: Frost) -> Array:
         return _not_bypassed(now, frost)
 
-    def cooled(
+    def cool(
         self, air: Stream, coil: Coil, cold: Array, now: Conditions, frost: Frost
     ) -> tuple[Stream, Response]:
         treated, clean = _not_bypassed(now, frost), 1 - now.bypass
@@ -72,7 +72,7 @@ class LoopAir(HeatSource):
         dried, response = _dried(
             air.share(clean), treated / clean, relative_flow, coil, cold, now, frost
         )
-        return air.exchanged(treated, dried), response
+        return air.mix(treated, dried), response
 
 
 class ExhaustAir(HeatSource):
@@ -83,7 +83,7 @@ class ExhaustAir(HeatSource):
     def coil_share(self, now: Conditions, frost: Frost) -> Array:
         return _not_bypassed(now, frost) * (1 - now.recirculation)
 
-    def cooled(
+    def cool(
         self, air: Stream, coil: Coil, cold: Array, now: Conditions, frost: Frost
     ) -> tuple[Stream, Response]:
         exhaust, treated = now.signals["exhaust"], _not_bypassed(now, frost)
@@ -92,8 +92,8 @@ class ExhaustAir(HeatSource):
         dried, response = _dried(
             exhaust.share(clean), treated / clean, relative_flow, coil, cold, now, frost
         )
-        vented = {"exhaust": exhaust.exchanged(treated, dried)}
-        return air, response.joined(Response(signals=vented))
+        vented = {"exhaust": exhaust.mix(treated, dried)}
+        return air, response.join(Response(signals=vented))
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
         for table, holder in ({"air": dryer.air} | dryer.stages).items():
@@ -163,7 +163,7 @@ class OutdoorAir(_Outside):
     def rated_flow(self, now: Conditions) -> Array:
         return self.air(now.ambient).flow
 
-    def cooled(
+    def cool(
         self, air: Stream, coil: Coil, cold: Array, now: Conditions, frost: Frost
     ) -> tuple[Stream, Response]:
         # Its fan's curve is taken as a parabola that starts at twice the clean coil's drop.
@@ -211,7 +211,7 @@ class Ground(_Outside):
         p.POWER, "Of the brine pump; else 2.5 % of the heat", default=UNSET, least=0
     )
 
-    def cooled(
+    def cool(
         self, air: Stream, coil: Coil, cold: Array, now: Conditions, frost: Frost
     ) -> tuple[Stream, Response]:
         assert isinstance(coil, RatedCoil)
@@ -255,10 +255,10 @@ def _dried(
     warm, relative_flow = air.share(passing), passing * relative_flow
     recuperator = now.recuperator
     recovered = recuperator.heat(warm, now.state, relative_flow) if recuperator else jnp.zeros(())
-    precooled, first_drain = warm.gaining(-recovered).defogged(UNEVENNESS)
+    precooled, first_drain = warm.gain(-recovered).defog(UNEVENNESS)
     cooled, drain, rise = coil.cool(precooled, cold, relative_flow, frost.resistance)
     colder = chill(warm, now.state["coil_surface"], passing)
-    drain, ice = frozen(drain, now.state["coil_surface"], colder)
+    drain, ice = freeze(drain, now.state["coil_surface"], colder)
     heat = warm.flow * (precooled.enthalpy - cooled.enthalpy)
     signals = {
         "evaporator": heat - ice.enthalpy - drain.enthalpy,
@@ -270,8 +270,8 @@ def _dried(
         "recuperator": recovered,
     }
     rates = recuperator.rates(cooled, now.state) if recuperator else {}
-    flows = drained(first_drain.joined(drain)) | {"frost": ice.water}
-    return cooled.gaining(recovered), Response(rates, flows, signals=signals)
+    flows = drain_flows(first_drain.join(drain)) | {"frost": ice.water}
+    return cooled.gain(recovered), Response(rates, flows, signals=signals)
 
 
 HEAT_SOURCES: dict[str, type] = {

@@ -26,7 +26,7 @@ from hpdry.io.tables.columns import (
     read_frame,
     read_numbers,
 )
-from hpdry.io.tables.grid import Grid
+from hpdry.io.tables.grid import CellGrid
 
 
 def read_log(
@@ -112,7 +112,7 @@ def read_table(source: Source, wanted: Sequence[str] = (), /, **options: Any) ->
     return read_frame(source, Options, options, partial(_untimed_readings, wanted))
 
 
-def _find_columns(grid: Grid, options: Options, notes: list[str]) -> tuple[list[Column], str]:
+def _find_columns(grid: CellGrid, options: Options, notes: list[str]) -> tuple[list[Column], str]:
     """The columns, with only the rows that the user asked for, and the line of their headings."""
     named = set(map(str, options.columns.values()))
 
@@ -125,7 +125,7 @@ def _find_columns(grid: Grid, options: Options, notes: list[str]) -> tuple[list[
     return rows.select_rows(table, options.only), f"line {line}"
 
 
-def _timed_readings(grid: Grid, options: Options, notes: list[str]) -> pd.DataFrame:
+def _timed_readings(grid: CellGrid, options: Options, notes: list[str]) -> pd.DataFrame:
     table, heading_line = _find_columns(grid, options, notes)
     table = join_time_parts(table, options.columns)
     with errors_in(heading_line):
@@ -165,7 +165,7 @@ def _timed_readings(grid: Grid, options: Options, notes: list[str]) -> pd.DataFr
 
 
 def _untimed_readings(
-    wanted: Sequence[str], grid: Grid, options: Options, notes: list[str]
+    wanted: Sequence[str], grid: CellGrid, options: Options, notes: list[str]
 ) -> pd.DataFrame:
     if not any(holds_readings(cells) for _, cells in grid.rows):
         return _names_and_values(grid, options, notes)
@@ -193,7 +193,7 @@ def _untimed_readings(
     return frame
 
 
-def _names_and_values(grid: Grid, options: Options, notes: list[str]) -> pd.DataFrame:
+def _names_and_values(grid: CellGrid, options: Options, notes: list[str]) -> pd.DataFrame:
     pairs = {line: list(filter(None, cells)) for line, cells in grid.rows if is_pair(cells)}
     if not pairs:
         raise InputError(
@@ -214,7 +214,7 @@ def _names_and_values(grid: Grid, options: Options, notes: list[str]) -> pd.Data
 
 
 def _describe_source(
-    grid: Grid, read: Mapping[str, tuple[Column, str | None]], unused: list[Column]
+    grid: CellGrid, read: Mapping[str, tuple[Column, str | None]], unused: list[Column]
 ) -> dict[str, Any]:
     """What `hpdry log` shows: the layout, and the column and unit behind each name."""
     return {

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from hpdry.errors import InputError
-from hpdry.io.files import located, reading
+from hpdry.io.files import reading, user_path
 from hpdry.io.tables.cells import (
     NUMBER,
     Row,
@@ -28,7 +28,7 @@ from hpdry.io.tables.cells import (
     split_number,
     sure_marks,
 )
-from hpdry.io.tables.grid import SAMPLE, Grid, TableOptions, read_grid, spread_sample
+from hpdry.io.tables.grid import SAMPLE, CellGrid, TableOptions, read_grid, spread_sample
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _Options = TypeVar("_Options", bound=TableOptions)
@@ -75,11 +75,11 @@ def read_frame(
     source: Source,
     kind: type[_Options],
     options: Mapping[str, Any],
-    read: Callable[[Grid, _Options, list[str]], pd.DataFrame],
+    read: Callable[[CellGrid, _Options, list[str]], pd.DataFrame],
 ) -> pd.DataFrame:
     """The frame that `read` makes of a file or a DataFrame, with its notes as attrs["warnings"]."""
     if isinstance(source, str | os.PathLike):
-        source = located(source)
+        source = user_path(source)
     elif not isinstance(source, pd.DataFrame):
         raise InputError(f"expected the path of a log, or a DataFrame, not {type(source).__name__}")
     warnings: list[str] = []
@@ -91,7 +91,7 @@ def read_frame(
 
 
 def find_table(
-    grid: Grid, recognise: Callable[[str], int], notes: list[str], may_skip: bool = True
+    grid: CellGrid, recognise: Callable[[str], int], notes: list[str], may_skip: bool = True
 ) -> tuple[list[Column], int]:
     """The columns, and the line of their headings.
 

@@ -70,12 +70,12 @@ class TableOptions:
         return cls(**{name: value for name, value in given.items() if value is not None})
 
 
-class Grid(NamedTuple):
+class CellGrid(NamedTuple):
     rows: list[Row]  # none is empty
     layout: dict[str, str]  # encoding and delimiter, or sheet
 
 
-def read_grid(source: "Path | pd.DataFrame", options: TableOptions, notes: list[str]) -> Grid:
+def read_grid(source: "Path | pd.DataFrame", options: TableOptions, notes: list[str]) -> CellGrid:
     """The rows within the range that the user chose, without any totals beneath the readings."""
     if isinstance(source, Path):
         rows, layout = read_file(source, _LABVIEW_TIME.__eq__, options, notes)
@@ -90,7 +90,7 @@ def read_grid(source: "Path | pd.DataFrame", options: TableOptions, notes: list[
     rows = [(line, cells[:_WIDEST]) for line, cells in rows if any(cells)]
     if any(cells[0] == _LABVIEW_TIME for _, cells in rows[:SAMPLE]):
         rows = list(_labview_table(rows, notes))
-    return Grid(rows, layout)
+    return CellGrid(rows, layout)
 
 
 def read_file(
@@ -99,7 +99,7 @@ def read_file(
     options: TableOptions,
     notes: list[str],
     largest: float = _LARGEST,
-) -> Grid:
+) -> CellGrid:
     """All rows of a file of up to `largest` bytes. A heading that is known shows the delimiter."""
     try:
         if not path.is_file():
@@ -114,7 +114,7 @@ def read_file(
         raise InputError("this is not an xlsx workbook, so it has no sheet to choose")
     else:
         rows, layout = _read_text(raw, is_heading, options.encoding, notes)
-    return Grid([row for row in rows if any(row[1])], layout)
+    return CellGrid([row for row in rows if any(row[1])], layout)
 
 
 def frame_rows(frame: "pd.DataFrame") -> list[Row]:
@@ -137,7 +137,7 @@ def _check_size(size: int, largest: float) -> None:
 
 def _read_text(
     raw: bytes, is_heading: Callable[[str], bool], stated: str | None, notes: list[str]
-) -> Grid:
+) -> CellGrid:
     text, encoding = decode(raw, stated)
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0")[:2000])) > 20:
         raise InputError("this is neither text nor an xlsx workbook; export it as CSV or xlsx")
@@ -149,7 +149,7 @@ def _read_text(
         for name in _DELIMITERS
     }
     delimiter = max(known, key=known.__getitem__) if any(known.values()) else _find_delimiter(lines)
-    return Grid(list(_split(lines, delimiter)), {"encoding": encoding, "delimiter": delimiter})
+    return CellGrid(list(_split(lines, delimiter)), {"encoding": encoding, "delimiter": delimiter})
 
 
 def _find_delimiter(lines: list[str]) -> str:
@@ -217,7 +217,9 @@ def _read_sheets(raw: bytes, largest: float) -> dict[str, list[Row]]:
         raise InputError(f"this is not a readable xlsx workbook ({error})") from None
 
 
-def _choose_sheet(sheets: dict[str, list[Row]], wanted: str | int | None, notes: list[str]) -> Grid:
+def _choose_sheet(
+    sheets: dict[str, list[Row]], wanted: str | int | None, notes: list[str]
+) -> CellGrid:
     if wanted is None:
         filled = [
             name
@@ -229,7 +231,7 @@ def _choose_sheet(sheets: dict[str, list[Row]], wanted: str | int | None, notes:
             notes.append(f'sheet "{wanted}" was read; for another, set sheet="{filled[1]}"')
     for number, (name, rows) in enumerate(sheets.items(), 1):
         if wanted == name or (str(wanted) == str(number) and wanted not in sheets):
-            return Grid(rows, {"sheet": name})
+            return CellGrid(rows, {"sheet": name})
     raise InputError(f'there is no sheet "{wanted}"; the sheets are {", ".join(sheets)}')
 
 

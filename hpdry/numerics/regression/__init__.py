@@ -4,8 +4,8 @@
 what is left gives errors and intervals (`uncertainty`).
 """
 
-from hpdry.numerics.regression.inputs import Parameter, Series
+from hpdry.numerics.regression.inputs import Parameter, ResidualSeries
 from hpdry.numerics.regression.regress import Regression, least, regress
 from hpdry.numerics.regression.uncertainty import Estimate
 
-__all__ = ["Estimate", "Parameter", "Regression", "Series", "least", "regress"]
+__all__ = ["Estimate", "Parameter", "Regression", "ResidualSeries", "least", "regress"]

@@ -75,7 +75,7 @@ class Parameter:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class ResidualSeries:
     """A run of residuals that share a noise level, and may be correlated along their `times`.
 
     The residuals are those of each series in turn. Times may be irregular, repeated or unsorted.

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from hpdry.errors import InputError, SolverError
-from hpdry.numerics.regression.inputs import Evaluate, Parameter, Progress, Series
+from hpdry.numerics.regression.inputs import Evaluate, Parameter, Progress, ResidualSeries
 
 _HUBER, _CAUCHY = 1.345**2, 2.385**2  # each is then 95 % efficient on Gaussian noise
 _MEDIAN_DEVIATION = 0.6745  # of a unit Gaussian
@@ -43,7 +43,7 @@ class Misfit:
         self,
         evaluate: Evaluate,
         parameters: Sequence[Parameter],
-        series: Sequence[Series] | None,
+        series: Sequence[ResidualSeries] | None,
         loss: str = "squares",
         progress: Progress | None = None,
     ) -> None:
@@ -64,7 +64,7 @@ class Misfit:
         if not np.isfinite(residuals).all():
             raise SolverError("the model has no result at the starting values; start elsewhere")
         self.count = len(residuals)
-        self.series = list(series or [Series("residuals", np.arange(self.count))])
+        self.series = list(series or [ResidualSeries("residuals", np.arange(self.count))])
         ends = list(accumulate((len(s.times) for s in self.series), initial=0))
         if ends[-1] != self.count:
             raise InputError(f"the series have {ends[-1]} times for {self.count} residuals")

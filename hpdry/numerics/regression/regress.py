@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from hpdry.numerics.regression.inputs import Evaluate, Parameter, Progress, Series
+from hpdry.numerics.regression.inputs import Evaluate, Parameter, Progress, ResidualSeries
 from hpdry.numerics.regression.objective import Misfit
 from hpdry.numerics.regression.search import Descent, profile, round_off
 from hpdry.numerics.regression.uncertainty import (
@@ -106,7 +106,7 @@ class Regression:
 def regress(
     evaluate: Evaluate,
     parameters: Sequence[Parameter],
-    series: Sequence[Series] | None = None,
+    series: Sequence[ResidualSeries] | None = None,
     *,
     autocorrelation: bool = True,
     loss: str = "squares",

@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri, softmax, stdtr, stdtrit
 
-from hpdry.numerics.regression.inputs import Parameter, Series
+from hpdry.numerics.regression.inputs import Parameter, ResidualSeries
 
 _COLLINEAR = 0.05  # a singular value under which parameters largely stand in for one another
 # The grid of noise models and its prior are assumed.
@@ -94,7 +94,10 @@ class _NoiseModels(NamedTuple):
 
 
 def judge_noise(
-    series: Sequence[Series], rows: Sequence[slice], basis: np.ndarray, residuals: np.ndarray
+    series: Sequence[ResidualSeries],
+    rows: Sequence[slice],
+    basis: np.ndarray,
+    residuals: np.ndarray,
 ) -> list[Noise]:
     """Each series' noise, from weighted residuals and a `basis` of what the fit can do to them.
 
@@ -115,7 +118,7 @@ def judge_noise(
     return noises
 
 
-def _noise_models(series: Series, columns: np.ndarray) -> _NoiseModels:
+def _noise_models(series: ResidualSeries, columns: np.ndarray) -> _NoiseModels:
     """A series' grid of models, white noise first.
 
     Differencing makes each C tridiagonal, so the work is linear in the rows.
@@ -149,7 +152,7 @@ def _correlation_times(steps: np.ndarray) -> np.ndarray:
     )
 
 
-def _weigh(models: _NoiseModels, series: Series, others: np.ndarray) -> Noise:
+def _weigh(models: _NoiseModels, series: ResidualSeries, others: np.ndarray) -> Noise:
     """Each model's variance and probability, given the information in the `others`."""
     stated = _STATED_WORTH if series.accuracy else 0  # weighted, a stated accuracy is 1
     count, variance = len(series.times) + stated, np.ones(len(models.time))

@@ -24,7 +24,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import exp, sqrt
 
-from hpdry.numerics.regression import Parameter, Regression, Series, least, regress
+from hpdry.numerics.regression import Parameter, Regression, ResidualSeries, least, regress
 
 _COMPLEX_STEP = 1e-30  # an imaginary step gives a derivative that is exact to round-off
 # Assumed: the evaluations allowed for each starting guess, and then for the best of them.
@@ -166,7 +166,7 @@ def fit_model(model: RatioModel, times: np.ndarray, readings: np.ndarray) -> Reg
     if len(starts) > 1:
         trials = [(*least(evaluate, parameters(s, s), _TRIAL_EVALUATIONS), s) for s in starts]
         _, values, start = min(trials, key=lambda found: found[0])
-    series = [Series("the curve", times)]
+    series = [ResidualSeries("the curve", times)]
     return regress(
         evaluate,
         parameters(values, start),

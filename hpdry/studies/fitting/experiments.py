@@ -8,7 +8,7 @@ import numpy as np
 
 from hpdry.case.case import (
     Case,
-    changed,
+    apply_changes,
     complete_table,
     dryer_of,
     given_table,
@@ -18,7 +18,7 @@ from hpdry.case.case import (
 from hpdry.dryer.stop import Stop
 from hpdry.errors import InputError
 from hpdry.io.air_logs import with_cells_as_frame
-from hpdry.io.toml_tables import dotted
+from hpdry.io.toml_tables import dotted_items
 from hpdry.parameters import keys_of
 from hpdry.studies.checks import check_known, errors_in
 from hpdry.studies.fitting import points, readings
@@ -90,9 +90,9 @@ def experiments(
         with errors_in(prefix.removesuffix(": ")):
             files = (readings.source_of(log, options, folder)[1] for log in sources)
             inputs = {*inputs_of(case), *(file for file in files if isinstance(file, Path))}
-            own = Case(changed(given_table(case), spec.get("set", {}), folder), inputs)
+            own = Case(apply_changes(given_table(case), spec.get("set", {}), folder), inputs)
             notes += [prefix + text for text in warnings_of(own) if text not in warnings_of(case)]
-            empty = Experiment(name, own, tuple(dict(dotted(spec.get("set", {})))), [], [])
+            empty = Experiment(name, own, tuple(dict(dotted_items(spec.get("set", {})))), [], [])
             if steady:
                 read = [points.read(own, s, accuracy, options, folder, notes) for s in sources]
                 if "start" in spec:
@@ -258,8 +258,10 @@ def _with_log(
     lacking = ["temperature"] * (AIR[0] not in logged)
     lacking += ["relative_humidity", "humidity_ratio"] * (AIR[1] not in logged)
     kept = {key: value for key, value in given_table(case)[given].items() if key in lacking}
-    bare = changed(given_table(case), {f"{given}.log": None}, Path())
-    return Case(changed(bare, {given: kept | {"log": log}} | changes, Path.cwd()), inputs_of(case))
+    bare = apply_changes(given_table(case), {f"{given}.log": None}, Path())
+    return Case(
+        apply_changes(bare, {given: kept | {"log": log}} | changes, Path.cwd()), inputs_of(case)
+    )
 
 
 def _log_column(name: str, values: Any) -> list[float]:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from hpdry.case.bundled import named_cases
-from hpdry.case.case import Case, checked_case, inputs_of, load, read_case, warnings_of, with_inputs
+from hpdry.case.case import Case, inputs_of, load, read_case, require_case, warnings_of, with_inputs
 from hpdry.errors import InputError
-from hpdry.io.files import located
+from hpdry.io.files import user_path
 from hpdry.io.toml_tables import Table, check_format, read_toml
 from hpdry.numerics.regression.inputs import Progress
 from hpdry.numerics.regression.objective import LOSSES
@@ -84,15 +84,15 @@ def fit_after(
     """As `fit`, but call `check` with the paths of all inputs before anything is computed."""
     folder, written = Path.cwd(), Table()
     if data is None and free is None and isinstance(case, str | os.PathLike):
-        folder = located(case).absolute().parent
-        case, written = _read_file(located(case), folder)
+        folder = user_path(case).absolute().parent
+        case, written = _read_file(user_path(case), folder)
         data, free = written.get("logs", written.get("experiment")), written.get("free")
         reading["bias"] = reading.get("bias") or written.get("bias", {})
     elif data is None:
         raise InputError('give a log to fit to, like hpdry.fit(case, "weights.csv", free=[...])')
     elif isinstance(case, str | os.PathLike):
         case = load(case)
-    case = checked_case(case, "fit")
+    case = require_case(case, "fit")
     settings: Any = _DEFAULTS | written | {k: v for k, v in given.items() if v is not None}
     accuracy, loss, method, starts, steady = map(settings.get, _DEFAULTS)
     check_known([loss], tuple(LOSSES), 'loss = "{}" is not known')
@@ -129,7 +129,7 @@ def _read_file(path: Path, folder: Path) -> tuple[Case, Table]:
         )
     with errors_in(str(path)):
         check_known(table, (*_FILE_KEYS, *_DEFAULTS), "{} is not known")
-    named = table["case"] if table["case"] in named_cases() else located(table["case"], folder)
+    named = table["case"] if table["case"] in named_cases() else user_path(table["case"], folder)
     return with_inputs(read_case(named, table.get("set", {}), folder), [path]), table
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from hpdry import outputs as out
 from hpdry import parameters as p
 from hpdry.case.case import Case, dryer_of
-from hpdry.case.numbers import case_at, declared
+from hpdry.case.numbers import case_at, declaration
 from hpdry.errors import InputError, SolverError
 from hpdry.io import units
 from hpdry.io.point_tables import OPTIONS, read_points
@@ -92,7 +92,7 @@ def read(
         notes.append(f"{name}, {_rows_text(unread)}: not used, for want of a reading.")
     points = [_point(case, name, row, frame.loc[row, keys].to_dict()) for row in measured.index]
     available = result_names(dryer_of(points[0].case), steady=True)
-    kinds = {key: bias_kind(declared(case, key).kind.si) for key in keys}
+    kinds = {key: bias_kind(declaration(case, key).kind.si) for key in keys}
     kinds |= {result: bias_kind(declarations()[result].unit.symbol) for result in measured}
     with errors_in(name):
         bias = biases(own_bias, options.get("bias", {}), kinds, accuracy)

@@ -9,14 +9,14 @@ import numpy as np
 from hpdry.case.case import Case
 from hpdry.errors import InputError, SolverError
 from hpdry.io import units
-from hpdry.numerics.regression import Parameter, Regression, Series, least, regress
+from hpdry.numerics.regression import Parameter, Regression, ResidualSeries, least, regress
 from hpdry.numerics.regression.inputs import Progress
 from hpdry.studies.fitting import points
 from hpdry.studies.fitting.experiments import Experiment
 from hpdry.studies.fitting.prediction import Prediction, SteadyPrediction
 from hpdry.studies.fitting.readings import Reading
 from hpdry.studies.fitting.unknowns import Unknown
-from hpdry.studies.pool import on_threads
+from hpdry.studies.pool import thread_map
 from hpdry.studies.simulate import simulate
 
 _TOLERANCE = 0.03  # standard errors
@@ -84,7 +84,7 @@ class FitProblem:
 
     def solve(self, start: np.ndarray, loss: str, progress: Progress | None = None) -> Regression:
         series = [
-            Series(reading.label, reading.x, reading.deviation, reading.along != "time_h")
+            ResidualSeries(reading.label, reading.x, reading.deviation, reading.along != "time_h")
             for reading in self.readings
         ]
         try:
@@ -109,7 +109,7 @@ class FitProblem:
     def changes(self, values: np.ndarray, experiment: str | None) -> dict[str, str | float]:
         """The shared keys' values as changes to a case, with those of any one experiment."""
         return {
-            unknown.key: units.written(float(value), unknown.number.kind)
+            unknown.key: units.as_case_value(float(value), unknown.number.kind)
             for unknown, value in zip(self.unknowns, values, strict=True)
             if unknown.experiment in (None, experiment) and unknown.sensor is None
         }
@@ -143,7 +143,7 @@ class FitProblem:
                 return np.inf, start
 
         first = search(self.start)  # alone, since it compiles
-        return min([first, *on_threads(search, starts)], key=lambda found: found[0])[1]
+        return min([first, *thread_map(search, starts)], key=lambda found: found[0])[1]
 
     def descend(self, start: np.ndarray) -> np.ndarray:
         """The best values that Adam finds from `start`."""

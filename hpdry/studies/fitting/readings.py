@@ -14,7 +14,7 @@ from hpdry import outputs as out
 from hpdry import parameters as p
 from hpdry.errors import InputError, nearest, suggestion
 from hpdry.io import units
-from hpdry.io.files import located
+from hpdry.io.files import user_path
 from hpdry.io.logs import read_table, read_timed
 from hpdry.io.logs.headings import place_in
 from hpdry.io.logs.names import NAMES, PLACED, RESULTS
@@ -182,7 +182,7 @@ def source_of(
     spec |= dict(given) if isinstance(given, Mapping) else {"file": given}
     file = spec.pop("file", None)
     if isinstance(file, str | os.PathLike):
-        file = located(file, folder)
+        file = user_path(file, folder)
     elif not isinstance(file, pd.DataFrame):
         raise InputError(
             'a log is a path, a DataFrame, or a table like {"file": "x.csv", "at": 0.5}'

@@ -10,7 +10,7 @@ from hpdry import parameters as p
 from hpdry.errors import InputError, suggestion
 from hpdry.io import units
 from hpdry.io.logs.readings import derived_humidity
-from hpdry.io.toml_tables import dotted
+from hpdry.io.toml_tables import dotted_items
 from hpdry.numerics.regression import Parameter
 from hpdry.studies.checks import check_known, errors_in
 
@@ -58,7 +58,7 @@ def biases(
     """The biases of a log's columns, by their `kinds`. A `shared` one may be for other logs."""
     if not (isinstance(given, Mapping) and isinstance(shared, Mapping)):
         raise InputError('give bias as a table, like { relative_humidity = "fit" }')
-    given, shared = dict(dotted(given)), dict(dotted(shared))
+    given, shared = dict(dotted_items(given)), dict(dotted_items(shared))
     shared = {n: bias for n, bias in shared.items() if bias != WITHIN_ACCURACY or n in accurate}
     check_known(given, kinds, "bias: it has no column {}")
     found = {}
@@ -71,7 +71,7 @@ def biases(
 
 def check_used(shared: Mapping[str, Any], biased: Collection[str], known: Collection[str]) -> None:
     """Refuse a bias for all logs if it applies to none."""
-    for name, bias in dotted(shared):
+    for name, bias in dotted_items(shared):
         if name not in biased and name in known and bias == WITHIN_ACCURACY:
             raise InputError(f"the bias of {name}: {_no_accuracy(name)}")
         if name not in biased:

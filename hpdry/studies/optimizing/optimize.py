@@ -5,8 +5,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from hpdry.case.case import Case, checked_case
-from hpdry.case.numbers import declared
+from hpdry.case.case import Case, require_case
+from hpdry.case.numbers import declaration
 from hpdry.compilation import devices
 from hpdry.errors import InputError
 from hpdry.io import ranges
@@ -81,7 +81,7 @@ def optimize(
         >>> best.converged, round(best.summary["mer_kg_h"], 1), best.summary["flags"]
         (True, 5.0, 'set_point')
     """
-    case = checked_case(case, "optimize")
+    case = require_case(case, "optimize")
     objectives, limits = goals.objectives(maximize, minimize), goals.limits(subject_to)
     allowed = goals.allowed_flags(allow)
     starts = whole_number("starts", starts, 1, _MOST)
@@ -91,11 +91,11 @@ def optimize(
         raise InputError("over takes one objective; for a front, leave it out")
     case, spread, notes = apply_fit(case, fit)
     check_not_fitted([*grid, *(key for each in free for key in each.keys)], spread)
-    first = {key: axis.si[declared(case, key).admits(axis.si)][0] for key, axis in grid.items()}
+    first = {key: axis.si[declaration(case, key).admits(axis.si)][0] for key, axis in grid.items()}
     names = [each.name for each in objectives] + [each.name for each in limits]
     searches = points if objectives[1:] else math.prod(len(axis.si) for axis in grid.values())
-    named = () if device is None else devices.chosen(device)
-    wide = (named or devices.chosen(None)) if searches * starts >= _LARGE else ()
+    named = () if device is None else devices.choose(device)
+    wide = (named or devices.choose(None)) if searches * starts >= _LARGE else ()
     problem = DesignProblem(case, free, names, bool(steady), first, allowed, wide)
     searcher = Searcher(problem, limits, starts)
 
@@ -114,9 +114,9 @@ def _grid(case: Case, over: Any) -> dict[str, ranges.Values]:
         raise InputError('over must give keys their values, like {"air.bypass": "0:0.8:5"}')
     if math.prod(map(ranges.count, over.values())) > _MOST:
         raise InputError(f"over has more than {_MOST} points, and each is a search; take fewer")
-    grid = {key: ranges.values(key, given, declared(case, key)) for key, given in over.items()}
+    grid = {key: ranges.values(key, given, declaration(case, key)) for key, given in over.items()}
     for key, axis in grid.items():
-        if declared(case, key).whole and (axis.si % 1).any():
+        if declaration(case, key).whole and (axis.si % 1).any():
             raise InputError(f"{key} takes whole numbers; list those")
         if len(set(axis.given)) < len(axis.given):
             raise InputError(f"{key} has a value twice; give each once")

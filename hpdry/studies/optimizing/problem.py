@@ -16,16 +16,16 @@ import numpy as np
 
 from hpdry import outputs as out
 from hpdry.case.case import Case, dryer_of
-from hpdry.case.numbers import declared, holding
+from hpdry.case.numbers import declaration, fill_absent_keys
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import FOR_TOTALS, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.equipment.heat_pump.circuits.pinch import Profile
 from hpdry.errors import InputError
-from hpdry.numerics.minimum import Rows, Trial
+from hpdry.numerics.minimum import Evaluation, Trial
 from hpdry.numerics.rounds import ask
 from hpdry.outputs import HOUR
-from hpdry.parameters import UNSET, look_up, with_keys, with_room_for
+from hpdry.parameters import UNSET, look_up, with_keys, with_zeros_for
 from hpdry.parts import Facts
 from hpdry.results import table
 from hpdry.results.summary import by_stage
@@ -35,7 +35,7 @@ from hpdry.studies.optimizing.goals import Goal, Limit, Range, ranges_of, room
 from hpdry.studies.optimizing.variables import DesignVariable, with_unit
 from hpdry.studies.pool import SolverPool
 from hpdry.studies.simulate import simulate_with_grid, solve_case
-from hpdry.studies.values import DesignRows, SolvedBlock
+from hpdry.studies.solver import DesignRows, SolvedBlock
 
 _TOO_WET = "too_wet"  # how far a run ended from its target moisture, in kg/kg
 _TOLERANCE = "numerics.tolerance"
@@ -91,13 +91,13 @@ class DesignProblem:
         # The case states the search's tolerance, so that a run of the optimum keeps its limits.
         tolerance = {} if steady else {_TOLERANCE: dryer_of(case).numerics.derivative_tolerance}
         first = dict(zip(keys, self._si(self.start)[0], strict=True))
-        self.case = holding(case, tolerance | first | {**fixed})
+        self.case = fill_absent_keys(case, tolerance | first | {**fixed})
         self._own_tolerance = {_TOLERANCE: dryer_of(case).numerics.tolerance}
         self.has_deadline = not steady and bool(dryer_of(self.case).ends_at_a_moisture)
         _check_keys(dryer_of(self.case), [*keys, *fixed], self.has_deadline and "stop.time" in keys)
 
         self.names = _result_names(self.case, names, steady)
-        self._keys, self._numbers = keys, [declared(self.case, key) for key in keys]
+        self._keys, self._numbers = keys, [declaration(self.case, key) for key in keys]
         self._ranges = ranges_of(dryer_of(self.case), self.allowed)
         self.failures: Counter[str] = Counter()
         self.moving = np.zeros(len(variables), bool)  # whether each has ever had an effect
@@ -150,10 +150,10 @@ class DesignProblem:
             longer = max(min([_OVERTIME * dryer.stop.time, *logs]), dryer.stop.time)
             dryer = _with_numbers(dryer, {"stop.time": longer})
         self.horizon = float(dryer.stop.time)
-        self._dryer, self.grid = with_room_for(dryer, self._keys), dryer.numerics.grid
+        self._dryer, self.grid = with_zeros_for(dryer, self._keys), dryer.numerics.grid
         self._designs = DesignRows(self._dryer, self._keys, self._numbers)
 
-    def rows(self, x: np.ndarray) -> Rows | None:
+    def rows(self, x: np.ndarray) -> Evaluation | None:
         """The objective to minimise and the margins, with their Jacobian; None with no result."""
         values, scaling = self._si(x)
         (found,) = ask([_Question(self.grid, self._designs.rows(values[None])[0], True)])
@@ -222,7 +222,7 @@ class DesignProblem:
             parts[_TOO_WET] = np.where(missed, beyond + 1e-9, 0.0)
         return results, parts
 
-    def _rows(self, found: _Answer | str, scaling: Any) -> Rows | None:
+    def _rows(self, found: _Answer | str, scaling: Any) -> Evaluation | None:
         objective, limits = self.objective, self.limits
         if isinstance(found, str):
             self.failures[found] += 1
@@ -248,7 +248,7 @@ class DesignProblem:
         )
         values, first_range = np.concatenate(margins), sum(counts) - len(ranges)
         values[first_range:] -= room(by_variable[first_range:])
-        return Rows(values, by_variable, np.repeat(sizes, counts), details, firm=len(ranges))
+        return Evaluation(values, by_variable, np.repeat(sizes, counts), details, firm=len(ranges))
 
     @property
     def causes(self) -> str:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpdry.case.numbers import declared
+from hpdry.case.numbers import declaration
 from hpdry.dryer.resolution import Grid
 from hpdry.io.ranges import Values
-from hpdry.numerics.minimum import Minimum, Rows, Search, minimise
+from hpdry.numerics.minimum import Evaluation, Minimum, Search, minimise
 from hpdry.numerics.rounds import together
 from hpdry.numerics.starts import distinct, sample, spread_out
 from hpdry.studies.optimizing.goals import Goal, Limit, Range, room
@@ -144,7 +144,7 @@ class Searcher:
     def _search(self, problem: DesignProblem, guesses: list, starts: int, spare: Any = 0) -> Search:
         """Minimise, with each row less its `spare`."""
 
-        def rows(x: np.ndarray) -> Rows | None:
+        def rows(x: np.ndarray) -> Evaluation | None:
             found = problem.rows(x)
             return found and found._replace(values=found.values - spare)
 
@@ -158,7 +158,7 @@ class Searcher:
         def at(index: tuple[int, ...]) -> SearchResult:
             places = list(zip(grid.items(), index, strict=True))
             fixed = {key: float(axis.si[place]) for (key, axis), place in places}
-            if not all(declared(self._problem.case, k).admits(v) for k, v in fixed.items()):
+            if not all(declaration(self._problem.case, k).admits(v) for k, v in fixed.items()):
                 return SearchResult(Search([], 0, 0), self._problem)
             changes = {k: with_unit(float(axis.given[p]), axis.unit) for (k, axis), p in places}
             return self.once(objective, problem=self._problem.at(fixed, changes))

@@ -13,7 +13,7 @@ from hpdry.errors import InputError, SolverError
 from hpdry.io.ranges import Values
 from hpdry.io.strict import strict
 from hpdry.numerics.minimum import NEAR
-from hpdry.parts import apart
+from hpdry.parts import format_beside
 from hpdry.results.flags import FLAGS
 from hpdry.studies.intervals import Spread, interval_ends
 from hpdry.studies.optimizing.goals import ROOM, Goal, Limit, Range, room
@@ -189,9 +189,9 @@ def _limit_warnings(
     for limit in limits:
         name, sign, value = limit
         if limit.missed_by(results[name]):
-            yield f"Run again, the design misses {limit}: it has {apart(results[name], value, 4)}."
+            yield f"Run again, the design misses {limit}: it has {format_beside(results[name], value, 4)}."
         elif any(sign * (end - value) < 0 for end in spans.get(name, ())):
-            low, high = (apart(end, value, 4) for end in spans[name])
+            low, high = (format_beside(end, value, 4) for end in spans[name])
             yield f"Within the fit's uncertainty {limit} may not hold: {low} to {high}."
 
 
@@ -257,6 +257,6 @@ def _miss_text(nearest: SearchResult, limit: Limit) -> str:
         hours, moisture = map(nearest.result, ("duration_h", "final_moisture_db"))
         return (
             f"final_moisture_db = {moisture:.4g} when it is let run for "
-            f"{apart(hours, limit.value, 4)} h, against reaching the final moisture by stop.time"
+            f"{format_beside(hours, limit.value, 4)} h, against reaching the final moisture by stop.time"
         )
-    return f"{limit.name} = {apart(nearest.result(limit.name), limit.value, 4)}, against {limit}"
+    return f"{limit.name} = {format_beside(nearest.result(limit.name), limit.value, 4)}, against {limit}"

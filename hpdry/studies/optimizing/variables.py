@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpdry.case.case import Case, dryer_of
-from hpdry.case.numbers import declared
+from hpdry.case.numbers import declaration
 from hpdry.errors import InputError
 from hpdry.io import ranges
 from hpdry.io.units import is_count
@@ -73,7 +73,7 @@ def variables(case: Case, vary: Any) -> list[DesignVariable]:
     found = []
     for typed, given in vary.items():
         for name, keys in _expand_stages(case, str(typed)).items():
-            number = declared(case, keys[0])
+            number = declaration(case, keys[0])
             if number.whole or name.startswith("numerics."):
                 raise InputError(
                     f"{name} cannot be varied by a gradient; set it, or list its values in over"

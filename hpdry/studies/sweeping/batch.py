@@ -19,8 +19,8 @@ from hpdry.numerics.sizes import rounded_size
 from hpdry.parameters import UNSET, Number
 from hpdry.results.designs import INVALID
 from hpdry.studies.checks import check_known
-from hpdry.studies.pool import on_threads
-from hpdry.studies.values import (
+from hpdry.studies.pool import thread_map
+from hpdry.studies.solver import (
     WIDE_CPU_BLOCK,
     DesignRows,
     SolvedBlock,
@@ -104,7 +104,7 @@ class SweepSolver:
         """The fewest runs that keep all devices busy, and whether all wait for the slowest."""
         solvers = self._solvers()
         least = sum(solver.size if solver.side_by_side else 1 for solver in solvers)
-        return least, devices.is_accelerator(devices.chosen(self.device)[0])
+        return least, devices.is_accelerator(devices.choose(self.device)[0])
 
     def pilot(self, x: np.ndarray) -> tuple["SweepSolver", float]:
         """Find from a few designs which finer grids are common, and whether float32 will do.
@@ -158,7 +158,7 @@ class SweepSolver:
 
         solvers = self._solvers()
         shares = np.array_split(np.flatnonzero(designs.are_valid(rows)), len(solvers))
-        on_threads(work, list(zip(solvers, shares, strict=True)), len(solvers))
+        thread_map(work, list(zip(solvers, shares, strict=True)), len(solvers))
         for finer, places in again.items():
             solver = self if finer in self.common_grids else self.in_doubles(len(places))
             solver = replace(solver, grid=finer or self.grid)
@@ -167,7 +167,7 @@ class SweepSolver:
 
     def _solvers(self) -> list[Solver]:
         """A solver for each accelerator, or one for all cores, however JAX counts those."""
-        used = devices.chosen(self.device)
+        used = devices.choose(self.device)
         dryer = self.dryer if self.grid is None else self.dryer.on(self.grid)
         wide = partial(Solver, dryer, self.steady, side_by_side=True, precision=self.precision)
         if devices.is_accelerator(used[0]):

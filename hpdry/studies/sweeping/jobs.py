@@ -10,7 +10,7 @@ import numpy as np
 
 from hpdry import outputs as out
 from hpdry.case.case import Case, dryer_of, numbers_of
-from hpdry.case.numbers import holding
+from hpdry.case.numbers import fill_absent_keys
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import FOR_SERIES, FOR_TOTALS
 from hpdry.dryer.rules import why_unused
@@ -161,7 +161,7 @@ def _variant_case(case: Case, choices: list[Table], keys: list[str], designs: np
         values = zip(keys, x, strict=True)
         try:
             return case.set(
-                changes | {k: units.written(v, numbers_of(case)[k].kind) for k, v in values}
+                changes | {k: units.as_case_value(v, numbers_of(case)[k].kind) for k, v in values}
             )
         except InputError as error:
             errors.append(error)
@@ -170,7 +170,7 @@ def _variant_case(case: Case, choices: list[Table], keys: list[str], designs: np
         with suppress(InputError):
             changed = case.set(changes)
             if set(keys) <= numbers_of(changed).keys():
-                return holding(changed, dict(zip(keys, x, strict=True)))
+                return fill_absent_keys(changed, dict(zip(keys, x, strict=True)))
     raise errors[0]
 
 

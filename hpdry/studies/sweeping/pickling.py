@@ -15,12 +15,12 @@ import equinox as eqx
 UNPICKLABLE = (pickle.PicklingError, TypeError)
 
 
-def pickled(thing: Any) -> bytes:
+def to_bytes(thing: Any) -> bytes:
     _Pickler(file := io.BytesIO()).dump(thing)
     return file.getvalue()
 
 
-def unpickled(sent: bytes) -> Any:
+def from_bytes(sent: bytes) -> Any:
     """Load what the user's own sweep sent through Dask. This runs code, so never give it a file."""
     return pickle.loads(sent)
 

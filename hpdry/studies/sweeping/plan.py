@@ -17,10 +17,10 @@ from hpdry.case.case import Case, numbers_of
 from hpdry.dryer.dryer import DRYER
 from hpdry.errors import InputError
 from hpdry.io import ranges, units
-from hpdry.io.design_tables import Column, read_designs
-from hpdry.io.files import located
+from hpdry.io.design_tables import DesignColumn, read_designs
+from hpdry.io.files import user_path
 from hpdry.io.toml_tables import Table
-from hpdry.parameters import Number, all_keys, unnumbered
+from hpdry.parameters import Number, all_keys, without_numbers
 from hpdry.results.table import names as result_names
 from hpdry.studies.checks import check_known, whole_number
 
@@ -107,7 +107,7 @@ def plan_sweep(case: Case, vary: Any, samples: Any, method: Any, seed: Any) -> S
     if isinstance(vary, str | os.PathLike | pd.DataFrame):
         if samples is not None:
             raise InputError("a table lists its designs itself; leave the number of samples out")
-        source = vary if isinstance(vary, pd.DataFrame) else located(vary)
+        source = vary if isinstance(vary, pd.DataFrame) else user_path(vary)
         return SweepPlan([_column(case, column) for column in read_designs(source)])
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(
@@ -131,7 +131,7 @@ def plan_sweep(case: Case, vary: Any, samples: Any, method: Any, seed: Any) -> S
 
 
 def _is_number(case: Case, key: str) -> bool:
-    if key not in numbers_of(case) and isinstance(_KEYS.get(unnumbered(key)), Number):
+    if key not in numbers_of(case) and isinstance(_KEYS.get(without_numbers(key)), Number):
         parts = [known for known in numbers_of(case) if known.startswith(f"{key}.")]
         remedy = (
             f"vary {', '.join(parts[:3])}" if parts else "first set it, with the rest of its table"
@@ -214,7 +214,7 @@ def _sample(
     return axes
 
 
-def _column(case: Case, column: Column) -> NumericAxis | ChoiceAxis:
+def _column(case: Case, column: DesignColumn) -> NumericAxis | ChoiceAxis:
     key, unit, cells = column
     if _is_result(key):
         raise InputError(f"the table's column {key} is a result; keep only the columns of keys")

@@ -10,7 +10,7 @@ from hpdry.dryer.resolution import TOLERATED_BALANCE_ERROR
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import InputError
 from hpdry.report.labels import label_of
-from hpdry.report.sweep_text import DISCOUNTED, MERITS, best, design_text, flagged
+from hpdry.report.sweep_text import DISCOUNTED, MERITS, best, design_text, has_flag
 from hpdry.results import flags
 from hpdry.results.designs import INVALID, status_name
 from hpdry.results.table import declarations
@@ -63,7 +63,7 @@ def warnings(
         if (unfit := data["status"].values.ravel() == status).any():
             yield some(unfit, trouble)
     for flag, (_, trouble) in flags.FLAGS.items():
-        if (raised := flagged(data, flag).ravel()).any():
+        if (raised := has_flag(data, flag).ravel()).any():
             yield some(raised, f"{trouble} (flag {flag})")
     yield from _flagged_best(data)
     errors = [data[name].values.ravel() for name in BALANCES if name in data]

@@ -181,11 +181,11 @@ class Store:
 
 def _pictures(data: xr.Dataset, has_front: bool) -> _Pictures:
     from hpdry.report import sweep_plots
-    from hpdry.report.figure_files import rendered
+    from hpdry.report.figure_files import render
 
-    pictures = {"sweep": rendered(sweep_plots.plot_sweep(data))}
+    pictures = {"sweep": render(sweep_plots.plot_sweep(data))}
     if has_front:
-        pictures["pareto"] = rendered(sweep_plots.pareto(data))
+        pictures["pareto"] = render(sweep_plots.pareto(data))
     return pictures
 
 
@@ -193,7 +193,7 @@ def _write_report(folder: Path, data: xr.Dataset, case: Table, pictures: _Pictur
     from hpdry.report.page import write_report
 
     inputs, assumptions = listing(case, data.attrs.get("fitted", "").split())
-    varied = {"Varied, in place of the values below": sweep_text.varied(data)}
+    varied = {"Varied, in place of the values below": sweep_text.varied_keys_table(data)}
     method = [(), ("Precision", data.attrs["precision"]), ("Warnings", _UNCHECKED)]
     described = {"sweep": "The results over the varied keys", "pareto": "SMER against MER"}
     write_report(

@@ -15,10 +15,10 @@ import xarray as xr
 from rich import progress as bars
 from rich.console import Console
 
-from hpdry.case.case import Case, checked_case, complete_table, inputs_of, warnings_of
+from hpdry.case.case import Case, complete_table, inputs_of, require_case, warnings_of
 from hpdry.compilation import devices, limits
 from hpdry.errors import InputError
-from hpdry.io.files import located
+from hpdry.io.files import user_path
 from hpdry.io.toml_tables import to_toml
 from hpdry.runtime import VERSION
 from hpdry.studies.intervals import apply_fit
@@ -97,7 +97,7 @@ def sweep(
         >>> dict(grid["smer_kg_kwh"].sizes)
         {'air.flow': 5, 'air.bypass': 2}
     """
-    checked_case(case, "sweep")
+    require_case(case, "sweep")
     if not isinstance(out, str | os.PathLike | None) or out == "":
         raise InputError('out must name a folder, or a file like "sweep.nc"')
     case, spread, notes = apply_fit(case, fit)
@@ -116,8 +116,8 @@ def sweep(
     toml, store = to_toml(complete_table(case)), None
     if out is not None:
         inputs = set(inputs_of(case, *(variant.case for variant in variants)))
-        inputs |= {located(vary)} if isinstance(vary, str | os.PathLike) else set()
-        store = Store(located(out), _identity(toml, plan, variants, jobs), inputs, force)
+        inputs |= {user_path(vary)} if isinstance(vary, str | os.PathLike) else set()
+        store = Store(user_path(out), _identity(toml, plan, variants, jobs), inputs, force)
         if not force and (data := store.finished_result()) is not None:
             _log.info("This sweep is already in %s", out)
             store.save(data := data.assign_attrs(case=toml), complete_table(case))

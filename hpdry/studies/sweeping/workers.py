@@ -42,7 +42,7 @@ class Threads:
     """Solves chunks on this machine. JAX releases the GIL while it computes, so threads suffice."""
 
     def __init__(self, device: str | None) -> None:
-        self._count = 1 if devices.is_accelerator(devices.chosen(device)[0]) else limits.cores()
+        self._count = 1 if devices.is_accelerator(devices.choose(device)[0]) else limits.cores()
 
     def count(self) -> int:
         return self._count
@@ -102,9 +102,9 @@ class Cluster:
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> futures.Future:
         """Send the function as bytes, so that only the worker needs a user's own model."""
-        from hpdry.studies.sweeping.pickling import pickled
+        from hpdry.studies.sweeping.pickling import to_bytes
 
-        return self._pool.submit(_on_worker, VERSION, pickled(function), *arguments)
+        return self._pool.submit(_on_worker, VERSION, to_bytes(function), *arguments)
 
 
 class Watchdog:
@@ -235,6 +235,6 @@ def _as_finished(
 def _on_worker(version: str, function: bytes, *arguments: Any) -> Any:
     if version != VERSION:
         raise InputError(f"a worker has hpdry {VERSION}; install {version} there, as it is here")
-    from hpdry.studies.sweeping.pickling import unpickled
+    from hpdry.studies.sweeping.pickling import from_bytes
 
-    return unpickled(function)(*arguments)
+    return from_bytes(function)(*arguments)

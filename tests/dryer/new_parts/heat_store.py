@@ -25,7 +25,7 @@ class HeatStore(PlantPart):
     def treat(self, air, now):
         heat = air.heat_towards(now.state["store"], self.ua / air.capacity_rate)
         rates = {"store": -heat / (self.mass * self.specific_heat)}
-        return air.gaining(heat), Response(rates, flows={"store": heat})
+        return air.gain(heat), Response(rates, flows={"store": heat})
 
     def stored(self, state, rated_flow):
         return 0.0, self.mass * self.specific_heat * state["store"]

@@ -21,7 +21,7 @@ class HeldHead(HeatPump):
         compression = self.compressor.compress(self.refrigerant, cycle, speed)
         pumping = self.pumping(cycle, speed, compression)
         heat = pumping.rejected
-        return air.gaining(heat), pumping, Response(flows={"condenser": heat})
+        return air.gain(heat), pumping, Response(flows={"condenser": heat})
 
     def discharge_pressure(self, state):
         return self.cycle(state).discharge_pressure

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hpdry
-from hpdry.parts import apart
+from hpdry.parts import format_beside
 from hpdry.studies.optimizing.problem import DesignProblem
 from tests import cases
 
@@ -120,7 +120,7 @@ def test_the_designs_own_run_meets_its_limits(monkeypatch):
     [(4.99999997, 5, "4.99999997"), (4.123456, 5, "4.12"), (10.02, 10, "10.02"), (5, 5, "5")],
 )
 def test_a_miss_is_told_with_enough_digits(value, limit, shown):
-    assert apart(value, limit) == shown
+    assert format_beside(value, limit) == shown
 
 
 def test_the_best_bulb_dryer_is_in_range_and_no_design_of_a_grid_beats_it():

@@ -7,7 +7,7 @@ import pytest
 
 import hpdry
 from hpdry.compilation import devices
-from hpdry.studies import pool, values
+from hpdry.studies import pool, solver
 from tests.studies.optimizing.test_ranges import fastest
 
 OVER = {"product.valid.max_temperature": "50:80:4 degC"}
@@ -17,7 +17,7 @@ ON_ONE_GRID = {"supply.temperature": "85 degC", "numerics.shells": 6}
 @pytest.fixture
 def blocks(monkeypatch):
     """The sizes of those that are solved side by side, as all now are."""
-    sizes, solve = [], values.MeshSolver.solve
+    sizes, solve = [], solver.MeshSolver.solve
     module = importlib.import_module("hpdry.studies.optimizing.optimize")
     monkeypatch.setattr(module, "_LARGE", 2)
     monkeypatch.setattr(pool, "_LEAST_FOR_A_CORE", 0)
@@ -26,7 +26,7 @@ def blocks(monkeypatch):
         sizes.append(len(rows))
         return solve(solver, rows, *others)
 
-    monkeypatch.setattr(values.MeshSolver, "solve", counted)
+    monkeypatch.setattr(solver.MeshSolver, "solve", counted)
     return sizes
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import hpdry
 from hpdry.case.case import numbers_of
-from hpdry.io.units import written
+from hpdry.io.units import as_case_value
 from tests.cases import assert_sound
 from tests.dryer.test_schedule import HOURS
 from tests.dryer.test_schedule import case as small_bed
@@ -112,7 +112,8 @@ def designs(name):
 
     def changes(rules):
         return {
-            key: written(rule(case[key]), numbers_of(case)[key].kind) for key, rule in rules.items()
+            key: as_case_value(rule(case[key]), numbers_of(case)[key].kind)
+            for key, rule in rules.items()
         }
 
     return st.fixed_dictionaries({}, optional=RANGES[name]).map(changes)

@@ -19,10 +19,10 @@ from hpdry.dryer.resolution import FOR_TOTALS
 from hpdry.numerics.loops import for_accelerator
 from hpdry.results.blocks import solved_batches
 from hpdry.results.rows import SideBySide, row_of
+from hpdry.studies.solver import Solver
 from hpdry.studies.sweeping import batch, workers
 from hpdry.studies.sweeping.store import Store
 from hpdry.studies.sweeping.workers import Chunk, _as_finished
-from hpdry.studies.values import Solver
 from tests.cases import assert_within
 from tests.studies.sweeping.helpers import local_cluster, stopped
 

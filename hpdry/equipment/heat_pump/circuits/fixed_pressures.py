@@ -87,8 +87,8 @@ class FixedPressures(Subcritical):
     def actuators(self) -> dict[str, Array | float]:
         return {"opening": 1.0}
 
-    def prepared(self) -> Self:
-        return replace(super().prepared(), design=self.design.in_temperatures(self.refrigerant))
+    def prepare(self) -> Self:
+        return replace(super().prepare(), design=self.design.in_temperatures(self.refrigerant))
 
     def nominal_cycle(self, evaporating: Array, condensing: Array) -> tuple[Cycle, Array]:
         cycle, flow = super().nominal_cycle(evaporating, condensing)
@@ -129,7 +129,7 @@ class FixedPressures(Subcritical):
         # Only the gas's superheat can warm air beyond the dew point.
         isobar = self.refrigerant.vapour(cycle.condensing, 0.0).isobar
         condensed = pumping.compression.flow * (isobar.dew_enthalpy - cycle.liquid_enthalpy)
-        at_dew_point = entering.exchanged(condensed / pumping.rejected, signals["after_condenser"])
+        at_dew_point = entering.mix(condensed / pumping.rejected, signals["after_condenser"])
         air = signals.get("after_evaporator")
         chilled = signals["source"] if air is None else air.temperature
         crossing = jnp.maximum(

@@ -38,7 +38,7 @@ from hpdry.equipment.plant_part import (
     Variable,
 )
 from hpdry.numerics import smooth
-from hpdry.parameters import number, part, worked_out
+from hpdry.parameters import number, part, prepared_field
 from hpdry.parts import LASTING, AnyDryer, Facts, ModelLimit, Outcome, Values
 from hpdry.properties.refrigerant import MAX_SUBCOOLING, Narrowed
 from hpdry.properties.stream import Stream
@@ -89,7 +89,9 @@ class Subcritical(HeatPump):
         default=None,
         switch=True,
     )
-    narrowed: Narrowed | None = worked_out()  # the tables, for this superheat and subcooling alone
+    narrowed: Narrowed | None = (
+        prepared_field()
+    )  # the tables, for this superheat and subcooling alone
 
     @property
     def states(self) -> dict[str, Variable]:
@@ -100,12 +102,12 @@ class Subcritical(HeatPump):
         drive = smooth.step((self.compressor.max_speed - self.compressor.min_speed) / _LEAST_RANGE)
         return {"opening": float(self.auxiliary_condenser is not None), "drive": drive}
 
-    def prepared(self) -> Self:
-        pump, fluid = super().prepared(), self.refrigerant
+    def prepare(self) -> Self:
+        pump, fluid = super().prepare(), self.refrigerant
         return replace(
             pump,
-            narrowed=fluid.narrowed(self.superheat, self.subcooling),
-            condenser=self.condenser.prepared(pump.throughput),
+            narrowed=fluid.narrow(self.superheat, self.subcooling),
+            condenser=self.condenser.prepare(pump.throughput),
             suction_limit=self.suction_limit
             and self.suction_limit.as_dew_point(fluid, pump.compressor),
         )
@@ -159,7 +161,7 @@ class Subcritical(HeatPump):
         gain = pumping.rejected - heating - shed
         rates = {"condensing": gain / heat_capacity(self.condenser, now.rated_flow)}
         flows = {"condenser": heating, "auxiliary_condenser": shed, "auxiliary": fan}
-        return air.gaining(heating), pumping, Response(rates, flows)
+        return air.gain(heating), pumping, Response(rates, flows)
 
     def compress(self, cycle: Cycle, now: Conditions) -> Pumping:
         """At the speed that the control asks for."""
@@ -179,7 +181,7 @@ class Subcritical(HeatPump):
         leaving, response = super().treat(air, now)
         # By this flow a finned coil judges its correlations.
         flows = {"condenser_air_flow": air.flow} if self.condenser.resists else {}
-        return leaving, response.joined(Response(flows=flows))
+        return leaving, response.join(Response(flows=flows))
 
     def pressure_drop(self, air: Stream, now: Conditions) -> Array | float:
         return self.condenser.pressure_drop(air) + super().pressure_drop(air, now)

@@ -14,7 +14,7 @@ from hpdry.dryer import grid
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.resolution import FOR_TOTALS, USUAL_SAMPLES, Accuracy, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, Samples, Solution
-from hpdry.numerics.sizes import padded, rounded_size
+from hpdry.numerics.sizes import pad_rows, rounded_size
 from hpdry.parameters import Number
 from hpdry.products.shapes import DIMENSIONS
 from hpdry.results import blocks
@@ -83,7 +83,9 @@ def needed_grid(dryer: Dryer, tried: Grid, solutions: Solution, place: int = 0) 
     """The grid that one design needs, judged by its solution on the grid `tried`."""
     if solutions.grid_errors is None or solutions.status[place] >= FIRST_FAILURE:
         return tried
-    return grid.needed(dryer, tried, grid.Errors(*(each[place] for each in solutions.grid_errors)))
+    return grid.needed_grid(
+        dryer, tried, grid.Errors(*(each[place] for each in solutions.grid_errors))
+    )
 
 
 def solve_on_needed_grid(
@@ -192,7 +194,7 @@ class Solver:
         return function, self._dryer, self._block(rows), *solved[:2]
 
     def _block(self, rows: np.ndarray) -> Block:
-        return (SideBySide if self.side_by_side else InTurn)(padded(rows, self.size), len(rows))
+        return (SideBySide if self.side_by_side else InTurn)(pad_rows(rows, self.size), len(rows))
 
 
 class MeshSolver(Solver):
@@ -204,7 +206,7 @@ class MeshSolver(Solver):
         super().__init__(dryer, steady, steps=_FEW_STEPS, **options)
 
     def _in_time(self, times: Any, mesh: Any) -> tuple:
-        return (padded(self._free[None] if mesh is None else mesh, self.size),)
+        return (pad_rows(self._free[None] if mesh is None else mesh, self.size),)
 
 
 @cache
@@ -234,6 +236,6 @@ class DesignRows:
     def are_valid(self, rows: np.ndarray) -> np.ndarray:
         """Whether each row has no NaN, and keeps the rules between its numbers."""
         parts = np.split(rows, range(_RULES_BLOCK, len(rows), _RULES_BLOCK))
-        each = (InTurn(padded(part, _RULES_BLOCK), len(part)) for part in parts)
+        each = (InTurn(pad_rows(part, _RULES_BLOCK), len(part)) for part in parts)
         broken = [programs.call(blocks.broken_rows, self.dryer, block) for block in each]
         return ~np.isnan(rows).any(axis=1) & ~np.concatenate(broken)[: len(rows)]
