@@ -98,5 +98,6 @@ nav:
       - keys.md
       - results.md
       - architecture.md
+      - extending.md
       - contributing.md
       - changelog.md
