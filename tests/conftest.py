@@ -1,10 +1,12 @@
 import os
 import sys
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.paths import ROOT  # noqa: E402
+
 # Tests share one cache among themselves and leave the user's alone.
 os.environ.setdefault("HPDRY_CACHE_DIR", str(ROOT / ".test_cache"))
 

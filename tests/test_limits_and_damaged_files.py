@@ -15,8 +15,8 @@ import pytest
 import hpdry
 from hpdry.io import cache
 from hpdry.io.spreadsheets import write_csv
+from tests.support.paths import SOURCE
 
-SOURCE = Path(hpdry.__file__).parent
 BOX = hpdry.load("bulb-box")
 
 

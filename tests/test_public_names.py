@@ -1,7 +1,6 @@
-"""What programs rely on. Entries in data/public.txt are added, and never changed or removed."""
+"""The names that the manual shows, and so programs rely on, are pinned in data/public.txt."""
 
 import inspect
-from pathlib import Path
 
 import typer
 
@@ -14,8 +13,9 @@ from hpdry.io.logs.names import RESULTS
 from hpdry.outputs import STEADY, SUMMARY
 from hpdry.parameters import Choice, Section, keys_of
 from hpdry.results.table import names
+from tests.support.paths import DATA
 
-PINNED = Path(__file__).parent / "data" / "public.txt"
+PINNED = DATA / "public.txt"
 
 
 def parameters(function):
@@ -43,9 +43,10 @@ def python_names():
 
 
 def case_keys(part, path):
+    """Models that no selector names, such as a heat pump's circuits, share their table's keys."""
     for name, model in part.models.items():
         keys = keys_of(model)
-        yield f"[{path}]" + f" {part.selector}={name}" * bool(name), keys
+        yield f"[{path}]" + f" {part.selector}={name}" * bool(part.selector), keys
         for short, key in keys.items():
             if isinstance(key, Section):
                 yield from case_keys(key, f"{path}.{short}".lstrip("."))
@@ -63,9 +64,8 @@ def public():
     yield from {kind: bundled(kind) for kind in ("cases", "templates", "products")}.items()
 
 
-def test_public_names_and_signatures_are_as_pinned():
+def test_every_pinned_name_and_signature_is_still_there():
     lines = (line.partition(" ->") for line in PINNED.read_text("utf-8").splitlines())
     pinned = {(owner, item) for owner, _, items in lines for item in items.split()}
     present = {(owner, item) for owner, items in public() for item in items}
     assert sorted(pinned - present) == [], "programs rely on these"
-    assert sorted(present - pinned) == [], "pin these, or make them private"

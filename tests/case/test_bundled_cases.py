@@ -6,7 +6,7 @@ import hpdry
 from hpdry.case.bundled import bundled
 from hpdry.io.logs.names import RESULTS
 from reference import accuracy
-from tests.cases import assert_gradients, assert_sound
+from tests.support.assertions import assert_gradients, sound_run
 from validation import papers, table
 
 PAPAYA = ["product.kinetics.diffusivity", "product.size.3", "air.bypass", "schedule.2.cut_to"]
@@ -42,8 +42,7 @@ def test_balances_and_bounds(name, tmp_path, command):
     code, text, _ = command("run", name)
     assert (code, text.partition(":")[0]) == (0, hpdry.load(name).name)
     assert len(text.splitlines()) < 15
-    run = hpdry.simulate(hpdry.load(name))
-    assert_sound(run)
+    run = sound_run(hpdry.load(name))
     summary, data = run.summary, run.data
     assert summary["status"] in ("time_reached", "moisture_reached")
     assert summary["flags"] == FLAGGED.get(name, "")

@@ -8,7 +8,8 @@ from hpdry import parameters as p
 from hpdry.case.bundled import bundled
 from hpdry.case.case import complete_table, dryer_of
 from hpdry.io.units import to_si
-from tests.cases import OVEN, lascar_export, oven
+from tests.support.cases import OVEN, oven
+from tests.support.logs import lascar_export
 
 BULBS, BOX = hpdry.load("bulbs"), hpdry.load("bulb-box")
 

@@ -15,7 +15,7 @@ from hpdry.io import ranges
 from hpdry.io.refrigerant_tables import saturated_properties
 from hpdry.parts import Outcome
 from hpdry.studies.optimizing.variables import variables
-from tests.equipment.test_finned_coil import as_printed
+from tests.support.formulas import wang_factors
 from validation import coils, table
 
 COLD, HOT = "heat_pump.evaporator", "heat_pump.condenser"
@@ -92,7 +92,7 @@ def test_the_ua_is_three_resistances_in_series_times_the_factor():
     """By hand, for 0.45 kg/s: Wang's j, Schmidt's fins, and the coefficient that is given."""
     case = cold(refrigerant_coefficient="3000 W/m2/K")
     sizes = dryer_of(case).heat_pump.evaporator.geometry
-    j = as_printed(sizes, 0.45 * 1.01 / sizes.free_area * 9.76e-3 / 1.861e-5)[0]
+    j = wang_factors(sizes, 0.45 * 1.01 / sizes.free_area * 9.76e-3 / 1.861e-5)[0]
     h = j * 0.45 * (1006 + 18.6) / sizes.free_area / 0.71 ** (2 / 3)
     reach = np.sqrt(2 * h / (220 * 1.2e-4)) * float(sizes.fin_length)
     fins = sizes.surface - sizes.fin_area * (1 - np.tanh(reach) / reach)

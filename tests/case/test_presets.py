@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from CoolProp.HumidAirProp import HAPropsSI
 
-import hpdry
 from calibration import presets
 from hpdry.case.bundled import bundled
 from hpdry.case.case import dryer_of
-from tests.cases import assert_sound, oven
+from tests.support.assertions import sound_run
+from tests.support.cases import oven
 
 
 def sample(name, celsius=40, humidity=0.2, **changes):
@@ -26,8 +26,7 @@ def equilibrium(name, humidity, celsius):
 
 def hours_to(moisture, name, celsius, humidity, **changes):
     stop = {"stop.moisture": moisture, "stop.time": "1000 h"}
-    run = hpdry.simulate(sample(name, celsius, humidity, **stop, **changes))
-    assert_sound(run)
+    run = sound_run(sample(name, celsius, humidity, **stop, **changes))
     return run.summary["duration_h"], run.summary["warnings"]
 
 

@@ -10,10 +10,10 @@ from hpdry.case.case import dryer_of
 from hpdry.products.isotherms import ISOTHERMS
 from hpdry.studies.curves import kinetics as study
 from hpdry.studies.curves.thin_layer import MODELS
+from tests.support.formulas import sphere_moisture_ratio
 
 MINUTES = np.arange(10, 601, 20.0)
-ORDERS = np.pi * np.arange(1, 100)
-SPHERE = np.exp(-np.outer(2e-10 * 60 * MINUTES / 0.005**2, ORDERS**2)) @ (6 / ORDERS**2)
+SPHERE = sphere_moisture_ratio(2e-10 * 60 * MINUTES / 0.005**2)
 # The moisture ratio, and its constants as a case holds them.
 CURVES = {
     "lewis": (np.exp(-0.006 * MINUTES), {"k": 1e-4}),

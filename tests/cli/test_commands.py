@@ -9,7 +9,8 @@ import pytest
 import xarray as xr
 
 import hpdry
-from tests.cases import lascar_export, oven
+from tests.support.cases import oven
+from tests.support.logs import lascar_export
 
 CYCLE = {
     "--refrigerant": "R290",

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from hpdry.cli.fit import parse_log
-from tests.studies.fitting.spheres import HOURS, KEY, SLOW, crank
+from tests.support.fits import HOURS, KEY, SLOW, crank
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import pytest
 
 import hpdry
 from hpdry.compilation import programs
-from tests.cases import oven
+from tests.support.cases import oven
 
 
 class Compilations(list):

@@ -1,14 +1,12 @@
 """Which edits of the source make a kept trace stale. Nothing here is compiled."""
 
 import ast
-from pathlib import Path
 
 import pytest
 
-import hpdry
 from hpdry.compilation import traces
+from tests.support.paths import SOURCE
 
-SOURCE = Path(hpdry.__file__).parent
 HOMES = ("dryer", "results", "report", "studies")
 
 

@@ -10,19 +10,14 @@ from hpdry.case.case import dryer_of
 from hpdry.dryer.balances import balance_errors
 from hpdry.dryer.equations import stage_equations
 from hpdry.numerics.parabola import lowest
-from tests.cases import assert_sound, bulb_losses
+from tests.support.assertions import sound_run, warned
+from tests.support.formulas import bulb_losses
 
 BULBS = hpdry.load("bulbs")
 
 
 def simulate(changes):
-    run = hpdry.simulate(BULBS.set(changes))
-    assert_sound(run)
-    return run
-
-
-def warned(run, words):
-    return any(words in warning for warning in run.summary["warnings"])
+    return sound_run(BULBS.set(changes))
 
 
 def test_the_bulb_case_holds_its_set_point_without_a_warning():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hpdry
-from tests.cases import EQUILIBRIUM, oven
+from tests.support.cases import EQUILIBRIUM, oven
 
 OAK = oven().set(
     {"product.preset": "red-oak", "product.valid": None, "load.mass": "100 kg"}

@@ -19,11 +19,13 @@ from hpdry.equipment.plant_part import TEMPERATURE, PlantPart, Response, StepRec
 from hpdry.parameters import section
 from hpdry.parts import Account
 from hpdry.products.product import PIECE_PARTS
-from tests.cases import OVEN, ROOT, assert_sound
-from tests.dryer.new_parts.heat_store import HeatStore
-from tests.dryer.new_parts.held_head import HeldHead
-from tests.dryer.new_parts.rack import Rack
-from tests.dryer.new_parts.vitamin import Vitamin
+from tests.support.assertions import assert_sound
+from tests.support.cases import OVEN
+from tests.support.new_parts.heat_store import HeatStore
+from tests.support.new_parts.held_head import HeldHead
+from tests.support.new_parts.rack import Rack
+from tests.support.new_parts.vitamin import Vitamin
+from tests.support.paths import ROOT
 
 DRYER = """
 load = { type = "rack", mass = "4 kg", gap = "0.05 m2" }
@@ -178,5 +180,5 @@ def test_a_part_that_removes_water_may_close_the_loop(case, monkeypatch):
 
 @pytest.mark.parametrize("name", ["heat_store", "rack", "held_head", "vitamin"])
 def test_the_manual_shows_these_files(name):
-    source = (ROOT / f"tests/dryer/new_parts/{name}.py").read_text("utf-8")
+    source = (ROOT / f"tests/support/new_parts/{name}.py").read_text("utf-8")
     assert source in (ROOT / "docs/contributing.md").read_text("utf-8")

@@ -12,7 +12,7 @@ import hpdry
 from hpdry.case.bundled import bundled
 from hpdry.numerics.interpolation import cubic, monotone_slopes
 from reference import accuracy
-from tests.cases import assert_gradients, assert_sound
+from tests.support.assertions import assert_gradients, assert_sound, warned
 
 FLOWS, PRESSURES = np.array([0, 2000, 3000, 4000]), np.array([420, 330, 210, 20])
 BULBS = {"numerics.tolerance": 1e-6}
@@ -20,10 +20,6 @@ BULBS = {"numerics.tolerance": 1e-6}
 
 def cabinet(changes=None):
     return hpdry.simulate(hpdry.load("cabinet", changes))
-
-
-def warned(run, words):
-    return any(words in text for text in run.summary["warnings"])
 
 
 def test_the_template_is_the_shared_cabinet_with_a_set_point_that_it_can_hold(shared):

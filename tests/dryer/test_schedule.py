@@ -5,27 +5,12 @@ import numpy as np
 import pytest
 
 import hpdry
-from tests.cases import EQUILIBRIUM, assert_gradients, assert_sound, oven
-
-BED = {
-    "load": {"type": "packed-bed", "area": "0.1 m2", "depth": "0.3 m", "void_fraction": 0.4},
-    "air.flow": "60 m3/h",
-    "numerics.layers": 4,
-    "ambient": {"temperature": "15 degC", "relative_humidity": 0.5},
-    "walls.ua": "0 W/K",
-    "product.kinetics.diffusivity": "3e-10 m2/s",
-}
-HOURS = {"duration": "2 h"}
-
-
-def case(*stages, **changes):
-    return oven().set(BED | {"schedule": list(stages), "stop.time": "6 h"}).set(changes)
+from tests.support.assertions import assert_gradients, sound_run
+from tests.support.cases import EQUILIBRIUM, TWO_HOURS, small_bed
 
 
 def simulate(*stages, **changes):
-    run = hpdry.simulate(case(*stages, **changes))
-    assert_sound(run)
-    return run
+    return sound_run(small_bed(*stages, **changes))
 
 
 def at(run, hours):
@@ -33,7 +18,7 @@ def at(run, hours):
 
 
 def test_where_the_stages_are_cut_does_not_matter():
-    first = simulate(HOURS, HOURS, {})
+    first = simulate(TWO_HOURS, TWO_HOURS, {})
     second = simulate({"duration": "10 min"}, {"until_moisture": "0.2 db"}, {"duration": "9 h"})
     np.testing.assert_allclose(first.data.moisture_db, second.data.moisture_db, atol=1e-5)
     for name in ("duration_h", "damp_time_h", "pick_up_efficiency", "pressure_drop_pa"):
@@ -44,7 +29,7 @@ def test_where_the_stages_are_cut_does_not_matter():
 
 def test_a_stage_sets_its_air_and_the_next_one_goes_back():
     warm = {"supply_temperature": "60 degC", "supply_relative_humidity": 0.1, "mass_flow": "50 g/s"}
-    run = simulate(HOURS, HOURS | warm, {})
+    run = simulate(TWO_HOURS, TWO_HOURS | warm, {})
     names = "supply_temperature_c", "supply_relative_humidity", "air_flow_kg_s"
     np.testing.assert_allclose([at(run, 3)[name] for name in names], [60, 0.1, 0.05])
     np.testing.assert_allclose([at(run, 5)[name] for name in names], [at(run, 1)[n] for n in names])
@@ -52,7 +37,9 @@ def test_a_stage_sets_its_air_and_the_next_one_goes_back():
 
 
 def test_at_rest_no_water_leaves_and_the_pieces_even_out():
-    run = simulate(HOURS, {"duration": "60 h", "rest": True}, HOURS, **{"stop.time": "64 h"})
+    run = simulate(
+        TWO_HOURS, {"duration": "60 h", "rest": True}, TWO_HOURS, **{"stop.time": "64 h"}
+    )
     resting = run.data.where(run.data.stage == 2, drop=True)
     assert np.ptp(resting.moisture_db.values) < 1e-7
     assert (resting.air_flow_kg_s == 0).all()
@@ -71,7 +58,10 @@ def test_at_rest_the_walls_cool_the_load():
 
 def test_reversed_flow_mirrors_the_bed():
     back = {"reverse": True}
-    forward, backward = simulate(HOURS, HOURS, {}), simulate(HOURS | back, HOURS | back, back)
+    forward, backward = (
+        simulate(TWO_HOURS, TWO_HOURS, {}),
+        simulate(TWO_HOURS | back, TWO_HOURS | back, back),
+    )
     for name in ("layer_moisture_db", "air_temperature_c"):
         np.testing.assert_allclose(backward.data[name], forward.data[name][:, ::-1], rtol=1e-6)
     short = {"stop.time": "2 h"}
@@ -106,12 +96,17 @@ def test_cut_pieces_start_a_new_series_and_stay_cut():
 @pytest.mark.parametrize(
     ("stages", "changes", "status", "warning"),
     [
-        ([HOURS, HOURS, {"until_moisture": "0.14 db"}], {}, "moisture_reached", None),
-        ([HOURS, HOURS, {"until_moisture": "0.24 db"}], {}, "moisture_reached", None),
-        ([HOURS, HOURS, {"until_moisture": "0.01 db"}], {}, "moisture_not_reached", "schedule.3"),
-        ([HOURS, HOURS, HOURS], {"stop.moisture": "0.2 db"}, "moisture_reached", None),
-        ([HOURS, HOURS, HOURS], {"stop.time": "3 h"}, "time_reached", "stage 2 of 3"),
-        ([{"until_moisture": "0.2 db"}, HOURS, HOURS], {}, "time_reached", None),
+        ([TWO_HOURS, TWO_HOURS, {"until_moisture": "0.14 db"}], {}, "moisture_reached", None),
+        ([TWO_HOURS, TWO_HOURS, {"until_moisture": "0.24 db"}], {}, "moisture_reached", None),
+        (
+            [TWO_HOURS, TWO_HOURS, {"until_moisture": "0.01 db"}],
+            {},
+            "moisture_not_reached",
+            "schedule.3",
+        ),
+        ([TWO_HOURS, TWO_HOURS, TWO_HOURS], {"stop.moisture": "0.2 db"}, "moisture_reached", None),
+        ([TWO_HOURS, TWO_HOURS, TWO_HOURS], {"stop.time": "3 h"}, "time_reached", "stage 2 of 3"),
+        ([{"until_moisture": "0.2 db"}, TWO_HOURS, TWO_HOURS], {}, "time_reached", None),
     ],
 )
 def test_how_a_schedule_ends(stages, changes, status, warning):
@@ -123,7 +118,9 @@ def test_how_a_schedule_ends(stages, changes, status, warning):
 
 
 def test_stages_have_dotted_keys_and_are_saved(tmp_path):
-    changed = case(HOURS, HOURS | {"rest": True}, {}).set({"schedule.2.duration": "1 h"})
+    changed = small_bed(TWO_HOURS, TWO_HOURS | {"rest": True}, {}).set(
+        {"schedule.2.duration": "1 h"}
+    )
     changed.save(tmp_path / "case.toml")
     again = hpdry.load(tmp_path / "case.toml")
     assert (again["schedule.1.duration"], again["schedule.2.duration"]) == (7200, 3600)
@@ -146,10 +143,10 @@ def test_gradients_pass_through_moving_ends_and_jumps(mode, transform):
     outputs = ["duration_h", "damp_time_h", "pick_up_efficiency", "final_moisture_spread_db"]
     # The air flow's effects on the pick-up all but cancel, which takes shorter steps to resolve.
     changes = {"walls.ua": "2 W/K", "stop.time": "40 h", "numerics.tolerance": 1e-5}
-    assert_gradients(case(*stages, **changes), inputs, outputs, mode, transform)
+    assert_gradients(small_bed(*stages, **changes), inputs, outputs, mode, transform)
 
 
 def test_a_stage_that_never_begins_counts_for_nothing():
     hot = {"supply_temperature": "90 degC"}
-    run = simulate(HOURS, {"duration": "9 h"}, hot)
+    run = simulate(TWO_HOURS, {"duration": "9 h"}, hot)
     assert run.summary["max_supply_temperature_c"] == pytest.approx(45)

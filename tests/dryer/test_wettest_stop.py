@@ -3,8 +3,8 @@
 import pytest
 
 import hpdry
-from tests.cases import assert_gradients
-from tests.dryer.test_schedule import HOURS, case
+from tests.support.assertions import assert_gradients
+from tests.support.cases import TWO_HOURS, small_bed
 
 BOX = hpdry.load("bulb-box")
 KEY = "stop.wettest_moisture"
@@ -44,10 +44,12 @@ def test_one_that_is_not_reached_is_named():
 
 def test_turning_can_end_a_run_and_a_stages_moisture_does_not():
     first = {"until_moisture": "0.2 db"}
-    uneven = hpdry.simulate(case(first, HOURS, {}, **{KEY: "0.201 db"})).summary
+    uneven = hpdry.simulate(small_bed(first, TWO_HOURS, {}, **{KEY: "0.201 db"})).summary
     assert uneven["wettest_layer_db"] == pytest.approx(0.201)
     assert uneven["final_moisture_db"] < 0.2
-    turned = hpdry.simulate(case(first, HOURS | {"turn": True}, {}, **{KEY: "0.201 db"})).summary
+    turned = hpdry.simulate(
+        small_bed(first, TWO_HOURS | {"turn": True}, {}, **{KEY: "0.201 db"})
+    ).summary
     assert turned["status"] == "moisture_reached"
     assert turned["wettest_layer_db"] == pytest.approx(0.2)
 

@@ -12,70 +12,29 @@ from CoolProp.CoolProp import PropsSI
 import hpdry
 from calibration import compressors
 from hpdry.case.case import complete_table, dryer_of
-from hpdry.equipment.cycle import vapour_compression
 from hpdry.io.toml_tables import to_toml
+from tests.support.compressors import (
+    CONSTANT,
+    CSV,
+    KEY,
+    PAPAYA,
+    PISTON,
+    ROWS,
+    SIX,
+    TEN,
+    UNITS,
+    compress,
+    compress_with,
+    load,
+    ten_term,
+)
 
-KEY = "heat_pump.compressor"
-RATED = {"rated_superheat": "10 K", "rated_subcooling": "0 K"}
-PISTON = {
-    "model": "reciprocating",
-    "displacement": "36 m3/h",
-    "clearance": 0.05,
-    "polytropic_exponent": 1.15,
-    "mechanical_efficiency": 0.8,
-}
-SIX = {
-    "model": "six-term",
-    "displacement": "36 m3/h",
-    "isentropic": [0.3, 0.01, 0.7, -0.001, 0.004, -0.33],
-    "volumetric": [1.0, 0.002, -0.05, -0.0002, 0.001, -0.03],
-}
-# Published, in the simulation of the Thai papaya dryer; the last of power is misprinted there.
-PAPAYA = {
-    "model": "nine-term",
-    "power": [236.5102, -11.741, 28.60982, -0.019889, -0.192508, 0.432783,
-              -0.014498, 0.00321, 1.69e-4],
-    "capacity": [5949.677, 239.8593, -65.3618, 2.168339, 0.07299, -1.27928,
-                 0.031682, -0.007877, -6.77e-4],
-} | RATED  # fmt: skip
-# Made up, but like a machine for R22.
-ROWS = {
-    "power": [1000, -5, 20, 0, 0.1, 0.5, 0, 0, 0, 0],
-    "flow": [260, 8.5, -0.4, 0.11, 0, 0, 0, 0, 0, 0],
-}
-UNITS = {"temperature_unit": "degC", "power_unit": "W", "flow_unit": "kg/h"}
-TEN = {"model": "ten-term", "map": UNITS | ROWS} | RATED
 EXPONENTS = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (3, 0), (2, 1), (1, 2), (0, 3)]
-CSV = "name," + ",".join(f"C{i}" for i in range(1, 11)) + "\n"
-CSV += "".join(f"{name},{','.join(map(str, row))}\n" for name, row in ROWS.items())
-
-
-def load(compressor, refrigerant="R22", superheat=10, subcooling=0):
-    pump = {"superheat": f"{superheat} K", "subcooling": f"{subcooling} K"}
-    changes = pump | {"refrigerant": refrigerant, "compressor": compressor}
-    return hpdry.load("bulbs", {"heat_pump": changes})
-
-
-def ten_term(**table):
-    return {"model": "ten-term", "map": table} | RATED
 
 
 def scroll(shared, **changes):
     path = shared / "data/compressors/ZR144KCE-TFD.csv"
     return ten_term(**UNITS | {"file": path, "power_unit": "kW", "flow_unit": "g/s"} | changes)
-
-
-@jax.jit
-def _compress(pump, evaporating, condensing, speed):
-    dews = evaporating + 273.15, condensing + 273.15
-    cycle = vapour_compression(pump.refrigerant, *dews, pump.superheat, pump.subcooling)
-    result = pump.compressor.compress(pump.refrigerant, cycle, speed)
-    capacity = result.flow * (cycle.suction_enthalpy - cycle.liquid_enthalpy)
-    return result._asdict() | {"capacity": capacity}
-
-
-def compress(case, evaporating, condensing, speed=1.0):
-    return _compress(dryer_of(case).heat_pump, 1.0 * evaporating, 1.0 * condensing, speed)
 
 
 def coolprop(evaporating, condensing, superheat=10):
@@ -110,14 +69,6 @@ def test_a_piston_draws_the_area_of_its_indicator_diagram():
     assert ours["flow"] == pytest.approx(width[0] * density / 2, rel=1e-4)
     assert ours["power"] == pytest.approx(np.trapezoid(width, pressures) / 0.8 / 2, rel=1e-4)
     assert ours["excess"] < 0
-
-
-CONSTANT = {
-    "model": "efficiency",
-    "displacement": "36 m3/h",
-    "volumetric_efficiency": 0.9,
-    "isentropic_efficiency": 0.7,
-}
 
 
 @pytest.mark.parametrize(
@@ -337,7 +288,7 @@ def test_wild_states_stay_finite_and_slopes_are_right(table):
     pump = dryer_of(load(table)).heat_pump
 
     def outputs(dews):
-        result = _compress(pump, *dews, 1.0)
+        result = compress_with(pump, *dews, 1.0)
         return jax.numpy.array([result["flow"], result["power"], result["excess"]])
 
     slopes = jax.jit(jax.jacfwd(outputs))

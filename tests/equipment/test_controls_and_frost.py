@@ -14,8 +14,8 @@ from hpdry.equipment.heat_pump.frost import THICKEST, freeze
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 from hpdry.report import diagrams
-from tests.cases import assert_sound
-from tests.equipment.bench import bench, point
+from tests.support.assertions import assert_sound, sound_run
+from tests.support.cases import bench, point
 from validation import frost
 
 FUSION = 333.44e3  # J/kg, by IAPWS
@@ -257,8 +257,7 @@ def test_a_coil_given_by_its_bypass_factor_frosts_too():
 @pytest.mark.slow
 def test_the_air_may_melt_the_ice_of_a_coil_in_the_exhaust():
     cold = {"ambient.temperature": "3 degC", "product.temperature": "3 degC", "stop.time": "6 h"}
-    run = hpdry.simulate(hpdry.load("bin", cold | {"heat_pump.defrost.method": "air"}))
-    assert_sound(run)
+    run = sound_run(hpdry.load("bin", cold | {"heat_pump.defrost.method": "air"}))
     assert run.summary["frost_kg"] > 1
     assert run.summary["defrost_kwh"] == 0
     assert run.data.fan_flow_m3_h[-1] < 0.99 * run.data.fan_flow_m3_h[3]

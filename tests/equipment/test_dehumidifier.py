@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hpdry
-from tests.cases import assert_sound
+from tests.support.assertions import sound_run
 
 pytestmark = [pytest.mark.slow, pytest.mark.in_ci]
 
@@ -67,8 +67,7 @@ def test_a_refrigerant_that_nears_its_critical_point_is_named_as_the_cause(kiln)
 
 
 def test_overheating_overrides_the_closing_of_the_vent():
-    run = hpdry.simulate(hpdry.load("bin", VENTED_BIN))
-    assert_sound(run)
+    run = sound_run(hpdry.load("bin", VENTED_BIN))
     assert run.summary["max_supply_temperature_c"] < 39.1
     assert run.data.supply_temperature_c[-1] == pytest.approx(38.1, abs=0.05)
 

@@ -18,6 +18,7 @@ from hpdry.io.refrigerant_tables import saturated_properties
 from hpdry.parameters import UNSET
 from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
+from tests.support.formulas import wang_factors
 from validation import coils
 
 USUAL = Geometry(0.5, 0.4, 3.0, 2.1e-3, 1.2e-4, 9.76e-3, 0.0254, 0.022)
@@ -36,28 +37,13 @@ def outside(sizes, flow):
     return reynolds, j, f, side.coefficient(air) * side.surface, side.pressure_drop(air)
 
 
-def as_printed(sizes, re):
-    """Wang, Chi and Chang's j and f, term by term."""
-    _, _, n, fp, _, dc, pt, pl = sizes
-    dh, ln = sizes.hydraulic_diameter, math.log(re)
-    if n == 1:
-        j = 0.108 * re**-0.29 * (pt / pl) ** (1.9 - 0.23 * ln) * (fp / dc) ** -1.084
-        j *= (fp / dh) ** -0.786 * (fp / pt) ** (-0.236 + 0.126 * ln)
-    else:
-        j = 0.086 * re ** (-0.361 - 0.042 * n / ln + 0.158 * math.log(n * (fp / dc) ** 0.41))
-        j *= n ** (-1.224 - 0.076 * (pl / dh) ** 1.42 / ln) * (fp / dc) ** (-0.083 + 0.058 * n / ln)
-        j *= (fp / dh) ** (-5.735 + 1.21 * math.log(re / n)) * (fp / pt) ** -0.93
-    f = 0.0267 * re ** (-0.764 + 0.739 * pt / pl + 0.177 * fp / dc - 0.00758 / n)
-    return j, f * (pt / pl) ** (-15.689 + 64.021 / ln) * (fp / dc) ** (1.696 - 15.695 / ln)
-
-
 @pytest.mark.parametrize("rows", [1.0, 2.0, 4.0, 6.0])
 @pytest.mark.parametrize("flow", [0.07, 0.5, 4.0])
 def test_the_gathered_laws_are_the_published_formulas(rows, flow):
     sizes = USUAL._replace(rows=rows)
     reynolds, j, f, *_ = outside(sizes, flow)
     assert 300 < reynolds < 20000
-    assert (j, f) == pytest.approx(as_printed(sizes, float(reynolds)), rel=1e-10)
+    assert (j, f) == pytest.approx(wang_factors(sizes, float(reynolds)), rel=1e-10)
 
 
 def test_the_areas_are_those_that_kays_and_london_list():

@@ -5,7 +5,7 @@ import pytest
 from CoolProp.HumidAirProp import HAPropsSI
 
 import hpdry
-from tests.cases import assert_sound
+from tests.support.assertions import sound_run
 
 
 def state(row, place):
@@ -14,8 +14,7 @@ def state(row, place):
 
 
 def midday(name, changes=None, hours=4):
-    run = hpdry.simulate(hpdry.load(name).set(changes or {}))
-    assert_sound(run)
+    run = sound_run(hpdry.load(name).set(changes or {}))
     return run.data.sel(time_h=hours, method="nearest")
 
 
@@ -101,8 +100,7 @@ def test_weather_drives_the_air_and_the_collector(shared, tmp_path):
     path = shared / "data/weather/chicago_ohare_tmy3.epw"
     weather = {"file": path, "start": "07-15 00:00", "days": 2}
     case = hpdry.load("vegetables-solar").set({"ambient.weather": weather, "stop.time": "48 h"})
-    run = hpdry.simulate(case)
-    assert_sound(run)
+    run = sound_run(case)
     rows = pvlib.iotools.read_epw(path)[0].iloc[195 * 24 : 197 * 24]
     assert run.summary["sunlight_kwh"] == pytest.approx(73 * rows.ghi.sum() / 1e3, rel=0.02)
     np.testing.assert_allclose(run.data.ambient_temperature_c[5::5], rows.temp_air)

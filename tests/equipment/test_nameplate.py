@@ -12,18 +12,7 @@ from hpdry.dryer.rules import breaks_a_rule
 from hpdry.equipment.compressors.nameplate import SHAPES
 from hpdry.equipment.cycle import vapour_compression
 from hpdry.parameters import with_keys
-from tests.equipment.test_compressors import CONSTANT, KEY, PAPAYA, PISTON, SIX, compress, load
-
-PLATE = {
-    "model": "nameplate",
-    "kind": "reciprocating",
-    "capacity": "3.2 kW",
-    "power": "1.15 kW",
-    "rated_evaporating": "7.2 degC",
-    "rated_condensing": "54.4 degC",
-    "rated_superheat": "11.1 K",
-    "rated_subcooling": "8.3 K",
-}
+from tests.support.compressors import CONSTANT, KEY, PAPAYA, PISTON, PLATE, SIX, compress, load
 
 
 def prepared(case):

@@ -20,11 +20,12 @@ from hpdry.io.compressor_maps import read_compressor_map
 from hpdry.io.logs import read_table
 from hpdry.io.units import to_si
 from hpdry.io.weather_files import read_weather
-from tests.cases import OVEN, problem_of
-from tests.equipment.test_compressors import CSV, PAPAYA, TEN, UNITS
-from tests.generated import WORDS, files_like, mistyped, miswritten, seeded
-from tests.io.logs.test_layouts import EASYLOG, PLAIN
-from tests.io.test_sun_and_weather import write
+from tests.support.cases import OVEN
+from tests.support.compressors import CSV, PAPAYA, TEN, UNITS
+from tests.support.fits import problem_of
+from tests.support.generated import WORDS, files_like, mistyped, miswritten, seeded
+from tests.support.logs import EASYLOG, PLAIN
+from tests.support.weather import write_site
 
 KINDS = [kind for kind in vars(parameters).values() if isinstance(kind, parameters.Kind)]
 UNIT_NAMES = st.sampled_from(sorted(pint.UnitRegistry())) | WORDS
@@ -97,7 +98,7 @@ def filled(folder):
     texts = {"oven.toml": OVEN, "plain.csv": PLAIN, "logger.csv": EASYLOG, "map.csv": CSV}
     for name, text in texts.items():
         (folder / name).write_text(text, encoding="utf-8")
-    write(folder, "epw")
+    write_site(folder, "epw")
     return folder
 
 
@@ -176,7 +177,7 @@ def test_compressor_maps(folder, content):
 @given(data=st.data())
 def test_weather_files(folder, form, data):
     (apart := folder / form).mkdir(exist_ok=True)
-    content = data.draw(files_like(write(apart, form, hours=14).read_text("utf-8")))
+    content = data.draw(files_like(write_site(apart, form, hours=14).read_text("utf-8")))
     with suppress(hpdry.InputError):
         table = WEATHER | {"file": str(saved(folder, content))}
         assert_finite(read_weather(table, "weather", [])[0])

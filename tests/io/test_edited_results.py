@@ -14,13 +14,13 @@ from hpdry.io.netcdf import read_netcdf, write_netcdf
 from hpdry.io.saved import write_sweep
 from hpdry.io.toml_tables import to_toml
 from hpdry.results import flags
-from tests.cases import ROOT
+from tests.support.paths import DATA
 
 KINDS = ["run", "fit", "sweep", "optimum"]
 
 
 def stored(kind):
-    return read_netcdf(ROOT / f"tests/data/{kind}-0.2.nc", np.inf)
+    return read_netcdf(DATA / f"{kind}-0.2.nc", np.inf)
 
 
 @pytest.mark.parametrize("kind", KINDS)

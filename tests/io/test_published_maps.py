@@ -5,7 +5,7 @@ import pytest
 from hpdry import InputError
 from hpdry.case.case import warnings_of
 from hpdry.io.compressor_maps import read_compressor_map
-from tests.equipment.test_compressors import ROWS, UNITS, load, ten_term
+from tests.support.compressors import ROWS, UNITS, load, ten_term
 
 PAIRS = [f"{flow},{power}" for flow, power in zip(ROWS["flow"], ROWS["power"], strict=True)]
 DOWN = "\n".join(PAIRS)

@@ -10,7 +10,7 @@ import pvlib
 import pytest
 
 from hpdry import InputError
-from tests.io.test_sun_and_weather import read, write
+from tests.support.weather import read_site, write_site
 
 OFFSET = "Irradiance Time Offset (h):-0.8333"
 
@@ -55,7 +55,7 @@ def on_roofs(rows):
 @pytest.mark.parametrize("comment", [OFFSET, ""])
 def test_pvgis_rows_follow_utc_whatever_zone_they_name(tmp_path, longitude, zone, comment):
     path, warnings = sunny_file(tmp_path, longitude, zone, 5 / 6, comment, "ECMWF/ERA"), []
-    _, rows = read(path, "03-16 00:00", warnings, days=2)
+    _, rows = read_site(path, "03-16 00:00", warnings, days=2)
     for hour in np.arange(24) + 1 / 6 + zone % 1:  # 10 min past each hour in UTC
         moment = pd.Timestamp("2002-03-16", tz="UTC") + pd.Timedelta(hours=hour - zone)
         found = np.interp(hour, rows["time_h"], rows["direct_normal_w_m2"])
@@ -69,14 +69,16 @@ def test_pvgis_rows_follow_utc_whatever_zone_they_name(tmp_path, longitude, zone
 
 
 def test_a_cloudless_day_is_as_bright_in_the_east_as_in_the_west(tmp_path):
-    _, rows = read(sunny_file(tmp_path, 7, 1, 5 / 6, OFFSET), "03-16 00:00", days=2)
+    _, rows = read_site(sunny_file(tmp_path, 7, 1, 5 / 6, OFFSET), "03-16 00:00", days=2)
     east, west = on_roofs(rows)
     assert east == pytest.approx(west, rel=0.01)
 
 
 def test_an_offset_in_a_file_that_keeps_local_time(tmp_path):
     warnings = []
-    _, rows = read(sunny_file(tmp_path, 120, 8, 8 + 5 / 6, OFFSET), "03-16 00:00", warnings, days=2)
+    _, rows = read_site(
+        sunny_file(tmp_path, 120, 8, 8 + 5 / 6, OFFSET), "03-16 00:00", warnings, days=2
+    )
     east, west = on_roofs(rows)
     assert east == pytest.approx(west, rel=0.01) and warnings == []
     assert np.interp(12, rows["time_h"], rows["temperature_c"]) == pytest.approx(12)
@@ -85,21 +87,21 @@ def test_an_offset_in_a_file_that_keeps_local_time(tmp_path):
 def test_a_part_of_a_year_names_its_span_in_local_time(tmp_path):
     path = sunny_file(tmp_path, 120, 8, 5 / 6, OFFSET)
     with pytest.raises(InputError, match="runs from 03-15 07:00 to 03-19 07:00"):
-        read(path, "03-15 00:00")
-    assert read(path, "03-15 07:00")[1]["time_h"][-1] == 96
+        read_site(path, "03-15 00:00")
+    assert read_site(path, "03-15 07:00")[1]["time_h"][-1] == 96
 
 
 def test_an_offset_that_is_no_number(tmp_path):
     with pytest.raises(InputError, match='Offset is "n/a"'):
-        read(sunny_file(tmp_path, 7, 1, 0, "Irradiance Time Offset (h): n/a"), "03-16 00:00")
+        read_site(sunny_file(tmp_path, 7, 1, 0, "Irradiance Time Offset (h): n/a"), "03-16 00:00")
 
 
 @pytest.mark.parametrize("true_zone", [0, 0.5, 2])
 def test_rows_by_another_clock_are_told_their_zone(tmp_path, true_zone):
     warnings = []
-    read(sunny_file(tmp_path, 7, 1, true_zone + 0.5), "03-16 00:00", warnings)
+    read_site(sunny_file(tmp_path, 7, 1, true_zone + 0.5), "03-16 00:00", warnings)
     assert len(warnings) == 1 and warnings.pop().endswith(f"time zone there to {true_zone}.")
-    read(sunny_file(tmp_path, 7, true_zone, true_zone + 0.5), "03-16 00:00", warnings)
+    read_site(sunny_file(tmp_path, 7, true_zone, true_zone + 0.5), "03-16 00:00", warnings)
     assert warnings == []
 
 
@@ -125,35 +127,35 @@ def test_rows_by_another_clock_are_told_their_zone(tmp_path, true_zone):
     ],
 )
 def test_what_is_not_used_may_differ(tmp_path, form, old, new):
-    path = write(tmp_path, form, changes={1: {"t": 12.5}})
-    _, usual = read(path)
+    path = write_site(tmp_path, form, changes={1: {"t": 12.5}})
+    _, usual = read_site(path)
     text, count = re.subn(old, new, path.read_text("utf-8"))
     path.write_text(text, "utf-8")
-    assert count and read(path)[1] == usual
+    assert count and read_site(path)[1] == usual
     assert usual["temperature_c"][2] == 12.5 and max(usual["direct_normal_w_m2"]) == 800
 
 
 @pytest.mark.parametrize("form", ["epw", "tmy3"])
 def test_decimal_commas(tmp_path, form):
-    path = write(tmp_path, form, changes={1: {"t": 12.5}, 2: {"t": 13.5}})
+    path = write_site(tmp_path, form, changes={1: {"t": 12.5}, 2: {"t": 13.5}})
     text = path.read_text("utf-8").replace(",", ";").replace(".", ",")
     path.write_text(text, "utf-8")
-    assert read(path)[1]["temperature_c"][2:5] == [12.5, 13, 13.5]
+    assert read_site(path)[1]["temperature_c"][2:5] == [12.5, 13, 13.5]
     path.write_text(text.replace(";800;", ";1.000;"), "utf-8")
     with pytest.raises(InputError, match="none for thousands"):
-        read(path)
+        read_site(path)
 
 
 def test_a_column_in_another_unit_is_refused(tmp_path):
-    path = write(tmp_path, "tmy3")
+    path = write_site(tmp_path, "tmy3")
     path.write_text(path.read_text("utf-8").replace("Dry-bulb (C)", "Dry-bulb (F)"), "utf-8")
     with pytest.raises(InputError, match=r'line 2 needs one column headed "Dry-bulb \(C\)"'):
-        read(path)
+        read_site(path)
 
 
 def test_each_other_kind_of_file_has_its_own_remedy(tmp_path):
     with zipfile.ZipFile(tmp_path / "site.zip", "w") as archive:
-        archive.write(write(tmp_path, "epw"), "site.epw")
+        archive.write(write_site(tmp_path, "epw"), "site.epw")
     openpyxl.Workbook().save(tmp_path / "site.xlsx")
     (tmp_path / "site.csv").write_text("time(UTC),T2m,RH\n20070101:0000,5.2,80\n")
     for suffix, remedy in {
@@ -162,4 +164,4 @@ def test_each_other_kind_of_file_has_its_own_remedy(tmp_path):
         "csv": "as an EPW file",
     }.items():
         with pytest.raises(InputError, match=remedy):
-            read(tmp_path / f"site.{suffix}")
+            read_site(tmp_path / f"site.{suffix}")

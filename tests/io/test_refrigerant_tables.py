@@ -11,7 +11,7 @@ from hpdry import InputError
 from hpdry.io import refrigerant_tables
 from hpdry.io.refrigerant_tables import Fluid
 from hpdry.io.refrigerants import load_refrigerant
-from tests.cases import ROOT
+from tests.support.paths import ROOT
 
 load_afresh = load_refrigerant.__wrapped__
 

@@ -12,7 +12,7 @@ import xarray as xr
 
 import hpdry
 from hpdry.io.saved import read_saved, write_sweep
-from tests.cases import ROOT
+from tests.support.paths import DATA
 
 SWEEP = xr.Dataset(
     {"smer": ("z", [2.5, np.nan]), "status": ("z", ["dry", "failed"]), "cop": ("z", [4.0, 5.0])},
@@ -49,7 +49,7 @@ def test_a_dataset_comes_back_whole_and_in_order(tmp_path):
 
 
 def test_the_library_never_sees_a_name_that_is_not_ascii(tmp_path, monkeypatch):
-    stored = hpdry.open(ROOT / "tests/data/sweep-format-1.nc")
+    stored = hpdry.open(DATA / "sweep-format-1.nc")
     names, start = [], netCDF4.Dataset
 
     class Watching(type):

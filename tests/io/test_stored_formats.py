@@ -7,9 +7,7 @@ import pytest
 import hpdry
 from hpdry.case.case import Case
 from hpdry.io.migrations import migrate
-from tests.cases import ROOT
-
-DATA = ROOT / "tests/data"
+from tests.support.paths import DATA
 
 
 def test_a_run_of_format_1_opens_whole():

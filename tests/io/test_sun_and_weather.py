@@ -2,7 +2,6 @@
 
 import sys
 import tomllib
-from datetime import datetime, timedelta
 
 import equinox as eqx
 import jax
@@ -19,6 +18,7 @@ from hpdry.dryer.given_air import ClearDay
 from hpdry.io.weather_files import read_weather
 from hpdry.parameters import Section
 from hpdry.properties import moist_air
+from tests.support.weather import read_site, write_site
 
 HOUR = 3600.0
 CHICAGO, GREENSBORO = "chicago_ohare_tmy3.epw", "greensboro_tmy3_january.csv"
@@ -100,38 +100,6 @@ def test_the_slope_by_day_is_that_of_the_season():
     np.testing.assert_allclose(jax.grad(morning)(80.0), expected, rtol=1e-3)
 
 
-def read(path, start="06-01 00:00", warnings=None, **options):
-    given = {"file": str(path), "start": start, **options}
-    return read_weather(given, "ambient.weather", [] if warnings is None else warnings)
-
-
-def write(folder, form, first="2001-06-01", hours=72, changes=None, longitude=15):
-    """Air at as many °C as the hour of its stamp, and sun only from 11:00 to 12:00.
-
-    `changes` gives other readings by row, counted from 1; None leaves the row out.
-    """
-    epw = [f"LOCATION,Här,,,made up,1,45,{longitude},1,1000", *["COMMENTS"] * 7]
-    tmy3 = [
-        f'1,"Här",XX,1,45,{longitude},1000',
-        "Date (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2),DNI (W/m^2),DHI (W/m^2),Dry-bulb (C),"
-        "RHum (%),Pressure (mbar)",
-    ]
-    for row in range(1, hours + 1):
-        if (change := (changes or {}).get(row, {})) is None:
-            continue
-        date = datetime.fromisoformat(first) + timedelta(hours=row - 1)
-        hour = date.hour + 1
-        lit = hour == 12
-        usual = {"t": hour, "rh": 50, "p": 90000, "g": 830 * lit, "b": 800 * lit, "d": 100 * lit}
-        t, rh, p, g, b, d = (usual | change).values()
-        stamp = f"{date.year},{date.month},{date.day},{hour},60"
-        epw.append(f"{stamp},?,{t},0,{rh},{p},0,0,0,{g},{b},{d}" + ",0" * 19)
-        tmy3.append(f"{date:%m/%d/%Y},{hour:02}:00,{g},{b},{d},{t},{rh},{p / 100}")
-    path = folder / "site.txt"  # the name does not tell the format
-    path.write_text("\n".join(epw if form == "epw" else tmy3), encoding="utf-8")
-    return path
-
-
 @pytest.fixture(params=["epw", "tmy3"])
 def form(request):
     return request.param
@@ -139,7 +107,7 @@ def form(request):
 
 def test_air_holds_at_the_stamp_and_sun_over_the_hour_before(tmp_path, form):
     warnings = []
-    weather, _ = read(write(tmp_path, form), "06-02 08:00", warnings, days=0.5)
+    weather, _ = read_site(write_site(tmp_path, form), "06-02 08:00", warnings, days=0.5)
     np.testing.assert_allclose(weather.times, np.arange(25) * HOUR / 2)
     np.testing.assert_allclose(weather.temperature, 273.15 + 8 + weather.times / HOUR)
     assert weather.pressure.shape == () and weather.pressure == 90000 and warnings == []
@@ -151,7 +119,7 @@ def test_air_holds_at_the_stamp_and_sun_over_the_hour_before(tmp_path, form):
 
 
 def test_a_start_between_rows_and_a_partial_files_end(tmp_path, form):
-    weather, _ = read(write(tmp_path, form), "6-3 8:15")
+    weather, _ = read_site(write_site(tmp_path, form), "6-3 8:15")
     assert list(weather.times[[0, 1, -1]] / HOUR) == [0, 0.25, 15.75]
     np.testing.assert_allclose(weather.temperature[np.array([0, -1])] - 273.15, [8.25, 24])
 
@@ -167,25 +135,27 @@ def test_a_start_between_rows_and_a_partial_files_end(tmp_path, form):
 )
 def test_the_years_end_and_leap_days(tmp_path, form, first, hours, start):
     row = {8760: 3, 8784: 3, 72: 27 if start.startswith("12") else 51}[hours]
-    weather, _ = read(write(tmp_path, form, first, hours, {row: {"t": 40}}), start, days=1)
+    weather, _ = read_site(
+        write_site(tmp_path, form, first, hours, {row: {"t": 40}}), start, days=1
+    )
     assert weather.times[-1] == 24 * HOUR
     assert weather.times[weather.temperature.argmax()] == 15 * HOUR
 
 
 def test_humidity_in_frost_is_over_ice(tmp_path, form):
     changes = {1: {"t": -10, "rh": 80}, 2: {"t": -20, "rh": 100}, 3: {"rh": 103}}
-    weather, _ = read(write(tmp_path, form, changes=changes), "06-01 01:00")
+    weather, _ = read_site(write_site(tmp_path, form, changes=changes), "06-01 01:00")
     # At −10 °C, vapour over water has 286.5 Pa and over ice 259.9 Pa.
     expected = [0.8 * 286.5 / 259.9, 1, 1, 0.5]
     np.testing.assert_allclose(weather.relative_humidity[:8:2], expected, rtol=1e-3)
 
 
 def test_saved_rows_read_back_without_the_file_or_pvlib(tmp_path, monkeypatch):
-    path = write(tmp_path, "epw")
-    weather, rows = read(path, "06-01 08:07")
+    path = write_site(tmp_path, "epw")
+    weather, rows = read_site(path, "06-01 08:07")
     monkeypatch.setitem(sys.modules, "pvlib", None)
     with pytest.raises(InputError, match=r'pip install "\.\[weather\]"'):
-        read(path)
+        read_site(path)
     path.unlink()
     assert eqx.tree_equal(read_weather(tomllib.loads(tomli_w.dumps(rows)), "", [])[0], weather)
     for change, message in [
@@ -213,16 +183,18 @@ def test_saved_rows_read_back_without_the_file_or_pvlib(tmp_path, monkeypatch):
     ],
 )
 def test_a_bad_row_matters_only_in_the_period(tmp_path, form, change, message):
-    path = write(tmp_path, form, changes={54: change})
-    assert len(read(path, days=2)[0].times) == 97
+    path = write_site(tmp_path, form, changes={54: change})
+    assert len(read_site(path, days=2)[0].times) == 97
     with pytest.raises(InputError, match=f"^ambient.weather: .*{message}"):
-        read(path)
+        read_site(path)
 
 
 def test_warnings(tmp_path, form):
     warnings = []
     changes = {row: {"p": 999999} for row in range(1, 73)}
-    weather, _ = read(write(tmp_path, form, changes=changes, longitude=-165), warnings=warnings)
+    weather, _ = read_site(
+        write_site(tmp_path, form, changes=changes, longitude=-165), warnings=warnings
+    )
     assert weather.pressure == pytest.approx(pvlib.atmosphere.alt2pres(1000), rel=1e-4)
     assert "time zone" in warnings[0] and "no pressure" in warnings[1]
 
@@ -240,11 +212,11 @@ def test_warnings(tmp_path, form):
 )
 def test_bad_options(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
-        read(write(tmp_path, "epw"), **options)
+        read_site(write_site(tmp_path, "epw"), **options)
 
 
 def test_bad_files(tmp_path, form):
-    path = write(tmp_path, form)
+    path = write_site(tmp_path, form)
     text = path.read_text("utf-8")
     for content, message in [
         ("", "neither EPW"),
@@ -259,35 +231,35 @@ def test_bad_files(tmp_path, form):
     ]:
         path.write_text(content, encoding="utf-8")
         with pytest.raises(InputError, match=message):
-            read(path)
+            read_site(path)
     for absent in (tmp_path, tmp_path / "absent.epw"):
         with pytest.raises(InputError, match="no such file"):
-            read(absent)
+            read_site(absent)
     with pytest.raises(InputError, match="start is missing"):
         read_weather({"file": str(path)}, "", [])
 
 
 def test_a_local_file_named_like_an_address_in_utf_16(tmp_path, form, monkeypatch):
-    path = write(tmp_path, form)
+    path = write_site(tmp_path, form)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "http.epw").write_text(path.read_text("utf-8"), "utf-16", newline="\r\n")
-    assert read("http.epw")[1] == read(path)[1]
+    assert read_site("http.epw")[1] == read_site(path)[1]
 
 
 def test_rows_padded_by_a_spreadsheet(tmp_path, form):
-    path = write(tmp_path, form)
-    _, rows = read(path)
+    path = write_site(tmp_path, form)
+    _, rows = read_site(path)
     path.write_text(path.read_text("utf-8").replace("\n", ",,\n,,\n"), "utf-8")
-    assert read(path)[1] == rows
+    assert read_site(path)[1] == rows
 
 
 def test_figures_of_the_published_files(shared):
-    chicago, _ = read(shared / "data/weather" / CHICAGO, "01-01 01:00", days=1)
+    chicago, _ = read_site(shared / "data/weather" / CHICAGO, "01-01 01:00", days=1)
     np.testing.assert_allclose(chicago.temperature[:3] - 273.15, [-12.2, -11.95, -11.7])
     # The file's dew point, −16.1 °C over water, is a vapour pressure of 175 Pa.
     saturated = moist_air.saturation_pressure(chicago.temperature[0], chicago.pressure)
     assert chicago.relative_humidity[0] * saturated == pytest.approx(175, rel=0.015)
-    greensboro, rows = read(shared / "data/weather" / GREENSBORO, "01-31 00:00")
+    greensboro, rows = read_site(shared / "data/weather" / GREENSBORO, "01-31 00:00")
     assert [rows[name][-1] for name in list(rows)[:3]] == [24, 7.5, 0.93]
     assert greensboro.pressure == pytest.approx(99300, rel=0.005)
 
@@ -298,7 +270,7 @@ def test_figures_of_the_published_files(shared):
 )
 def test_daily_sums_match_pvlib(shared, name, start, skipped, days):
     path, warnings = shared / "data/weather" / name, []
-    weather, _ = read(path, start, warnings, days=days)
+    weather, _ = read_site(path, start, warnings, days=days)
     assert warnings == []
     reader, shift = (
         (pvlib.iotools.read_epw, 30) if name == CHICAGO else (pvlib.iotools.read_tmy3, -30)

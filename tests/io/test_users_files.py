@@ -13,9 +13,9 @@ import pytest
 import hpdry
 from hpdry.io.destination import RECORD, Destination
 from hpdry.io.result_folders import result_folder
-from tests.cases import ROOT, gab_moisture
+from tests.support.formulas import gab_moisture
+from tests.support.paths import DATA
 
-DATA = ROOT / "tests/data"
 AIR = "time_h,temperature_c,relative_humidity\n0,25,0.4\n80,26,0.4\n"
 MASSES = "time_h,mass_kg\n0,800\n10,790\n20,780\n"
 

@@ -10,7 +10,9 @@ import hpdry
 from hpdry.case.case import dryer_of
 from hpdry.loads.fluidized_bed import fluidizing_speeds
 from hpdry.products.bricks import MOST_SHELLS, brick_shells
-from tests.cases import EQUILIBRIUM, assert_sound, moisture_ratio, oven, sphere_warm_up
+from tests.support.assertions import assert_sound, sound_run
+from tests.support.cases import EQUILIBRIUM, moisture_ratio, oven
+from tests.support.formulas import sphere_warm_up
 
 ODD = np.arange(1, 400, 2) * np.pi
 
@@ -57,9 +59,7 @@ BONE_DRY = {"product.moisture": "0 db", "supply.relative_humidity": 0}
 
 
 def cabinet(changes):
-    run = hpdry.simulate(oven().set(CABINET).set(changes))
-    assert_sound(run)
-    return run
+    return sound_run(oven().set(CABINET).set(changes))
 
 
 def test_trays_warm_like_tanks_in_series():

@@ -6,7 +6,8 @@ from CoolProp.HumidAirProp import HAPropsSI
 from scipy import stats
 
 import hpdry
-from tests.cases import assert_sound, lascar_export
+from tests.support.assertions import assert_sound
+from tests.support.logs import lascar_export
 
 BOX = hpdry.load("bulb-box")
 

@@ -9,7 +9,7 @@ from CoolProp.HumidAirProp import HAPropsSI
 import hpdry
 from hpdry.case.case import dryer_of
 from hpdry.loads.resistance import CROPS
-from tests.cases import assert_gradients, assert_sound
+from tests.support.assertions import assert_gradients, sound_run
 
 BOX = hpdry.load("bulb-box")
 PADDY = BOX.set(
@@ -106,8 +106,7 @@ def test_sphericity_acts_as_in_erguns_equation_and_on_nothing_else():
 
 
 def test_a_flat_bed_of_paddy_resists_as_measured_and_dries_as_its_air_allows():
-    run = hpdry.simulate(PADDY)
-    assert_sound(run)
+    run = sound_run(PADDY)
     (warning,) = run.summary["warnings"]
     assert "the wettest layer is still at" in warning
     # The air cools on its way, and so slows a little.

@@ -5,7 +5,7 @@ import pytest
 from CoolProp.HumidAirProp import HAPropsSI
 
 import hpdry
-from tests.cases import oven
+from tests.support.cases import oven
 
 
 def test_a_tight_skin_is_as_dry_outside_as_the_air():

@@ -7,7 +7,6 @@ import re
 import pytest
 
 import hpdry
-from tests.manual.test_examples import files  # noqa: F401  (a fixture)
 
 PUBLIC = {name: getattr(hpdry, name) for name in hpdry.__all__}
 FUNCTIONS = {name: each for name, each in PUBLIC.items() if inspect.isfunction(each)}

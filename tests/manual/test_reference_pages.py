@@ -9,7 +9,7 @@ from docs import keys, results
 from hpdry.dryer.dryer import DRYER
 from hpdry.parameters import Section, all_keys
 from hpdry.runtime import VERSION
-from tests.cases import ROOT
+from tests.support.paths import ROOT
 
 
 def test_key_reference_is_current():

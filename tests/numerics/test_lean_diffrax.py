@@ -11,7 +11,7 @@ import pytest
 
 from hpdry.numerics import lean_diffrax
 from hpdry.numerics.integration import Span, integrate
-from tests.numerics.test_chain_solver import START, Ring
+from tests.support.chains import START, Ring
 
 
 def decayed(solve, times, **options):

@@ -8,7 +8,7 @@ import pytest
 from hpdry.numerics.integration import Span, integrate
 from hpdry.numerics.interpolation import interpolate
 from hpdry.numerics.sizes import pad_log
-from tests.numerics.test_chain_solver import START, Ring
+from tests.support.chains import START, Ring
 
 FREE = np.full(256, np.inf)
 

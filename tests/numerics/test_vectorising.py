@@ -9,7 +9,7 @@ from hpdry.numerics.integration import Span, integrate
 from hpdry.numerics.loops import for_accelerator
 from hpdry.numerics.stages import with_stage
 from hpdry.numerics.vectorising import side_by_side
-from tests.numerics.test_chain_solver import START, Ring
+from tests.support.chains import START, Ring
 
 TABLE = jnp.linspace(0, 1, 7) ** 2
 

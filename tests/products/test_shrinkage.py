@@ -9,7 +9,8 @@ import hpdry
 from hpdry.case.case import complete_table, dryer_of
 from hpdry.dryer.equations import stage_equations
 from hpdry.loads.fluidized_bed import fluidizing_speeds
-from tests.cases import EQUILIBRIUM, assert_sound, oven
+from tests.support.assertions import assert_sound
+from tests.support.cases import EQUILIBRIUM, oven
 
 SLOW = pytest.mark.slow
 KEY = "product.shrinkage"

@@ -8,15 +8,10 @@ from scipy import integrate, special
 import hpdry
 from hpdry.case.case import dryer_of
 from hpdry.products.isotherms import Gab
-from tests.cases import (
-    EQUILIBRIUM,
-    assert_sound,
-    gab_moisture,
-    lascar_export,
-    moisture_ratio,
-    oven,
-    sphere_warm_up,
-)
+from tests.support.assertions import assert_sound
+from tests.support.cases import EQUILIBRIUM, moisture_ratio, oven
+from tests.support.formulas import gab_moisture, sphere_warm_up
+from tests.support.logs import lascar_export
 
 ROOTS = {
     "slab": (np.arange(200) + 0.5) * np.pi,

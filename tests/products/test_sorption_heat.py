@@ -7,7 +7,8 @@ from scipy.integrate import quad
 
 import hpdry
 from hpdry.case.case import complete_table, dryer_of
-from tests.cases import assert_gradients, assert_sound, oven
+from tests.support.assertions import assert_gradients, sound_run
+from tests.support.cases import oven
 
 K, N, C = 8.6541e-5, 1.8634, 49.81  # of corn
 CORN = {
@@ -59,8 +60,7 @@ def test_the_air_gives_the_heat_that_bound_the_water():
     changes |= {"numerics.samples": 20_001, "product.kinetics.diffusivity": "2e-10 m2/s"}
 
     def given(on):
-        run = hpdry.simulate(oven().set(changes | {"product.heat_of_sorption": on}))
-        assert_sound(run)
+        run = sound_run(oven().set(changes | {"product.heat_of_sorption": on}))
         data = run.data
         heat = 0.02 * (1006 + 1860 * data.supply_humidity_ratio)
         cooling = heat * (data.supply_temperature_c - data.return_temperature_c)

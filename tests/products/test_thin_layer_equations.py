@@ -11,7 +11,9 @@ from hpdry.case.case import dryer_of
 from hpdry.compilation.traces import _has_foreign_code
 from hpdry.products import isotherms
 from hpdry.products.empirical import DryingAir
-from tests.cases import EQUILIBRIUM, assert_sound, lascar_export, moisture_ratio, oven
+from tests.support.assertions import sound_run
+from tests.support.cases import EQUILIBRIUM, moisture_ratio, oven
+from tests.support.logs import lascar_export
 
 PAGE = {"model": "page", "k": 0.2, "n": 1.3, "time_unit": "h"}
 
@@ -19,8 +21,7 @@ PAGE = {"model": "page", "k": 0.2, "n": 1.3, "time_unit": "h"}
 def dried(kinetics, **changes):
     """With so much transfer that the air caps nothing."""
     ample = {"load.heat_transfer_coefficient": "2000 W/m2/K", "product.kinetics": kinetics}
-    run = hpdry.simulate(oven().set({"numerics.tolerance": 1e-4} | ample | changes))
-    assert_sound(run)
+    run = sound_run(oven().set({"numerics.tolerance": 1e-4} | ample | changes))
     return run.data.time_h.values, moisture_ratio(run)
 
 
@@ -64,8 +65,7 @@ def test_the_air_caps_what_the_equation_asks_for():
         "air.mass_flow": "0.2 g/s",
         "stop.time": "5 h",
     }
-    run = hpdry.simulate(oven().set(changes))
-    assert_sound(run)
+    run = sound_run(oven().set(changes))
     wet_bulb = HAPropsSI("B", "T", 318.15, "R", 0.2, "P", 101325)
     saturated = HAPropsSI("W", "T", wet_bulb, "R", 1, "P", 101325)
     assert run.data.return_humidity_ratio[-1] == pytest.approx(saturated, rel=0.005)

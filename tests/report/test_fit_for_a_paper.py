@@ -11,7 +11,7 @@ import hpdry
 from hpdry.dryer.dryer import DRYER
 from hpdry.parameters import Section, all_keys
 from hpdry.report.labels import format_number, key_words, typeset
-from tests.report.test_pictures import plot, simulate
+from tests.support.cases import cached_plot, cached_run
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ from tests.report.test_pictures import plot, simulate
     ],
 )
 def test_panels_are_lettered_in_words_and_no_legend_hides_a_line(name, picture):
-    figure = plot(name, picture)
+    figure = cached_plot(name, picture)
     figure.draw_without_rendering()
     panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
     assert [axes.get_title("left") for axes in panels] == [f"({x})" for x in "abcdef"][
@@ -41,7 +41,7 @@ def test_panels_are_lettered_in_words_and_no_legend_hides_a_line(name, picture):
 @pytest.mark.parametrize("picture", ["mollier", "psychrometric"])
 @pytest.mark.parametrize("name", ["oven", "corn", "papaya"])
 def test_a_chart_of_hot_dry_air_has_the_saturation_curve(name, picture):
-    (axes,) = plot(name, picture).axes
+    (axes,) = cached_plot(name, picture).axes
     (curve,) = (each for each in axes.collections if each.get_label() == "Saturation")
     shares = axes.transLimits.transform(curve.get_paths()[0].vertices)
     inside = shares[((shares >= 0) & (shares <= 1)).all(axis=1)]
@@ -49,8 +49,8 @@ def test_a_chart_of_hot_dry_air_has_the_saturation_curve(name, picture):
 
 
 def test_profiles_are_at_round_times():
-    run = simulate("bulbs")
-    lines = {line.get_label(): line for line in plot("bulbs", "overview").axes[3].lines}
+    run = cached_run("bulbs")
+    lines = {line.get_label(): line for line in cached_plot("bulbs", "overview").axes[3].lines}
     first, *between, last = lines
     assert (first, last, len(between)) == ("Start", "End", 5)
     assert all(re.fullmatch("[1-9]0? h", label) for label in between)

@@ -7,8 +7,8 @@ import pytest
 from CoolProp.HumidAirProp import HAPropsSI
 
 import hpdry
-from tests.equipment.bench import bench
-from tests.report.test_pictures import enthalpy, simulate
+from tests.support.cases import bench, cached_run
+from tests.support.formulas import air_enthalpy
 
 
 def texts(figure):
@@ -53,7 +53,7 @@ def words(figure):
     ],
 )
 def test_it_has_the_cases_parts_and_no_text_hides_another(name, parts, said):
-    figure = simulate(name).plot("flow")
+    figure = cached_run(name).plot("flow")
     assert ", ".join(boxes(figure)) == parts
     assert said in words(figure)
     extents = [text.get_window_extent().padded(-1.5) for text in texts(figure)]
@@ -62,14 +62,14 @@ def test_it_has_the_cases_parts_and_no_text_hides_another(name, parts, said):
 
 
 def test_its_duties_and_states_balance():
-    run = simulate("bulbs")
+    run = cached_run("bulbs")
     figure = run.plot("flow", time_h=2)
     flow = float(run.data.air_flow_kg_s.sel(time_h=2, method="nearest"))
     mixed, cooled, dried, rewarmed, heated, returned, supply = states(figure)
     duty = {name: numbers(lines) for name, lines in boxes(figure).items()}
 
     def gain(before, after):
-        return flow * (enthalpy(*after[:2]) - enthalpy(*before[:2]))
+        return flow * (air_enthalpy(*after[:2]) - air_enthalpy(*before[:2]))
 
     # The states are rounded to 0.1 K and 0.1 g/kg, which is up to 1 kW in this much air.
     assert gain(rewarmed, heated) == pytest.approx(duty["Condenser"][0], abs=1)
@@ -99,7 +99,7 @@ def test_a_stage_shows_its_own_shares():
 
 
 def test_an_evaporator_in_the_exhaust_drains_the_condensate():
-    run = simulate("cycle-vented")
+    run = cached_run("cycle-vented")
     rate = run.data.condensate_kg.differentiate("time_h").sel(time_h=4, method="nearest")
     drained = numbers(boxes(run.plot("flow", time_h=4))["Evaporator"])[2]
     assert drained == pytest.approx(float(rate), rel=0.01)

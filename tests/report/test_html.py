@@ -14,8 +14,8 @@ import hpdry
 from hpdry.case.bundled import bundled
 from hpdry.report.page import write_report
 from hpdry.report.plots import png
-from tests.cases import oven
-from tests.studies.fitting.test_fit_to_logs import FREE, HOURS, KEY, SLOW, crank
+from tests.support.cases import oven
+from tests.support.fits import FREE, HOURS, KEY, SLOW, crank
 
 # Markup, and a formula that matplotlib would fail on.
 NAME = r'<script>alert("a")</script> & $\nothing{$'

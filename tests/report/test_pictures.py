@@ -9,19 +9,11 @@ from CoolProp.HumidAirProp import HAPropsSI
 from scipy import optimize
 
 import hpdry
-from tests.cases import ROOT, bulb_losses, oven
+from tests.support.cases import cached_plot, cached_run
+from tests.support.formulas import air_enthalpy, bulb_losses
+from tests.support.paths import DATA
 
-OLD_RUN = ROOT / "tests/data/run-format-1.nc"
-
-
-@cache
-def simulate(name):
-    return hpdry.simulate(oven() if name == "oven" else hpdry.load(name))
-
-
-@cache
-def plot(name, picture):
-    return simulate(name).plot(picture)
+OLD_RUN = DATA / "run-format-1.nc"
 
 
 def line(axes, label):
@@ -32,13 +24,9 @@ def line(axes, label):
 @cache
 def drawn(name, picture):
     """The axes of a run's picture in its twentieth row, and that row."""
-    run = simulate(name)
+    run = cached_run(name)
     row = run.data.isel(time_h=20)
     return run.plot(picture, time_h=row.time_h).axes, row
-
-
-def enthalpy(celsius, grams):
-    return HAPropsSI("H", "T", celsius + 273.15, "W", grams / 1e3, "P", 101325) / 1e3
 
 
 def test_the_chart_closes_the_air_loop_with_the_duties_of_the_run():
@@ -49,7 +37,7 @@ def test_the_chart_closes_the_air_loop_with_the_duties_of_the_run():
     ]
     np.testing.assert_allclose(line(axes, "Load"), ends)
     for coil, sign in (("Condenser", 1), ("Evaporator", -1)):
-        gain = np.diff([enthalpy(*state) for state in line(axes, coil)])[0]
+        gain = np.diff([air_enthalpy(*state) for state in line(axes, coil)])[0]
         duty = float(row[f"{coil.lower()}_kw"])
         # Beside the coil's duty, the air loses the little heat that is in the condensate.
         assert sign * gain * float(row.air_flow_kg_s) == pytest.approx(duty, rel=0.02)
@@ -68,7 +56,7 @@ def test_mollier_is_enthalpy_on_skewed_axes():
     (plain,), _ = drawn("bulbs", "psychrometric")
     (skewed,), _ = drawn("bulbs", "mollier")
     grams, height = line(skewed, "States").T
-    expected = [enthalpy(*state) for state in line(plain, "States")]
+    expected = [air_enthalpy(*state) for state in line(plain, "States")]
     np.testing.assert_allclose(1.006 * height + 2.501 * grams, expected, atol=0.1)
 
 
@@ -82,16 +70,16 @@ def test_mollier_is_enthalpy_on_skewed_axes():
     ],
 )
 def test_the_chart_has_the_parts_that_the_air_passes(name, legs):
-    (axes,) = plot(name, "psychrometric").axes
+    (axes,) = cached_plot(name, "psychrometric").axes
     labels = {each.get_label() for each in axes.lines}
     assert labels & {"Load", "Evaporator", "Condenser", "Other heating"} == legs
 
 
 def test_a_return_fan_warms_the_air_by_its_power():
-    row = simulate("bulbs").data.isel(time_h=20)
+    row = cached_run("bulbs").data.isel(time_h=20)
     grams = 1e3 * float(row.return_humidity_ratio)
     before, after = row.return_temperature_c, row.plant_temperature_c.sel(place="mixed")
-    gain = enthalpy(float(after), grams) - enthalpy(float(before), grams)
+    gain = air_enthalpy(float(after), grams) - air_enthalpy(float(before), grams)
     assert gain * float(row.air_flow_kg_s) == pytest.approx(float(row.fan_kw), rel=2e-3)
 
 
@@ -122,8 +110,10 @@ def test_the_coils_span_their_duties_and_their_air(name):
     assert line(panels[0], "Mixed")[0, 1] == mixed
     # As one stream, the air has that enthalpy with all its water, unless it is saturated first.
     grams = 1e3 * row.plant_humidity_ratio.to_series()
-    joules = 1e3 * enthalpy(mixed, grams["after_evaporator"])
-    dry = optimize.brentq(lambda t: 1e3 * enthalpy(t, grams["before_evaporator"]) - joules, -9, 60)
+    joules = 1e3 * air_enthalpy(mixed, grams["after_evaporator"])
+    dry = optimize.brentq(
+        lambda t: 1e3 * air_enthalpy(t, grams["before_evaporator"]) - joules, -9, 60
+    )
     coldest = max(dry, HAPropsSI("T", "H", joules, "R", 1, "P", 101325) - 273.15)
     ends = [coldest, air["before_evaporator"]], air[["before_condenser", "after_condenser"]]
     for axes, coil, expected in zip(panels, ("evaporator", "condenser"), ends, strict=True):
@@ -139,8 +129,8 @@ def test_the_ground_keeps_its_temperature():
 
 
 def test_the_front_has_the_inlet_at_the_bottom():
-    run = simulate("bulbs")
-    (image,) = plot("bulbs", "front").axes[0].images
+    run = cached_run("bulbs")
+    (image,) = cached_plot("bulbs", "front").axes[0].images
     assert image.origin == "lower"
     inlet = run.data.layer_moisture_db[:, 0]
     np.testing.assert_allclose(image.get_array()[0], 100 * inlet / (1 + inlet))
@@ -176,11 +166,11 @@ def test_a_steady_point_is_drawn_as_its_summary_says():
 )
 def test_what_cannot_be_drawn_is_refused(name, picture, time_h, words):
     with pytest.raises(hpdry.InputError, match=words):
-        simulate(name).plot(picture, time_h=time_h)
+        cached_run(name).plot(picture, time_h=time_h)
 
 
 def test_a_moment_at_rest_is_refused_with_one_that_works():
-    run = simulate("banana-solar")
+    run = cached_run("banana-solar")
     night = run.data.time_h[run.data.air_flow_kg_s == 0][3]
     with pytest.raises(hpdry.InputError, match="at rest") as refusal:
         run.plot("mollier", time_h=night)

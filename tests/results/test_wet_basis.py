@@ -5,7 +5,8 @@ import pytest
 import hpdry
 from hpdry.report.text import comparison_text
 from hpdry.studies.optimizing.goals import limits
-from tests.cases import ROOT, oven
+from tests.support.cases import oven
+from tests.support.paths import DATA
 
 BULBS = hpdry.load("bulbs")
 # Made up: small pieces without a skin in slow air, so that a front passes through the bed.
@@ -72,7 +73,7 @@ def test_a_logged_wet_basis_is_still_converted(tmp_path):
 
 
 def test_a_run_that_was_stored_without_them_prints():
-    stored = hpdry.open(ROOT / "tests/data/run-format-1.nc")
+    stored = hpdry.open(DATA / "run-format-1.nc")
     assert "final_moisture_wb" not in stored.summary
     assert "% wet basis" in repr(stored)
     assert "Final moisture" in comparison_text(["old"], [stored.summary])

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import hpdry
-from tests.cases import assert_gradients, elasticities_by_differences, oven
+from tests.support.assertions import assert_gradients, elasticities_by_differences
+from tests.support.cases import oven
 
 INPUTS = [
     "load.void_fraction",

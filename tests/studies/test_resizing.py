@@ -5,8 +5,7 @@ from CoolProp.CoolProp import PropsSI
 
 import hpdry
 from hpdry.studies.resizing import shared_ratings
-from tests.equipment.test_compressors import CONSTANT, KEY, PAPAYA, TEN, load
-from tests.equipment.test_nameplate import PLATE
+from tests.support.compressors import CONSTANT, KEY, PAPAYA, PLATE, TEN, load
 
 FLUIDS = ["R134a", "R290"]
 

@@ -12,7 +12,7 @@ import hpdry
 from hpdry.compilation import programs
 from hpdry.io import weather_year
 from hpdry.studies import year as study
-from tests.io.test_sun_and_weather import write
+from tests.support.weather import write_site
 
 CASE = hpdry.load("vegetables-solar")  # 6 h from 09:00, and 250 batches a year
 
@@ -24,7 +24,7 @@ def climate(folder, first="2001-01-01", days=365, changes=None):
         summer, lit = math.sin(math.pi * row / 8760) ** 2, row % 24 == 12
         sun = {"g": 300 * summer * lit, "d": 300 * summer * lit, "b": 0}
         rows[row] = {"t": round(5 + 25 * summer, 1)} | sun | (changes or {}).get(row, {})
-    return write(folder, "tmy3", first, 24 * days, rows)
+    return write_site(folder, "tmy3", first, 24 * days, rows)
 
 
 @pytest.fixture(scope="module")

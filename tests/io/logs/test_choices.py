@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from hpdry import InputError
-from tests.io.logs.test_layouts import warned
+from tests.support.assertions import log_warned
 
 
 def first(frame):
@@ -35,7 +35,7 @@ def test_one_file_holds_the_air_of_three_places_and_a_meter(read):
             "electricity_kwh": 1.5,
         }
     )
-    assert warned(frame, '"Energy (Wh)" was taken for electricity_kwh')
+    assert log_warned(frame, '"Energy (Wh)" was taken for electricity_kwh')
 
 
 def test_each_place_has_its_own_wet_bulb(read):
@@ -59,7 +59,7 @@ def test_a_logger_in_one_place_has_plain_names_but_not_silently_in_the_room(read
 def test_a_weaker_claim_does_not_displace_the_inlet(read, other):
     frame = read(f"time_h,{other},Inlet temp (°C)\n0,23,61\n")
     assert first(frame) == {"temperature_c": 61}
-    assert warned(frame, f'and not "{other}"')
+    assert log_warned(frame, f'and not "{other}"')
 
 
 def test_rates_and_humidity_ratios_are_not_taken_for_what_they_mention(read):
@@ -80,7 +80,7 @@ def test_the_outlet_of_a_part_is_not_the_dryers(read):
 def test_the_process_comes_before_an_aside_and_both_are_named(read, probe, other):
     frame = read(f"time_h,{other},{probe}\n0,23,61\n")
     assert first(frame) == {"temperature_c": 61}
-    assert warned(frame, f'"{probe}" was taken for temperature_c, and not "{other}"')
+    assert log_warned(frame, f'"{probe}" was taken for temperature_c, and not "{other}"')
     assert first(read(f"time_h,{other},{probe}\n0,23,61\n", columns={"temperature_c": other})) == {
         "temperature_c": 23
     }
@@ -89,7 +89,7 @@ def test_the_process_comes_before_an_aside_and_both_are_named(read, probe, other
 def test_an_extreme_by_itself_is_read_with_a_warning(read):
     frame = read(toa5("AirTC", "Deg C", "Max", "31.5"))
     assert first(frame) == {"temperature_c": 31.5}
-    assert warned(frame, "or an extreme")
+    assert log_warned(frame, "or an extreme")
 
 
 def test_a_statistic_beneath_the_heading_counts(read):
@@ -127,7 +127,7 @@ def test_the_temperature_of_a_run_in_a_heading_is_no_unit(read):
 def test_a_column_that_is_not_wanted_needs_no_unit(read):
     frame = read("time_h,Probe (°C),Weight\n0,40,7\n", columns={"temperature_c": 2})
     assert first(frame) == {"temperature_c": 40}
-    assert warned(frame, "mass_kg was left out")
+    assert log_warned(frame, "mass_kg was left out")
 
 
 @pytest.mark.parametrize("code", ["-9.9E+37", "+7999", "9999.9", "-127", "-9999"])
@@ -135,7 +135,7 @@ def test_a_column_that_is_not_wanted_needs_no_unit(read):
 def test_one_failure_code_is_a_missing_reading(read, heading, code):
     frame = read(f"time_h,{heading}\n0,21\n1,{code}\n2,20\n")
     assert list(frame.iloc[:, 1].isna()) == [False, True, False]
-    assert warned(frame, "failure code on line 3")
+    assert log_warned(frame, "failure code on line 3")
 
 
 def test_a_reading_that_only_looks_like_a_code_stays(read):
@@ -146,7 +146,7 @@ def test_a_reading_that_only_looks_like_a_code_stays(read):
 def test_a_wet_sensor_is_clipped(read):
     frame = read("time_h,RH (%)\n0,97\n1,106\n2,\n3,90\n")
     assert_allclose(frame.relative_humidity, [0.97, 1, 0.9])
-    assert warned(frame, "clipped")
+    assert log_warned(frame, "clipped")
 
 
 @pytest.mark.parametrize(

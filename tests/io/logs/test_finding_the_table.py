@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from hpdry import InputError
 from hpdry.io.logs import read_log
-from tests.io.logs.test_layouts import warned
+from tests.support.assertions import log_warned
 
 SCANS = "Scan,Time,Duct (°C)\n" + "".join(f"{i},2025-06-17 1{i}:00,+  4{i}.5\n" for i in range(3))
 
@@ -35,7 +35,9 @@ def test_rows_before_a_sensor_came_on_are_kept(read):
 
 def test_an_earlier_table_is_not_passed_over_in_silence(read):
     later = "".join(f"{i},5,40\n" for i in range(9))
-    assert warned(read(f"a,b\n0,7\n1,6\ntime_h,Mass (kg),Temp (°C)\n{later}"), "begins on line 4")
+    assert log_warned(
+        read(f"a,b\n0,7\n1,6\ntime_h,Mass (kg),Temp (°C)\n{later}"), "begins on line 4"
+    )
 
 
 @pytest.mark.parametrize("mark", [".", ","])
@@ -68,7 +70,7 @@ def test_the_headings_are_found_and_aligned(read, text):
 def test_a_short_table_at_the_side_is_left_out_unless_it_is_named(read):
     text = "time_h,MR,,Temp (°C),k\n0,1,,30,0.1\n1,0.8,,60,0.3\n2,0.6\n3,0.5\n4,0.4\n"
     frame = read(text)
-    assert list(frame) == ["time_h", "moisture_ratio"] and warned(frame, 'side: "Temp (°C)"')
+    assert list(frame) == ["time_h", "moisture_ratio"] and log_warned(frame, 'side: "Temp (°C)"')
     assert read(text, columns={"temperature_c": 4}).temperature_c.count() == 2
     assert read(text.replace("4,0.4", "4,0.4,,45")).temperature_c.count() == 3
 
@@ -134,7 +136,7 @@ def test_replicates_are_pooled_when_they_are_headed_so(read):
 def test_batches_that_follow_one_another_are_one_log_with_a_warning(read):
     frame = read(runs("Batch", late=4))
     assert len(frame) == 8
-    assert warned(frame, 'only="Batch=A"')
+    assert log_warned(frame, 'only="Batch=A"')
 
 
 def test_a_state_is_no_label(read):
@@ -160,7 +162,7 @@ def test_a_preamble_of_numbers_may_be_longer_than_the_table(read, title, row, co
     preamble = title + "".join(map(row.format, range(count)))
     frame = read(preamble + "Time (min),Mass (g)\n0,90\n30,70\n60,60\n")
     assert_allclose(frame, [[0, 0.09], [0.5, 0.07], [1, 0.06]])
-    assert warned(frame, f"begins on line {count + bool(title) + 1};")
+    assert log_warned(frame, f"begins on line {count + bool(title) + 1};")
 
 
 def test_a_table_whose_columns_are_given_by_number_is_no_preamble(read):
@@ -172,6 +174,6 @@ def test_a_table_whose_columns_are_given_by_number_is_no_preamble(read):
 def test_statistics_beneath_the_table_are_no_reading(read):
     frame = read("time_h,mass_kg\n0,9\n1,7\n2,5\n\nStatistics\nCount,Mean\n3,7\n")
     assert list(frame.mass_kg) == [9, 7, 5]
-    assert warned(frame, "dropped line 8: a total")
+    assert log_warned(frame, "dropped line 8: a total")
     above = read("TIMESTAMP,Temp,RH\nTS,Deg C,%\n,Avg,Max\n2025-06-17 10:00,41,30\n")
     assert list(above.temperature_c) == [41]

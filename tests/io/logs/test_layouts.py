@@ -10,19 +10,11 @@ from numpy.testing import assert_allclose
 
 from hpdry import InputError
 from hpdry.io.logs import read_log
+from tests.support.assertions import log_warned
+from tests.support.logs import EASYLOG, PLAIN
 
 NAN = np.nan
-PLAIN = "Time (min),Temperature (°C),RH (%),Mass (g)\n0,45.5,30,1250.5\n30,46.25,25.5,1100\n"
 PLAIN_VALUES = [[0, 45.5, 0.3, 1.2505], [0.5, 46.25, 0.255, 1.1]]
-EASYLOG = (
-    "Outlet,Time,Celsius(°C),Humidity(%rh),dew point(°C),Serial Number\r\n"
-    "1,28/02/2024 23:30:00,25.0,60.5,16.8,010012345\r\n"
-    "2,29/02/2024 00:00:00,25.5,58.0,16.6\r\n"
-)
-
-
-def warned(frame, text):
-    return any(text in warning for warning in frame.attrs["warnings"])
 
 
 def stamped(*stamps, heading="Time"):
@@ -77,7 +69,7 @@ def test_a_column_of_units_and_stacked_headings(read):
     assert_allclose(button[["time_h", "temperature_c"]], [[0, 100], [0.5, 0]], atol=1e-12)
     tag = read(",Time,1,2\nS/N,,77,77\nProperty,,Temperature,Humidity\n1,2024-01-02 10:00,21,55\n")
     assert_allclose(tag[["temperature_c", "relative_humidity"]], [[21, 0.55]])
-    assert warned(tag, '"Temperature" has no unit and was read as degC')
+    assert log_warned(tag, '"Temperature" has no unit and was read as degC')
 
 
 def test_look_alike_columns_are_left_alone(read):
@@ -150,7 +142,7 @@ def test_columns_units_and_tare_by_hand(read):
 def test_the_temperature_of_the_humidity_probe_is_preferred(read):
     frame = read("time_h,Temp_1 (°C),Temp_2 (°C),RH_2\n0,20,30,40\n")
     assert frame.temperature_c[0] == 30
-    assert warned(frame, "Temp_2")
+    assert log_warned(frame, "Temp_2")
 
 
 @pytest.mark.parametrize(
@@ -216,7 +208,7 @@ def test_the_end_of_summer_time(read, minutes, way):
 
 def test_the_start_of_summer_time(read):
     text = stamped(*(f"2024-03-31 {time}" for time in ("00:30", "01:00", "01:30", "03:00")))
-    assert warned(read(text), "skips an hour")
+    assert log_warned(read(text), "skips an hour")
     assert_allclose(read(text, timezone="Europe/Paris").time_h, [0, 0.5, 1, 1.5])
 
 
@@ -228,7 +220,7 @@ def test_untidy_rows_are_mended_and_reported(read):
     expected = [[0, 20, 0.5], [1, 21, NAN], [2, NAN, 0.52], [4, NAN, 1], [5, 27, 0.57]]
     assert_allclose(frame, expected)
     assert frame.attrs["start_h"] == 2
-    assert warned(frame, "which the file puts at 2 h")
+    assert log_warned(frame, "which the file puts at 2 h")
     for note in (
         "time goes back on line 4",
         "failure code on lines 4, 5",
@@ -239,13 +231,13 @@ def test_untidy_rows_are_mended_and_reported(read):
         "over 100 % on line 8",
         "averaged line 10",
     ):
-        assert warned(frame, note), note
+        assert log_warned(frame, note), note
 
 
 def test_replicates_are_kept(read):
     frame = read("time_h,mass_kg\n0,5\n0,5\n1,4\n1,4.2\n2,3\n2,3.1\n")
     assert list(frame.time_h) == [0, 0, 1, 1, 2, 2]
-    assert warned(frame, "replicates")
+    assert log_warned(frame, "replicates")
 
 
 def test_a_gap_is_reported_but_thinning_out_is_not(read):

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from hpdry import InputError
-from tests.io.logs.test_layouts import warned
+from tests.support.assertions import log_warned
 
 
 def table(headings, *times):
@@ -83,14 +83,14 @@ def test_remarks_that_mention_a_time_are_no_clock(read):
 
 
 def test_hours_beside_several_dates_may_be_of_the_day(read):
-    assert warned(read(table("Date;Hour", "2025-05-20;8", "2025-05-21;10")), "time of day")
+    assert log_warned(read(table("Date;Hour", "2025-05-20;8", "2025-05-21;10")), "time of day")
 
 
 def test_the_time_of_a_maximum_is_not_the_rows(read):
     rows = "2025-06-11 00:00:00;2025-06-10 15:00", "2025-06-12 00:00:00;2025-06-11 12:00"
     frame = read(table("TIMESTAMP;Peak_TMx", *rows))
     assert_allclose(frame.time_h, [0, 24])
-    assert warned(frame, '"TIMESTAMP" was taken for the time, and not "Peak_TMx"')
+    assert log_warned(frame, '"TIMESTAMP" was taken for the time, and not "Peak_TMx"')
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import pytest
 
 import hpdry
 from hpdry.studies.fitting.experiments import experiments
-from tests.cases import lascar_export, oven
+from tests.support.cases import oven
+from tests.support.logs import lascar_export
 
 
 @pytest.fixture

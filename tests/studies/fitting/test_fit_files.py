@@ -4,7 +4,9 @@ import pytest
 
 import hpdry
 from hpdry.case.case import dryer_of
-from tests.cases import OVEN, lascar_export, problem_of
+from tests.support.cases import OVEN
+from tests.support.fits import problem_of
+from tests.support.logs import lascar_export
 
 KEY = "product.moisture"
 ONE = f'case = "oven.toml"\nfree = ["{KEY}"]\n'

@@ -7,11 +7,9 @@ import pandas as pd
 import pytest
 
 import hpdry
-from hpdry import outputs as out
-from hpdry.results.table import names
-from hpdry.studies.fitting.readings import Reading
-from tests.cases import lascar_export, oven
-from tests.studies.fitting.spheres import FREE, HOURS, KEY, SLOW, crank
+from tests.support.cases import oven
+from tests.support.fits import FREE, HOURS, KEY, SLOW, crank
+from tests.support.logs import lascar_export
 
 
 @pytest.fixture(scope="module")
@@ -156,17 +154,6 @@ def test_the_error_of_a_meters_first_reading_is_not_put_into_all_others():
     found = hpdry.fit(case, meter, [key], accuracy={"condensate_kg": 1})
     low, high = found.parameters[key].interval
     assert low < case[key] < high
-
-
-def test_only_energies_and_condensate_are_metered():
-    series = names(out.SERIES)
-    readings = [Reading("", name, "time_h", HOURS, HOURS, None) for name in series]
-    metered = {reading.result for reading in readings if reading.is_metered}
-    assert metered == {
-        "condensate_kg",
-        "frost_kg",
-        *(name for name in series if name.endswith("_kwh")),
-    }
 
 
 def test_three_pressure_drops_give_the_void_fraction():

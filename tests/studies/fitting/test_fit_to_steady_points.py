@@ -8,7 +8,7 @@ import pytest
 
 import hpdry
 from hpdry.studies.fitting.points import read as read_with_notes
-from tests.cases import problem_of
+from tests.support.fits import problem_of
 
 UA, EFFICIENCY = FREE = ["heat_pump.evaporator.ua", "heat_pump.compressor.isentropic_efficiency"]
 TRUTH = {UA: "2800 W/K", EFFICIENCY: 0.62}

@@ -9,8 +9,9 @@ from hpdry.case.case import dryer_of
 from hpdry.studies import intervals
 from hpdry.studies.fitting.experiments import experiments
 from reference.biased_sensor import bench, box
-from tests.cases import gab_moisture, lascar_export, problem_of
-from tests.studies.fitting.spheres import HOURS, KEY, SLOW, crank
+from tests.support.fits import HOURS, KEY, SLOW, crank, problem_of
+from tests.support.formulas import gab_moisture
+from tests.support.logs import lascar_export
 
 BIAS = "bias[DataFrame: moisture_db]"
 WET = crank(HOURS).assign(moisture_db=lambda log: log.moisture_db + 0.01)

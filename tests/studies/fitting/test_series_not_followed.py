@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hpdry
-from tests.studies.fitting.spheres import FREE, HOURS, KEY, SLOW, crank
+from tests.support.fits import FREE, HOURS, KEY, SLOW, crank
 
 
 def not_followed(log, free=FREE, **options):

@@ -11,8 +11,8 @@ from CoolProp.CoolProp import PropsSI
 from scipy.optimize import brentq, least_squares
 
 import hpdry
-from tests.cases import oven
-from tests.studies.fitting.test_fit_to_logs import FREE, HOURS, SLOW, crank
+from tests.support.cases import oven
+from tests.support.fits import FREE, HOURS, SLOW, crank
 
 PRESSURE, SUBCOOLING = "heat_pump.design.evaporating_pressure", "heat_pump.subcooling"
 VARY = {PRESSURE: "3:7 bar", SUBCOOLING: "0:25 K"}

@@ -8,22 +8,7 @@ import pytest
 import hpdry
 from hpdry.parts import format_beside
 from hpdry.studies.optimizing.problem import DesignProblem
-from tests import cases
-
-WARM = {"supply.temperature": "30:90 degC"}
-UP_TO_60 = {"product.valid.max_temperature": "60 degC", "supply.temperature": "85 degC"}
-
-
-def oven():
-    kinetics = {"activation_energy": "30 kJ/mol", "reference_temperature": "45 degC"}
-    faster = {f"product.kinetics.{key}": value for key, value in kinetics.items()}
-    return cases.oven().set(faster | {"stop.time": "3 h"})
-
-
-def fastest(changes=UP_TO_60, **options):
-    """In the oven, whose spheres come to the air's temperature, and dry the faster for it."""
-    usual = {"maximize": "water_removed_kg", "vary": WARM, "starts": 1}
-    return hpdry.optimize(oven().set(changes), **usual | options)
+from tests.support.optima import UP_TO_60, arrhenius_oven, fastest
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +18,7 @@ def best():
 
 def test_from_a_start_out_of_range_it_ends_just_within(best):
     """The flag allows half a kelvin."""
-    assert hpdry.simulate(oven().set(UP_TO_60)).summary["flags"] == "product_range"
+    assert hpdry.simulate(arrhenius_oven().set(UP_TO_60)).summary["flags"] == "product_range"
     assert best.converged
     assert 60.4 < best.summary["max_product_temperature_c"] < 60.5
     rounded = f"{best.case['supply.temperature'] - 273.15:.4g} degC"
@@ -52,7 +37,7 @@ def test_the_limit_that_binds_is_named_with_what_easing_it_gains(best, tmp_path)
 
 
 def test_an_allowed_flag_does_not_bind(command):
-    oven().set(UP_TO_60).save("oven.toml")
+    arrhenius_oven().set(UP_TO_60).save("oven.toml")
     aim = "--maximize=water_removed_kg", "--vary=supply.temperature=30:90 degC", "--starts=1"
     code, text, warnings = command("optimize", "oven.toml", *aim, "--allow", "product_range")
     assert code == 0
@@ -76,7 +61,7 @@ def test_a_front_ends_at_the_range():
 def test_it_says_by_how_much_the_bounds_miss_a_range():
     with pytest.raises(hpdry.SolverError, match=r'allow=\["product_range"\]') as error:
         fastest(vary={"supply.temperature": "70:90 degC"})
-    coolest = hpdry.simulate(oven().set({"supply.temperature": "70 degC"})).summary
+    coolest = hpdry.simulate(arrhenius_oven().set({"supply.temperature": "70 degC"})).summary
     words = r"= 70 degC\) passes .*product.valid.max_temperature\) by ([\d.]+) K"
     kelvins = float(re.search(words, str(error.value))[1])
     assert kelvins == pytest.approx(coolest["max_product_temperature_c"] - 60.5, abs=0.1)

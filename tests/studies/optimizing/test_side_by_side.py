@@ -8,7 +8,7 @@ import pytest
 import hpdry
 from hpdry.compilation import devices
 from hpdry.studies import pool, solver
-from tests.studies.optimizing.test_ranges import fastest
+from tests.support.optima import fastest
 
 OVER = {"product.valid.max_temperature": "50:80:4 degC"}
 ON_ONE_GRID = {"supply.temperature": "85 degC", "numerics.shells": 6}

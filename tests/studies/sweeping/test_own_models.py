@@ -16,8 +16,8 @@ from hpdry.case.case import dryer_of
 from hpdry.studies.own_models import own_models, up_to_date, with_versions
 from hpdry.studies.sweeping.store import Store
 from hpdry.studies.sweeping.workers import Cluster
-from tests.cases import oven
-from tests.studies.sweeping.helpers import local_cluster, stopped
+from tests.support.cases import oven
+from tests.support.sweeps import local_cluster, stopped
 
 pytestmark = [pytest.mark.slow, pytest.mark.in_ci]
 

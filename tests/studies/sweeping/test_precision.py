@@ -7,7 +7,7 @@ import hpdry
 from hpdry.case.bundled import bundled
 from hpdry.studies.solver import Solver
 from hpdry.studies.sweeping import batch
-from tests.cases import oven
+from tests.support.cases import oven
 
 VARY = {"product.size": "5:20:50 mm", "supply.relative_humidity": "5:40:40 %"}
 

@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 import hpdry
 from hpdry.case.case import numbers_of
 from hpdry.io.units import as_case_value
-from tests.cases import assert_sound
-from tests.dryer.test_schedule import HOURS
-from tests.dryer.test_schedule import case as small_bed
-from tests.generated import seeded
+from tests.support.assertions import assert_sound, sound_run
+from tests.support.cases import TWO_HOURS, small_bed
+from tests.support.generated import seeded
 
 
 def factor(most):
@@ -100,7 +99,7 @@ def base(name):
     Each finer grid is compiled, so the two larger dryers stay on their first.
     """
     if name == "resting-bed":
-        stages = HOURS, HOURS | {"rest": True}, {"turn": True}
+        stages = TWO_HOURS, TWO_HOURS | {"rest": True}, {"turn": True}
         return small_bed(*stages, **{"stop.time": "48 h", "numerics.shells": 6})
     return hpdry.load(
         name, {"numerics.layers": 16, "numerics.shells": 6} if name == "bulbs" else {}
@@ -139,8 +138,7 @@ def check(name, changes):
 
 @pytest.mark.parametrize("millimetres", [2, 3, 5])
 def test_thin_pieces_rest_overnight(millimetres):
-    run = hpdry.simulate(hpdry.load("banana-hybrid").set({"product.size": f"{millimetres} mm"}))
-    assert_sound(run)
+    run = sound_run(hpdry.load("banana-hybrid").set({"product.size": f"{millimetres} mm"}))
     assert run.summary["solver_steps"] < 400
 
 

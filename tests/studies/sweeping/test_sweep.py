@@ -10,7 +10,7 @@ import xarray as xr
 import hpdry
 from hpdry.report.sweep_plots import front
 from hpdry.report.sweep_text import best
-from tests.cases import assert_within
+from tests.support.assertions import assert_within
 
 GRID = {"air.flow": "6000:14000:3 m3/h", "air.bypass": [0, 0.4]}
 

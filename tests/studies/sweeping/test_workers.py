@@ -23,8 +23,8 @@ from hpdry.studies.solver import Solver
 from hpdry.studies.sweeping import batch, workers
 from hpdry.studies.sweeping.store import Store
 from hpdry.studies.sweeping.workers import Chunk, _as_finished
-from tests.cases import assert_within
-from tests.studies.sweeping.helpers import local_cluster, stopped
+from tests.support.assertions import assert_within
+from tests.support.sweeps import local_cluster, stopped
 
 GRID = {"air.flow": "6000:14000:12 m3/h", "air.bypass": "0:1.2:7"}
 COMMAND = ["sweep", "bulbs", *(f"--vary={key}={values}" for key, values in GRID.items())]

@@ -1,3 +1,5 @@
+"""Sweeps that are stopped, and a cluster on this machine."""
+
 from contextlib import contextmanager
 
 import pytest
@@ -7,7 +9,7 @@ from hpdry.studies.sweeping.store import Store
 
 
 def stopped(monkeypatch, *arguments, **options):
-    """By Ctrl-C, once a chunk is kept."""
+    """Start a sweep, and stop it by Ctrl-C once a chunk is kept."""
     keep = Store.keep
 
     def interrupted(store, *chunk):
@@ -21,7 +23,7 @@ def stopped(monkeypatch, *arguments, **options):
 
 @contextmanager
 def local_cluster(workers, threads=1, processes=True):
-    """Gives its client."""
+    """The client of a Dask cluster that listens on the loopback address only."""
     distributed = pytest.importorskip("distributed")
     with (
         distributed.LocalCluster(
