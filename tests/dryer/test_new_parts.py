@@ -181,4 +181,4 @@ def test_a_part_that_removes_water_may_close_the_loop(case, monkeypatch):
 @pytest.mark.parametrize("name", ["heat_store", "rack", "held_head", "vitamin"])
 def test_the_manual_shows_these_files(name):
     source = (ROOT / f"tests/support/new_parts/{name}.py").read_text("utf-8")
-    assert source in (ROOT / "docs/contributing.md").read_text("utf-8")
+    assert source in (ROOT / "docs/extending.md").read_text("utf-8")
