@@ -194,7 +194,7 @@ def _evaporator(
     if drained is not None:
         is_wet = drained > 1e-6 * HOUR * float(moment["air_flow_kg_s"])
         lines += (f"drains {format_number(float(drained))} kg/h" if is_wet else "stays dry",)
-    box = PartBox("cold", "EvaporatorDuct", lines)
+    box = PartBox("cold", "Evaporator", lines)
     duct: Duct
     if not source.is_air:
         duct = [PartBox("other", "Ground", (f"{source.temperature - FREEZING:.1f} °C",)), box]
