@@ -18,7 +18,7 @@ from hpdry.io.strict import strict
 
 # Saving needs these, which are slow to import. They are imported while the solver compiles.
 FOR_SAVING = (
-    *("hpdry.report.figure_files", "xarray", "netCDF4"),
+    *("hpdry.report.plots", "xarray", "netCDF4"),
     *(f"matplotlib.backends.backend_{name}" for name in ("agg", "svg", "pdf")),
 )
 

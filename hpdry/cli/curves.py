@@ -101,7 +101,7 @@ def _fit_and_show(
     block = result.toml(model) if model else result.summary["toml"]
 
     def save(out: Path) -> None:
-        from hpdry.report.figure_files import write_figure
+        from hpdry.report.plots import write_figure
 
         with result_folder("curves", out, inputs, force).writing() as folder:
             if block:

@@ -10,6 +10,7 @@ tables and the counters of loops, stay as they are. An operation without a rule 
 `jax.vmap`, which is right but may be slower.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import compress
@@ -23,9 +24,9 @@ from jax.extend.core import ClosedJaxpr, JaxprEqn
 from jax.interpreters.partial_eval import dce_jaxpr
 
 from hpdry.numerics.loops import for_accelerator
-from hpdry.numerics.refilling import SLOTS, refilled_while
 from hpdry.numerics.tracing import CALLS, interpret
 
+_SLOTS = 16  # single-precision numbers in the widest vector of today's CPUs
 _ELEMENTWISE = frozenset(
     """abs add add_any and atan2 ceil clamp convert_element_type copy cos div eq exp exp2 expm1
     floor ge gt integer_pow is_finite le log log1p logistic lt max min mul ne neg not or pow rem
@@ -46,7 +47,7 @@ def side_by_side(function: Callable[[Any], Any], rows: Any, count: Array | None 
     """The function of each of the `rows`, which like its results are stacked along a first axis.
 
     With a `count`, only so many rows have a result, and they pass through a loop of unknown length
-    a few at a time (`refilling.py`). Else all take as many turns as the slowest.
+    a few at a time (`_refilled_while`). Else all take as many turns as the slowest.
     """
     leaves = jax.tree.leaves(rows)
     one = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), rows)
@@ -243,7 +244,7 @@ class _Block:
         start: list[Any],
     ) -> list[Any]:
         assert self._count is not None
-        slots, likes = _Block(SLOTS), body.out_avals
+        slots, likes = _Block(_SLOTS), body.out_avals
         (cond, of_cond), (body, of_body) = _prune(cond, of_cond), _prune(body, of_body)
         wide = [
             list(map(_is_wide, values, program.in_avals))
@@ -257,7 +258,7 @@ class _Block:
         def turn(own: Any, state: list[Any]) -> list[Any]:
             return slots.widen_all(slots.call(body, *eqx.combine(own, shared)[1], *state), likes)
 
-        return refilled_while(goes_on, turn, own, self.widen_all(start, likes), self._count)
+        return _refilled_while(goes_on, turn, own, self.widen_all(start, likes), self._count)
 
 
 def _prune(program: ClosedJaxpr, first: list[Any]) -> tuple[ClosedJaxpr, list[Any]]:
@@ -277,3 +278,61 @@ def _count_stacked(outside: Sequence[Any], inside: Sequence[Any]) -> int:
 def _zero_index(others: Sequence[Any]) -> list[Array]:
     """An index of zero for the designs' axis, of the same type as the others."""
     return [jnp.zeros((), jnp.result_type(*others, *[jnp.int32] * (not others)))]
+
+
+def _refilled_while(
+    goes_on: Callable[[Any, Any], Array],
+    turn: Callable[[Any, Any], Any],
+    constants: Any,
+    start: Any,
+    count: Array,
+) -> Any:
+    """`while goes_on(constants, state): state = turn(constants, state)`, from `start`.
+
+    A few designs take their turns together, one in each *slot* of a CPU's vector. As soon as one
+    has ended, the next in the queue takes its slot, so that none waits for a slower one.
+
+    All arrays have the designs along their last axis. The two functions get `_SLOTS` of them. Only
+    the first `count` designs are taken, and the others keep their start.
+    """
+    # Each is one matrix, since a copy for each of hundreds of arrays would take long to compile.
+    queue, ends = _pack((start, constants)), _pack(start)
+
+    def finish_one(done: Array, carried: tuple[Array, ...]) -> tuple[Array, ...]:
+        slots, designs, ends = carried
+        state, own = _unpack(slots, (start, constants))
+
+        def busy(state: Any) -> Array:
+            # Once the queue is empty, a slot computes to no purpose and is never read.
+            return goes_on(own, state) | (designs >= count)
+
+        state = lax.while_loop(lambda state: busy(state).all(), lambda s: turn(own, s), state)
+        slot, newcomer, now = jnp.argmin(busy(state)), done + _SLOTS, _pack(state)
+        ends = _copy_column(now, slot, ends, designs[slot])
+        slots = lax.dynamic_update_slice_in_dim(slots, now, 0, axis=0)
+        slots = _copy_column(queue, jnp.minimum(newcomer, count - 1), slots, slot)
+        return slots, jnp.where(jnp.arange(_SLOTS) == slot, newcomer, designs), ends
+
+    first = queue[:, :_SLOTS], jnp.arange(_SLOTS), ends
+    return _unpack(lax.fori_loop(0, count, finish_one, first)[2], start)
+
+
+def _pack(arrays: Any) -> Array:
+    """One matrix, with a column for each design. A solve's integers stay exact even in float32."""
+    leaves = jax.tree.leaves(arrays)
+    return jnp.concatenate([leaf.reshape(-1, leaf.shape[-1]).astype(float) for leaf in leaves])
+
+
+def _unpack(matrix: Array, like: Any) -> Any:
+    leaves, structure = jax.tree.flatten(like)
+    parts = lax.split(matrix, [math.prod(leaf.shape[:-1]) for leaf in leaves])
+    unpacked = (
+        part.reshape(*leaf.shape[:-1], matrix.shape[1]).astype(leaf.dtype)
+        for part, leaf in zip(parts, leaves, strict=True)
+    )
+    return jax.tree.unflatten(structure, unpacked)
+
+
+def _copy_column(source: Array, column: Array, target: Array, new_column: Array) -> Array:
+    one = lax.dynamic_index_in_dim(source, column, axis=1, allow_negative_indices=False)
+    return lax.dynamic_update_index_in_dim(target, one, new_column, 1, allow_negative_indices=False)

@@ -13,15 +13,14 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.errors import InputError, suggestion
 from hpdry.io.toml_tables import Table
 from hpdry.parts import Facts
-from hpdry.report import air_plots, cycle_plots, diagrams, front_plots, run_plots
-from hpdry.report.figure_files import write_figure
+from hpdry.report import charts, diagrams, run_plots
 from hpdry.report.flow_plots import flow_diagram
 from hpdry.report.flowsheet import flowsheet
 from hpdry.report.labels import Terms
-from hpdry.report.plots import fix_layout, png
+from hpdry.report.plots import fix_layout, png, write_figure
 
 _OF_HEAT_PUMP = ("cycle", "exchangers")
-_OVER_TIME = {"overview": run_plots.overview, "front": front_plots.drying_front}
+_OVER_TIME = {"overview": run_plots.overview, "front": run_plots.drying_front}
 _PICTURES = ("overview", "front", "flow", "mollier", "psychrometric", *_OF_HEAT_PUMP)
 # Always written, under these names. Three formats of them all would take seconds more.
 _MAIN = {"overview": "run", "flow": "flow"}
@@ -100,7 +99,7 @@ def _diagram(
 ) -> Figure:
     if picture == "cycle":
         refrigerant = case["heat_pump"]["refrigerant"]
-        return cycle_plots.log_p_h(diagrams.cycle(moment, dryer, refrigerant), title)
+        return charts.log_p_h(diagrams.cycle(moment, dryer, refrigerant), title)
     remark = ""
     if (runtime := _runtime(moment)) is not None:
         remark = (
@@ -110,12 +109,12 @@ def _diagram(
     if picture == "flow":
         return flow_diagram(flowsheet(moment, dryer, case), title, remark)
     process = diagrams.air_process(moment, dryer)
-    return air_plots.air_chart(process, title, picture == "mollier", remark)
+    return charts.air_chart(process, title, picture == "mollier", remark)
 
 
 def _exchangers(coils: xr.Dataset, leaving: float | None, case: Table, title: str) -> Figure:
     source = "Ground" if case["heat_pump"]["source"]["type"] == "ground" else "Air"
-    return cycle_plots.along_coils(coils, title, source, leaving)
+    return charts.along_coils(coils, title, source, leaving)
 
 
 def _check(picture: Any, case: Table, data: xr.Dataset | None) -> None:

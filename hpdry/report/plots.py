@@ -1,4 +1,4 @@
-"""What all figures share: colours, titles, letters and legends.
+"""What all figures share: colours, titles, letters, legends and files.
 
 Their text is 9 or 10 points in a figure about 10 inches wide, and so about 7 points across a
 journal's page of 180 mm.
@@ -8,16 +8,18 @@ import io
 import re
 import textwrap
 from collections.abc import Iterable
+from pathlib import Path
 from string import ascii_lowercase
 from typing import Any
 
+import matplotlib.path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.path import Path
 from matplotlib.transforms import Bbox
+
+from hpdry.io.files import replacing
 
 # Okabe and Ito's colours, which are distinct to the colour-blind.
 BLUE, ORANGE, GREEN, PINK, GOLD = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
@@ -46,6 +48,11 @@ _LEGEND_STYLE: dict[str, Any] = {
     "handletextpad": 0.5,
     "labelspacing": 0.3,
 }
+# Journals refuse matplotlib's default, Type 3 fonts. With a fixed salt and no date, the same figure
+# gives the same file.
+_VECTOR = {"pdf.fonttype": 42, "svg.hashsalt": "hpdry"}
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_DENSE_DPI = 300  # of the maps and clouds of points, which stay images in a vector file
 
 
 class NotebookFigure(Figure):
@@ -106,31 +113,6 @@ def letter_panels(panels: Iterable[Axes]) -> None:
         axes.set_title(f"({name})", loc="left", weight="bold", size="medium")
 
 
-def number_states(axes: Axes, points: np.ndarray, labels: list[str], lines: list[Line2D]) -> None:
-    """Mark the points, each with its number where there is most room, and list them below."""
-    to_frame = (axes.transScale + axes.transLimits).transform
-    spots = to_frame(points)
-    turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
-    ways = np.c_[np.cos(turns), np.sin(turns)]
-    legs = (to_frame(line.get_xydata()) for line in axes.lines if line.get_zorder() > 0)
-    taken = [*spots, *(p for leg in legs if len(leg) == 2 for p in np.linspace(leg[0], leg[1], 60))]
-    axes.plot(*points.T, "o", color="black", markersize=4.5, zorder=4, label="States")
-    keys = []
-    for number, (point, spot, label) in enumerate(zip(points, spots, labels, strict=True), 1):
-        distances = np.linalg.norm((spot + 0.025 * ways)[:, None] - np.array(taken), axis=2)
-        way = ways[(distances**-4).sum(axis=1).argmin()]
-        taken.append(spot + 0.025 * way)
-        mark = axes.annotate(str(number), point, 11 * way, textcoords="offset points")
-        mark.set(ha="center", va="center", weight="bold")
-        keys.append(Line2D([], [], color="black", linestyle="", label=with_minus(label)))
-        keys[-1].set(marker=rf"$\mathbf{{{number}}}$", markeredgewidth=0, markersize=7)
-    # One column of states and one of lines, the shorter filled up with blanks.
-    blanks = [Line2D([], [], linestyle="", label=" ")] * max(len(keys), len(lines))
-    handles = [*keys, *blanks[len(keys) :], *lines, *blanks[len(lines) :]]
-    below = axes.legend(handles=handles, ncols=2, loc="upper center", frameon=False, fontsize=9)
-    below.set_bbox_to_anchor((0.5, -0.11))
-
-
 def legend(axes: Axes, **options: Any) -> None:
     """Add a legend, for `clear_legends` to place. Its entries may be a user's, and stay text."""
     made = axes.legend(loc="upper right", **_LEGEND_STYLE | options)
@@ -181,7 +163,7 @@ def _data_points(axes: Axes) -> np.ndarray:
     return (axes.transData - axes.transAxes).transform(every[np.isfinite(every).all(axis=1)])
 
 
-def _points_along(path: Path) -> np.ndarray:
+def _points_along(path: matplotlib.path.Path) -> np.ndarray:
     corners = np.asarray(path.vertices)
     shares = np.linspace(0, 1, max(2, 2000 // max(len(corners), 1)))[:, None, None]
     between = corners[:-1] + shares * np.diff(corners, axis=0)
@@ -200,3 +182,22 @@ def _lengthen_y_axis(axes: Axes, factor: float) -> None:
     if top > 100 and "(%" in axes.get_ylabel():  # no humidity or moisture is more than that
         low = axes.get_ylim()[0]
         axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= 100])
+
+
+def render(figure: Figure) -> dict[str, bytes]:
+    """The content of the figure's files, by format."""
+    files = {"png": png(fix_layout(figure))}
+    for kind, metadata in _UNDATED.items():
+        with matplotlib.rc_context(_VECTOR):  # type: ignore[arg-type]
+            figure.savefig(file := io.BytesIO(), format=kind, dpi=_DENSE_DPI, metadata=metadata)
+        files[kind] = file.getvalue()
+    return files
+
+
+def write_figure(stem: Path, figure: Figure) -> bytes:
+    """Write the figure as PNG, SVG and PDF, under `stem` and each suffix. Returns the PNG."""
+    files = render(figure)
+    for kind, content in files.items():
+        with replacing(stem.with_suffix(f".{kind}")) as scratch:
+            scratch.write_bytes(content)
+    return files["png"]

@@ -11,7 +11,7 @@ from hpdry.case.listing import listing
 from hpdry.io.result_folders import result_folder
 from hpdry.io.saved import write_run
 from hpdry.io.toml_tables import Table
-from hpdry.report.markup import Tables
+from hpdry.report.markup import Tables, write_report
 from hpdry.report.terminal import with_warnings
 from hpdry.report.text import headline, summary_card, summary_tables, summary_text
 
@@ -36,7 +36,6 @@ class SingleResult:
         self, folder: Path, series: "xr.Dataset | None", figures: bool, assumed: Tables
     ) -> None:
         """Write the pictures and report.html, with what is `assumed` before the model's own."""
-        from hpdry.report.page import write_report
         from hpdry.report.pictures import write_pictures
 
         title, tables, folded = summary_tables(self._table, self.summary)

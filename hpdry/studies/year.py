@@ -32,6 +32,7 @@ from hpdry.io.result_folders import result_folder
 from hpdry.io.spreadsheets import write_csv
 from hpdry.io.weather_year import WeatherYear, whole_minutes
 from hpdry.report import year_text
+from hpdry.report.markup import write_report
 from hpdry.results import table
 from hpdry.studies.pool import thread_map
 from hpdry.studies.simulate import simulate
@@ -231,8 +232,7 @@ def _batch_warnings(batches: dict[str, _Summary]) -> Iterator[str]:
 
 
 def _save(folder: Path, data: xr.Dataset, case: Case) -> None:
-    from hpdry.report.figure_files import write_figure
-    from hpdry.report.page import write_report
+    from hpdry.report.plots import write_figure
     from hpdry.report.year_plots import through_the_year
 
     write_csv(folder / "year.csv", year_text.batches(data))

@@ -12,7 +12,7 @@ import pytest
 
 import hpdry
 from hpdry.case.bundled import bundled
-from hpdry.report.page import write_report
+from hpdry.report.markup import write_report
 from hpdry.report.plots import png
 from tests.cases import oven
 from tests.studies.fitting.test_fit_to_logs import FREE, HOURS, KEY, SLOW, crank

@@ -4,7 +4,7 @@
 what is left gives errors and intervals (`uncertainty`).
 """
 
-from hpdry.numerics.regression.inputs import Parameter, ResidualSeries
+from hpdry.numerics.regression.objective import Parameter, ResidualSeries
 from hpdry.numerics.regression.regress import Regression, least, regress
 from hpdry.numerics.regression.uncertainty import Estimate
 

@@ -6,8 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from hpdry.numerics.regression.inputs import Evaluate, Parameter, Progress, ResidualSeries
-from hpdry.numerics.regression.objective import Misfit
+from hpdry.numerics.regression.objective import (
+    Evaluate,
+    Misfit,
+    Parameter,
+    Progress,
+    ResidualSeries,
+)
 from hpdry.numerics.regression.search import Descent, profile, round_off
 from hpdry.numerics.regression.uncertainty import (
     TAIL,

@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri, softmax, stdtr, stdtrit
 
-from hpdry.numerics.regression.inputs import Parameter, ResidualSeries
+from hpdry.numerics.regression.objective import Parameter, ResidualSeries
 
 _COLLINEAR = 0.05  # a singular value under which parameters largely stand in for one another
 # The grid of noise models and its prior are assumed.

@@ -12,8 +12,7 @@ from hpdry.case.case import Case, inputs_of, load, read_case, require_case, warn
 from hpdry.errors import InputError
 from hpdry.io.files import user_path
 from hpdry.io.toml_tables import Table, check_format, read_toml
-from hpdry.numerics.regression.inputs import Progress
-from hpdry.numerics.regression.objective import LOSSES
+from hpdry.numerics.regression.objective import LOSSES, Progress
 from hpdry.studies.checks import check_known, errors_in, whole_number
 from hpdry.studies.fitting.experiments import experiments
 from hpdry.studies.fitting.problem import FitProblem

@@ -10,7 +10,7 @@ from hpdry.case.case import Case
 from hpdry.errors import InputError, SolverError
 from hpdry.io import units
 from hpdry.numerics.regression import Parameter, Regression, ResidualSeries, least, regress
-from hpdry.numerics.regression.inputs import Progress
+from hpdry.numerics.regression.objective import Progress
 from hpdry.studies.fitting import points
 from hpdry.studies.fitting.experiments import Experiment
 from hpdry.studies.fitting.prediction import Prediction, SteadyPrediction

@@ -22,7 +22,7 @@ from hpdry.numerics.regression import Estimate, Regression
 from hpdry.numerics.regression.objective import robust_rms
 from hpdry.report.fit_text import correlations, fit_tables, fit_text
 from hpdry.report.labels import Terms
-from hpdry.report.markup import card
+from hpdry.report.markup import card, write_report
 from hpdry.report.terminal import with_warnings
 from hpdry.studies.checks import check_known
 from hpdry.studies.fitting.problem import FitProblem, FittedSeries
@@ -161,8 +161,7 @@ class Fit:
             folder: It is made if need be. See "Your files" in docs/usage.md for what is replaced.
             force: Whether to replace files that hpdry did not save, or that have changed since.
         """
-        from hpdry.report.figure_files import write_figure
-        from hpdry.report.page import write_report
+        from hpdry.report.plots import write_figure
 
         with result_folder("fit", folder, inputs_of(*self._cases.values()), force).writing() as new:
             cases = {name: complete_table(case) for name, case in self._case_objects.items()}

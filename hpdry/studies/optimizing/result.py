@@ -16,7 +16,7 @@ from hpdry.io.spreadsheets import write_csv
 from hpdry.io.toml_tables import Table, write_toml
 from hpdry.report import optimum_text
 from hpdry.report.labels import Terms
-from hpdry.report.markup import card
+from hpdry.report.markup import card, write_report
 from hpdry.report.terminal import with_warnings
 from hpdry.studies.optimizing.variables import with_unit
 from hpdry.studies.simulate import solve_case
@@ -94,9 +94,7 @@ class Optimum:
             folder: It is made if need be. See "Your files" in docs/usage.md for what is replaced.
             force: Whether to replace files that hpdry did not save, or that have changed since.
         """
-        from hpdry.report.figure_files import write_figure
-        from hpdry.report.page import write_report
-        from hpdry.report.plots import png
+        from hpdry.report.plots import png, write_figure
 
         with result_folder("optimum", folder, inputs_of(self._case), force).writing() as new:
             complete = complete_table(self.case)

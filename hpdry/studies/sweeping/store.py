@@ -26,6 +26,7 @@ from hpdry.io.saved import read_saved, write_sweep
 from hpdry.io.spreadsheets import write_csv_in_parts
 from hpdry.io.toml_tables import Table
 from hpdry.report import sweep_text
+from hpdry.report.markup import write_report
 
 _log = logging.getLogger("hpdry")
 _OTHER_FILES = (".xlsx", ".xls", ".json", ".txt", ".tsv", ".parquet", ".h5", ".png", ".html")
@@ -181,7 +182,7 @@ class Store:
 
 def _pictures(data: xr.Dataset, has_front: bool) -> _Pictures:
     from hpdry.report import sweep_plots
-    from hpdry.report.figure_files import render
+    from hpdry.report.plots import render
 
     pictures = {"sweep": render(sweep_plots.plot_sweep(data))}
     if has_front:
@@ -190,7 +191,6 @@ def _pictures(data: xr.Dataset, has_front: bool) -> _Pictures:
 
 
 def _write_report(folder: Path, data: xr.Dataset, case: Table, pictures: _Pictures) -> None:
-    from hpdry.report.page import write_report
 
     inputs, assumptions = listing(case, data.attrs.get("fitted", "").split())
     varied = {"Varied, in place of the values below": sweep_text.varied_keys_table(data)}

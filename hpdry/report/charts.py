@@ -1,4 +1,4 @@
-"""The air's way round a dryer, on a Mollier or a psychrometric chart."""
+"""Charts of one moment: the air's way round the dryer, the refrigerant's cycle, and the coils."""
 
 import textwrap
 from typing import Any
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from hpdry.properties.moist_air import DRY_HEAT
 from hpdry.properties.water import VAPOUR_HEAT
@@ -28,6 +28,13 @@ _MIXED = "after any fan and fresh air"
 _PERCENTS = (1, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90)
 _LABEL_ROOM = 0.075  # of the frame, around a curve's label
 _ALIKE = (0.05, 5e-5)  # K and kg/kg within which two states share a number
+# What leads from each state of the refrigerant to the next.
+_STEPS = (
+    ("Compressor", GREEN, "-"),
+    ("Condenser", ORANGE, "-"),
+    ("Valve", "0.25", "--"),
+    ("Evaporator", BLUE, "-"),
+)
 
 
 def air_chart(process: xr.Dataset, title: str, mollier: bool, remark: str = "") -> Figure:
@@ -58,7 +65,7 @@ def air_chart(process: xr.Dataset, title: str, mollier: bool, remark: str = "") 
         axes, contours, [line.get_xydata() for line in axes.lines if line.get_zorder() > 0]
     )
     saturation = Line2D([], [], color="black", linewidth=1.2, label="Saturation")
-    plots.number_states(axes, points[shown], labels, [*lines.values(), saturation])
+    _number_states(axes, points[shown], labels, [*lines.values(), saturation])
     if remark:
         figure.supxlabel(textwrap.fill(remark, 115), fontsize=9, color="0.3")
     return figure
@@ -132,3 +139,86 @@ def _draw_arrow(axes: Axes, ends: np.ndarray, colour: str, style: str, name: str
         head = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 16, "shrinkB": 0}
         axes.annotate("", tuple(tip), tuple(tail), arrowprops=head | {"shrinkA": 0})
     return line
+
+
+def log_p_h(cycle: xr.Dataset, title: str) -> Figure:
+    figure = plots.new_figure(title, (8.5, 6.6))
+    axes = figure.subplots()
+    points = np.c_[cycle["enthalpy_j_kg"] / 1e3, cycle["pressure_pa"] / 1e5]
+    bar = cycle["dome_pressure_pa"].values / 1e5
+    bubble, dew = (cycle[f"{side}_enthalpy_j_kg"].values / 1e3 for side in ("bubble", "dew"))
+    axes.fill_betweenx(bar, bubble, dew, color="0.95", linewidth=0)
+    lines = axes.plot(bubble, bar, dew, bar, color="black", linewidth=1, label="Saturation")[:1]
+    for index, (name, colour, style) in enumerate(_STEPS):
+        ends = points[[index, (index + 1) % 4]]
+        lines += axes.plot(*ends.T, style, color=colour, linewidth=2, label=name)
+    # The tables end just under the critical point, and so does the frame if the cycle allows.
+    low, high = points[:, 1].min() / 2.2, max(bar[-1], 1.2 * points[:, 1].max())
+    seen = np.r_[points[:, 0], np.interp(low, bar, bubble), dew[bar > low]]
+    margin = 0.08 * np.ptp(seen)
+    axes.set(yscale="log", ylim=(low, high), xlim=(seen.min() - margin, seen.max() + margin))
+    axes.set(xlabel="Specific enthalpy (kJ/kg)", ylabel="Pressure (bar, absolute)")
+    heading = f"{cycle.attrs['refrigerant']}, COP {cycle.attrs['cop']:.2f}"
+    axes.set_title(heading, y=1, size="medium", parse_math=False)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.grid(alpha=0.25)
+    states = zip(cycle["state"].values, cycle["temperature_c"].values, points[:, 1], strict=True)
+    labels = [f"{name.capitalize()}: {t:.1f} °C, {p:.2f} bar" for name, t, p in states]
+    _number_states(axes, points, labels, lines)
+    return figure
+
+
+def along_coils(coils: xr.Dataset, title: str, source: str, leaving: float | None) -> Figure:
+    """The temperatures on both sides of each coil, against its duty.
+
+    `leaving` is the °C of any air after the evaporator, where some has passed the coil by.
+    """
+    figure = plots.new_figure(title, (10, 4.4))
+    sides = (("evaporator", source, BLUE, 1), ("condenser", "Air", ORANGE, -1))
+    for axes, (coil, medium, colour, sign) in zip(figure.subplots(1, 2), sides, strict=True):
+        duty = coils[f"{coil}_duty_kw"].values
+        inside, outside = (
+            coils[f"{coil}_{side}_temperature_c"].values for side in ("refrigerant", "outside")
+        )
+        axes.plot(duty, inside, color=colour, linewidth=2, label="Refrigerant")
+        axes.plot(duty, outside, "--", color=GREEN, linewidth=2, label=medium)
+        if coil == "evaporator" and leaving is not None:
+            outlet = plots.with_minus(f"Mixed outlet air, {leaving:.1f} °C")
+            axes.plot(0, leaving, "o", color=GREEN, label=outlet)
+        drive = sign * (outside - inside)
+        at = drive.argmin()
+        pinch = [duty[at]] * 2, [inside[at], outside[at]]
+        axes.plot(*pinch, "_:", color="black", label=plots.with_minus(f"Pinch, {drive[at]:.1f} K"))
+        axes.set_title(coil.capitalize(), y=1, size="medium")
+        axes.set(xlabel="Duty from the cold end (kW)", ylabel="Temperature (°C)")
+        axes.grid(alpha=0.25)
+        plots.legend(axes)
+    plots.letter_panels(figure.axes)
+    return plots.clear_legends(figure)
+
+
+def _number_states(axes: Axes, points: np.ndarray, labels: list[str], lines: list[Line2D]) -> None:
+    """Mark the points, each with its number where there is most room, and list them below."""
+    to_frame = (axes.transScale + axes.transLimits).transform
+    spots = to_frame(points)
+    turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    ways = np.c_[np.cos(turns), np.sin(turns)]
+    legs = (to_frame(line.get_xydata()) for line in axes.lines if line.get_zorder() > 0)
+    taken = [*spots, *(p for leg in legs if len(leg) == 2 for p in np.linspace(leg[0], leg[1], 60))]
+    axes.plot(*points.T, "o", color="black", markersize=4.5, zorder=4, label="States")
+    keys = []
+    for number, (point, spot, label) in enumerate(zip(points, spots, labels, strict=True), 1):
+        distances = np.linalg.norm((spot + 0.025 * ways)[:, None] - np.array(taken), axis=2)
+        way = ways[(distances**-4).sum(axis=1).argmin()]
+        taken.append(spot + 0.025 * way)
+        mark = axes.annotate(str(number), point, 11 * way, textcoords="offset points")
+        mark.set(ha="center", va="center", weight="bold")
+        keys.append(Line2D([], [], color="black", linestyle="", label=plots.with_minus(label)))
+        keys[-1].set(marker=rf"$\mathbf{{{number}}}$", markeredgewidth=0, markersize=7)
+    # One column of states and one of lines, the shorter filled up with blanks.
+    blanks = [Line2D([], [], linestyle="", label=" ")] * max(len(keys), len(lines))
+    handles = [*keys, *blanks[len(keys) :], *lines, *blanks[len(lines) :]]
+    below = axes.legend(handles=handles, ncols=2, loc="upper center", frameon=False, fontsize=9)
+    below.set_bbox_to_anchor((0.5, -0.11))
