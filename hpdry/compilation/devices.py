@@ -43,6 +43,7 @@ def is_accelerator(device: Any) -> bool:
     return device.platform != "cpu"
 
 
+@cache
 def platform_of(device: Any) -> str:
     """The device's platform as `jax.export` names it, which tells CUDA from ROCm."""
     with jax.default_device(device):

@@ -14,10 +14,7 @@ _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 def cores() -> int:
     own = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    quotas = (
-        *_limits("", "cpu.max"),
-        *_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"),
-    )
+    quotas = (*_limits("", "cpu.max"), *_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"))
     return min([own, *(math.ceil(quota / period) for quota, period in quotas)])
 
 
@@ -35,17 +32,15 @@ def _limits(controller: str, *files: str) -> Iterator[list[int]]:
 
     Version 1 of control groups has a tree for each `controller`, and version 2 one without a name.
     """
-    for folder in _folders(controller):
-        with suppress(OSError, ValueError):  # "max" is no limit
-            numbers = [int(word) for name in files for word in (folder / name).read_text().split()]
-            if numbers and min(numbers) > 0:
-                yield numbers
-
-
-def _folders(controller: str) -> Iterator[Path]:
+    folders = []
     with suppress(OSError, ValueError):
         for line in _OWN_GROUPS.read_text().splitlines():
             _, controllers, path = line.split(":", 2)
             if controller in controllers.split(","):
                 own = PurePosixPath(path.lstrip("/"))
-                yield from (_GROUPS / controller / group for group in (own, *own.parents))
+                folders += [_GROUPS / controller / group for group in (own, *own.parents)]
+    for folder in folders:
+        with suppress(OSError, ValueError):  # "max" is no limit
+            numbers = [int(word) for name in files for word in (folder / name).read_text().split()]
+            if numbers and min(numbers) > 0:
+                yield numbers

@@ -22,6 +22,7 @@ _MOST_KEPT = 64  # programs in memory; one that is dropped is loaded again from 
 _TRACING = threading.Lock()
 # XLA lets go of Python's lock, so the next program can be traced while these compile.
 _COMPILERS = ThreadPoolExecutor(4, "hpdry-compiler")
+_result_layout = cache(Request.results)
 
 
 class Program:
@@ -81,11 +82,11 @@ def prepare(
     layout = Layout.of(*jax.tree.flatten(arguments))
     # Only a sweep names its device. A single run gains nothing from an accelerator's form.
     wide = device is not None and devices.is_accelerator(device)
+    device = device or devices.host()
+    request = Request(function, layout, np.dtype(precision), devices.platform_of(device), wide)
     with _TRACING:
         prepare_jax()
-        return _program(
-            function, layout, np.dtype(precision), device or devices.host(), wide, purpose
-        )
+        return _program(request, device, purpose)
 
 
 def call(function: Callable[..., Any], *arguments: Any, **where: Any) -> Any:
@@ -96,7 +97,8 @@ def call(function: Callable[..., Any], *arguments: Any, **where: Any) -> Any:
 def result_names(function: Callable[..., dict[str, Any]], *arguments: Any) -> set[str]:
     """The keys of the dict that the function would return. Nothing is compiled."""
     layout = Layout.of(*jax.tree.flatten(arguments))
-    return set(_result_layout(function, layout).zeros())
+    with devices.on_host():
+        return set(_result_layout(Request(function, layout, np.dtype(float), "cpu", False)).zeros())
 
 
 def prepare_jax() -> None:
@@ -119,20 +121,6 @@ def _without_tracebacks() -> Iterator[None]:
         jax.config.update(option, usual)
 
 
-@cache
-def _result_layout(function: Callable[..., Any], layout: Layout) -> Layout:
-    with devices.on_host():
-        return Request(function, layout, np.dtype(float), "cpu", False).results()
-
-
 @lru_cache(_MOST_KEPT)
-def _program(
-    function: Callable[..., Any],
-    layout: Layout,
-    dtype: np.dtype,
-    device: Any,
-    wide: bool,
-    purpose: str,
-) -> Program:
-    request = Request(function, layout, dtype, devices.platform_of(device), wide)
+def _program(request: Request, device: Any, purpose: str) -> Program:
     return Program(request, device, purpose)

@@ -52,17 +52,17 @@ class Request(NamedTuple):
         """Trace the function, and keep the result on disk if it can be kept."""
         layouts = []
 
-        def packed(*arguments: Array) -> Array:
+        def on_vectors(*arguments: Array) -> Array:
             leaves, structure = jax.tree.flatten(self._call_with_packed(*arguments))
             layouts.append(Layout.of(leaves, structure))
             return jnp.concatenate([leaf.astype(float).ravel() for leaf in leaves])
 
-        packed.__name__ = self.function.__name__  # for profilers and XLA's messages
-        examples = self.examples()
+        on_vectors.__name__ = self.function.__name__  # for profilers and XLA's messages
+        jitted, examples = jax.jit(on_vectors), self.examples()
         if not self.can_be_kept:
-            (jitted := jax.jit(packed)).trace(*examples)
+            jitted.trace(*examples)
             return Trace(jitted, layouts[0])
-        exported = export.export(jax.jit(packed), platforms=[self.platform])(*examples).serialize()
+        exported = export.export(jitted, platforms=[self.platform])(*examples).serialize()
         disk.store("programs", self._key, layouts[0].as_text() + b"\n" + exported)
         # Read back, so that it is the very program that a later process will ask JAX's cache for.
         return Trace(export.deserialize(exported).call, layouts[0])

@@ -61,7 +61,7 @@ class Derivative(NamedTuple):
 class Trajectory(NamedTuple):
     duration: Array
     end: State
-    records: Any  # as `Chain.recorded` left them
+    records: Any  # as `Chain.record` left them
     samples: State | None  # stacked, one for each of the times asked for
     reached_target: Array
     failed: Array  # the solver gave up, as when it ran out of steps
@@ -80,7 +80,7 @@ def integrate(
     """Integrate from time zero, with samples at those `times` that come before the end.
 
     The `times` must rise and lie within the span's length, which is not checked. `records` are the
-    first of `Chain.recorded`. The peaks and the samples have no derivative.
+    first that `Chain.record` gets. The peaks and the samples have no derivative.
     """
     inputs = sensitivity.Inputs(chain, start, records)
     fixed = inputs if derivative is None else stop_gradient(inputs)
@@ -137,7 +137,7 @@ def _solve(
         (span.length, span.tolerance, span.target, span.breakpoints)
     )
 
-    def ended(t: Array, y: State, args: Any, **_: Any) -> Array:
+    def has_ended(t: Array, y: State, args: Any, **_: Any) -> Array:
         return (span.level(chain, y) <= target) | span.abort(chain, y)
 
     controller: Any = diffrax.PIDController(
@@ -172,7 +172,7 @@ def _solve(
             subs=saved, solver_state=True, controller_state=True, dense=derivative is not None
         ),
         stepsize_controller=controller,
-        event=diffrax.Event(ended),
+        event=diffrax.Event(has_ended),
         max_steps=limit if derivative is None else derivative.max_steps,
         throw=False,
     )

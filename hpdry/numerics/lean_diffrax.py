@@ -25,7 +25,7 @@ from diffrax._integrate import __spec__ as _integrate_spec
 from jax import Array
 
 
-def _unchecked(value: Any, *_: Any, **__: Any) -> Any:
+def _skip_check(value: Any, *_: Any, **__: Any) -> Any:
     return value
 
 
@@ -37,7 +37,7 @@ def _just_before(time: Array) -> Array:
 _copy: Any = module_from_spec(_integrate_spec)
 _copy.__loader__.exec_module(_copy)
 _copy.eqxi = SimpleNamespace(
-    **vars(equinox.internal) | {"error_if": _unchecked, "prevbefore": _just_before}
+    **vars(equinox.internal) | {"error_if": _skip_check, "prevbefore": _just_before}
 )
 
 

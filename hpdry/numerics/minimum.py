@@ -30,7 +30,7 @@ _PATIENCE = 3  # steps that together change nothing, after which SLSQP is stoppe
 _TRIALS, _FAR = 3, 0.02  # of one line search, from a point whose shortfall is so large
 _SHORTEST_STEP = 1e-9  # a shorter distance from a bound counts as zero
 NEAR = 1e-4  # to a bound or a limit, for it to count as active
-_ROUGH = 5e-3  # likewise, where the gradient does not vanish without those that are further
+_ROUGH = 5e-3  # in place of that, where the gradient vanishes only with limits further off
 _ROUND_OFF = 1e-12  # of its size, by which a margin may be negative and count as met
 
 
@@ -128,7 +128,12 @@ def minimise(
 
     if (first := next_start()) is None:
         return Search([], *evaluator.counts)
-    if _hopeless(evaluator, first):
+    # The search is hopeless if the start breaks a firm margin that is stuck all over the box.
+    stuck = first.stuck
+    for x in qmc.Halton(len(first.x), seed=0).random(_PROBES) if stuck.any() else ():
+        if (other := evaluator.at(x)) is not None:
+            stuck &= other.stuck
+    if stuck.any():
         nearest = Minimum(first, "infeasible", *_optimality(first, tolerance)[:2])
         return Search([nearest], *evaluator.counts, hopeless=True)
     ends = together(partial(descent, start) for start in [first, *[None] * (starts - 1)])
@@ -163,16 +168,13 @@ class _Evaluator:
         x = np.clip(x, 0.0, 1.0)
         x = np.where(np.minimum(x, 1 - x) < _SHORTEST_STEP, x.round(), x)
         if (key := x.tobytes()) not in self.points:
-            point = self._point(x, self._function(x))
+            point, rows = None, self._function(x)
+            if rows is not None and all(np.isfinite(part).all() for part in rows[:2]):
+                self.sizes = self.sizes if self.sizes.size else Trial(x, rows).sizes
+                # Else a minimum of zero would ask for endless accuracy.
+                point = Trial(x, rows._replace(sizes=np.maximum(rows.sizes, 1e-3 * self.sizes)))
             self.points.setdefault(key, point)  # another descent may have come here meanwhile
         return self.points[key]
-
-    def _point(self, x: np.ndarray, rows: Evaluation | None) -> Trial | None:
-        if rows is None or not all(np.isfinite(part).all() for part in rows[:2]):
-            return None
-        self.sizes = self.sizes if self.sizes.size else Trial(x, rows).sizes
-        # Else a minimum of zero would ask for endless accuracy.
-        return Trial(x, rows._replace(sizes=np.maximum(rows.sizes, 1e-3 * self.sizes)))
 
     def rank(self, point: Trial) -> tuple[float, float, float]:
         return point.rank(self.sizes)
@@ -187,18 +189,11 @@ class _Evaluator:
         return old.rows.values[0] - new.rows.values[0] > tolerances * self.tolerance * old.sizes[0]
 
 
-def _hopeless(evaluator: _Evaluator, start: Trial) -> bool:
-    """Whether the start breaks a firm margin that is stuck all over the box."""
-    stuck = start.stuck
-    for x in qmc.Halton(len(start.x), seed=0).random(_PROBES) if stuck.any() else ():
-        if (other := evaluator.at(x)) is not None:
-            stuck &= other.stuck
-    return bool(stuck.any())
-
-
 def _descend(evaluator: _Evaluator, start: Trial) -> Minimum:
     """Runs SLSQP, and again from where it ended, until it has converged or gains nothing."""
     best, ending, first_step = start, "stalled", _FIRST_STEP
+    # A gradient that counts as none. Near a minimum the objective goes with its square.
+    flat = 3 * evaluator.tolerance**0.5
     for attempt in range(_ROUNDS):
         # In a narrow valley the first step of a fresh attempt gains little, and must not end it.
         tried, last, satisfied = _slsqp(evaluator, start, 0.01 if attempt else 1.0, first_step)
@@ -214,7 +209,7 @@ def _descend(evaluator: _Evaluator, start: Trial) -> Minimum:
         gained = evaluator.gains(best, earlier)
         blocked = any(point is None for point in tried)
         ending = "blocked" if blocked else "stalled"
-        stationary = _optimality(best, evaluator.tolerance)[2] < _flat(evaluator.tolerance)
+        stationary = _optimality(best, evaluator.tolerance)[2] < flat
         if not stationary and sum(evaluator.rank(last)[:2]) > _FAR:
             # It has leapt over a limit that it could not see from afar, and has not come back.
             start, first_step = best, first_step / 4
@@ -231,16 +226,11 @@ def _descend(evaluator: _Evaluator, start: Trial) -> Minimum:
             break
         start = last
     active, multipliers, residual = _optimality(best, evaluator.tolerance)
-    if residual > _flat(evaluator.tolerance):
+    if residual > flat:
         # It has stopped a little short of whatever holds it.
         multipliers = _optimality(best, evaluator.tolerance, _ROUGH)[1]
         active |= multipliers > 0
     return Minimum(best, ending if best.feasible else "infeasible", active, multipliers)
-
-
-def _flat(tolerance: float) -> float:
-    """A gradient that counts as none. Near a minimum the objective goes with its square."""
-    return 3 * tolerance**0.5
 
 
 def _nearest_to_feasible(evaluator: _Evaluator, point: Trial) -> Trial:

@@ -100,7 +100,7 @@ class DenseStep(diffrax.AbstractLocalInterpolation):
     y1: State
     degree2: State
     degree3: State
-    records: Any  # as `Chain.recorded` had left them at t0
+    records: Any  # as `Chain.record` had left them at t0
 
     def evaluate(self, t0: Any, t1: Any = None, left: bool = True) -> State:
         if t1 is not None:
@@ -165,7 +165,7 @@ class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
         solver_state: SolverState,
         made_jump: Any,
     ) -> tuple[State, State, dict[str, Any], SolverState, Any]:
-        after, error = _recorded_step(args, t0, t1, y0, solver_state.records)
+        after, error = _take_step(args, t0, t1, y0, solver_state.records)
         cubic = scale(self.cubic_weight, after.last.degree3)
         error = jax.tree.map(lambda *both: jnp.sqrt(both[0] ** 2 + both[1] ** 2), error, cubic)
         names = "y0", "y1", "degree2", "degree3", "records"
@@ -175,9 +175,10 @@ class ChainRosenbrock(diffrax.AbstractAdaptiveSolver):
 
 # diffrax traces a step three times; jit makes the last two free.
 @eqx.filter_jit
-def _recorded_step(
+def _take_step(
     chain: Chain, t0: Array, t1: Array, start: State, records: Any
 ) -> tuple[SolverState, State]:
+    """One step with the records up to its end, and the estimate of its error."""
     all_stages = _stages_written_out if for_accelerator.value else _stages_in_one_loop
     stages, watched = all_stages(chain, t0, t1 - t0, start)
     end = add(start, weighted_sum(_END_WEIGHTS, stages))

@@ -7,7 +7,7 @@ stored. So a value that is to be shared is divided by a 1 that XLA cannot see.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -27,12 +27,6 @@ class _Value:
     behind: int = 0  # the operations that each user would copy
 
 
-class _Operation(NamedTuple):
-    equation: JaxprEqn
-    operands: list[_Value]
-    results: list[_Value]
-
-
 def share(value: Array) -> Array:
     return value / lax.optimization_barrier(jnp.ones((), value.dtype))
 
@@ -43,18 +37,26 @@ def with_shared_values(function: Callable[[], Any]) -> Any:
     Custom rules of differentiation are lost, so the result must not be differentiated.
     """
     program, like = jax.make_jaxpr(function, return_shape=True)()
-    operations: list[_Operation] = []
+    operations: list[tuple[JaxprEqn, list[_Value], list[_Value]]] = []
 
     def note(equation: JaxprEqn, operands: list[Any]) -> list[_Value]:
         """List an operation, or all those of the program that it calls."""
         if (name := equation.primitive.name) in CALLS:
             return interpret(equation.params[CALLS[name]], operands, note)
         made = [_Value() for _ in equation.outvars]
-        operations.append(_Operation(equation, _as_values(operands), made))
+        operations.append((equation, _as_values(operands), made))
         return made
 
     results = _as_values(interpret(program, [], note))
-    for equation, operands, made in _live_operations(operations, results):
+    for value in results:
+        value.users += 1
+    needed = []  # the operations that lead to the results; only those count as a value's users
+    for equation, operands, made in reversed(operations):
+        if any(value.users for value in made):
+            needed.append((equation, operands, made))
+            for value in set(operands):
+                value.users += 1
+    for equation, operands, made in reversed(needed):
         primitive = equation.primitive
         options = primitive.get_bind_params(equation.params)
         arrays = jax.tree.leaves(primitive.bind(*(each.array for each in operands), **options))
@@ -70,16 +72,3 @@ def with_shared_values(function: Callable[[], Any]) -> Any:
 def _as_values(operands: list[Any]) -> list[_Value]:
     """The operands, with each constant among them wrapped too."""
     return [each if isinstance(each, _Value) else _Value(each) for each in operands]
-
-
-def _live_operations(operations: list[_Operation], results: list[_Value]) -> list[_Operation]:
-    """The operations that lead to the `results`. It also counts each value's users among them."""
-    needed = []
-    for value in results:
-        value.users += 1
-    for operation in reversed(operations):
-        if any(value.users for value in operation.results):
-            needed.append(operation)
-            for value in set(operation.operands):
-                value.users += 1
-    return needed[::-1]

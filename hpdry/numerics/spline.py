@@ -47,7 +47,7 @@ def evaluate(coefficients: ArrayLike, row: ArrayLike, column: ArrayLike) -> Arra
     patch = lax.dynamic_slice(
         table, (i, j, np.int32(0)), (4, 4, table.shape[2]), allow_negative_indices=False
     )
-    return _weighted(_weighted(patch, row_weights), column_weights)
+    return _weighted_mean(_weighted_mean(patch, row_weights), column_weights)
 
 
 def at_column(coefficients: ArrayLike, column: ArrayLike) -> Array:
@@ -74,21 +74,21 @@ class LineSpline(NamedTuple):
         if self.cell is None:
             return self.near(row).at(row)
         within = jnp.asarray(row) * (len(self.coefficients) - 3) - self.cell
-        return _weighted(self.of_cell, _weights(within))
+        return _weighted_mean(self.of_cell, _weights(within))
 
 
 def curve(coefficients: Array, position: Array) -> Array:
     """A spline of one variable, element by element. `position` runs from 0 to 1."""
     cell, weights = _locate(position.ravel(), len(coefficients) - 3)
     rows = jax.vmap(_four, (None, 0), 1)(coefficients, cell)
-    return _weighted(rows, weights).reshape(position.shape)
+    return _weighted_mean(rows, weights).reshape(position.shape)
 
 
 def _four(table: Array, first: Array) -> Array:
     return lax.dynamic_slice_in_dim(table, first, 4, allow_negative_indices=False)
 
 
-def _weighted(rows: Any, weights: list[Array]) -> Any:
+def _weighted_mean(rows: Any, weights: list[Array]) -> Any:
     # The weights sum to 1. The division keeps XLA from reading the table again for each use.
     return sum(rows[k] * weights[k] for k in range(4)) / sum(weights)
 

@@ -67,23 +67,18 @@ def _curve_text(curve: Summary, most: int | None) -> str:
         "",
         _table(curve["models"][:most]),
     ]
-    return "\n".join(lines + (_diffusion_lines(curve["diffusion"]) if curve["diffusion"] else []))
-
-
-def _diffusion_lines(fit: Summary) -> list[str]:
-    zones = [("Moisture ratio", "D (m²/s)", "By the first term")] + [
-        (
-            f"{zone['from_ratio']:.2f} to {zone['to_ratio']:.2f}",
-            f"{zone['diffusivity_m2_s']:.3g}",
-            _number("{:.3g}", zone["one_term_diffusivity_m2_s"]),
+    if fit := curve["diffusion"]:
+        zones = [("Moisture ratio", "D (m²/s)", "By the first term")]
+        for zone in fit["zones"]:
+            ratios = f"{zone['from_ratio']:.2f} to {zone['to_ratio']:.2f}"
+            one_term = _number("{:.3g}", zone["one_term_diffusivity_m2_s"])
+            zones.append((ratios, f"{zone['diffusivity_m2_s']:.3g}", one_term))
+        title = (
+            f"  Diffusivity in a {fit['shape']} of {1000 * fit['size_m']:.4g} mm: "
+            f"{_estimate(fit['parameters']['diffusivity'])} m²/s, RMSE {fit['rmse']:.3g}"
         )
-        for zone in fit["zones"]
-    ]
-    title = (
-        f"  Diffusivity in a {fit['shape']} of {1000 * fit['size_m']:.4g} mm: "
-        f"{_estimate(fit['parameters']['diffusivity'])} m²/s, RMSE {fit['rmse']:.3g}"
-    )
-    return ["", title, columns(zones, "    ")]
+        lines += ["", title, columns(zones, "    ")]
+    return "\n".join(lines)
 
 
 def _table(models: list[Summary]) -> str:

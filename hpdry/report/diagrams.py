@@ -34,7 +34,7 @@ _WHILE_RUNNING = (  # results that are zero while a compressor stands
 
 
 def air_states(moment: Moment) -> dict[str, tuple[float, float]]:
-    """°C and kg/kg by place."""
+    """The air's °C and kg/kg, by place."""
     states = {
         place: (float(moment[f"{place}_temperature_c"]), float(moment[f"{place}_humidity_ratio"]))
         for place in ("supply", "return", "ambient")
@@ -112,9 +112,9 @@ def _air_grid(celsius: Array, humidity: Array, pressure: Array) -> tuple[Array, 
 
 
 def cycle(moment: Moment, dryer: Dryer, refrigerant: str) -> xr.Dataset:
-    """Its four `state`s, and the `dome` as far as the refrigerant's tables reach."""
+    """The cycle's four `state`s, and the `dome` as far as the refrigerant's tables reach."""
     moment = while_running(moment, dryer)
-    states, dome = programs.call(_cycle_and_dome, *_operating(moment, dryer))
+    states, dome = programs.call(_cycle_and_dome, *_cycle_inputs(moment, dryer))
     return xr.Dataset(
         {
             "temperature_c": ("state", states[:, 0] - FREEZING),
@@ -128,7 +128,7 @@ def cycle(moment: Moment, dryer: Dryer, refrigerant: str) -> xr.Dataset:
 
 
 def while_running(moment: Moment, dryer: Dryer) -> Moment:
-    """With the power, flow and duties of a compressor that cycles, in place of their means."""
+    """The moment with a cycling compressor's power, flow and duties in place of their means."""
     if moment.get("compressor_output") is None:
         return moment
     output, runtime = (float(moment[f"compressor_{name}"]) for name in ("output", "runtime"))
@@ -145,7 +145,7 @@ def while_running(moment: Moment, dryer: Dryer) -> Moment:
     }
 
 
-def _operating(moment: Moment, dryer: Dryer) -> tuple[Refrigerant, list[float], float]:
+def _cycle_inputs(moment: Moment, dryer: Dryer) -> tuple[Refrigerant, list[float], float]:
     """The fluid, the four temperatures that fix its cycle, and the J/kg that compression adds."""
     pump = dryer.heat_pump
     dew = [
@@ -180,7 +180,7 @@ def exchangers(moment: Moment, dryer: Dryer) -> xr.Dataset:
     air = {place: (celsius + FREEZING, humidity) for place, (celsius, humidity) in states.items()}
     air = {place: air[place] for place in air if place.startswith(("before", "after"))}
     ground, pressure = 0.0 if source.is_air else source.temperature, dryer.air.pressure
-    coils = programs.call(_along_coils, *_operating(moment, dryer), air, ground, pressure)
+    coils = programs.call(_along_coils, *_cycle_inputs(moment, dryer), air, ground, pressure)
     return coil_profiles(coils, moment)
 
 
@@ -204,7 +204,7 @@ def _along_coils(
     ground: Array,
     pressure: Array,
 ) -> dict[str, tuple[Array, ...]]:
-    """For a kilogram a second of refrigerant, and the air that this would cool as recorded."""
+    """The coils' profiles for 1 kg/s of refrigerant, and as much air as that cools as recorded."""
     ideal, one = vapour_compression(fluid, *temperatures), jnp.ones(())
     absorbed = ideal.cooling_effect
     air = {

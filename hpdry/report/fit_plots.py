@@ -13,10 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from hpdry.report import plots
 from hpdry.report.curve_text import FittedSet
 from hpdry.report.labels import Terms, axis_label, in_a_sentence
-from hpdry.report.plots import (
-    BLUE,
-    ORANGE,
-)
+from hpdry.report.plots import BLUE, ORANGE
 
 _VALUES = ["observed", "predicted", "curve", "curve_low", "curve_high"]
 
@@ -37,7 +34,16 @@ def readings_and_residuals(data: xr.Dataset, series: list[dict[str, Any]], terms
         own = own.assign(terms.convert(each["result"], own[_VALUES]))
         dots: dict[str, Any] = {"color": ORANGE, "markersize": 5 if each["count"] < 100 else 2}
         above.plot(own["x"], own["observed"], "o", label="Readings", **dots)
-        (_draw_points if each["along"] == "row" else _draw_curve)(above, own)
+        fit = own["curve_x"], own["curve"]
+        band = own["curve_x"], own["curve_low"], own["curve_high"]
+        if each["along"] == "row":  # steady points, with nothing between them for a line to show
+            width = min(12, max(2, 200 / own["curve"].size))
+            above.plot(*fit, "_", color=BLUE, markersize=width + 2, label="Fit")
+            above.vlines(*band, color=BLUE, alpha=0.25, linewidth=width / 2, label="95 % band")
+            above.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        else:
+            above.plot(*fit, color=BLUE, label="Fit")
+            above.fill_between(*band, color=BLUE, alpha=0.25, linewidth=0, label="95 % band")
         log, _, name = each["name"].rpartition(": ")
         title = textwrap.fill(f"{log}: {in_a_sentence(name)}", 26)
         above.set_title(title, parse_math=False, fontsize="medium")
@@ -58,21 +64,6 @@ def _label_pair(above: Axes, below: Axes, across: str, up: str) -> None:
     below.axhline(0, color="black", linewidth=0.6)
     above.grid(alpha=0.25)
     below.grid(alpha=0.25)
-
-
-def _draw_curve(axes: Axes, own: xr.Dataset) -> None:
-    band = own["curve_x"], own["curve_low"], own["curve_high"]
-    axes.plot(own["curve_x"], own["curve"], color=BLUE, label="Fit")
-    axes.fill_between(*band, color=BLUE, alpha=0.25, linewidth=0, label="95 % band")
-
-
-def _draw_points(axes: Axes, own: xr.Dataset) -> None:
-    """Draw a fit to steady points. No line joins them, since nothing lies between two rows."""
-    band, size = (own["curve_x"], own["curve_low"], own["curve_high"]), own["curve"].size
-    width = min(12, max(2, 200 / size))
-    axes.plot(own["curve_x"], own["curve"], "_", color=BLUE, markersize=width + 2, label="Fit")
-    axes.vlines(*band, color=BLUE, alpha=0.25, linewidth=width / 2, label="95 % band")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
 def curve_fit_figure(model: str, sets: list[FittedSet]) -> Figure:

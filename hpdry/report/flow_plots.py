@@ -43,13 +43,27 @@ def flow_diagram(sheet: Flowsheet, title: str, remark: str) -> Figure:
         _pipe(axes, (0, 0), (_LEAST_WIDTH, 0))
         _write(axes, (first, -0.08), "Given supply air", va="top")
         _write(axes, (last, -0.08), "Return air", va="top")
-    _frame(figure, axes, title, [remark, *sheet.remarks])
+
+    # The figure is sized to the drawing, at an inch a unit, with the title and the remarks.
+    axes.set(xlim=(0, figure.get_figwidth()), ylim=(0, figure.get_figheight()))
+    drawn = [each.get_window_extent().get_points() for each in (*axes.texts, *axes.patches)]
+    corners = axes.transData.inverted().transform(np.concatenate(drawn))
+    corners = np.r_[corners, axes.dataLim.get_points()]
+    (left, bottom), (right, top) = corners.min(axis=0) - 0.15, corners.max(axis=0) + 0.15
+    heading = textwrap.wrap(title, int(10 * (right - left)), max_lines=3, placeholder=" …")
+    notes = textwrap.wrap(" ".join([remark, *sheet.remarks]).strip(), int(14 * (right - left)))
+    _write(axes, ((left + right) / 2, bottom), "\n".join(notes), va="top", color="0.3")
+    bottom -= (_LINE * len(notes) + 0.1) * bool(notes)
+    top += 0.21 * len(heading) + 0.12
+    figure.set_size_inches(right - left, top - bottom)
+    axes.set(xlim=(left, right), ylim=(bottom, top))
+    figure.suptitle("\n".join(heading), y=1 - 0.1 / (top - bottom), parse_math=False)
     return figure
 
 
 def _loop(axes: Axes, sheet: Flowsheet) -> None:
     circuit = sheet.circuit
-    inside = circuit is not None and circuit.evaporator.source == "loop"
+    inside = circuit is not None and circuit.source == "loop"
     right = max(_width(sheet.plant), _width(sheet.load) + 1, _LEAST_WIDTH)
     bottom = -(_CIRCUIT + 1.35) if inside else -1.6
     places = _along(axes, sheet.plant, (0, 0), right)
@@ -62,15 +76,12 @@ def _loop(axes: Axes, sheet: Flowsheet) -> None:
     _vent(axes, sheet, bottom)
     if circuit is None:
         return
+    hot = places[sheet.plant.index(circuit.condenser)]
     if inside:
         _bypass(axes, circuit, sheet.plant, places, 0)
-        _circuit_below(axes, circuit, *(places[sheet.plant.index(c)] for c in _coils(circuit)))
+        _circuit_below(axes, circuit, places[sheet.plant.index(circuit.evaporator)], hot)
     else:
-        _source(axes, sheet, circuit, places[sheet.plant.index(circuit.condenser)], bottom)
-
-
-def _coils(circuit: CircuitBoxes) -> tuple[PartBox, PartBox]:
-    return circuit.evaporator.box, circuit.condenser
+        _circuit_above(axes, circuit, hot, bottom)
 
 
 def _vent(axes: Axes, sheet: Flowsheet, bottom: float) -> None:
@@ -87,21 +98,20 @@ def _vent(axes: Axes, sheet: Flowsheet, bottom: float) -> None:
         _state(axes, sheet.ambient, (-0.62, 0))
         share = "" if kept == 0 else f",\n{percent(1 - kept)}"
         _write(axes, (-0.62, -0.08), f"Fresh air{share}", va="top")
-        recovered = sheet.circuit is not None and sheet.circuit.evaporator.source == "exhaust"
+        recovered = sheet.circuit is not None and sheet.circuit.source == "exhaust"
         _pipe(axes, (0, bottom), (-1.35 if recovered else -1.15, bottom), head=not recovered)
         _write(axes, (-0.62, bottom - 0.08), f"Exhaust{share}", va="top")
 
 
-def _source(axes: Axes, sheet: Flowsheet, circuit: CircuitBoxes, hot: float, bottom: float) -> None:
+def _circuit_above(axes: Axes, circuit: CircuitBoxes, hot: float, bottom: float) -> None:
     """The evaporator's own duct, and the circuit between it and the condenser at x = `hot`."""
-    evaporator, top = circuit.evaporator, 2 * _CIRCUIT
-    duct, width = evaporator.duct, _width(evaporator.duct)
-    start = max(hot - _spread(duct, 0, width)[duct.index(evaporator.box)], -1.15)
+    duct, width, top = circuit.cold_duct, _width(circuit.cold_duct), 2 * _CIRCUIT
+    start = max(hot - _spread(duct, 0, width)[duct.index(circuit.evaporator)], -1.15)
     places = _along(axes, duct, (start, top), start + width)
-    cold, end = places[duct.index(evaporator.box)], (start + width + 0.2, top)
-    if evaporator.source == "ground":
+    cold, end = places[duct.index(circuit.evaporator)], (start + width + 0.2, top)
+    if circuit.source == "ground":
         _pipe(axes, (places[0], top), (cold, top), head=False)
-    elif evaporator.source == "outdoor":
+    elif circuit.source == "outdoor":
         _pipe(axes, (start, top), end)
         _write(axes, (places[0], top - 0.08), "Outdoor air", va="top")
     else:
@@ -124,7 +134,7 @@ def _source(axes: Axes, sheet: Flowsheet, circuit: CircuitBoxes, hot: float, bot
 
 
 def _circuit_below(axes: Axes, circuit: CircuitBoxes, cold: float, hot: float) -> None:
-    """Between coils at these x, with the gas on the outer pipe and the liquid on the inner."""
+    """The circuit between coils at these x, with the gas on the outer pipe, the liquid inside."""
     middle, liquid, gas = (cold + hot) / 2, -0.62, -_CIRCUIT
     _refrigerant(axes, (cold - 0.3, 0), (cold - 0.3, gas), (hot + 0.3, gas), (hot + 0.3, 0))
     _refrigerant(axes, (hot - 0.3, 0), (hot - 0.3, liquid), (cold + 0.3, liquid), (cold + 0.3, 0))
@@ -138,17 +148,16 @@ def _circuit_below(axes: Axes, circuit: CircuitBoxes, cold: float, hot: float) -
 
 
 def _bypass(axes: Axes, circuit: CircuitBoxes, duct: Duct, places: list[float], y: float) -> None:
-    """Over the evaporator and any recuperator, and the air that has passed them alone."""
-    evaporator = circuit.evaporator
-    if not evaporator.bypass:
+    """The pipe over the evaporator, any recuperator, and the air that has passed only those."""
+    if not circuit.bypass:
         return
-    first = next(each for each in evaporator.duct if isinstance(each, PartBox))
+    first = next(each for each in circuit.cold_duct if isinstance(each, PartBox))
     start = duct.index(first)
-    end = start + len(evaporator.duct) - 1 - evaporator.duct.index(first)
+    end = start + len(circuit.cold_duct) - 1 - circuit.cold_duct.index(first)
     left = places[start] - _size(first) / 2 - _GAP
     right = places[end] + _size(duct[end]) / 2 + _GAP / 2
     _pipe(axes, (left, y), (left, y + 0.72), (right, y + 0.72), (right, y))
-    _write(axes, ((left + right) / 2, y + 0.77), evaporator.bypass, va="bottom")
+    _write(axes, ((left + right) / 2, y + 0.77), f"Bypass, {percent(circuit.bypass)}", va="bottom")
 
 
 def _size(item: PartBox | AirState) -> float:
@@ -164,22 +173,19 @@ def _text_width(words: str, weight: str = "normal") -> float:
 
 
 def _width(duct: Duct) -> float:
-    return sum(map(_size, duct)) + _GAP * (len(duct) + 1) + 0.2 * _touching(duct)
-
-
-def _touching(duct: Duct) -> int:
-    return sum(isinstance(a, PartBox) and isinstance(b, PartBox) for a, b in pairwise(duct))
+    touching = sum(isinstance(a, PartBox) and isinstance(b, PartBox) for a, b in pairwise(duct))
+    return sum(map(_size, duct)) + _GAP * (len(duct) + 1) + 0.2 * touching
 
 
 def _spread(duct: Duct, start: float, end: float) -> list[float]:
-    """The middles of its items, with even gaps."""
+    """The middles of a duct's items, with even gaps."""
     sizes = np.array([_size(item) for item in duct])
     gap = (abs(end - start) - sizes.sum()) / (len(duct) + 1)
     return (start + np.sign(end - start) * (np.cumsum(sizes + gap) - sizes / 2)).tolist()
 
 
 def _along(axes: Axes, duct: Duct, start: Point, end: float) -> list[float]:
-    """Draws the items of a level duct, and returns their x."""
+    """Draw the items of a level duct, and return their x."""
     places, y = _spread(duct, start[0], end), start[1]
     way = np.sign(end - start[0])
     for item, x in zip(duct, places, strict=True):
@@ -243,20 +249,3 @@ def _head(axes: Axes, behind: Point, tip: Point, colour: str = _AIR) -> None:
 
 def _write(axes: Axes, at: Point, words: str, **style: Any) -> None:
     axes.text(*at, with_minus(words), **_TEXT | style)
-
-
-def _frame(figure: Figure, axes: Axes, title: str, remarks: list[str]) -> None:
-    """Sizes the figure to the drawing, at an inch a unit, with the title and the remarks."""
-    axes.set(xlim=(0, figure.get_figwidth()), ylim=(0, figure.get_figheight()))
-    drawn = [each.get_window_extent().get_points() for each in (*axes.texts, *axes.patches)]
-    corners = axes.transData.inverted().transform(np.concatenate(drawn))
-    corners = np.r_[corners, axes.dataLim.get_points()]
-    (left, bottom), (right, top) = corners.min(axis=0) - 0.15, corners.max(axis=0) + 0.15
-    heading = textwrap.wrap(title, int(10 * (right - left)), max_lines=3, placeholder=" …")
-    notes = textwrap.wrap(" ".join(remarks).strip(), int(14 * (right - left)))
-    _write(axes, ((left + right) / 2, bottom), "\n".join(notes), va="top", color="0.3")
-    bottom -= (_LINE * len(notes) + 0.1) * bool(notes)
-    top += 0.21 * len(heading) + 0.12
-    figure.set_size_inches(right - left, top - bottom)
-    axes.set(xlim=(left, right), ylim=(bottom, top))
-    figure.suptitle("\n".join(heading), y=1 - 0.1 / (top - bottom), parse_math=False)

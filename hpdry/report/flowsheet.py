@@ -38,25 +38,22 @@ class AirState(NamedTuple):
     celsius: float
     humidity: float  # kg/kg
     relative_humidity: float
+    volume: float  # m³/kg of dry air
 
 
 Duct = list[PartBox | AirState]  # in the direction of flow
 
 
-class EvaporatorDuct(NamedTuple):
-    """With any recuperator round it."""
-
-    source: str  # as heat_pump.source.type
-    duct: Duct
-    box: PartBox
-    bypass: str  # empty if there is none
-
-
 class CircuitBoxes(NamedTuple):
-    evaporator: EvaporatorDuct
+    """The parts of a heat pump."""
+
+    evaporator: PartBox
     condenser: PartBox
     compressor: PartBox
     auxiliary: PartBox | None
+    source: str  # as heat_pump.source.type
+    cold_duct: Duct  # the evaporator, with any recuperator round it
+    bypass: float  # the share of the air that passes that duct by
 
 
 class Flowsheet(NamedTuple):
@@ -71,18 +68,16 @@ class Flowsheet(NamedTuple):
 
 
 def flowsheet(moment: Moment, dryer: Dryer, case: Table) -> Flowsheet:
-    """The `case` gives the names of the dryer's models."""
+    """The boxes and states of a moment. The `case` gives the names of the dryer's models."""
     air = {
-        place: AirState(
-            *state, float(programs.call(_relative_humidity, *state, dryer.air.pressure))
-        )
+        place: AirState(*state, *programs.call(_air_properties, *state, dryer.air.pressure))
         for place, state in air_states(moment).items()
     }
     load: Duct = [_load_box(moment, dryer, case, air), air["return"]]
     if dryer.supply is not None:
         return Flowsheet(air["supply"], load, [], None, None, True, 0.0, [])
 
-    bypass, recirculation = (_setting(moment, dryer, n) for n in ("bypass", "recirculation"))
+    bypass, recirculation = (_air_setting(moment, dryer, n) for n in ("bypass", "recirculation"))
     kept = round(float(moment.get("kept_air_share", recirculation)), 3)
     plant: Duct = [air["mixed"]] if kept else []  # else it is the ambient's
     circuit = None
@@ -91,7 +86,7 @@ def flowsheet(moment: Moment, dryer: Dryer, case: Table) -> Flowsheet:
             if key == "heat_pump":
                 circuit = _circuit(while_running(moment, dryer), dryer, case, air, bypass)
                 if dryer.heat_pump.source.in_loop:
-                    duct += [*circuit.evaporator.duct, air["before_condenser"]]
+                    duct += [*circuit.cold_duct, air["before_condenser"]]
                 duct += [circuit.condenser, air["after_condenser"]]
             elif key not in _NOT_IN_THE_DUCT:
                 duct.append(_part_box(key, moment, dryer, case, air["supply"]))
@@ -99,16 +94,13 @@ def flowsheet(moment: Moment, dryer: Dryer, case: Table) -> Flowsheet:
     return Flowsheet(air["supply"], load, plant, circuit, air["ambient"], vents, kept, remarks)
 
 
-def _relative_humidity(celsius: Array, humidity: Array, pressure: Array) -> Array:
-    return moist_air.relative_humidity(celsius + FREEZING, humidity, pressure)
+def _air_properties(celsius: Array, humidity: Array, pressure: Array) -> tuple[Array, Array]:
+    state = celsius + FREEZING, humidity, pressure
+    return moist_air.relative_humidity(*state), moist_air.volume(*state)
 
 
-def _volume(celsius: Array, humidity: Array, pressure: Array) -> Array:
-    return moist_air.volume(celsius + FREEZING, humidity, pressure)
-
-
-def _setting(moment: Moment, dryer: Dryer, name: str) -> float:
-    """That key of [air], as this moment's stage sets it. A steady point has no stage."""
+def _air_setting(moment: Moment, dryer: Dryer, name: str) -> float:
+    """A key of [air], as this moment's stage sets it. A steady point has no stage."""
     stage = dryer.stages[f"schedule.{float(moment['stage']):.0f}"] if "stage" in moment else None
     own = getattr(stage, name, UNSET)
     return float(getattr(dryer.air, name) if own == UNSET else own)
@@ -138,11 +130,10 @@ def _load_box(moment: Moment, dryer: Dryer, case: Table, air: Mapping[str, AirSt
 
 
 def _part_box(key: str, moment: Moment, dryer: Dryer, case: Table, supply: AirState) -> PartBox:
-    """A part that has no box of its own shows all of its series."""
+    """The box of a part of the plant. One that is not known here shows all of its series."""
     part, name = dryer.plant[key], key.replace("_", " ").capitalize()
     if key in ("fan", "chimney"):
-        volume = programs.call(_volume, supply.celsius, supply.humidity, dryer.air.pressure)
-        flow = moment.get("fan_flow_m3_h", HOUR * volume * moment["air_flow_kg_s"])
+        flow = moment.get("fan_flow_m3_h", HOUR * supply.volume * moment["air_flow_kg_s"])
         power, rise = _line(moment, "fan_kw"), _line(moment, "fan_pressure_pa")
         return PartBox("other", name, (*power, quantity("air_flow_m3_h", float(flow)), *rise))
     if key == "collector":
@@ -163,7 +154,29 @@ def _part_box(key: str, moment: Moment, dryer: Dryer, case: Table, supply: AirSt
 def _circuit(
     moment: Moment, dryer: Dryer, case: Table, air: Mapping[str, AirState], bypass: float
 ) -> CircuitBoxes:
-    pump = case["heat_pump"]
+    pump, source = case["heat_pump"], dryer.heat_pump.source
+    cooling = _line(moment, "evaporator_kw") + _temperature_line(moment, "evaporating")
+    drained = moment.get("condensate_kg_h" if source.in_drying_air else "source_condensate_kg_h")
+    if drained is not None:
+        is_wet = drained > 1e-6 * HOUR * float(moment["air_flow_kg_s"])
+        cooling += (f"drains {format_number(float(drained))} kg/h" if is_wet else "stays dry",)
+    cold = PartBox("cold", "Evaporator", cooling)
+    duct: Duct
+    if not source.is_air:
+        duct = [PartBox("other", "Ground", (f"{source.temperature - FREEZING:.1f} °C",)), cold]
+    elif dryer.recuperator is not None:
+        passed = _line(moment, "recuperator_kw")
+        duct = [
+            PartBox("other", "Recuperator", ("warm side", *passed)),
+            *(air["before_evaporator"], cold, air["after_evaporator"]),
+            PartBox("other", "Recuperator", ("cold side", *passed)),
+        ]
+    elif source.in_loop:
+        # Without a bypass, the air after it is that before the condenser.
+        duct = [cold, air["after_evaporator"]] if bypass else [cold]
+    else:
+        duct = [air["before_evaporator"], cold, air["after_evaporator"]]
+
     heating = _line(moment, "condenser_kw") + _temperature_line(moment, "condensing")
     power = (*_line(moment, "compressor_kw"), f"{pump['refrigerant']}, COP {moment['cop']:.2f}")
     auxiliary = None
@@ -172,45 +185,13 @@ def _circuit(
         heat = quantity("auxiliary_condenser_kw", shed) + " outside"
         is_open = shed > 1e-4 * float(moment["evaporator_kw"])
         auxiliary = PartBox("hot", "Auxiliary\ncondenser", (heat if is_open else "idle",))
-    return CircuitBoxes(
-        _evaporator(moment, dryer, pump["source"]["type"], air, bypass),
-        PartBox("hot", "Condenser", heating),
-        PartBox("other", "Compressor", power),
-        auxiliary,
-    )
+    hot, compressor = PartBox("hot", "Condenser", heating), PartBox("other", "Compressor", power)
+    return CircuitBoxes(cold, hot, compressor, auxiliary, pump["source"]["type"], duct, bypass)
 
 
 def _temperature_line(moment: Moment, side: str) -> tuple[str, ...]:
     celsius = moment.get(f"{side}_temperature_c")
     return () if celsius is None else (f"at {float(celsius):.1f} °C",)
-
-
-def _evaporator(
-    moment: Moment, dryer: Dryer, kind: str, air: Mapping[str, AirState], bypass: float
-) -> EvaporatorDuct:
-    source = dryer.heat_pump.source
-    lines = _line(moment, "evaporator_kw") + _temperature_line(moment, "evaporating")
-    drained = moment.get("condensate_kg_h" if source.in_drying_air else "source_condensate_kg_h")
-    if drained is not None:
-        is_wet = drained > 1e-6 * HOUR * float(moment["air_flow_kg_s"])
-        lines += (f"drains {format_number(float(drained))} kg/h" if is_wet else "stays dry",)
-    box = PartBox("cold", "Evaporator", lines)
-    duct: Duct
-    if not source.is_air:
-        duct = [PartBox("other", "Ground", (f"{source.temperature - FREEZING:.1f} °C",)), box]
-    elif dryer.recuperator is not None:
-        passed = _line(moment, "recuperator_kw")
-        duct = [
-            PartBox("other", "Recuperator", ("warm side", *passed)),
-            *(air["before_evaporator"], box, air["after_evaporator"]),
-            PartBox("other", "Recuperator", ("cold side", *passed)),
-        ]
-    elif source.in_loop:
-        # Without a bypass, the air after it is that before the condenser.
-        duct = [box, air["after_evaporator"]] if bypass else [box]
-    else:
-        duct = [air["before_evaporator"], box, air["after_evaporator"]]
-    return EvaporatorDuct(kind, duct, box, f"Bypass, {percent(bypass)}" if bypass else "")
 
 
 def _remarks(moment: Moment, dryer: Dryer, bypass: float) -> Iterator[str]:

@@ -90,7 +90,7 @@ class Terms(NamedTuple):
 
     @classmethod
     def of(cls, table: Mapping[str, Any]) -> "Terms":
-        """Those of a case. Its target's basis counts first, as the start's may be a preset's."""
+        """A case's terms. Its target's basis counts first, as the start's may be a preset's."""
         moisture = table.get("stop", {}).get("moisture") or table.get("product", {}).get("moisture")
         return cls("w" in str(moisture).lower(), table.get("economics", {}).get("currency", ""))
 

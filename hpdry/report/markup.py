@@ -51,7 +51,18 @@ def _element(tag: str, value: Any) -> str:
 
 def _tables_html(tables: Tables) -> str:
     """Each table that has rows, under its caption."""
-    return "\n".join(_table(caption, *rows) for caption, rows in tables.items() if rows[1:])
+
+    def line(tag: str, cells: Sequence[Any]) -> str:
+        return f"<tr>{''.join(_element(tag, cell) for cell in cells)}</tr>"
+
+    lines = []
+    for caption, rows in tables.items():
+        if rows[1:]:
+            top = _element("caption", caption) if caption else ""
+            top += f"<thead>{line('th', rows[0])}</thead>" if any(rows[0]) else ""
+            lines += [f"<table>{top}<tbody>", *(line("td", row) for row in rows[1:])]
+            lines.append("</tbody></table>")
+    return "\n".join(lines)
 
 
 def _warnings_html(warnings: Iterable[str]) -> str:
@@ -75,15 +86,6 @@ def card(title: str, tables: Tables, warnings: Iterable[str], folded: Mapping[st
     return _with_style([*shown, _folds_html(folded)])
 
 
-def _table(caption: str, headings: Sequence[Any], *rows: Sequence[Any]) -> str:
-    def line(tag: str, cells: Sequence[Any]) -> str:
-        return f"<tr>{''.join(_element(tag, cell) for cell in cells)}</tr>"
-
-    top = _element("caption", caption) if caption else ""
-    top += f"<thead>{line('th', headings)}</thead>" if any(headings) else ""
-    return "\n".join([f"<table>{top}<tbody>", *(line("td", r) for r in rows), "</tbody></table>"])
-
-
 def write_report(
     folder: Path,
     title: str,
@@ -100,9 +102,14 @@ def write_report(
     `tables` are the main results, and `figures` are PNGs by their captions. What is `folded` opens
     on a click on its name, as the inputs and the assumptions do.
     """
+    images = []
+    for number, (caption, png) in enumerate(figures.items(), 1):
+        source = f"data:image/png;base64,{b64encode(png).decode()}"
+        below = _element("figcaption", f"Figure {number}. {caption}.")
+        images.append(f'<figure><img alt="{escape(caption)}" src="{source}">{below}</figure>')
     sections = {
         "Results": _tables_html(tables) + _warnings_html(warnings),
-        "Pictures": "\n".join(_image(n, *figure) for n, figure in enumerate(figures.items(), 1)),
+        "Pictures": "\n".join(images),
         "Details": _folds_html({**(folded or {}), "Inputs": inputs, "Assumptions": assumptions}),
     }
     body = [
@@ -113,8 +120,3 @@ def write_report(
     page = "\n".join([_HEAD, _element("title", title), _with_style(body), "</html>\n"])
     with replacing(folder / "report.html") as scratch:
         scratch.write_text(page, encoding="utf-8")
-
-
-def _image(number: int, caption: str, png: bytes) -> str:
-    image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{b64encode(png).decode()}">'
-    return f"<figure>{image}{_element('figcaption', f'Figure {number}. {caption}.')}</figure>"

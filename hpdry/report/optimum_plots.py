@@ -13,10 +13,7 @@ from hpdry.report import plots
 from hpdry.report.flag_marks import mark_flags
 from hpdry.report.labels import Terms, in_axis_units, key_label, key_words, typeset
 from hpdry.report.optimum_text import column_heading, frame
-from hpdry.report.plots import (
-    BLUE,
-    ORANGE,
-)
+from hpdry.report.plots import BLUE, ORANGE
 
 _MOST_PANELS = 9
 _MOST_LABELS = 10

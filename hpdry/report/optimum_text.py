@@ -26,8 +26,12 @@ def title(summary: dict[str, Any], data: xr.Dataset) -> str:
 
 def tables(summary: dict[str, Any], data: xr.Dataset, case: Mapping[str, Any]) -> dict[str, Rows]:
     currency = Terms.of(case).currency
-    first, spans = next(iter(summary["objectives"])), summary["intervals"]
-    variables = [
+    (first, aim), spans = next(iter(summary["objectives"].items())), summary["intervals"]
+    keys: list[Any] = [("Key", "Value", "Unit", "Bounds", "At bound")]
+    if data.coords:  # a grid's keys are shown at the best of its optima
+        best = data.isel((data[first] * (1 if aim == "maximize" else -1)).argmax(...))
+        keys += [(key, _cell(best[key].item()), best[key].units, "", "") for key in data.coords]
+    keys += [
         (name, _cell(key["value"]), key["unit"], _span(key["bounds"]), key["at_bound"] or "")
         for name, key in summary["variables"].items()
     ]
@@ -58,11 +62,7 @@ def tables(summary: dict[str, Any], data: xr.Dataset, case: Mapping[str, Any]) -
             ("Result", "Value", *(["95 % interval"] if spans else [])),
             *results,
         ],
-        "Its keys": [
-            ("Key", "Value", "Unit", "Bounds", "At bound"),
-            *_best_grid_point(summary, data),
-            *variables,
-        ],
+        "Its keys": keys,
         "Its constraints": [("Constraint", "Value", "Active", "Shadow price"), *constraints],
         "The models' limits that hold it": [("Limit", "Shadow price, if eased"), *ranges],
         "Its results": [(), *headline(case, summary)[1]],
@@ -95,15 +95,6 @@ def _optima_rows(summary: dict[str, Any], data: xr.Dataset, currency: str) -> Ro
         column_heading(data, n) if n in keys else axis_label(n, currency=currency) for n in names
     )
     return [tuple(headings), *rows, *more]
-
-
-def _best_grid_point(summary: dict[str, Any], data: xr.Dataset) -> Rows:
-    """The grid's keys at the best of its optima."""
-    name, aim = next(iter(summary["objectives"].items()))
-    if not data.coords:
-        return []
-    best = data.isel((data[name] * (1 if aim == "maximize" else -1)).argmax(...))
-    return [(key, _cell(best[key].item()), best[key].units, "", "") for key in data.coords]
 
 
 def _price(value: float | None, unit: str = "") -> str:

@@ -42,29 +42,22 @@ def of_run(
     dryer: Callable[[], Dryer],
     time_h: float | None = None,
 ) -> Figure:
-    """The `dryer` is asked for only by a diagram, since a saved run has to build it."""
+    """Draw a run. Only a diagram asks for the `dryer`, since a saved run has to build it."""
     _check(picture, case, data)
     if picture in _OVER_TIME:
         if time_h is not None:
             raise InputError(f'"{picture}" shows the whole run; leave time_h out')
         return _OVER_TIME[picture](data, Terms.of(case))
     moment = data.isel(time_h=_row(data, time_h))
-    title = f"{case['name']}, after {float(moment['time_h']):.3g} h{_cycling(picture, moment)}"
-    if picture == "exchangers":
-        leaving, _ = diagrams.air_states(moment).get("after_evaporator", (None, None))
-        return _exchangers(diagrams.exchangers(moment, dryer()), leaving, case, title)
-    return _diagram(picture, moment, dryer(), case, title)
+    return _diagram(picture, moment, dryer(), case, f"after {float(moment['time_h']):.3g} h")
 
 
 def of_point(picture: str, found: Facts, coils: xr.Dataset, dryer: Dryer, case: Table) -> Figure:
-    """`found` has a steady point's results, with the plant's air along the dryer's `air_places`."""
-    title = f"{case['name']}, at a constant rate{_cycling(picture, found)}"
+    """Draw a steady point. `found` has its results, with the plant's air along `air_places`."""
     _check(picture, case, None)
-    if picture == "exchangers":
-        return _exchangers(coils, found.get("after_evaporator_temperature_c"), case, title)
     along = (name for name in found if name.startswith("plant_"))
     plant = {name: xr.DataArray(found[name], {"place": list(dryer.air_places)}) for name in along}
-    return _diagram(picture, found | plant, dryer, case, title)
+    return _diagram(picture, found | plant, dryer, case, "at a constant rate", coils)
 
 
 def write_pictures(
@@ -83,38 +76,34 @@ def write_pictures(
     return {caption: images[name] for name, caption in _CAPTIONS.items() if name in images}
 
 
-def _runtime(moment: diagrams.Moment) -> float | None:
-    """The share of the time that the compressor runs, if it stops at all."""
-    runtime = float(moment.get("compressor_runtime", 1))
-    return runtime if runtime < 0.999 else None
-
-
-def _cycling(picture: str, moment: diagrams.Moment) -> str:
-    stops = _runtime(moment) is not None
-    return ", while the compressor runs" * (stops and picture in _OF_HEAT_PUMP)
-
-
 def _diagram(
-    picture: str, moment: diagrams.Moment, dryer: Dryer, case: Table, title: str
+    picture: str,
+    moment: diagrams.Moment,
+    dryer: Dryer,
+    case: Table,
+    when: str,
+    coils: xr.Dataset | None = None,
 ) -> Figure:
-    if picture == "cycle":
-        refrigerant = case["heat_pump"]["refrigerant"]
-        return charts.log_p_h(diagrams.cycle(moment, dryer, refrigerant), title)
-    remark = ""
-    if (runtime := _runtime(moment)) is not None:
+    """A picture of one moment. Only a steady point brings its `coils`' temperatures with it."""
+    title, remark = f"{case['name']}, {when}", ""
+    if (runtime := float(moment.get("compressor_runtime", 1))) < 0.999:
+        title += ", while the compressor runs" * (picture in _OF_HEAT_PUMP)
         remark = (
             f"The compressor runs {100 * runtime:.0f} % of the time. The heat pump and the air at "
             "its coils are shown while it runs, and all else as a mean over time."
         )
     if picture == "flow":
         return flow_diagram(flowsheet(moment, dryer, case), title, remark)
+    if picture == "cycle":
+        refrigerant = case["heat_pump"]["refrigerant"]
+        return charts.log_p_h(diagrams.cycle(moment, dryer, refrigerant), title)
+    if picture == "exchangers":
+        coils = diagrams.exchangers(moment, dryer) if coils is None else coils
+        source = "Ground" if case["heat_pump"]["source"]["type"] == "ground" else "Air"
+        leaving, _ = diagrams.air_states(moment).get("after_evaporator", (None, None))
+        return charts.along_coils(coils, title, source, leaving)
     process = diagrams.air_process(moment, dryer)
     return charts.air_chart(process, title, picture == "mollier", remark)
-
-
-def _exchangers(coils: xr.Dataset, leaving: float | None, case: Table, title: str) -> Figure:
-    source = "Ground" if case["heat_pump"]["source"]["type"] == "ground" else "Air"
-    return charts.along_coils(coils, title, source, leaving)
 
 
 def _check(picture: Any, case: Table, data: xr.Dataset | None) -> None:
@@ -127,7 +116,7 @@ def _check(picture: Any, case: Table, data: xr.Dataset | None) -> None:
 
 
 def _obstacle(picture: str, case: Table, data: xr.Dataset | None) -> str:
-    """Why it cannot be drawn, with the remedy. A steady point has no `data`."""
+    """Why the picture cannot be drawn, with the remedy. A steady point has no `data`."""
     if picture in _OF_HEAT_PUMP and "heat_pump" not in case:
         return "needs a heat pump. Give the case a [heat_pump]"
     if picture in _OF_HEAT_PUMP and "condenser" not in case["heat_pump"]:
@@ -140,21 +129,21 @@ def _obstacle(picture: str, case: Table, data: xr.Dataset | None) -> str:
         return "needs two or more layers along the air. Use a packed bed or trays in series"
     if picture in _OVER_TIME:
         return ""
-    if not _moving(data).size:
+    if not _rows_with_air(data).size:
         return "needs moving air, and every row of this run is at rest. Raise numerics.samples"
     if picture != "cycle" and "supply" not in case and "place" not in data.dims:
         return "needs the air in the plant, which this run was saved without. Simulate it again"
     return ""
 
 
-def _moving(data: xr.Dataset) -> np.ndarray:
-    """The rows with the air on. In the first, the plant is still at the ambient state."""
+def _rows_with_air(data: xr.Dataset) -> np.ndarray:
+    """Where the air is on. In the first row, the plant is still at the ambient state."""
     rows = np.arange(1, data.sizes["time_h"])
     return rows[data["air_flow_kg_s"].values[1:] > 0] if "air_flow_kg_s" in data else rows
 
 
 def _row(data: xr.Dataset, time_h: Any) -> int:
-    moving, hours = _moving(data), data["time_h"].values
+    moving, hours = _rows_with_air(data), data["time_h"].values
     if time_h is None:
         return int(moving[(len(moving) - 1) // 2])
     time_h = time_h.item() if getattr(time_h, "shape", None) == () else time_h

@@ -24,7 +24,7 @@ from hpdry.io.files import replacing
 # Okabe and Ito's colours, which are distinct to the colour-blind.
 BLUE, ORANGE, GREEN, PINK, GOLD = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
 COLOURS = (ORANGE, BLUE, GREEN, PINK, GOLD, "#56B4E9")
-# A legend's, as shares of the free width and height, from the lower left; the best come first.
+# A legend's places, as shares of the free width and height, from the lower left, best first.
 _LEGEND_PLACES: dict[Any, tuple[float, float]] = {
     "upper right": (1, 1),
     "upper left": (0, 1),
@@ -138,9 +138,18 @@ def clear_legends(figure: Figure) -> Figure:
         }
         free = [name for name, box in boxes.items() if not box.count_contains(points)]
         if not free:
-            tops = {n: _highest(points, box) for n, box in boxes.items() if n.startswith("upper")}
+            x, y = points.T
+            tops = {  # of the data under each upper place, as shares of the axes' height
+                name: min(y[(x >= box.x0) & (x <= box.x1)].max(initial=0), 1.0)
+                for name, box in boxes.items()
+                if name.startswith("upper")
+            }
             free = [min(tops, key=tops.__getitem__)]
-            _lengthen_y_axis(axes, tops[free[0]] / max(1 - size[1], _LEAST_FOR_DATA))
+            factor = tops[free[0]] / max(1 - size[1], _LEAST_FOR_DATA)
+            _, top = (axes.transAxes - axes.transData).transform((0, factor))
+            low, _ = axes.set_ylim(top=top)
+            if top > 100 and "(%" in axes.get_ylabel():  # no humidity or moisture is more than that
+                axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= 100])
         made.set_loc(free[0])
     return figure
 
@@ -168,20 +177,6 @@ def _points_along(path: matplotlib.path.Path) -> np.ndarray:
     shares = np.linspace(0, 1, max(2, 2000 // max(len(corners), 1)))[:, None, None]
     between = corners[:-1] + shares * np.diff(corners, axis=0)
     return np.concatenate([corners, between.reshape(-1, 2)])
-
-
-def _highest(points: np.ndarray, box: Bbox) -> float:
-    """The top of the data in the box's range of x, as a share of the axes' height."""
-    under = points[(points[:, 0] >= box.x0) & (points[:, 0] <= box.x1), 1]
-    return min(float(under.max(initial=0)), 1.0)
-
-
-def _lengthen_y_axis(axes: Axes, factor: float) -> None:
-    _, top = (axes.transAxes - axes.transData).transform((0, factor))
-    axes.set_ylim(top=top)
-    if top > 100 and "(%" in axes.get_ylabel():  # no humidity or moisture is more than that
-        low = axes.get_ylim()[0]
-        axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= 100])
 
 
 def render(figure: Figure) -> dict[str, bytes]:

@@ -33,7 +33,7 @@ def overview(data: xr.Dataset, terms: Terms) -> Figure:
     if "moisture_db" not in data:  # the load is given air
         panels = [_water_removed, _temperatures, _humidities, _humidity_ratios]
     if any(name in data for name in _POWERS):
-        panels += [_power, _cop if "cop" in data else _air_flow]
+        panels += [_power, _cop_or_air_flow]
     if "air_flow_kg_s" in data:
         # At rest no air passes, and the plant's temperatures are only those that it left off with.
         stale = [name for name in data if str(name).startswith(_NEEDING_AIR_FLOW)]
@@ -145,21 +145,17 @@ def _power(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
     axes.set_ylim(bottom=min(low, -0.03 * high))
 
 
-def _air_flow(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
-    _plot_from_zero(axes, data["air_flow_kg_s"])
-    axes.set(title="Air flow", ylabel=axis_label("air_flow_kg_s", "Dry air flow"))
-
-
-def _cop(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
-    _plot_from_zero(axes, data["cop"])
-    axes.set(title="Heat pump", ylabel=axis_label("cop"))
-
-
-def _plot_from_zero(axes: Axes, series: xr.DataArray) -> None:
-    """Draw a series on an axis from zero, less its first value, which means nothing at start-up."""
-    axes.plot(series["time_h"][1:], series[1:], color=BLUE)
+def _cop_or_air_flow(axes: Axes, data: xr.Dataset, terms: Terms) -> None:
+    if "cop" in data:
+        series = data["cop"]
+        axes.set(title="Heat pump", ylabel=axis_label("cop"))
+    else:
+        series = data["air_flow_kg_s"]
+        axes.set(title="Air flow", ylabel=axis_label("air_flow_kg_s", "Dry air flow"))
+    series = series[1:]  # the first value means nothing at start-up
+    axes.plot(series["time_h"], series, color=BLUE)
     axes.set_xlim(left=0)
-    axes.set_ylim(0, 1.1 * float(series[1:].fillna(0).max()) or 1)
+    axes.set_ylim(0, 1.1 * float(series.fillna(0).max()) or 1)
 
 
 def drying_front(data: xr.Dataset, terms: Terms) -> Figure:

@@ -73,26 +73,19 @@ def plot_sweep(
         raise InputError(f'there is no picture "{picture}"; {suggestion(str(picture), _PICTURES)}')
     if not isinstance(data, xr.Dataset) or "status" not in data or not data["status"].dims:
         raise InputError('give the result of hpdry.sweep, or a part of it that has its "status"')
-    if not text.results(data):
+    if not (kept := text.results(data)):
         raise InputError("this sweep has no result to draw; keep one beside its status")
-    if picture == "maps":
-        return _maps_figure(
-            data, text.shown_results(data) if results is None else _check_results(data, results)
-        )
-    if results is not None:
+    if results is None:
+        return pareto(data) if picture == "pareto" else _maps_figure(data, text.shown_results(data))
+    if picture == "pareto":
         raise InputError('"pareto" shows SMER against MER; leave results out, or draw "maps"')
-    return pareto(data)
-
-
-def _check_results(data: xr.Dataset, results: str | Sequence[str]) -> list[str]:
     names = [results] if isinstance(results, str) or not np.iterable(results) else list(results)
-    kept = text.results(data)
     if not names:
         raise InputError(f'results is empty; name one or more, such as "{kept[0]}"')
     for name in names:
         if name not in kept:
             raise InputError(f'this sweep has no result "{name}"; {suggestion(str(name), kept)}')
-    return names
+    return _maps_figure(data, names)
 
 
 def pareto(data: xr.Dataset) -> Figure:
@@ -126,8 +119,14 @@ def front(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 def _maps_figure(data: xr.Dataset, names: list[str]) -> Figure:
     """The figure with a panel for each result and choice."""
-    free, subsets, heading = _arrange(in_axis_units(data, names))
-    numeric = _varying_keys(data, numeric=True)
+    numeric, choices = _varying_keys(data, numeric=True), _varying_keys(data, numeric=False)
+    # The keys that vary within a panel, and those that set panels apart.
+    free = numeric[:2] if numeric[1:] else (numeric + choices[:1] or text.keys(data)[:1])
+    apart = [key for key in choices if key not in free]
+    while math.prod(len(_distinct_values(data, key)) for key in apart) > _MOST_CHOICES:
+        apart.pop()
+    shown, heading = _hold_other_keys(in_axis_units(data, names), free + apart)
+    subsets = _subsets(shown, apart)
     down, across = plots.grid_shape(len(subsets) if subsets[1:] else len(names))
     blocks = len(names) if subsets[1:] else 1
     each = 3.4 if subsets[1:] else 4.3  # inches, with any colour bar of its own
@@ -192,10 +191,16 @@ def _draw_maps(
                 if grid[name].isnull().any():
                     keys.append(Patch(color=_NO_RESULT, label="No result"))
                 continue
+        rows = _sample_designs(data)
+        size, failed = 1.4 * _dot_size(rows), rows[rows[name].isna()]
+        if not failed.empty:
+            dots(axes, failed[x], failed[y], size, color=_NO_RESULT, marker="X", label="No result")
         # Dots beside a grid's contours share their colour bar. Else darker ones show better.
         colours = _SHADES if data[name].ndim == 2 else "viridis"
-        norm = Normalize(levels[0], levels[-1])
-        coloured = _draw_dots(axes, _sample_designs(data), name, x, y, norm=norm, cmap=colours)
+        style = {"cmap": colours, "norm": Normalize(levels[0], levels[-1]), "linewidth": 0}
+        coloured = dots(axes, rows[x], rows[y], size, c=rows[name], **style)
+        cross_out(axes, rows, x, y, size)
+        mark_flags(axes, rows, x, y, 2 * size)
         scale = coloured if scale is None else scale
         keys += axes.get_legend_handles_labels()[0]
         axes.update_datalim(np.transpose([_ends(subsets, x), _ends(subsets, y)]))
@@ -224,7 +229,7 @@ def _ends(subsets: list[_Subset], key: str) -> tuple[float, float]:
 
 
 def _set_scale(axis: Axis, subsets: list[_Subset], key: str) -> None:
-    """Make it logarithmic for a key that spans decades, and give a count whole ticks."""
+    """Make the axis logarithmic for a key that spans decades, and give a count whole ticks."""
     values, (low, high) = _distinct_values(subsets[0].data, key), _ends(subsets, key)
     if 0 < _WIDE * low <= high and np.median(values) < high / 5:
         axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
@@ -244,16 +249,6 @@ def _draw_contours(axes: Axes, values: xr.DataArray, levels: np.ndarray) -> Any:
         for label in axes.clabel(lines, fontsize=9, fmt="%g"):
             label.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
     return filled
-
-
-def _draw_dots(axes: Axes, rows: pd.DataFrame, name: str, x: str, y: str, **scale: Any) -> Any:
-    size, failed = 1.4 * _dot_size(rows), rows[rows[name].isna()]
-    if not failed.empty:
-        dots(axes, failed[x], failed[y], size, color=_NO_RESULT, marker="X", label="No result")
-    coloured = dots(axes, rows[x], rows[y], size, c=rows[name], linewidth=0, **scale)
-    cross_out(axes, rows, x, y, size)
-    mark_flags(axes, rows, x, y, 2 * size)
-    return coloured
 
 
 def _draw_lines(axes: Axes, data: xr.Dataset, name: str, x: str, choice: str | None = None) -> None:
@@ -281,17 +276,6 @@ def _draw_lines(axes: Axes, data: xr.Dataset, name: str, x: str, choice: str | N
     mark_flags(axes, solved, x, name, 3.5 * _dot_size(rows))
     if axes.get_legend_handles_labels()[0]:
         plots.legend(axes)
-
-
-def _arrange(data: xr.Dataset) -> tuple[list[str], list[_Subset], str]:
-    """The keys that vary within a panel, a subset for each choice, and a title for the rest."""
-    numeric, choices = _varying_keys(data, numeric=True), _varying_keys(data, numeric=False)
-    free = numeric[:2] if numeric[1:] else (numeric + choices[:1] or text.keys(data)[:1])
-    apart = [key for key in choices if key not in free]
-    while math.prod(len(_distinct_values(data, key)) for key in apart) > _MOST_CHOICES:
-        apart.pop()
-    shown, heading = _hold_other_keys(data, free + apart)
-    return free, _subsets(shown, apart), heading
 
 
 def _varying_keys(data: xr.Dataset, numeric: bool) -> list[str]:

@@ -112,10 +112,6 @@ def design_text(data: xr.Dataset, place: int) -> str:
     return ", ".join(f"{key} = {_cell(row[key])} {unit(data, key)}".strip() for key in keys(data))
 
 
-def _heading(data: xr.Dataset, key: str) -> str:
-    return with_unit(key, unit(data, key))
-
-
 def title(data: xr.Dataset) -> str:
     count = data["status"].size
     return f"{data.attrs.get('name', 'Sweep')}: {count} design{'s' * (count != 1)}"
@@ -129,7 +125,7 @@ def varied_keys_table(data: xr.Dataset) -> Rows:
         text = ", ".join(map(_cell, values[:_LISTED])) + " …" * (len(values) > _LISTED)
         if len(values) > 6 and "units" in data[key].attrs:
             text = f"{len(values)} from {_cell(values.min())} to {_cell(values.max())}"
-        rows.append((_heading(data, key), text))
+        rows.append((with_unit(key, unit(data, key)), text))
     return rows
 
 
@@ -173,7 +169,7 @@ def _rows(data: xr.Dataset, places: list[int]) -> list[tuple[str, ...]]:
     rows = frame(data, places)
     words = ["status"] + ["flags"] * bool(has_flag(rows).any())
     labels = (axis_label(name, currency=currency(data)) for name in shown + words)
-    return [(*(_heading(data, key) for key in names), *labels)] + [
+    return [(*(with_unit(key, unit(data, key)) for key in names), *labels)] + [
         (
             *(_cell(row[key]) for key in names),
             *(result(row, name) for name in shown),

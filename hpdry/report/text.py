@@ -1,6 +1,6 @@
 """Results as rows, and as a few lines for a terminal."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -67,13 +67,32 @@ def quantity(name: str, value: float, terms: Terms | None = None) -> str:
 
 def headline(case: Mapping[str, Any], summary: dict[str, Any]) -> tuple[str, list[tuple[str, str]]]:
     """The title and the main results of a run or a steady point."""
-    name = case["name"]
     if "failure" in summary:
-        title = f"{name}: FAILED after {summary['failed_after_h']:.3g} h"
+        title = f"{case['name']}: FAILED after {summary['failed_after_h']:.3g} h"
         return title, [("Status", summary["status"]), ("Failure", summary["failure"])]
     hours = float(format_number(summary.get("duration_h") or 0))
     ending = _ENDINGS[summary["status"]].format(f"{hours:g}")
-    return f"{name}: {ending}", list(_headline_rows(summary, Terms.of(case)))
+    terms = Terms.of(case)
+    numbers = {name: value for name, value in summary.items() if isinstance(value, float)}
+    shown = {name: quantity(name, value, terms) for name, value in numbers.items()}
+    for name in filter(numbers.__contains__, ("final_moisture_db", "wettest_layer_db")):
+        shown[name] += f" ({quantity(name, numbers[name], Terms(not terms.wet_basis))})"
+    if "cost_per_kg" in numbers:
+        batch = numbers["cost_per_kg"] * numbers["water_removed_kg"]
+        shown["cost_per_batch"] = quantity("cost_per_kg", batch, terms)
+    if not summary.get("final_moisture_spread_db"):  # there is one layer
+        shown.pop("wettest_layer_db", None)
+    if not summary.get("auxiliary_condenser_kw"):
+        shown.pop("auxiliary_condenser_kw", None)
+    if numbers.get("compressor_runtime", 0) > 0.995:  # it hardly stops
+        del shown["compressor_runtime"]
+    rows = []
+    for name in filter(shown.__contains__, dict.fromkeys([*_FIRST, *table.names(out.HEADLINE)])):
+        text = shown[name] + _users_of_electricity(name, numbers)
+        with suppress(KeyError):
+            text += _DETAILS[name].format_map(shown)
+        rows.append((label_of(name), text))
+    return f"{case['name']}: {ending}", rows
 
 
 def summary_text(case: Mapping[str, Any], summary: dict[str, Any]) -> str:
@@ -87,18 +106,12 @@ def summary_tables(
     """The title, the main results, and a section to fold away, which has all of them."""
     title, rows = headline(case, summary)
     declared, currency = table.declarations(), Terms.of(case).currency
-    every = [
-        (
-            name,
-            value,
-            axis_label(name, currency=currency),
-            getattr(declared.get(name), "meaning", ""),
-        )
-        for name, value in summary.items()
-        if isinstance(value, int | float)
-    ]
-    headings = ("Name", "Value", "Result", "Meaning")
-    return title, {"": [(), *rows]}, {"All results": {"": [headings, *every]}}
+    every: list[tuple[Any, ...]] = [("Name", "Value", "Result", "Meaning")]
+    for name, value in summary.items():
+        if isinstance(value, int | float):
+            meaning = getattr(declared.get(name), "meaning", "")
+            every.append((name, value, axis_label(name, currency=currency), meaning))
+    return title, {"": [(), *rows]}, {"All results": {"": every}}
 
 
 def summary_card(case: Mapping[str, Any], summary: dict[str, Any]) -> str:
@@ -136,27 +149,6 @@ def cycle_text(cycle: dict[str, Any]) -> str:
         ("Pressure ratio", f"{cycle['pressure_ratio']:.4g}"),
     ]
     return "\n".join([cycle["refrigerant"], columns(figures, "  "), "", columns(states, "  ")])
-
-
-def _headline_rows(summary: dict[str, Any], terms: Terms) -> Iterable[tuple[str, str]]:
-    numbers = {name: value for name, value in summary.items() if isinstance(value, float)}
-    shown = {name: quantity(name, value, terms) for name, value in numbers.items()}
-    for name in filter(numbers.__contains__, ("final_moisture_db", "wettest_layer_db")):
-        shown[name] += f" ({quantity(name, numbers[name], Terms(not terms.wet_basis))})"
-    if "cost_per_kg" in numbers:
-        batch = numbers["cost_per_kg"] * numbers["water_removed_kg"]
-        shown["cost_per_batch"] = quantity("cost_per_kg", batch, terms)
-    if not summary.get("final_moisture_spread_db"):  # there is one layer
-        shown.pop("wettest_layer_db", None)
-    if not summary.get("auxiliary_condenser_kw"):
-        shown.pop("auxiliary_condenser_kw", None)
-    if numbers.get("compressor_runtime", 0) > 0.995:  # it hardly stops
-        del shown["compressor_runtime"]
-    for name in filter(shown.__contains__, dict.fromkeys([*_FIRST, *table.names(out.HEADLINE)])):
-        text = shown[name] + _users_of_electricity(name, numbers)
-        with suppress(KeyError):
-            text += _DETAILS[name].format_map(shown)
-        yield label_of(name), text
 
 
 def _users_of_electricity(name: str, numbers: dict[str, float]) -> str:

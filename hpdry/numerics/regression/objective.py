@@ -176,7 +176,7 @@ class Misfit:
     def row_levels(self) -> np.ndarray:
         return self.levels[self._owners]
 
-    def weighted(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def weighted_rows(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         residuals, jacobian = self.raw(values)
         level = self.row_levels
         return (
@@ -191,11 +191,11 @@ class Misfit:
         return terms
 
     def cost(self, values: np.ndarray) -> float:
-        return float(self.loss(self.weighted(values)[0] ** 2)[0].sum())
+        return float(self.loss(self.weighted_rows(values)[0] ** 2)[0].sum())
 
-    def linearised(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def linear_rows(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The plain least-squares problem that has the same optimum and errors (Huber, 1973)."""
-        residuals, jacobian = self.weighted(values)
+        residuals, jacobian = self.weighted_rows(values)
         for rows in self.rows if self.robust else []:
             _, weight, slope = self._loss(residuals[rows] ** 2)
             root = np.sqrt(max(slope.mean(), 0.1))

@@ -32,11 +32,11 @@ class Regression:
 
     def __init__(self, search: Descent, values: np.ndarray) -> None:
         objective, self._search = search.objective, search
-        self.values, self.converged = values, search.converged(values)
+        self.values, self.converged = values, search.has_converged(values)
         self.evaluations = objective.evaluations
         self.residuals = objective.raw(values)[0]
 
-        residuals, jacobian = objective.linearised(values)
+        residuals, jacobian = objective.linear_rows(values)
         self._directions = Directions(jacobian, search.resolution)
         noises = judge_noise(objective.series, objective.rows, self._directions.basis, residuals)
         self.covariance, self._widths = errors(

@@ -16,12 +16,12 @@ from hpdry.numerics.regression.uncertainty import Directions
 _NEGLIGIBLE = 0.1  # standard errors: a search that can get no further has converged within this
 _ROUND_OFF = 1e-9  # a relative change of the parameters that is assumed to be noise
 _PASSES = 10  # at most, of fitting and then weighing the series anew
-_STEPS = 14  # on each side
+_STEPS = 14  # on each side of a profile, at most
 _CLOSE = 0.005  # to a height of 1, for an end of the interval to count as found
 
 
 class _Finished(Exception):
-    pass
+    """Ends SciPy's search from within."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Descent:
         everything = np.ones(len(values), bool)
         for _ in range(_PASSES):
             values = self.descend(values, everything, self.max_evaluations - objective.evaluations)
-            directions = Directions(objective.linearised(values)[1], self.resolution)
+            directions = Directions(objective.linear_rows(values)[1], self.resolution)
             change = objective.reweigh(values, directions.leverages)
             released = self._release_from_bounds(values)
             reweighed = objective.weights_matter and change > 0.05
@@ -48,7 +48,7 @@ class Descent:
                 break
             values = released
         # The last, small change of weights may have moved the optimum of a long record.
-        if objective.weights_matter and not self.converged(values):
+        if objective.weights_matter and not self.has_converged(values):
             return self.descend(values, everything, self.max_evaluations - objective.evaluations)
         return values
 
@@ -70,21 +70,25 @@ class Descent:
             values, before = at(step), objective.evaluations
             if before >= last or not np.isfinite(step).all():
                 raise _Finished
-            found = objective.weighted(values)[0]  # SciPy retreats from NaN
+            found = objective.weighted_rows(values)[0]  # SciPy retreats from NaN
             if (cost := objective.loss(found**2)[0].sum()) < least:
                 best, least = values, cost
             if objective.evaluations > before:
                 objective.report(best)
-            if step.any() and best is not values and self._too_short(best, values):
-                raise _Finished
+            if step.any() and best is not values:
+                # So short a step can fail only by the model's numerical noise.
+                at_best, slopes = objective.weighted_rows(best)
+                effect = np.linalg.norm(slopes * (values - best))
+                if effect < self.tolerance * _noise(at_best, len(best)):
+                    raise _Finished
             return found
 
         def jacobian(step: np.ndarray) -> np.ndarray:
             values = at(step)
-            if self.remaining(values, moving) < self.tolerance:
+            if self.remaining_step(values, moving) < self.tolerance:
                 raise _Finished
             slopes = [p.slope(value) for p, value in zip(parameters, values[moving], strict=True)]
-            return objective.weighted(values)[1][:, moving] * slopes
+            return objective.weighted_rows(values)[1][:, moving] * slopes
 
         if parameters:
             # From zero, the first step is at most 1 long: a factor of e, where there is a bound.
@@ -102,20 +106,16 @@ class Descent:
                 )
         return best
 
-    def _too_short(self, best: np.ndarray, trial: np.ndarray) -> bool:
-        """Whether a step is so short that only the model's numerical noise can make it fail."""
-        residuals, jacobian = self.objective.weighted(best)
-        effect = np.linalg.norm(jacobian * (trial - best))
-        return bool(effect < self.tolerance * _noise(residuals, len(best)))
-
-    def converged(self, values: np.ndarray) -> bool:
-        remaining = self.remaining(values, np.ones(len(values), bool))
+    def has_converged(self, values: np.ndarray) -> bool:
+        remaining = self.remaining_step(values, np.ones(len(values), bool))
         return remaining < max(self.tolerance, _NEGLIGIBLE)
 
-    def remaining(self, values: np.ndarray, moving: np.ndarray) -> float:
+    def remaining_step(self, values: np.ndarray, moving: np.ndarray) -> float:
         """The Gauss-Newton step in standard errors: Bates and Watts's relative offset."""
-        residuals, jacobian = self.objective.linearised(values)
-        moving = moving & ~self._active_bounds(values, residuals, jacobian)
+        residuals, jacobian = self.objective.linear_rows(values)
+        # A parameter is held by a bound that the descent would take it across.
+        held = self._near_bound(values, residuals, jacobian) * (residuals @ jacobian) < 0
+        moving = moving & ~held
         if not moving.any():
             return 0.0
         directions = Directions(jacobian[:, moving], self.resolution)
@@ -126,7 +126,7 @@ class Descent:
         return float(length / _noise(residuals, len(offset)))
 
     def at_bound(self, values: np.ndarray) -> np.ndarray:
-        return self._near_bound(values, *self.objective.linearised(values)) != 0
+        return self._near_bound(values, *self.objective.linear_rows(values)) != 0
 
     def _near_bound(
         self, values: np.ndarray, residuals: np.ndarray, jacobian: np.ndarray
@@ -140,22 +140,16 @@ class Descent:
         small = effect <= min(_NEGLIGIBLE, 100 * self.tolerance) * _noise(residuals, len(values))
         return side * (small & (gap < 0.1 * np.abs(o.start - bound)))
 
-    def _active_bounds(
-        self, values: np.ndarray, residuals: np.ndarray, jacobian: np.ndarray
-    ) -> np.ndarray:
-        """Whether each parameter is at a bound that the descent would take it across."""
-        return self._near_bound(values, residuals, jacobian) * (residuals @ jacobian) < 0
-
     def _release_from_bounds(self, values: np.ndarray) -> np.ndarray:
         """`values`, with a Newton step inwards for those at a bound that would do better inside.
 
         The free coordinate has almost no effect beside a bound, so the search cannot do this.
         """
         o = self.objective
-        residuals, jacobian = o.linearised(values)
+        residuals, jacobian = o.linear_rows(values)
         gradient = residuals @ jacobian
         stuck = self._near_bound(values, residuals, jacobian) * gradient > 0
-        if not stuck.any() or self.converged(values) or o.evaluations >= self.max_evaluations:
+        if not stuck.any() or self.has_converged(values) or o.evaluations >= self.max_evaluations:
             return values
         reach = np.abs(o.start - values)
         step = np.clip(-gradient / (jacobian**2).sum(axis=0), -reach, reach) / stuck.sum()

@@ -85,7 +85,7 @@ class Noise(NamedTuple):
 
 
 class _NoiseModels(NamedTuple):
-    """With C a model's correlation matrix, U the basis, and X the basis beside the residuals."""
+    """Models of noise, with correlation matrix C. U is the basis, and X is U and the residuals."""
 
     time: np.ndarray
     log_determinant: np.ndarray  # of C
@@ -128,7 +128,12 @@ def _noise_models(series: ResidualSeries, columns: np.ndarray) -> _NoiseModels:
     basis = columns[:, :-1]
     white = basis.T @ basis
     models = [(0.0, 0.0, columns.T @ columns, white)]
-    for time in _correlation_times(steps) if basis.size and not series.independent else []:
+    gaps, times = steps[steps > 0], np.empty(0)
+    if basis.size and len(gaps) > 1 and not series.independent:
+        # The correlation times run from half the usual step to the length of the record.
+        shortest, longest = np.log(np.median(gaps) / 2), np.log(gaps.sum())
+        times = np.exp(np.arange(shortest, longest, np.log(_TIME_FACTOR)))
+    for time in times:
         memory = np.exp(-steps / time)
         fresh = np.r_[1, 1 - memory**2]
         differences = np.concatenate([columns[:1], columns[1:] - memory[:, None] * columns[:-1]])
@@ -140,16 +145,6 @@ def _noise_models(series: ResidualSeries, columns: np.ndarray) -> _NoiseModels:
             spread = share * white + (1 - share) * slow
             models.append((time, np.log(pivots).sum(), differences.T @ solved, spread))
     return _NoiseModels(*map(np.array, zip(*models, strict=True)))
-
-
-def _correlation_times(steps: np.ndarray) -> np.ndarray:
-    """A grid of times, from half the usual step to the length of the record."""
-    steps = steps[steps > 0]
-    if len(steps) < 2:
-        return np.array([])
-    return np.exp(
-        np.arange(np.log(np.median(steps) / 2), np.log(steps.sum()), np.log(_TIME_FACTOR))
-    )
 
 
 def _weigh(models: _NoiseModels, series: ResidualSeries, others: np.ndarray) -> Noise:
