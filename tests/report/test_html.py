@@ -12,7 +12,7 @@ import pytest
 
 import hpdry
 from hpdry.case.bundled import bundled
-from hpdry.report.page import write_report
+from hpdry.report.markup import write_report
 from hpdry.report.plots import png
 from tests.support.cases import oven
 from tests.support.fits import FREE, HOURS, KEY, SLOW, crank

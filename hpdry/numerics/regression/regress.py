@@ -6,8 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from hpdry.numerics.regression.inputs import Evaluate, Parameter, Progress, ResidualSeries
-from hpdry.numerics.regression.objective import Misfit
+from hpdry.numerics.regression.objective import (
+    Evaluate,
+    Misfit,
+    Parameter,
+    Progress,
+    ResidualSeries,
+)
 from hpdry.numerics.regression.search import Descent, profile, round_off
 from hpdry.numerics.regression.uncertainty import (
     TAIL,
@@ -27,11 +32,11 @@ class Regression:
 
     def __init__(self, search: Descent, values: np.ndarray) -> None:
         objective, self._search = search.objective, search
-        self.values, self.converged = values, search.converged(values)
+        self.values, self.converged = values, search.has_converged(values)
         self.evaluations = objective.evaluations
         self.residuals = objective.raw(values)[0]
 
-        residuals, jacobian = objective.linearised(values)
+        residuals, jacobian = objective.linear_rows(values)
         self._directions = Directions(jacobian, search.resolution)
         noises = judge_noise(objective.series, objective.rows, self._directions.basis, residuals)
         self.covariance, self._widths = errors(
