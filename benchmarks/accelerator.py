@@ -25,7 +25,7 @@ from hpdry.dryer.resolution import FOR_TOTALS
 from hpdry.numerics.loops import for_accelerator
 from hpdry.results.blocks import solved_batches
 from hpdry.results.rows import SideBySide, row_of
-from hpdry.studies.solver import for_the_solver
+from hpdry.studies.solver import without_costs
 from reference.kernel_counts import time_loops
 
 # The card's published figures, in the form in which XLA describes a device.
@@ -48,7 +48,7 @@ Work = tuple[Callable[[Any], Any], tuple[int, int], type]  # a function, and its
 
 def sweep(case: hpdry.Case, designs: int = 65536) -> Work:
     """In single precision, as a sweep of this size is."""
-    dryer = for_the_solver(dryer_of(case))
+    dryer = without_costs(dryer_of(case))
 
     def solved(rows: Any) -> Any:
         single = jax.tree.map(lambda leaf: jnp.asarray(leaf, float), dryer)

@@ -8,10 +8,10 @@ from .products.diffusion import Diffusion as Diffusion
 from .products.empirical import DryingCurve as DryingCurve
 from .products.isotherms import Isotherm as Isotherm
 from .report.sweep_plots import plot_sweep as plot_sweep
-from .studies.capillary import capillary as capillary
 from .studies.compare import compare as compare
 from .studies.curves.isotherm import isotherm as isotherm
 from .studies.curves.kinetics import kinetics as kinetics
+from .studies.cycle import capillary as capillary
 from .studies.cycle import cycle as cycle
 from .studies.fitting.fit import fit as fit
 from .studies.fitting.result import Fit as Fit

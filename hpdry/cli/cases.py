@@ -57,7 +57,11 @@ def products(
         show(presets, _overview(presets), as_json)
     elif name in known:
         preset = _read_preset(known[name])
-        show(preset, _details(preset), as_json)
+        rows = [("Key", "Value", "Basis")]
+        for each in preset["keys"]:
+            values = each["value"] if isinstance(each["value"], list) else [str(each["value"])]
+            rows.append((each["key"], ", ".join(values), each["origin"]))
+        show(preset, f"{textwrap.fill(preset['notes'], 100)}\n\n{columns(rows)}", as_json)
     else:
         raise InputError(f"{name} is not a product preset; {suggestion(name, known)}")
 
@@ -102,11 +106,3 @@ def _range(valid: dict[str, str], quantity: str) -> str:
     if least and most:
         return f"{least.removesuffix(' ' + most.partition(' ')[2])} to {most}"
     return f"from {least}" if least else f"up to {most}" if most else "not stated"
-
-
-def _details(preset: dict[str, Any]) -> str:
-    rows = [("Key", "Value", "Basis")]
-    for each in preset["keys"]:
-        values = each["value"] if isinstance(each["value"], list) else [str(each["value"])]
-        rows.append((each["key"], ", ".join(values), each["origin"]))
-    return f"{textwrap.fill(preset['notes'], 100)}\n\n{columns(rows)}"

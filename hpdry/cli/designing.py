@@ -47,7 +47,7 @@ def sweep(
         ),
     ] = None,
     designs: Annotated[
-        Path | None, Option(metavar="FILE", help="A CSV table of designs, in place of --vary.")
+        Path | None, Option(metavar="FILE", help="A CSV or xlsx table, in place of --vary.")
     ] = None,
     samples: Annotated[
         int | None,
@@ -204,12 +204,10 @@ def optimize(
     )
     with then_save(best.save, out, force=force):
         warn(best.warnings)
-        if as_json:
-            optima = best.data.to_dataframe().reset_index() if best.data.sizes else None
-            more = {} if optima is None else {"optima": optima.to_dict("records")}
-            print_json(best.summary | more)
-        else:
-            print(text(best.summary, best.data, complete_table(best.case)))
+        document = dict(best.summary)
+        if best.data.sizes:
+            document["optima"] = best.data.to_dataframe().reset_index().to_dict("records")
+        show(document, text(best.summary, best.data, complete_table(best.case)), as_json)
     if not best.converged:
         sys.exit(1)
 

@@ -63,7 +63,7 @@ def fit(
 ) -> None:
     """Fit a case's numbers to logs, or to steady operating points."""
     from hpdry.report.fit_text import fit_text
-    from hpdry.studies.fitting.fit import fit_after
+    from hpdry.studies.fitting.fit import fit_with_check
 
     reading["bias"] = pairs(bias, "--bias")
     reading = {name: value for name, value in reading.items() if value}
@@ -78,7 +78,7 @@ def fit(
     if log and free:
         logs = [parse_log(text) for text in log]
         try:
-            result = fit_after(check, load_case(case, changes), logs, free, settings, reading)
+            result = fit_with_check(check, load_case(case, changes), logs, free, settings, reading)
         except InputError as error:
             if len(logs) == 1 or as_flags(str(error)) == str(error):
                 raise
@@ -90,7 +90,7 @@ def fit(
     elif log or free or changes:
         raise InputError("give a case with both --log and --free, or the file of a fit alone")
     else:
-        result = fit_after(check, case, None, None, settings, reading)
+        result = fit_with_check(check, case, None, None, settings, reading)
     with then_save(result.save, out, force=force):
         warn(result.warnings)
         if not as_json:

@@ -1,16 +1,13 @@
 """`hpdry log`: shows how a file is read."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
 from hpdry.cli.common import AsJson, print_json, warn
 from hpdry.cli.reading import as_flags, with_reading_options
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @with_reading_options
@@ -26,16 +23,6 @@ def log(
     from hpdry.io.logs import read_log, read_table
 
     frame = (read_table if table else read_log)(file, **reading)
-    report = _report(file, frame)
-    warn(report["warnings"])
-    if as_json:
-        print_json(report)
-    else:
-        _show(report)
-
-
-def _report(file: Path, frame: "pd.DataFrame") -> dict[str, Any]:
-    """What was read, as --json prints it."""
     source = frame.attrs["source"]
     hours = frame.get("time_h", frame.iloc[:0, 0])
     stamps = frame.get("timestamp", hours[:0]).dropna()
@@ -55,7 +42,7 @@ def _report(file: Path, frame: "pd.DataFrame") -> dict[str, Any]:
             "missing": len(frame) - len(values),
         }
 
-    return {
+    report = {
         "file": str(file),
         "rows": len(frame),
         "start": stamps.iloc[0].isoformat() if len(stamps) else None,
@@ -68,6 +55,11 @@ def _report(file: Path, frame: "pd.DataFrame") -> dict[str, Any]:
         "columns": [describe(name) for name in frame],
         "warnings": [as_flags(warning) for warning in frame.attrs["warnings"]],
     }
+    warn(report["warnings"])
+    if as_json:
+        print_json(report)
+    else:
+        _show(report)
 
 
 def _show(report: dict[str, Any]) -> None:

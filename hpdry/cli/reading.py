@@ -41,10 +41,10 @@ _CURVE_OPTIONS = [
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the options of `read_log` as flags. It takes them as `**reading`."""
+    """Give a command the options of `read_log` as flags. It takes them as `**reading`."""
 
     @functools.wraps(command, assigned=("__name__", "__doc__"))
-    def wrapped(**given: Any) -> None:
+    def with_options(**given: Any) -> None:
         given["columns"] = pairs(given["columns"], "--column")
         given["units"] = pairs(given["units"], "--unit")
         try:
@@ -58,12 +58,12 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
         for name, option in _READING.items()
         if all(name != parameter.name for parameter in own)
     ]
-    wrapped.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
-    return wrapped
+    with_options.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+    return with_options
 
 
 def as_flags(message: str) -> str:
-    """Rewrites the options that a message suggests, as they are typed in a shell."""
+    """Rewrite the options that a message suggests, as they are typed in a shell."""
     message = re.sub(r'\b(column|unit)s=\{"(\w+)": "?([^}]*?)"?\}', r'--\1 "\2=\3"', message)
     return re.sub(
         rf'\b({"|".join([*_READING, *_CURVE_OPTIONS])})=(?=")',

@@ -15,7 +15,6 @@ from hpdry.cli.common import (
     check_out,
     load_case,
     out_option,
-    print_json,
     say_saved,
     show,
     then_save,
@@ -107,16 +106,13 @@ def year(
 
     data = hpdry.year(load_case(case, changes), weather, every=every, at=at, out=out, force=force)
     warn(warnings := data.attrs["warnings"].splitlines())
-    if as_json:
-        document = {
-            "year": year_text.year_totals(data) or None,
-            "months": year_text.months(data).to_dict("records"),
-            "batches": year_text.batches(data).to_dict("records"),
-            "warnings": warnings,
-        }
-        print_json(document)
-    else:
-        print(year_text.year_text(data))
+    document = {
+        "year": year_text.year_totals(data) or None,
+        "months": year_text.months(data).to_dict("records"),
+        "batches": year_text.batches(data).to_dict("records"),
+        "warnings": warnings,
+    }
+    show(document, year_text.year_text(data), as_json)
     say_saved(out)
 
 

@@ -1,8 +1,7 @@
 """Checks of a user's input that several studies share."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable
 from numbers import Real
 from typing import Any
 
@@ -28,15 +27,6 @@ def whole_number(name: str, given: Any, least: int, most: float = math.inf) -> i
         allowed = f" from {least} to {most}" if most < math.inf else f", {least} or more"
         raise InputError(f"{name} must be a whole number{allowed}, without quotes")
     return int(given)
-
-
-@contextmanager
-def errors_in(source: str) -> Iterator[None]:
-    """Put a `source`, such as a log's name, before the message of any InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}" if source else str(error)) from None
 
 
 def result_names(*dryers: Dryer, steady: bool) -> list[str]:

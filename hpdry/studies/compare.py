@@ -74,10 +74,23 @@ def comparison(dryers: Iterable[Case | Run | str | os.PathLike[str]]) -> list[Ro
     for row, economics in costed:
         rivals = [rival for rival in costed if rival[1].currency == economics.currency]
         base, cheapest = min(rivals, key=lambda rival: float(rival[1].capital))
-        if (extra := float(economics.capital - cheapest.capital)) > 0:
-            own = row["water_removed_kg"] * float(economics.batches_per_year)
-            usual = base["water_removed_kg"] * float(cheapest.batches_per_year)
-            _set_payback(row, base, extra, own, usual)
+        if (extra_capital := float(economics.capital - cheapest.capital)) <= 0:
+            continue
+        # The running cost is scaled to the yearly water of the dryer that is cheapest to buy.
+        own = row["water_removed_kg"] * float(economics.batches_per_year)
+        usual = base["water_removed_kg"] * float(cheapest.batches_per_year)
+        saving = base["running_cost_per_year"] - row["running_cost_per_year"] * usual / own
+        if saving <= 0:
+            row["warnings"].append(
+                f'It never pays back: "{base["name"]}" is cheaper to buy and to run.'
+            )
+            continue
+        row["payback_years"] = extra_capital / saving
+        if not 1 / _LIKE_DUTY <= own / usual <= _LIKE_DUTY:
+            row["warnings"].append(
+                f'It removes {own / usual:.2g} times the water of "{base["name"]}" each year, so '
+                "its payback is rough. Give both the same stop.moisture and load."
+            )
     return rows
 
 
@@ -88,22 +101,3 @@ def _run(item: Case | Run) -> Run:
         return item if isinstance(item, Run) else simulate(item)
     except SolverError as error:
         raise SolverError(f"{item.name}: {error}", error.status) from None  # type: ignore[union-attr]
-
-
-def _set_payback(row: Row, base: Row, extra_capital: float, own: float, usual: float) -> None:
-    """Set the row's payback time against `base`, the dryer that is cheapest to buy.
-
-    The row's running cost is first scaled from its `own` yearly water to the base's, the `usual`.
-    """
-    saving = base["running_cost_per_year"] - row["running_cost_per_year"] * usual / own
-    if saving <= 0:
-        row["warnings"].append(
-            f'It never pays back: "{base["name"]}" is cheaper to buy and to run.'
-        )
-        return
-    row["payback_years"] = extra_capital / saving
-    if not 1 / _LIKE_DUTY <= own / usual <= _LIKE_DUTY:
-        row["warnings"].append(
-            f'It removes {own / usual:.2g} times the water of "{base["name"]}" each year, so its '
-            "payback is rough. Give both the same stop.moisture and load."
-        )

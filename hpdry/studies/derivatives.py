@@ -26,9 +26,10 @@ from hpdry.parts import Values
 from hpdry.results import blocks, table
 from hpdry.results.rows import with_row
 from hpdry.studies.pool import SolverPool, nan_where_failed, thread_map
-from hpdry.studies.solver import DesignRows, SolvedBlock, for_the_solver, solve_on_needed_grid
+from hpdry.studies.solver import DesignRows, SolvedBlock, solve_on_needed_grid, without_costs
 
-# Of a key's size. The round-off in a run, about 1e-10, then costs as much as the curvature does.
+# The share by which a key is changed. A run's round-off, about 1e-10, then costs as much as the
+# curvature does.
 _CHANGE = 1e-5
 _LEAST_SIZE = 0.1  # of a usual value, for a key that may be zero
 _MOST_CALLS = 4  # for the samples of one log; beyond that, a program with more room is faster
@@ -54,10 +55,11 @@ class FiniteDifferences(DesignRows):
     def results(self, x: np.ndarray, steady: bool) -> tuple[int, Values, Values]:
         """One design's status code, results and their gradients, on the grid that it needs."""
 
-        def wanted(solved: SolvedBlock) -> Values:
+        def results_of(solved: SolvedBlock) -> Values:
             return table.only(solved.each["results"], out.STEADY if steady else out.SUMMARY)
 
-        pool, rows = SolverPool(self.dryer, steady, FOR_DERIVATIVES, wanted), self.rows(x[None])
+        pool = SolverPool(self.dryer, steady, FOR_DERIVATIVES, results_of)
+        rows = self.rows(x[None])
         if steady:
             return take(self.in_pool(pool, rows), 0)
         (group,), changes = self._neighbours(rows)
@@ -111,7 +113,7 @@ class FiniteDifferences(DesignRows):
         """The pressure drops at these `flows`, as in `blocks.resistance`, and their Jacobian."""
         (rows,), changes = self._neighbours(self.rows(x[None]))
         given = pad_rows(flows, rounded_size(len(flows), USUAL_SAMPLES))
-        dryers = (for_the_solver(with_row(self.dryer, row)) for row in rows)
+        dryers = (without_costs(with_row(self.dryer, row)) for row in rows)
         drops = [programs.call(blocks.resistance, dryer, given)[: len(flows)] for dryer in dryers]
         return take(_differences(np.array([drops]), changes), 0)
 
@@ -120,13 +122,13 @@ class FiniteDifferences(DesignRows):
         x = rows[:, self._columns]
         count, keys = x.shape
 
-        def changed(changes: np.ndarray) -> np.ndarray:
+        def rows_with(changes: np.ndarray) -> np.ndarray:
             each = x[:, None] + changes[:, None] * np.eye(keys)
             return self.rows(np.concatenate(each), like=rows.repeat(keys, axis=0))
 
         changes = _CHANGE * np.maximum(np.abs(x), self._least_sizes)
-        changes = np.where(self.are_valid(changed(changes)).reshape(x.shape), changes, -changes)
-        neighbours = changed(changes).reshape(count, keys, -1)
+        changes = np.where(self.are_valid(rows_with(changes)).reshape(x.shape), changes, -changes)
+        neighbours = rows_with(changes).reshape(count, keys, -1)
         return np.concatenate([rows[:, None], neighbours], axis=1), (x + changes) - x
 
 

@@ -53,7 +53,7 @@ def canonical(dryer: Dryer) -> Dryer:
     return replace(dryer, numerics=replace(dryer.numerics, **sizes))
 
 
-def for_the_solver(dryer: Dryer) -> Dryer:
+def without_costs(dryer: Dryer) -> Dryer:
     """The dryer without its costs, unless a tariff has them followed in time."""
     return dryer if dryer.tariff or not dryer.economics else replace(dryer, economics=None)
 
@@ -127,7 +127,7 @@ class Solver:
         self._dryer, self._steady, self.size, self._where = canonical(dryer), steady, size, where
         self.side_by_side = side_by_side
         self.grid = dryer.numerics.grid
-        self._solved_dryer = for_the_solver(self._dryer)
+        self._solved_dryer = without_costs(self._dryer)
         self._columns = _solver_columns(Layout.of(*jax.tree.flatten(self._dryer)))
         self._never = np.full(samples, np.inf)
         room = steps + sum(map(len, dryer.logged_times))
@@ -211,9 +211,9 @@ class MeshSolver(Solver):
 
 @cache
 def _solver_columns(layout: Layout) -> np.ndarray:
-    """The columns of a row that `for_the_solver` keeps."""
+    """The columns of a row that `without_costs` keeps."""
     dryer = layout.zeros()
-    return row_of(for_the_solver(with_row(dryer, range(len(row_of(dryer)))))).astype(int)
+    return row_of(without_costs(with_row(dryer, range(len(row_of(dryer)))))).astype(int)
 
 
 class DesignRows:

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hpdry import outputs as out
 from hpdry import parameters as p
 from hpdry.case.build import read_value
 from hpdry.case.case import (
@@ -31,6 +30,7 @@ from hpdry.io.files import user_path
 from hpdry.io.result_folders import result_folder
 from hpdry.io.spreadsheets import write_csv
 from hpdry.io.weather_year import WeatherYear, whole_minutes
+from hpdry.outputs import HOUR, SUMMARY
 from hpdry.report import year_text
 from hpdry.results import table
 from hpdry.studies.pool import thread_map
@@ -39,7 +39,7 @@ from hpdry.studies.simulate import simulate
 _Summary = dict[str, Any]  # of a run, or as much of one as there is
 
 _LOG = logging.getLogger("hpdry")
-_EVERY = p.Number(kind=p.TIME, meaning="", least=out.HOUR, most=31 * 24 * out.HOUR)
+_EVERY = p.Number(kind=p.TIME, meaning="", least=HOUR, most=31 * 24 * HOUR)
 _USUAL_CLOCK = 8 * 60  # minutes; assumed
 _FINISHED = ("time_reached", "moisture_reached")
 _MOST_NAMED = 8  # batches in one warning
@@ -87,7 +87,9 @@ def year(
             "a plant and an [ambient] in place of that"
         )
     # With whole hours all batches have as many rows of weather, and so share one program.
-    interval = 60 * _whole_hours(every)
+    hours = float(read_value(_EVERY, every, "every")) / HOUR
+    if abs(hours - round(hours)) > 1e-6:
+        raise InputError(f'every = "{every}": give a whole number of hours, like "36 h" or "7 d"')
     own = given_table(case)["ambient"].get("weather", {})
     clock = _first_minute(case, own["start"].split()[-1] if at is None and "start" in own else at)
     if not isinstance(file := own.get("file") if weather is None else weather, str | os.PathLike):
@@ -100,7 +102,7 @@ def year(
     if place is not None:
         place.check()
     site, length = WeatherYear(file), whole_minutes(case["stop.time"])
-    starts = site.starts(clock, interval, length)
+    starts = site.starts(clock, 60 * round(hours), length)
     _LOG.info("Simulating %d batches", len(starts))
     found = thread_map(partial(_run_batch, case, site, length=length), starts)
     batches = {f"{start:%m-%d %H:%M}": batch for start, batch in zip(starts, found, strict=True)}
@@ -110,20 +112,13 @@ def year(
         raise InputError(message) if status == "invalid_input" else SolverError(message, status)
 
     data = _dataset(case, batches)
-    data.attrs |= {"name": case.name, "weather": site.path.name, "every_h": interval // 60}
+    data.attrs |= {"name": case.name, "weather": site.path.name, "every_h": round(hours)}
     warnings = _add_totals(data, case, site)
     data.attrs["warnings"] = "\n".join([*site.warnings, *_batch_warnings(batches), *warnings])
     if place is not None:
         with place.writing() as folder:
             _save(folder, data, case)
     return data
-
-
-def _whole_hours(every: str) -> int:
-    hours = float(read_value(_EVERY, every, "every")) / out.HOUR
-    if abs(hours - round(hours)) > 1e-6:
-        raise InputError(f'every = "{every}": give a whole number of hours, like "36 h" or "7 d"')
-    return round(hours)
 
 
 def _first_minute(case: Case, at: str | None) -> int:
@@ -170,7 +165,7 @@ def _dataset(case: Case, batches: dict[str, _Summary]) -> xr.Dataset:
     data.coords["month"] = "start", [int(start[:2]) for start in batches]
     data["status"], data["flags"] = (("start", each(name, object)) for name in ("status", "flags"))
     data["finished"] = data["status"].isin(_FINISHED)
-    for name in ("ambient_temperature_c", *table.names(out.SUMMARY)):
+    for name in ("ambient_temperature_c", *table.names(SUMMARY)):
         if np.isfinite(values := each(name, float)).any():
             data[name] = "start", values, {"units": table.declarations()[name].unit.symbol}
     if (economics := dryer_of(case).economics) is not None:

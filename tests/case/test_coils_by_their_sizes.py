@@ -39,7 +39,7 @@ def test_a_fin_pitch_may_be_a_count(pitch):
 def test_counts_in_sweeps_and_optima_are_not_taken_as_linear():
     (pitch,) = variables(sized(), {f"{COLD}.fin_pitch": "10:20 fpi"})
     assert (pitch.low, pitch.high) == pytest.approx((1.27e-3, 2.54e-3))
-    assert pitch.given(0.0254 / 16) == pytest.approx(16)
+    assert pitch.from_si(0.0254 / 16) == pytest.approx(16)
     assert pitch.nearer_bound(0.0) == "high"
     grid = ranges.in_unit(np.array([400, 500]), "/m", pitch.bounds.kind)
     assert grid.si == pytest.approx([2.5e-3, 2e-3])

@@ -110,7 +110,7 @@ def test_a_command_tries_its_folder_first(command, tmp_path, name):
 def test_a_sweep_tries_its_files_first(tmp_path, monkeypatch, out, cause):
     (tmp_path / "taken").write_text("mine")
     (tmp_path / "report.html").mkdir()
-    monkeypatch.setattr("hpdry.studies.sweeping.sweep._solved", pytest.fail)
+    monkeypatch.setattr("hpdry.studies.sweeping.sweep._solve_all", pytest.fail)
     with pytest.raises(hpdry.InputError, match=cause):
         hpdry.sweep(hpdry.load("bulbs"), {"air.bypass": [0, 0.1]}, out=tmp_path / out, force=True)
 
@@ -120,16 +120,16 @@ def test_a_sweep_whose_disk_fills_at_the_end_keeps_its_chunks(tmp_path, monkeypa
 
     def solved(plan, variants, jobs, workers, store):
         """In place of the solver: every result is 7."""
-        found.append(len(list(store.kept())))
+        found.append(len(list(store.read_chunks())))
         codes, values = np.zeros(2, np.int8), np.full((2, len(jobs[0].columns)), 7.0)
-        store.keep(np.arange(2), codes, values)
+        store.write_chunk(np.arange(2), codes, values)
         return codes, dict(zip(jobs[0].columns, values.T, strict=True))
 
     def sweep():
         vary = {"air.bypass": [0, 0.1]}
         return hpdry.sweep(hpdry.load("bulbs"), vary, outputs=["cop"], out=tmp_path / "a.nc")
 
-    monkeypatch.setattr("hpdry.studies.sweeping.sweep._solved", solved)
+    monkeypatch.setattr("hpdry.studies.sweeping.sweep._solve_all", solved)
     with (
         monkeypatch.context() as disk,
         pytest.raises(hpdry.InputError, match=r"a\.nc: .*Make room"),

@@ -188,7 +188,7 @@ def bench(tmp_path, monkeypatch):
     hpdry.load("bulbs").save("mine.toml")
     Path("masses.csv").write_text(MASSES)
     shutil.copy(Path(pvlib.__file__).with_name("data") / "723170TYA.CSV", "site.csv")
-    for name in ("studies.values.Solver.solve", "studies.sweeping.sweep._solved"):
+    for name in ("studies.solver.Solver.solve", "studies.sweeping.sweep._solve_all"):
         monkeypatch.setattr(f"hpdry.{name}", lambda *_, **__: pytest.fail("it computed"))
 
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-import pandas as pd
 
 from hpdry.errors import InputError
 from hpdry.io.logs import Source, read_table
@@ -80,7 +79,17 @@ def isotherm(
         _read(source, name, own.get("temperature"), options, notes)
         for (name, (source, options)), own in zip(sources.items(), given, strict=True)
     ]
-    points = _with_temperatures(_Points(*np.concatenate(tables, axis=1)), notes)
+    points = _Points(*np.concatenate(tables, axis=1))
+    if not len(points.activity) or np.cov(points.activity, points.moisture, ddof=0)[0, 1] <= 0:
+        raise InputError("the moisture does not rise with the activity; check the columns")
+    if (unknown := np.isnan(points.temperature)).all():
+        points.temperature[:] = _ROOM_TEMPERATURE + FREEZING
+        notes.append(
+            f"the points were taken to be at {_ROOM_TEMPERATURE} degC; if not, set "
+            'temperature="..."'
+        )
+    elif unknown.any():
+        raise InputError('some tables lack a temperature; give each its own, as temperature="..."')
     groups = _groups(points.temperature)
     across = len(groups) > 1
     models = _rank_isotherms(points, np.full(len(points.activity), True), across)
@@ -126,7 +135,14 @@ def _read(
         {"moisture_db": "% db"} if named else {},
     )
     if "moisture_db" in assumed:
-        _on_dry_basis(frame, found)
+        # The user named it moisture_db, and isotherms nearly always are. It was read as % db.
+        heading = frame.attrs["source"]["columns"]["moisture_db"]["heading"]
+        unit = "% db" if "%" in heading or 100 * frame.moisture_db.median() > 1.5 else "db"
+        frame["moisture_db"] *= 1 if "%" in unit else 100
+        found.append(
+            f"the moisture has no basis, dry or wet, and was read as {unit}; if that is wrong, set "
+            f'units={{"moisture_db": "{unit.replace("db", "wb")}"}} or the like'
+        )
     activity = "water_activity" if "water_activity" in frame else "relative_humidity"
     for needed, column in (("water_activity", activity), ("moisture_db", "moisture_db")):
         if column not in frame:
@@ -149,31 +165,6 @@ def _read(
     return frame.assign(kelvin=kelvin)[[activity, "kelvin", "moisture_db"]].to_numpy(float).T
 
 
-def _on_dry_basis(frame: pd.DataFrame, notes: list[str]) -> None:
-    """For a column that the user named so, as isotherms nearly always are. It was read as % db."""
-    heading = frame.attrs["source"]["columns"]["moisture_db"]["heading"]
-    unit = "% db" if "%" in heading or 100 * frame.moisture_db.median() > 1.5 else "db"
-    frame["moisture_db"] *= 1 if "%" in unit else 100
-    notes.append(
-        f"the moisture has no basis, dry or wet, and was read as {unit}; if that is wrong, set "
-        f'units={{"moisture_db": "{unit.replace("db", "wb")}"}} or the like'
-    )
-
-
-def _with_temperatures(points: _Points, notes: list[str]) -> _Points:
-    if not len(points.activity) or np.cov(points.activity, points.moisture, ddof=0)[0, 1] <= 0:
-        raise InputError("the moisture does not rise with the activity; check the columns")
-    unknown = np.isnan(points.temperature)
-    if not unknown.any():
-        return points
-    if len(unknown) > unknown.sum():
-        raise InputError('some tables lack a temperature; give each its own, as temperature="..."')
-    notes.append(
-        f'the points were taken to be at {_ROOM_TEMPERATURE} degC; if not, set temperature="..."'
-    )
-    return points._replace(temperature=np.full(len(unknown), _ROOM_TEMPERATURE + FREEZING))
-
-
 def _groups(temperatures: np.ndarray) -> dict[float, np.ndarray]:
     """The rows of each isotherm, under their mean temperature."""
     groups, left = {}, np.full(len(temperatures), True)
@@ -184,13 +175,15 @@ def _groups(temperatures: np.ndarray) -> dict[float, np.ndarray]:
 
 
 def _rank_isotherms(points: _Points, rows: np.ndarray, across: bool) -> list[dict[str, Any]]:
-    return rank(
-        describe_fit(name, _fit_isotherm(name, points, rows, across), points.moisture[rows])
-        | {"held": _held_keys(name, across)}
-        for name in ISOTHERMS
-        if can_rank(len(_free_keys(name, across)), rows.sum())
-        and len(np.unique(points.activity[rows])) > 2
-    )
+    """Fit each isotherm that the points in `rows` allow, with its temperature terms if `across`."""
+    models, activities = [], len(np.unique(points.activity[rows]))
+    for name in ISOTHERMS:
+        held = {} if across else _HELD[name]
+        free = [key for key in keys_of(ISOTHERMS[name]) if key not in held]
+        if can_rank(len(free), rows.sum()) and activities > 2:
+            fit = _fit_isotherm(name, points, rows, free, held)
+            models.append(describe_fit(name, fit, points.moisture[rows]) | {"held": held})
+    return rank(models)
 
 
 def _block(name: str, values: dict[str, float], points: _Points) -> str:
@@ -228,14 +221,6 @@ def _fitted_sets(name: str, keys: dict[str, float], points: _Points) -> list[Fit
     ]
 
 
-def _held_keys(name: str, across: bool) -> dict[str, float]:
-    return {} if across else _HELD[name]
-
-
-def _free_keys(name: str, across: bool) -> list[str]:
-    return [key for key in keys_of(ISOTHERMS[name]) if key not in _held_keys(name, across)]
-
-
 @cache
 def _jacobian_of(name: str) -> Any:
     """An isotherm's compiled function, which gives its derivatives by the keys and its moisture."""
@@ -246,17 +231,18 @@ def _jacobian_of(name: str) -> Any:
     return jax.jit(jax.jacfwd(moisture_with_aux, has_aux=True))
 
 
-def _fit_isotherm(name: str, points: _Points, rows: np.ndarray, across: bool) -> Regression:
-    """Fit one isotherm to the points in `rows`, with its temperature terms if `across`.
+def _fit_isotherm(
+    name: str, points: _Points, rows: np.ndarray, keys: list[str], held: dict[str, float]
+) -> Regression:
+    """Fit these `keys` of one isotherm to the points in `rows`, while the others are `held`.
 
     It is evaluated at all points, so that one compiled program serves every choice of rows.
     """
-    keys, fixed = _free_keys(name, across), _held_keys(name, across)
     declared: dict[str, Any] = keys_of(ISOTHERMS[name])
     own = _Points(*(column[rows] for column in points))
 
     def evaluate(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        every = {key: float(v) for key, v in [*zip(keys, values, strict=True), *fixed.items()]}
+        every = {key: float(v) for key, v in [*zip(keys, values, strict=True), *held.items()]}
         derivatives, found = _jacobian_of(name)(every, points.activity, points.temperature)
         jacobian = np.column_stack([derivatives[key] for key in keys])
         return np.asarray(found)[rows] - own.moisture, jacobian[rows]
@@ -268,7 +254,8 @@ def _fit_isotherm(name: str, points: _Points, rows: np.ndarray, across: bool) ->
             lower = FREEZING + 1 - own.temperature.min()  # the equations need t + c above 1
         return Parameter(key, start, lower, upper, scale=_SCALES.get(key))
 
-    starts = [[parameter(key, s.get(key, 0)) for key in keys] for s in _starts(name, own, across)]
+    guesses = _starts(name, own, across=not held)
+    starts = [[parameter(key, guess.get(key, 0)) for key in keys] for guess in guesses]
     _, values = min(
         (least(evaluate, start, _TRIAL_EVALUATIONS) for start in starts), key=lambda f: f[0]
     )

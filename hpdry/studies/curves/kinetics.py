@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -95,15 +95,13 @@ def kinetics(
         )
     models = _rank_over_curves(fitted)
     order = [model["name"] for model in models] + ["diffusion"] * bool(shape)
-    for_case = _case_blocks(fitted, order, notes)
-    energies = {name: found.arrhenius for name, found in for_case.items() if found.arrhenius}
+    blocks, energies = _case_blocks(fitted, order, notes)
     summary = {
         "models": models,
         "curves": [each.summary for each in fitted],
         "activation_energy_j_mol": energies or None,
         "warnings": notes,
     }
-    blocks = {name: found.toml for name, found in for_case.items()}
 
     def sets(name: str) -> list[FittedSet]:
         return [each.fitted_set(name) for each in fitted]
@@ -136,25 +134,22 @@ class _CurveFits:
         self.fits: dict[str, Regression] = {
             name: fit_model(model, curve.times, curve.ratios) for name, model in self.models.items()
         }
-        self.summary = self._summary()
 
-    def _summary(self) -> dict[str, Any]:
-        curve = self.curve
         models: dict[str, dict[str, Any]] = {
             name: describe_fit(name, fit, curve.ratios) | {"equation": self.models[name].equation}
             for name, fit in self.fits.items()
         }
         diffusion = models.pop("diffusion", None)
-        if diffusion and self.piece:
-            zones = self.piece.zones(curve.times * curve.seconds, curve.ratios)
-            diffusion |= {"shape": self.piece.shape, "size_m": self.piece.size, "zones": zones}
+        if diffusion and piece:
+            zones = piece.zones(curve.times * curve.seconds, curve.ratios)
+            diffusion |= {"shape": piece.shape, "size_m": piece.size, "zones": zones}
         order = rank(models.values())
         for_case = next(model for model in order if model["name"] in CASE_MODELS)
         for name, model in {m["name"]: m for m in (order[0], for_case, diffusion) if m}.items():
             self.notes += [f"{name}: {warning}" for warning in model["warnings"]]
             if model["r_squared"] < _POOR:
                 self.notes.append(f"{name} fits poorly, with an R² of {model['r_squared']:.2f}")
-        return {
+        self.summary: dict[str, Any] = {
             "name": curve.name,
             "readings": len(curve.times),
             "time_unit": curve.time_unit,
@@ -176,11 +171,6 @@ class _CurveFits:
             (times, self.models[name].ratio(times, *fit.values)),
             fit.residuals,
         )
-
-
-class _CaseBlock(NamedTuple):
-    toml: str
-    arrhenius: dict[str, Any] | None
 
 
 def _rank_over_curves(fitted: list[_CurveFits]) -> list[dict[str, Any]]:
@@ -205,86 +195,75 @@ def _rank_over_curves(fitted: list[_CurveFits]) -> list[dict[str, Any]]:
 
 def _case_blocks(
     fitted: list[_CurveFits], order: list[str], notes: list[str]
-) -> dict[str, _CaseBlock]:
+) -> tuple[dict[str, str], dict[str, Any]]:
+    """By model: a block for a case with constants for all the curves, and any activation energy."""
     curves, piece = [each.curve for each in fitted], fitted[0].piece
     if any(curve.seconds is None for curve in curves):
-        return {}
-    if len(curves) > 1 and _distinct_temperatures(curves) is None:
+        return {}, {}
+    temperatures = np.array([curve.temperature for curve in curves], float)
+    distinct = np.ptp(temperatures) >= _DISTINCT  # False if one is unknown
+    if len(curves) > 1 and not distinct:
         notes.append(
             "an activation energy needs curves at different temperatures, each from its file or "
             'from temperature="..."; the block for a case has the mean of these curves'
         )
-    found = {}
-    for name in order:
-        fits = [each.fits[name] for each in fitted]
-        if name in CASE_MODELS and all(fit.converged for fit in fits):
-            about = ""
-            if name == "diffusion" and piece:
-                about = f"\nIt is for a {piece.shape} with no outside resistance or shrinkage."
-            found[name] = _case_block(name, curves, fits, about, notes)
-    return found
-
-
-def _distinct_temperatures(curves: Sequence[MeasuredCurve]) -> np.ndarray | None:
-    temperatures = np.array([curve.temperature for curve in curves], float)
-    return temperatures if np.ptp(temperatures) >= _DISTINCT else None
-
-
-def _case_block(
-    name: str,
-    curves: Sequence[MeasuredCurve],
-    fits: Sequence[Regression],
-    about: str,
-    notes: list[str],
-) -> _CaseBlock:
-    """The constants of one model for all the curves, joined by Arrhenius's law.
-
-    The curves' times must have units.
-    """
     unit = curves[0].time_unit if curves[0].time_unit in _SECONDS else "h"
-    per_unit = _SECONDS[unit] / np.array([curve.seconds for curve in curves])
+    known = sorted({round(c.temperature - FREEZING) for c in curves if c.temperature})
+    air = f" at {', '.join(map(str, known))} degC" if known else ""
+    origin = curves[0].name if len(curves) == 1 else f"{len(curves)} curves"
+
+    blocks, energies = {}, {}
+    for name in order:
+        if name not in CASE_MODELS or not all(each.fits[name].converged for each in fitted):
+            continue
+        rates, shape = _comparable_rates(name, fitted, unit)
+        rate, warming = float(np.exp(np.log(rates).mean())), {}
+        if distinct:
+            reference = round(1 / np.mean(1 / temperatures) - FREEZING)
+            at_reference, energies[name] = _arrhenius(temperatures, rates, reference + FREEZING)
+            energy = energies[name]["value"]
+            if keys_of(Arrhenius)["activation_energy"].admits(energy):  # type: ignore[attr-defined]
+                rate = at_reference
+                warming = {
+                    "activation_energy": f"{energy / 1000:.6g} kJ/mol",
+                    "reference_temperature": f"{reference} degC",
+                }
+            else:
+                notes.append(
+                    f"the activation energy for {name}, {energy / 1000:.3g} kJ/mol, is not one "
+                    "that a case can take, so its block has the mean rate; check each curve's "
+                    "temperature"
+                )
+        constants: dict[str, dict[str, Any]] = {
+            "lewis": {"k": f"{rate:.6g} /{unit}"},
+            "henderson-pabis": {"k": f"{rate:.6g} /{unit}", "a": shape},
+            "page": {"k": rate, "n": shape, "time_unit": unit},
+            "diffusion": {"diffusivity": f"{rate:.6g} m2/s"},
+        }
+        mean = ", as their mean" if len(curves) > 1 and not warming else ""
+        comment = (
+            f"Fitted to {origin}{air}{mean}.\n"
+            "A case takes its equilibrium moisture from its isotherm: it should match this fit's."
+        )
+        if name == "diffusion" and piece:
+            comment += f"\nIt is for a {piece.shape} with no outside resistance or shrinkage."
+        blocks[name] = toml_block("kinetics", comment, {"model": name} | constants[name] | warming)
+    return blocks, energies
+
+
+def _comparable_rates(name: str, fitted: list[_CurveFits], unit: str) -> tuple[np.ndarray, float]:
+    """Each curve's rate constant in one `unit` of time, and the model's mean a or n."""
+    curves, fits = [each.curve for each in fitted], [each.fits[name] for each in fitted]
     rates = np.array([fit.values[0] for fit in fits])
-    shape = float(np.mean([fit.values[-1] for fit in fits]))  # a or n
+    shape = float(np.mean([fit.values[-1] for fit in fits]))
     if name == "page":
         # The unit of k depends on n, so only those that share an n can be compared.
         model = MODELS[name]._replace(
             ratio=lambda t, k: np.exp(-k * t**shape), starts=lambda r: [(r,)]
         )
         rates = np.array([fit_model(model, c.times, c.ratios).values[0] for c in curves])
-    rates = rates * per_unit ** {"page": shape, "diffusion": 0}.get(name, 1)
-
-    rate, arrhenius, warming = float(np.exp(np.log(rates).mean())), None, {}
-    if (temperatures := _distinct_temperatures(curves)) is not None:
-        reference = round(1 / np.mean(1 / temperatures) - FREEZING)
-        at_reference, arrhenius = _arrhenius(temperatures, rates, reference + FREEZING)
-        energy = arrhenius["value"]
-        if keys_of(Arrhenius)["activation_energy"].admits(energy):  # type: ignore[attr-defined]
-            rate = at_reference
-            warming = {
-                "activation_energy": f"{energy / 1000:.6g} kJ/mol",
-                "reference_temperature": f"{reference} degC",
-            }
-        else:
-            notes.append(
-                f"the activation energy for {name}, {energy / 1000:.3g} kJ/mol, is not one that a "
-                "case can take, so its block has the mean rate; check each curve's temperature"
-            )
-    constants: dict[str, dict[str, Any]] = {
-        "lewis": {"k": f"{rate:.6g} /{unit}"},
-        "henderson-pabis": {"k": f"{rate:.6g} /{unit}", "a": shape},
-        "page": {"k": rate, "n": shape, "time_unit": unit},
-        "diffusion": {"diffusivity": f"{rate:.6g} m2/s"},
-    }
-    keys = {"model": name, **constants[name], **warming}
-    known = sorted({round(c.temperature - FREEZING) for c in curves if c.temperature})
-    air = f" at {', '.join(map(str, known))} degC" if known else ""
-    origin = curves[0].name if len(curves) == 1 else f"{len(curves)} curves"
-    mean = ", as their mean" if len(curves) > 1 and not warming else ""
-    comment = (
-        f"Fitted to {origin}{air}{mean}.\n"
-        "A case takes its equilibrium moisture from its isotherm: it should match this fit's."
-    )
-    return _CaseBlock(toml_block("kinetics", comment + about, keys), arrhenius)
+    per_unit = _SECONDS[unit] / np.array([curve.seconds for curve in curves])
+    return rates * per_unit ** {"page": shape, "diffusion": 0}.get(name, 1), shape
 
 
 def _arrhenius(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from hpdry import parameters as p
 from hpdry.errors import InputError
+from hpdry.io.files import errors_in
 from hpdry.io.logs import Source
 from hpdry.io.logs.names import PLACED
 from hpdry.io.logs.options import Options
@@ -61,21 +62,15 @@ def for_each(count: int, **options: Any) -> list[dict[str, float]]:
     """A dict of options in SI for each source. One may be given once for all, or once for each."""
     each: list[dict[str, float]] = [{} for _ in range(count)]
     for name, given in options.items():
+        kind, least, most = _OPTIONS[name]
+        allowed = f"from {from_si(least, kind)} to {from_si(most, kind)}"
         for own, value in zip(each, _one_each(count, name, given), strict=True):
             if value is not None:
-                own[name] = _quantity(name, value)
+                with errors_in(f'{name}="{value}"'):
+                    own[name] = to_si(value, kind)
+                    if not least <= own[name] <= most:
+                        raise InputError(f"it must be {allowed}")
     return each
-
-
-def _quantity(name: str, value: Any) -> float:
-    kind, least, most = _OPTIONS[name]
-    try:
-        number = to_si(value, kind)
-        if not least <= number <= most:
-            raise InputError(f"it must be from {from_si(least, kind)} to {from_si(most, kind)}")
-    except InputError as error:
-        raise InputError(f'{name}="{value}": {error}') from None
-    return number
 
 
 def read_assuming(

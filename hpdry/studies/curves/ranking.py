@@ -34,12 +34,8 @@ class Ranking:
         fitted_sets: Mapping[str, Callable[[], list[FittedSet]]],
     ) -> None:
         self.summary = strict(summary | {"toml": next(iter(blocks.values()), None)})
+        self.models: list[dict[str, Any]] = self.summary["models"]
         self._text, self._blocks, self._fitted_sets = text(self.summary), blocks, fitted_sets
-
-    @property
-    def models(self) -> list[dict[str, Any]]:
-        """A dict for each model, the best first."""
-        return self.summary["models"]
 
     def toml(self, model: str | None = None) -> str:
         """Write a fitted model as a table of a case file.

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hpdry.errors import InputError
+from hpdry.io.files import errors_in
 from hpdry.io.logs import Source, names, read_timed
 from hpdry.io.logs.headings import unit_in
 from hpdry.io.logs.readings import convert
@@ -55,7 +56,7 @@ def read_curve(
             "the times have no unit, so the constants are in whichever it is; for a case or a "
             'diffusivity, set units={"time_h": "min"} or the like'
         )
-    try:
+    with errors_in(name):
         column = _column(frame, given, reading.get("columns") or {})
         start, frame = frame.attrs["start_h"], frame.dropna(subset=column)
         if len(frame) > _MOST:
@@ -66,9 +67,11 @@ def read_curve(
         _check_readings(times, -values if column == "mass_loss_fraction" else values)
         temperature = given.get("temperature") or _temperature(frame, notes)
         ratios, measure, initial, equilibrium = _as_ratio(column, times, values, given, notes)
-        _check_ratios(times, ratios, notes)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    if ratios.max() > 1.1 or ratios.min() < -0.1 or (times[0] == 0 and ratios[0] < 0.9):
+        notes.append(
+            f"the moisture ratio runs from {ratios.max():.3g} to {ratios.min():.3g}, where it "
+            "should fall from 1 towards 0; check the initial and equilibrium moisture"
+        )
     known, seconds = (unit, 3600 * hours) if timed else (None, None)
     return MeasuredCurve(
         name, times, ratios, known, seconds, temperature, measure, initial, equilibrium, notes
@@ -110,14 +113,6 @@ def _temperature(frame: pd.DataFrame, notes: list[str]) -> float | None:
             "steady air; its median is reported"
         )
     return float(air.median()) + FREEZING
-
-
-def _check_ratios(times: np.ndarray, ratios: np.ndarray, notes: list[str]) -> None:
-    if ratios.max() > 1.1 or ratios.min() < -0.1 or (times[0] == 0 and ratios[0] < 0.9):
-        notes.append(
-            f"the moisture ratio runs from {ratios.max():.3g} to {ratios.min():.3g}, where it "
-            "should fall from 1 towards 0; check the initial and equilibrium moisture"
-        )
 
 
 def _as_ratio(

@@ -46,7 +46,15 @@ def hours_of(
 
     hours = []
     for log, placed in zip(logs, dated, strict=True):
-        first = _first_hour(placed, zero, driving.elapsed if driving else 0.0) + log.offset
+        if placed.first_stamp is None or zero is None:
+            first = placed.elapsed - (driving.elapsed if driving else 0.0) + log.offset
+        elif (placed.first_stamp.tz is None) == (zero.tz is None):
+            first = (placed.first_stamp - zero).total_seconds() / 3600 + log.offset
+        else:
+            raise InputError(
+                f"only one of {log.name} and the run's start has a time zone; give every log its "
+                "`timezone`, and `start` its offset"
+            )
         if log.clock and first:
             read = "times of day" if placed.first_stamp else "a stopwatch's"
             notes.append(
@@ -99,18 +107,6 @@ def _with_date(log: Log, near: pd.Timestamp | None, early: float) -> Log:
         if log.clock >= 1 or -1 < later <= _EARLY:
             return replace(log, first_stamp=near + _span(later))
     return replace(log, elapsed=log.clock)
-
-
-def _first_hour(log: Log, zero: pd.Timestamp | None, elapsed: float) -> float:
-    """The first row's hours into a run that starts at `zero`, or without dates at `elapsed`."""
-    if log.first_stamp is None or zero is None:
-        return log.elapsed - elapsed
-    if (log.first_stamp.tz is None) != (zero.tz is None):
-        raise InputError(
-            f"only one of {log.name} and the run's start has a time zone; give every log its "
-            "`timezone`, and `start` its offset"
-        )
-    return (log.first_stamp - zero).total_seconds() / 3600
 
 
 def _span(hours: float) -> pd.Timedelta:

@@ -1,6 +1,7 @@
 """An experiment: a case, and its readings on the run's clock or at steady points."""
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -18,9 +19,10 @@ from hpdry.case.case import (
 from hpdry.dryer.stop import Stop
 from hpdry.errors import InputError
 from hpdry.io.air_logs import with_cells_as_frame
+from hpdry.io.files import errors_in
 from hpdry.io.toml_tables import dotted_items
 from hpdry.parameters import keys_of
-from hpdry.studies.checks import check_known, errors_in
+from hpdry.studies.checks import check_known
 from hpdry.studies.fitting import points, readings
 from hpdry.studies.fitting.clocks import hours_of
 from hpdry.studies.fitting.points import MeasuredPoint
@@ -87,7 +89,7 @@ def experiments(
         columns |= {column for log in logs for column in log.frame}
         biased |= {column for log in logs for column in log.upstream}
         prefix = f"{name}: " if len(specs) > 1 and all(whole) else ""
-        with errors_in(prefix.removesuffix(": ")):
+        with errors_in(name) if prefix else nullcontext():
             files = (readings.source_of(log, options, folder)[1] for log in sources)
             inputs = {*inputs_of(case), *(file for file in files if isinstance(file, Path))}
             own = Case(apply_changes(given_table(case), spec.get("set", {}), folder), inputs)
@@ -130,7 +132,11 @@ def _with_logs(
     drivers = [(log, air) for log, air in zip(logs, airs, strict=True) if air]
     if len(drivers) > 1:
         raise InputError(f"two logs give the {given} air; keep one, or leave it out with `use`")
-    driving, air = drivers[0] if drivers else (_own_log(case, given, logs), {})
+    driving, air = drivers[0] if drivers else (None, {})
+    if not drivers and any(log.first_stamp or log.clock for log in logs):
+        # A log may drive the case already. Its date or its time of day then sets the clock.
+        own = with_cells_as_frame(given_table(case).get(given, {}).get("log", {}))
+        driving = readings.read(own, {}, {}, Path()) if "file" in own else None
     timed = [log for log in logs if not log.flow]
     hours = iter(hours_of(timed, driving, start, notes))
     sensors: list[Sensor] = []
@@ -230,13 +236,6 @@ def _box_and_depth(case: Case, log: Log, result: str) -> tuple[int, float]:
         raise InputError(f"{log.name}: give `box`, from 1 to {boxes}, for its entry of load.boxes")
     assert isinstance(log.at, float)
     return (log.box or 1) - 1, log.at
-
-
-def _own_log(case: Case, given: str, logs: list[Log]) -> Log | None:
-    """The log that drives the case already, if its date or its time of day matters."""
-    own = with_cells_as_frame(given_table(case).get(given, {}).get("log", {}))
-    matters = any(log.first_stamp or log.clock for log in logs)
-    return readings.read(own, {}, {}, Path()) if matters and "file" in own else None
 
 
 def _with_air_from(case: Case, given: str, log: Log, columns: dict[str, str]) -> Case:

@@ -10,11 +10,11 @@ from typing import Any
 from hpdry.case.bundled import named_cases
 from hpdry.case.case import Case, inputs_of, load, read_case, require_case, warnings_of, with_inputs
 from hpdry.errors import InputError
-from hpdry.io.files import user_path
+from hpdry.io.files import errors_in, user_path
 from hpdry.io.toml_tables import Table, check_format, read_toml
 from hpdry.numerics.regression.inputs import Progress
 from hpdry.numerics.regression.objective import LOSSES
-from hpdry.studies.checks import check_known, errors_in, whole_number
+from hpdry.studies.checks import check_known, whole_number
 from hpdry.studies.fitting.experiments import experiments
 from hpdry.studies.fitting.problem import FitProblem
 from hpdry.studies.fitting.result import Fit, FitSolution, fit_result
@@ -75,10 +75,10 @@ def fit(
         (True, False)
     """
     given = dict(zip(_DEFAULTS, (accuracy, loss, method, starts, steady), strict=True))
-    return fit_after(lambda inputs: None, case, data, free, given, reading)
+    return fit_with_check(lambda inputs: None, case, data, free, given, reading)
 
 
-def fit_after(
+def fit_with_check(
     check: _Check, case: Any, data: Any, free: Any, given: dict[str, Any], reading: dict[str, Any]
 ) -> Fit:
     """As `fit`, but call `check` with the paths of all inputs before anything is computed."""

@@ -13,10 +13,11 @@ from hpdry.case.case import Case, dryer_of
 from hpdry.case.numbers import case_at, declaration
 from hpdry.errors import InputError, SolverError
 from hpdry.io import units
+from hpdry.io.files import errors_in
 from hpdry.io.point_tables import OPTIONS, read_points
 from hpdry.properties.water import FREEZING
 from hpdry.results.table import declarations, names
-from hpdry.studies.checks import check_known, errors_in, result_names
+from hpdry.studies.checks import check_known, result_names
 from hpdry.studies.fitting.readings import (
     ROW,
     Reading,
@@ -90,7 +91,13 @@ def read(
     measured = frame[chosen_columns(name, present, use)].dropna(how="all")
     if unread := frame.index.difference(measured.index).tolist():
         notes.append(f"{name}, {_rows_text(unread)}: not used, for want of a reading.")
-    points = [_point(case, name, row, frame.loc[row, keys].to_dict()) for row in measured.index]
+    points = []
+    for row in measured.index:
+        changes = frame.loc[row, keys].to_dict()
+        with errors_in(f"{name}, row {row}"):
+            if blank := [key for key in keys if changes[key] is None]:
+                raise InputError(f"there is no number for {blank[0]}; give one, or remove the row")
+            points.append(MeasuredPoint(name, row, tuple(changes), case.set(changes)))
     available = result_names(dryer_of(points[0].case), steady=True)
     kinds = {key: bias_kind(declaration(case, key).kind.si) for key in keys}
     kinds |= {result: bias_kind(declarations()[result].unit.symbol) for result in measured}
@@ -132,14 +139,6 @@ def warnings_at(
         example = f" (figures of row {first})" if any(t != text for _, t in others) else ""
         found.append(f"{table}, {_rows_text(list(texts))}{example}: {text}")
     return found
-
-
-def _point(case: Case, table: str, row: int, cells: dict[str, str | None]) -> MeasuredPoint:
-    with errors_in(f"{table}, row {row}"):
-        for key, cell in cells.items():
-            if cell is None:
-                raise InputError(f"there is no number for {key}; give one, or remove the row")
-        return MeasuredPoint(table, row, tuple(cells), case.set(cells))
 
 
 def _kind(result: str) -> p.Kind:

@@ -14,13 +14,12 @@ from hpdry import outputs as out
 from hpdry import parameters as p
 from hpdry.errors import InputError, nearest, suggestion
 from hpdry.io import units
-from hpdry.io.files import user_path
+from hpdry.io.files import errors_in, user_path
 from hpdry.io.logs import read_table, read_timed
 from hpdry.io.logs.headings import place_in
 from hpdry.io.logs.names import NAMES, PLACED, RESULTS
 from hpdry.io.point_tables import has_keys, is_key
 from hpdry.results.table import declarations
-from hpdry.studies.checks import errors_in
 from hpdry.studies.fitting import sensors
 from hpdry.studies.fitting.sensors import Bias, Sensor, bias_kind
 
@@ -206,9 +205,14 @@ def read(given: Any, accuracy: Mapping[str, Any], options: Mapping[str, Any], fo
 def _log(
     name: str, file: Path | pd.DataFrame, spec: dict[str, Any], accuracy: Any, shared_bias: Any
 ) -> Log:
-    own_bias = spec.pop("bias", {})
+    own_bias, notes = spec.pop("bias", {}), list[str]()
     with errors_in(name):
-        at, box = _place(spec.pop("at", None)), spec.pop("box", None)
+        at, box = spec.pop("at", None), spec.pop("box", None)
+        at = (place_in(at) or at) if isinstance(at, str) else at
+        if _is_number(at) and 0 <= at <= 1:
+            at = float(at)
+        elif at is not None and at not in PLACES:
+            raise InputError(f"at must be {', '.join(PLACES)}, or a share of the depth from 0 to 1")
         if box is not None and not (type(box) is int and box >= 1):
             raise InputError("box is the number of an entry of load.boxes, from 1")
         offset = units.to_si(spec.pop("offset", "0 h"), p.TIME) / 3600
@@ -221,8 +225,8 @@ def _log(
     with errors_in(name):
         kinds = {n: bias_kind(NAMES[n].unit) for n in frame if n not in ("time_h", "timestamp")}
         bias = sensors.biases(own_bias, shared_bias, kinds, accuracy)
-        upstream = sensors.subtract_biases(bias, frame, derived, spec.get("pressure"))
-    frame.attrs["warnings"] += [f"{name}: {w}" for w in sensors.derived_warnings(bias, derived)]
+        upstream = sensors.subtract_biases(bias, frame, derived, spec.get("pressure"), notes)
+    frame.attrs["warnings"] += [f"{name}: {note}" for note in notes]
     layout = frame.attrs["source"]
     if at is None:
         places = {place_in(layout["columns"][n]["heading"]) for n in AIR if n in layout["columns"]}
@@ -268,15 +272,6 @@ def read_use(use: Any) -> tuple[str, ...] | None:
     if not names or not all(isinstance(name, str) for name in names):
         raise InputError('use lists the columns to fit, like ["mass_kg"]')
     return names
-
-
-def _place(at: Any) -> str | float | None:
-    if _is_number(at) and 0 <= float(at) <= 1:
-        return float(at)
-    at = (place_in(at) or at) if isinstance(at, str) else at
-    if at is not None and at not in PLACES:
-        raise InputError(f"at must be {', '.join(PLACES)}, or a share of the depth from 0 to 1")
-    return at
 
 
 def _frame(file: Path | pd.DataFrame, options: Mapping[str, Any]) -> pd.DataFrame:

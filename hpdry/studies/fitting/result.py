@@ -72,13 +72,17 @@ class Fit:
         cases: dict[str, Case] | dict[str, Table],
         solved: FitSolution | None = None,
     ) -> None:
-        """The case with the shared values is under "", before those of the experiments."""
+        """In `cases`, the one with the shared values is under "", before the experiments'."""
         self.summary, self.data, self._cases, self._solution = summary, data, cases, solved
         self.converged: bool = summary["converged"]
         self.warnings: list[str] = summary["warnings"]
-        self.parameters = {
-            name: _estimate(**known) for name, known in summary["parameters"].items()
-        }
+        self.parameters: dict[str, Estimate] = {}
+        for name, known in summary["parameters"].items():
+            # In a summary, None stands for what is infinite.
+            stderr, (low, high) = known["stderr"], known["interval"]
+            interval = -math.inf if low is None else low, math.inf if high is None else high
+            stderr = math.inf if stderr is None else stderr
+            self.parameters[name] = Estimate(known["value"], stderr, interval, known["at_bound"])
 
     @cached_property
     def _case_objects(self) -> dict[str, Case]:
@@ -195,13 +199,6 @@ class Fit:
     def _repr_html_(self) -> str:
         title, tables = fit_tables(self.summary)
         return card(title, tables | correlations(self.summary), self.warnings, {})
-
-
-def _estimate(value: float, stderr: Any, interval: list[Any], at_bound: bool, **_: Any) -> Estimate:
-    """Read an estimate from a summary, in which None stands for what is infinite."""
-    low = -math.inf if interval[0] is None else interval[0]
-    high = math.inf if interval[1] is None else interval[1]
-    return Estimate(value, math.inf if stderr is None else stderr, (low, high), at_bound)
 
 
 def fit_result(solution: FitSolution, notes: list[str], cases: dict[str, Case]) -> Fit:

@@ -9,14 +9,15 @@ import pandas as pd
 from hpdry import parameters as p
 from hpdry.errors import InputError, suggestion
 from hpdry.io import units
+from hpdry.io.files import errors_in
 from hpdry.io.logs.readings import derived_humidity
 from hpdry.io.toml_tables import dotted_items
-from hpdry.numerics.regression import Parameter
-from hpdry.studies.checks import check_known, errors_in
+from hpdry.studies.checks import check_known
 
 FIT, WITHIN_ACCURACY = "fit", "accuracy"
 PREFIX = "bias["  # of its name among a fit's parameters
 _MOST_ERROR = 0.5  # of a relative humidity; a larger number was meant in per cent
+_HUMIDITY_SOURCES = ("temperature_c", "wet_bulb_c", "dew_point_c", "frost_point_c")
 
 Bias = float | str  # a value, or one of those two words
 
@@ -32,16 +33,6 @@ class Sensor(NamedTuple):
     bias: Bias | None
     key: str | None = None
     points: tuple[int, ...] = ()  # the steady points whose key it sets
-
-    @property
-    def is_fitted(self) -> bool:
-        return isinstance(self.bias, str)
-
-    @property
-    def parameter(self) -> Parameter:
-        prior = (0.0, self.accuracy) if self.accuracy and self.bias == WITHIN_ACCURACY else None
-        scale = self.accuracy or 0.05 * (self.size or 1)
-        return Parameter(f"{PREFIX}{self.label}]", 0.0, prior=prior, scale=scale)
 
 
 def bias_kind(unit: str) -> p.Kind:
@@ -83,34 +74,31 @@ def stated_biases(bias: Mapping[str, Bias]) -> dict[str, float]:
 
 
 def subtract_biases(
-    bias: Mapping[str, Bias], frame: pd.DataFrame, derived: Sequence[str], pressure: str | None
+    bias: Mapping[str, Bias],
+    frame: pd.DataFrame,
+    derived: Sequence[str],
+    pressure: str | None,
+    notes: list[str],
 ) -> set[str]:
     """Correct a log by its stated biases. Return the columns that moved a `derived` humidity."""
     known, upstream = stated_biases(bias), set[str]()
+    fitted = bias.keys() - known.keys()
     for column, value in known.items():
         frame[column] -= value
     for humidity in derived:
-        if moved := known.keys() & _sources(humidity):
-            place = humidity.removesuffix("relative_humidity")
+        place = humidity.removesuffix("relative_humidity")
+        sources = {place + name for name in _HUMIDITY_SOURCES}
+        if moved := known.keys() & sources:
             frame[humidity] = derived_humidity(frame, place, pressure, [])
             frame[humidity] -= known.get(humidity, 0.0)
             upstream |= moved
-    return upstream
-
-
-def derived_warnings(bias: Mapping[str, Bias], derived: Sequence[str]) -> Iterator[str]:
-    fitted = bias.keys() - stated_biases(bias).keys()
-    for humidity in set(derived) - fitted:
-        for column in sorted(fitted & _sources(humidity)):
-            yield (
+        if humidity not in fitted:
+            notes += [
                 f"{humidity} is worked out from {column}, but does not follow its fitted bias; "
                 f"fit a bias of {humidity} too."
-            )
-
-
-def _sources(humidity: str) -> set[str]:
-    names = ("temperature_c", "wet_bulb_c", "dew_point_c", "frost_point_c")
-    return {humidity.replace("relative_humidity", name) for name in names}
+                for column in sorted(fitted & sources)
+            ]
+    return upstream
 
 
 def accuracy_warnings(sensors: Sequence[Sensor]) -> Iterator[str]:

@@ -9,11 +9,12 @@ from hpdry.case.case import dryer_of, numbers_of
 from hpdry.dryer.rules import why_unused
 from hpdry.errors import InputError
 from hpdry.io import units
+from hpdry.io.files import errors_in
 from hpdry.numerics.regression import Parameter
 from hpdry.parameters import UNSET, Number, look_up
-from hpdry.studies.checks import check_known, errors_in
+from hpdry.studies.checks import check_known
 from hpdry.studies.fitting.experiments import Experiment
-from hpdry.studies.fitting.sensors import Sensor
+from hpdry.studies.fitting.sensors import FIT, PREFIX, WITHIN_ACCURACY, Sensor
 
 _OPTIONS = ("low", "high", "prior", "prior_deviation", "each")
 
@@ -38,14 +39,17 @@ def unknowns(free: Any, experiments: Sequence[Experiment]) -> list[Unknown]:
     keys = [
         unknown for key, spec in _whole_keys(specs) for unknown in _of_key(key, spec, experiments)
     ]
-    return keys + [
-        bias_of(s, each.name) for each in experiments for s in each.sensors if s.is_fitted
-    ]
+    for each in experiments:
+        keys += [bias_of(s, each.name) for s in each.sensors if s.bias in (FIT, WITHIN_ACCURACY)]
+    return keys
 
 
 def bias_of(sensor: Sensor, experiment: str) -> Unknown:
     number = Number(kind=sensor.kind, meaning="By which the sensor reads too high")
-    return Unknown(sensor.key or "", experiment, number, sensor.parameter, False, sensor)
+    prior = (0.0, sensor.accuracy) if sensor.accuracy and sensor.bias == WITHIN_ACCURACY else None
+    scale = sensor.accuracy or 0.05 * (sensor.size or 1)
+    parameter = Parameter(f"{PREFIX}{sensor.label}]", 0.0, prior=prior, scale=scale)
+    return Unknown(sensor.key or "", experiment, number, parameter, False, sensor)
 
 
 def _whole_keys(specs: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -9,13 +9,14 @@ import numpy as np
 from hpdry import outputs as out
 from hpdry.dryer.dryer import Dryer
 from hpdry.errors import InputError
+from hpdry.io.files import errors_in
 from hpdry.io.units import to_si
 from hpdry.parameters import MOISTURE
 from hpdry.parts import LARGE_KELVINS, parts_of
 from hpdry.results.flags import FLAGS, flag_of
-from hpdry.studies.checks import check_known, errors_in
+from hpdry.studies.checks import check_known
 
-# Of each range's margin, which is 0.06 K or 0.2 %. So a design stays in range when it is rounded.
+# What each range's margin keeps to spare: 0.06 K or 0.2 %, so that a rounded design stays in range.
 ROOM = 2e-3
 _KELVINS, _PERCENT = ("K", LARGE_KELVINS), ("%", 100.0)
 _LIMIT = re.compile(r"\s*([\w.]+)\s*(>=?|<=?|≥|≤)\s*(\S.*)")
@@ -95,28 +96,25 @@ def allowed_flags(allow: Any) -> list[str]:
 
 
 def _limit(text: str) -> Limit:
-    if match := _LIMIT.fullmatch(text.strip()):
-        try:
-            value = float(match[3].replace("−", "-"))
-        except ValueError:
-            value = _moisture(match[1], match[3])
-        if match[1].endswith(out.WET_MOISTURE.ending) and value >= 1:
-            raise InputError(f'in "{text}", {match[1]} is a fraction; write 0.14 or "14 % wb"')
-        if math.isfinite(value):
-            return Limit(match[1], 1 if match[2][0] in ">≥" else -1, value)
-    raise InputError(
-        f'the constraint "{text}" is not NAME >= VALUE or NAME <= VALUE, like "mer_kg_h >= 4". '
-        "The value is a bare number, in the unit that ends the name; for a range give two"
-    )
-
-
-def _moisture(name: str, text: str) -> float:
-    """Convert a moisture that states its basis to that of this result; NaN for others."""
-    if not name.endswith(("moisture_db", "moisture_wb", "layer_db", "layer_wb")):
-        return math.nan
-    with errors_in(f'the limit "{text}" of {name}'):
-        dry = to_si(text, MOISTURE)
-    return out.wet_basis(dry) if name.endswith(out.WET_MOISTURE.ending) and dry > 0 else dry
+    match = _LIMIT.fullmatch(text.strip())
+    name, relation, given = match.groups() if match else ("", "", "")
+    is_wet, value = name.endswith(out.WET_MOISTURE.ending), math.nan
+    try:
+        value = float(given.replace("−", "-"))
+    except ValueError:
+        # A moisture may state its basis, which need not be that of the result.
+        if name.endswith(("moisture_db", "moisture_wb", "layer_db", "layer_wb")):
+            with errors_in(f'the limit "{given}" of {name}'):
+                dry = to_si(given, MOISTURE)
+            value = out.wet_basis(dry) if is_wet and dry > 0 else dry
+    if is_wet and value >= 1:
+        raise InputError(f'in "{text}", {name} is a fraction; write 0.14 or "14 % wb"')
+    if not math.isfinite(value):
+        raise InputError(
+            f'the constraint "{text}" is not NAME >= VALUE or NAME <= VALUE, like "mer_kg_h >= 4". '
+            "The value is a bare number, in the unit that ends the name; for a range give two"
+        )
+    return Limit(name, 1 if relation[0] in ">≥" else -1, value)
 
 
 def _texts(given: Any, argument: str) -> list[str]:

@@ -96,7 +96,14 @@ class DesignProblem:
         self.has_deadline = not steady and bool(dryer_of(self.case).ends_at_a_moisture)
         _check_keys(dryer_of(self.case), [*keys, *fixed], self.has_deadline and "stop.time" in keys)
 
-        self.names = _result_names(self.case, names, steady)
+        self.names = result_names(dryer_of(self.case), steady=steady)
+        unknown = set(names) - set(self.names)
+        if unknown and set(names) <= set(result_names(dryer_of(self.case), steady=True)):
+            raise InputError(
+                f"{', '.join(names)}: not all are results of a batch, but they are of the steady "
+                "point; give steady=True, or --steady"
+            )
+        check_results(names, self.names)
         self._keys, self._numbers = keys, [declaration(self.case, key) for key in keys]
         self._ranges = ranges_of(dryer_of(self.case), self.allowed)
         self.failures: Counter[str] = Counter()
@@ -169,7 +176,7 @@ class DesignProblem:
 
     def run(self, x: np.ndarray) -> tuple[Any, Grid]:
         """Solve a design by itself, for its Run or OperatingPoint and the grid that it needs."""
-        given, variables = self.given(x), self.variables
+        given, variables = self.given_values(x), self.variables
         own = {key: with_unit(given[v.name], v.bounds.unit) for v in variables for key in v.keys}
         case = self.case.set({**own, **self._changes})
         return (solve_case(case, True), self.grid) if self.steady else simulate_with_grid(case)
@@ -255,9 +262,10 @@ class DesignProblem:
         """Why designs had no result, and how many."""
         return ", ".join(f"{cause}: {count}" for cause, count in self.failures.most_common())
 
-    def given(self, x: np.ndarray) -> dict[str, float]:
+    def given_values(self, x: np.ndarray) -> dict[str, float]:
         """Each variable in the unit of its bounds."""
-        return {v.name: v.given(v.at(share)[0]) for v, share in zip(self.variables, x, strict=True)}
+        shares = zip(self.variables, x, strict=True)
+        return {each.name: each.from_si(each.at(share)[0]) for each, share in shares}
 
     def _si(self, x: np.ndarray) -> np.ndarray:
         """Two rows: the keys' SI values, and the derivative of each by its scaled variable."""
@@ -307,15 +315,3 @@ def _check_keys(dryer: Dryer, keys: list[str], varies_deadline: bool) -> None:
             "stop.time is only the deadline of a run that ends at a moisture; leave it out of "
             "vary, or remove that moisture and put a limit on final_moisture_db"
         )
-
-
-def _result_names(case: Case, wanted: Sequence[str], steady: bool) -> list[str]:
-    """All results of the case, among which the `wanted` ones must be."""
-    names = result_names(dryer_of(case), steady=steady)
-    if not {*wanted} <= {*names} and {*wanted} <= {*result_names(dryer_of(case), steady=True)}:
-        raise InputError(
-            f"{', '.join(wanted)}: not all are results of a batch, but they are of the steady "
-            "point; give steady=True, or --steady"
-        )
-    check_results(wanted, names)
-    return names

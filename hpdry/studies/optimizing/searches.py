@@ -69,8 +69,8 @@ class SearchResult(NamedTuple):
             if isinstance(limit, Limit)
         }
 
-    def binding(self) -> dict[Range, float]:
-        """The ranges that hold it back, and the objective's change as each is eased by its unit."""
+    def range_prices(self) -> dict[Range, float]:
+        """For each active range, the objective's change as it is eased by one of its unit."""
         return {
             limit: self.objective.sign * gain / limit.per_margin
             for limit, gain in self._gains().items()
@@ -239,9 +239,9 @@ def _for_each(search: Callable[[Any], SearchResult], points: Sequence[Any]) -> l
     with Progress(console=Console(stderr=True), transient=True, disable=hidden) as progress:
         bar = progress.add_task("Optimising", total=len(points))
 
-        def counted(point: Any) -> SearchResult:
+        def search_and_count(point: Any) -> SearchResult:
             found = search(point)
             progress.advance(bar)
             return found
 
-        return together(partial(counted, point) for point in points)
+        return together(partial(search_and_count, point) for point in points)

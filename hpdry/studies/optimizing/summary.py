@@ -49,8 +49,7 @@ class OptimumBuilder:
         if not (best := self.found[place]).feasible:
             raise SolverError(_why_infeasible(self.problem, self.found), "infeasible")
         intervals = list(map(self._intervals, self.found))
-        results, prices = best.run.summary, best.prices()
-        limits = self._users_limits(best)
+        results, prices, spans = best.run.summary, best.prices(), intervals[place]
         summary = results | {
             "converged": not any(each.status in _NOT_CONVERGED for each in self.found),
             "evaluations": evaluations,
@@ -65,7 +64,7 @@ class OptimumBuilder:
                     "active": limit in prices,
                     "shadow_price": prices.get(limit, 0.0) if best.objective == aim else None,
                 }
-                for limit in limits
+                for limit in self._users_limits(best)
             ],
             "allowed": self.problem.allowed,
             "ranges": [
@@ -75,21 +74,15 @@ class OptimumBuilder:
                     "shadow_price": price if best.objective == aim else None,
                     "unit": limit.unit,
                 }
-                for limit, price in best.binding().items()
+                for limit, price in best.range_prices().items()
             ],
             "starts": [
                 minimum.point.rows.details.results[aim.name]
                 for minimum in best.search.minima
                 if minimum.point.feasible
             ],
-            "intervals": intervals[place],
-            "warnings": [
-                *self.notes,
-                *self._search_warnings(),
-                *_limit_warnings(limits, results, intervals[place]),
-                *_flag_warnings(best.flags, [each.flags for each in self.found]),
-                *results["warnings"],
-            ],
+            "intervals": spans,
+            "warnings": [*self.notes, *self._warnings(best, spans), *results["warnings"]],
         }
         return Optimum(strict(summary), self._dataset(intervals), best.run.case)
 
@@ -99,7 +92,7 @@ class OptimumBuilder:
 
     def _variables(self, found: SearchResult) -> dict[str, Any]:
         x = found.best.point.x
-        given = self.problem.given(x)
+        given = self.problem.given_values(x)
         return {
             each.name: {
                 "value": given[each.name],
@@ -135,11 +128,11 @@ class OptimumBuilder:
         for found, spans in zip(self.found, intervals, strict=True):
             row: dict[str, Any] = {"status": found.status, "evaluations": found.search.evaluations}
             if found.feasible:
-                row |= self.problem.given(found.best.point.x)
+                row |= self.problem.given_values(found.best.point.x)
                 own = found.run.summary
                 row |= {name: np.float64(own[name]) for name in self.problem.names}  # None is NaN
                 met = [str(each) for each in self._users_limits(found) if each in found.prices()]
-                row["active"] = ", ".join([*met, *(each.name for each in found.binding())])
+                row["active"] = ", ".join([*met, *(each.name for each in found.range_prices())])
             for name, (low, high) in spans.items():
                 row |= {f"{name}_low": low, f"{name}_high": high}
             rows.append({"active": ""} | row | {"flags": found.flags})
@@ -154,7 +147,8 @@ class OptimumBuilder:
             data[each.name].attrs["units"] = each.bounds.unit
         return data
 
-    def _search_warnings(self) -> Iterator[str]:
+    def _warnings(self, best: SearchResult, spans: _Intervals) -> Iterator[str]:
+        """Warn about the searches, then about the best design's limits, and then about flags."""
         statuses, total = [each.status for each in self.found], len(self.found)
         for status, reason in _NOT_CONVERGED.items():
             if count := statuses.count(status):
@@ -169,30 +163,25 @@ class OptimumBuilder:
             if not moving:
                 yield f"{each.name} had no effect in any design tried, so its value is arbitrary."
 
+        if np.isnan(list(spans.values())).any():
+            yield "An interval is unknown, since some of the fit's likely values give no result."
+        for limit in self._users_limits(best):
+            name, sign, value = limit
+            if limit.missed_by(result := best.run.summary[name]):
+                shown = format_beside(result, value, 4)
+                yield f"Run again, the design misses {limit}: it has {shown}."
+            elif any(sign * (end - value) < 0 for end in spans.get(name, ())):
+                low, high = (format_beside(end, value, 4) for end in spans[name])
+                yield f"Within the fit's uncertainty {limit} may not hold: {low} to {high}."
 
-def _flag_warnings(of_best: str, of_all: list[str]) -> Iterator[str]:
-    if beyond := [flag for flag in of_best.split() if flag != "set_point"]:
-        yield (
-            f"The best design is flagged: {', '.join(beyond)}. The search may have used what the "
-            "model leaves out there."
-        )
-    for name, (_, trouble) in FLAGS.items() if of_all[1:] else ():
-        if count := sum(name in each.split() for each in of_all):
-            yield f"{count} of {len(of_all)} optima {trouble} (flag {name})."
-
-
-def _limit_warnings(
-    limits: list[Limit], results: dict[str, Any], spans: _Intervals
-) -> Iterator[str]:
-    if np.isnan(list(spans.values())).any():
-        yield "An interval is unknown, since some of the fit's likely values give no result."
-    for limit in limits:
-        name, sign, value = limit
-        if limit.missed_by(results[name]):
-            yield f"Run again, the design misses {limit}: it has {format_beside(results[name], value, 4)}."
-        elif any(sign * (end - value) < 0 for end in spans.get(name, ())):
-            low, high = (format_beside(end, value, 4) for end in spans[name])
-            yield f"Within the fit's uncertainty {limit} may not hold: {low} to {high}."
+        if beyond := [flag for flag in best.flags.split() if flag != "set_point"]:
+            yield (
+                f"The best design is flagged: {', '.join(beyond)}. The search may have used what "
+                "the model leaves out there."
+            )
+        for name, (_, trouble) in FLAGS.items() if total > 1 else ():
+            if count := sum(name in each.flags.split() for each in self.found):
+                yield f"{count} of {total} optima {trouble} (flag {name})."
 
 
 def _why_infeasible(problem: DesignProblem, found: list[SearchResult]) -> str:
@@ -211,7 +200,7 @@ def _why_infeasible(problem: DesignProblem, found: list[SearchResult]) -> str:
             f"No design is within the models' ranges: each passes {_range_text(stuck)}, which no "
             f"varied key affects. Change the case, or {_allow_advice(stuck)}."
         )
-    given = problem.given(point.x)
+    given = problem.given_values(point.x)
     design = (f"{v.name} = {given[v.name]:.6g} {v.bounds.unit}".strip() for v in problem.variables)
     the_nearest = f"The nearest tried ({', '.join(design)})"
     if passed := _range_misses(nearest, point.broken):
@@ -221,9 +210,17 @@ def _why_infeasible(problem: DesignProblem, found: list[SearchResult]) -> str:
             f"real plant allows more, or {_allow_advice(passed)}."
         )
     missed = [owner for owner, out in zip(nearest.owners, point.broken[1:], strict=True) if out]
-    limits = [owner for owner in dict.fromkeys(missed) if isinstance(owner, Limit)]
-    misses = "; and ".join(_miss_text(nearest, limit) for limit in limits)
-    message = f"No feasible design was found. {the_nearest} has {misses}."
+    misses = []
+    for limit in (owner for owner in dict.fromkeys(missed) if isinstance(owner, Limit)):
+        shown = format_beside(nearest.result(limit.name), limit.value, 4)
+        if limit is nearest.problem.deadline:
+            misses.append(
+                f"final_moisture_db = {nearest.result('final_moisture_db'):.4g} when it is let run "
+                f"for {shown} h, against reaching the final moisture by stop.time"
+            )
+        else:
+            misses.append(f"{limit.name} = {shown}, against {limit}")
+    message = f"No feasible design was found. {the_nearest} has {'; and '.join(misses)}."
     near = (point.rows.values < ROOM) & (room(point.rows.jacobian) == ROOM)
     if not (held := _range_misses(nearest, near)):
         return f"{message} Ease that, or widen the bounds."
@@ -250,13 +247,3 @@ def _range_text(passed: dict[Range, float]) -> str:
 def _allow_advice(ranges: Iterable[Range]) -> str:
     flags = list(dict.fromkeys(each.flag for each in ranges))
     return f"accept the flag with allow={flags} (--allow {','.join(flags)})".replace("'", '"')
-
-
-def _miss_text(nearest: SearchResult, limit: Limit) -> str:
-    if limit is nearest.problem.deadline:
-        hours, moisture = map(nearest.result, ("duration_h", "final_moisture_db"))
-        return (
-            f"final_moisture_db = {moisture:.4g} when it is let run for "
-            f"{format_beside(hours, limit.value, 4)} h, against reaching the final moisture by stop.time"
-        )
-    return f"{limit.name} = {format_beside(nearest.result(limit.name), limit.value, 4)}, against {limit}"

@@ -42,7 +42,7 @@ class DesignVariable(NamedTuple):
             value, derivative = (1 - share) * self.low + share * self.high, self.high - self.low
         return min(max(value, self.low), self.high), derivative
 
-    def given(self, value: float) -> float:
+    def from_si(self, value: float) -> float:
         """An SI value in the unit of the bounds."""
         si = np.array([value, self.low, self.high])
         if self.bounds.kind == MOISTURE and "w" in self.bounds.unit.lower():

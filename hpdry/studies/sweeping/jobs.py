@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,10 +16,11 @@ from hpdry.dryer.resolution import FOR_SERIES, FOR_TOTALS
 from hpdry.dryer.rules import why_unused
 from hpdry.errors import InputError
 from hpdry.io import units
+from hpdry.io.files import errors_in
 from hpdry.io.toml_tables import Table
 from hpdry.parameters import UNSET, look_up
 from hpdry.studies import intervals, resizing
-from hpdry.studies.checks import check_results, errors_in, result_names
+from hpdry.studies.checks import check_results, result_names
 from hpdry.studies.intervals import Spread
 from hpdry.studies.own_models import with_versions
 from hpdry.studies.sweeping.batch import (
@@ -92,7 +93,7 @@ def variants_of(case: Case, plan: SweepPlan, spread: Spread) -> list[Variant]:
     variants = []
     for name, changes, places in plan.groups():
         tried = places[np.unique(np.linspace(0, len(places) - 1, _TRIES).astype(int))]
-        with errors_in(name and f"with {name}"):
+        with errors_in(f"with {name}") if name else nullcontext():
             changed = _variant_case(case, changes, keys, plan.x(tried))
             _check_keys(changed, case, keys, spread)
         variants.append(Variant(changed, places))
@@ -123,10 +124,8 @@ def jobs_of(
     # An interval is a difference of results, and a steady point is a root.
     exact, jobs = bool(spread.keys or steady), []
     for dryer, (case, places) in zip(dryers, variants, strict=True):
-        numbers, runs = (
-            tuple(numbers_of(case)[key] for key in keys),
-            len(places) * len(spread.points),
-        )
+        numbers = tuple(numbers_of(case)[key] for key in keys)
+        runs = len(places) * len(spread.points)
         accuracy = FOR_SERIES if spread.keys or _needs_short_steps(dryer, plan) else FOR_TOTALS
         used = precision or usual_precision(dryer, keys, runs, exact)
         solver = SweepSolver(dryer, bool(steady), keys, numbers, accuracy, runs, device, used)

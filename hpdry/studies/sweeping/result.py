@@ -57,15 +57,30 @@ def warnings(
         sizes = data[resizing.DISPLACEMENT].values.ravel()
         yield resizing.warning(fluids, [sizes[variant.places] for variant in variants])
     for code in np.unique(codes[codes >= FIRST_FAILURE]):
-        why = _why_invalid(int((codes == code).argmax()), plan, variants) if code == INVALID else ""
-        yield some(codes == code, f"have no result ({STATUSES[code]})") + why
+        text = some(codes == code, f"have no result ({STATUSES[code]})")
+        if code == INVALID:  # making the case of the first says what is wrong with it
+            first = np.flatnonzero(codes == code)[:1]
+            case = next(case for case, places in variants if first[0] in places)
+            try:
+                case_at(case, [axis.key for axis in plan.numbers], plan.x(first)[0])
+            except InputError as error:
+                text += f" There, {error}."
+        yield text
     for status, trouble in DISCOUNTED.items():
         if (unfit := data["status"].values.ravel() == status).any():
             yield some(unfit, trouble)
     for flag, (_, trouble) in flags.FLAGS.items():
         if (raised := has_flag(data, flag).ravel()).any():
             yield some(raised, f"{trouble} (flag {flag})")
-    yield from _flagged_best(data)
+    for merit in MERITS:
+        place = best(data, merit) if merit in data else None
+        if place is not None and (words := data["flags"].values.ravel()[place]):
+            sound = best(data, merit, unflagged=True)
+            highest = f"The highest {label_of(merit)}, at {design_text(data, place)}"
+            other = "So is every other design that counts"
+            if sound is not None:
+                other = f"The highest without a flag is at {design_text(data, sound)}"
+            yield f"{highest}, is flagged: {words.replace(' ', ', ')}. {other}."
     errors = [data[name].values.ravel() for name in BALANCES if name in data]
     if (off := np.any(np.greater(errors, TOLERATED_BALANCE_ERROR), axis=0)).any():
         yield some(off, f"have a balance that is off by over {TOLERATED_BALANCE_ERROR:.0e}")
@@ -75,24 +90,3 @@ def warnings(
             open_ended |= (data[name].notnull() & data[f"{name}_low"].isnull()).values.ravel()
     if open_ended.any():
         yield some(open_ended, "lack an interval, as they have no result at an end of the fit's")
-
-
-def _flagged_best(data: xr.Dataset) -> Iterator[str]:
-    for name in MERITS:
-        place = best(data, name) if name in data else None
-        if place is not None and (raised := data["flags"].values.ravel()[place]):
-            sound = best(data, name, unflagged=True)
-            highest = f"The highest {label_of(name)}, at {design_text(data, place)}"
-            other = "So is every other design that counts"
-            if sound is not None:
-                other = f"The highest without a flag is at {design_text(data, sound)}"
-            yield f"{highest}, is flagged: {raised.replace(' ', ', ')}. {other}."
-
-
-def _why_invalid(place: int, plan: SweepPlan, variants: list[Variant]) -> str:
-    case = next(case for case, places in variants if place in places)
-    try:
-        case_at(case, [axis.key for axis in plan.numbers], plan.x(np.array([place]))[0])
-    except InputError as error:
-        return f" There, {error}."
-    return ""

@@ -6,7 +6,7 @@ import logging
 import os
 import re
 import zipfile
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -88,7 +88,7 @@ class Store:
         with replacing(mark) as scratch:
             scratch.write_text(json.dumps(self.identity), encoding="utf-8")
 
-    def kept(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    def read_chunks(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """The places, status codes and values of each chunk that is there."""
         for path in self._chunks.glob(f"{self._mark}-*.npz"):
             try:
@@ -101,7 +101,7 @@ class Store:
             else:
                 yield found
 
-    def keep(self, places: np.ndarray, status: np.ndarray, values: np.ndarray) -> None:
+    def write_chunk(self, places: np.ndarray, status: np.ndarray, values: np.ndarray) -> None:
         with replacing(self._chunks / f"{self._mark}-{places[0]}.npz") as scratch:
             np.savez(scratch, places=places, status=status, values=values)
 
@@ -119,29 +119,34 @@ class Store:
         if not under_way:
             names = [name for name in names if not os.path.lexists(place.folder / name)]
             place = replace(place, names=names)
+
+        @cache
+        def pictures() -> _Pictures:
+            from hpdry.report import sweep_plots
+            from hpdry.report.figure_files import render
+
+            rendered = {"sweep": render(sweep_plots.plot_sweep(data))}
+            if has_front:
+                rendered["pareto"] = render(sweep_plots.pareto(data))
+            return rendered
+
         if names:
-            pictures = cache(lambda: _pictures(data, has_front))
             with place.writing() as folder:
-                for name in names:
-                    self._write(folder / name, data, case, pictures)
+                for file in (folder / name for name in names):
+                    if (kind := file.suffix.lower()) == ".nc":
+                        write_sweep(file, {"identity": self.identity}, data, case)
+                    elif kind == ".csv":
+                        write_csv_in_parts(file, sweep_text.frames(data))
+                    elif kind == ".html":
+                        _write_report(file.parent, data, case, pictures())
+                    else:
+                        with replacing(file) as scratch:
+                            scratch.write_bytes(pictures()[file.stem][kind[1:]])
         if under_way:
             # Not even a power cut may fall between the loss of the chunks and the result's arrival.
             with self._result.open("rb+") as file:
                 os.fsync(file.fileno())
             self._clear()
-
-    def _write(
-        self, file: Path, data: xr.Dataset, case: Table, pictures: Callable[[], _Pictures]
-    ) -> None:
-        if (kind := file.suffix.lower()) == ".nc":
-            write_sweep(file, {"identity": self.identity}, data, case)
-        elif kind == ".csv":
-            write_csv_in_parts(file, sweep_text.frames(data))
-        elif kind == ".html":
-            _write_report(file.parent, data, case, pictures())
-        else:
-            with replacing(file) as scratch:
-                scratch.write_bytes(pictures()[file.stem][kind[1:]])
 
     def _clear(self) -> None:
         """Remove the chunks and their folder, but no file that a sweep did not put there."""
@@ -177,16 +182,6 @@ class Store:
             return dict(json.loads((self._chunks / "identity.json").read_bytes()))
         except (OSError, ValueError, TypeError):
             return None  # chunks bear their sweep's mark, so none can be mixed in
-
-
-def _pictures(data: xr.Dataset, has_front: bool) -> _Pictures:
-    from hpdry.report import sweep_plots
-    from hpdry.report.figure_files import render
-
-    pictures = {"sweep": render(sweep_plots.plot_sweep(data))}
-    if has_front:
-        pictures["pareto"] = render(sweep_plots.pareto(data))
-    return pictures
 
 
 def _write_report(folder: Path, data: xr.Dataset, case: Table, pictures: _Pictures) -> None:

@@ -61,8 +61,8 @@ def sweep(
 
     Args:
         case: The dryer, which gives every key that is not varied.
-        vary: For each key, `"LOW:HIGH:N UNIT"` or a list of values; or a DataFrame or CSV file with
-            a row for each design, headed like `air.flow [m3/h]`.
+        vary: For each key, `"LOW:HIGH:N UNIT"` or a list of values; or a DataFrame, or a
+            CSV or xlsx file, with a row for each design, headed like `air.flow [m3/h]`.
         outputs: The names of the results to keep. By default, all that apply.
         steady: Whether to find each design's steady point, in place of its batch.
         samples: How many designs to draw at random, in place of a grid. Numeric keys then take
@@ -127,7 +127,7 @@ def sweep(
         _log.info("Without --out, nothing is kept if this sweep is stopped")
 
     jobs, difference = _run_pilots(plan, variants, jobs, workers)
-    codes, columns = _solved(plan, variants, jobs, workers, store)
+    codes, columns = _solve_all(plan, variants, jobs, workers, store)
     in_single = int(np.nansum(columns.pop(IN_SINGLE)))
     data = result.dataset(plan, codes, columns, steady)
     notes += [warning for variant in variants for warning in warnings_of(variant.case)]
@@ -182,7 +182,7 @@ def _run_pilots(
     return checked, difference
 
 
-def _solved(
+def _solve_all(
     plan: SweepPlan,
     variants: list[Variant],
     jobs: list[Job],
@@ -192,7 +192,7 @@ def _solved(
     """Solve what the store lacks. Return all status codes and results, in the order of the plan."""
     codes = np.full(plan.count, _PENDING, np.int8)
     table = np.empty((len(jobs[0].columns), plan.count))
-    for places, status, values in store.kept() if store else ():
+    for places, status, values in store.read_chunks() if store else ():
         codes[places], table[:, places] = status, values.T
     if done := int(np.sum(codes != _PENDING)):
         _log.info("Going on from %d of %d designs", done, plan.count)
@@ -207,10 +207,11 @@ def _solved(
                 for start in range(0, len(left), size):
                     yield Chunk(job, part := left[start : start + size], plan.x(part))
 
-    with _progress(done, plan.count) as advance, closing(workers.finished(chunks())) as finished:
+    finished = workers.solve_chunks(chunks())
+    with _progress(done, plan.count) as advance, closing(finished):
         for places, status, values in finished:
             if store is not None:
-                store.keep(places, status, values)
+                store.write_chunk(places, status, values)
             codes[places], table[:, places] = status, values.T
             advance(len(places))
     return codes, dict(zip(jobs[0].columns, table, strict=True))

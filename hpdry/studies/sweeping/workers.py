@@ -50,7 +50,7 @@ class Threads:
     def result(self, function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments)
 
-    def finished(self, chunks: Iterator[Chunk]) -> Finished:
+    def solve_chunks(self, chunks: Iterator[Chunk]) -> Finished:
         stop = threading.Event()
         with futures.ThreadPoolExecutor(self._count) as pool:
             try:
@@ -86,7 +86,7 @@ class Cluster:
             finally:
                 future.cancel()
 
-    def finished(self, chunks: Iterator[Chunk]) -> Finished:
+    def solve_chunks(self, chunks: Iterator[Chunk]) -> Finished:
         with _explain_failures():
             yield from _as_finished(
                 chunks,

@@ -8,14 +8,14 @@ from hpdry.studies.sweeping.store import Store
 
 def stopped(monkeypatch, *arguments, **options):
     """By Ctrl-C, once a chunk is kept."""
-    keep = Store.keep
+    keep = Store.write_chunk
 
     def interrupted(store, *chunk):
         keep(store, *chunk)
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
-        patched.setattr(Store, "keep", interrupted)
+        patched.setattr(Store, "write_chunk", interrupted)
         hpdry.sweep(*arguments, **options)
 
 

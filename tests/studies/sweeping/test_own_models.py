@@ -182,7 +182,7 @@ def test_a_program_is_kept_while_its_model_is_the_same_even_with_a_callback():
 def test_only_a_sweep_with_an_own_model_records_one(monkeypatch, tmp_path):
     """So one that was begun without such a record goes on, unless it needs one."""
     vary, record = {"supply.temperature": "40,50 degC"}, tmp_path / "sweep.chunks" / "identity.json"
-    monkeypatch.setattr(Store, "kept", lambda store: sys.exit())  # before anything is compiled
+    monkeypatch.setattr(Store, "read_chunks", lambda store: sys.exit())  # before any compiling
 
     def begun(case):
         with pytest.raises(SystemExit):

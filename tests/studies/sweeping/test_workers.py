@@ -33,12 +33,12 @@ import os, signal
 from hpdry.cli.main import main
 from hpdry.studies.sweeping.store import Store
 
-keep, kept = Store.keep, []
+keep, kept = Store.write_chunk, []
 def dying(store, *chunk):
     if len(kept) == 3:
         os.kill(os.getpid(), signal.SIGKILL)
     kept.append(keep(store, *chunk))
-Store.keep = dying
+Store.write_chunk = dying
 main()
 """
 
@@ -77,7 +77,7 @@ def test_a_cluster_agrees_even_if_it_loses_a_worker(bulbs, whole, command, solve
         assert command(*COMMAND, "--scheduler", client.scheduler.address, "--out", "a.nc")[0] == 0
         xr.testing.assert_identical(hpdry.open("a.nc"), whole)
 
-        pids, keep = client.run(os.getpid), Store.keep
+        pids, keep = client.run(os.getpid), Store.write_chunk
         doomed = [min(pids.values())]
 
         def killing(store, *chunk):
@@ -85,7 +85,7 @@ def test_a_cluster_agrees_even_if_it_loses_a_worker(bulbs, whole, command, solve
                 os.kill(doomed.pop(), signal.SIGKILL)
             keep(store, *chunk)
 
-        monkeypatch.setattr(Store, "keep", killing)
+        monkeypatch.setattr(Store, "write_chunk", killing)
         xr.testing.assert_identical(hpdry.sweep(bulbs, GRID, client=client, out="b.nc"), whole)
         assert len(pids.keys() & client.nthreads().keys()) == 1
     assert solved == []
@@ -94,14 +94,14 @@ def test_a_cluster_agrees_even_if_it_loses_a_worker(bulbs, whole, command, solve
 def test_a_sweep_without_workers_gives_up_and_keeps_its_chunks(
     bulbs, whole, solved, monkeypatch, caplog, tmp_path
 ):
-    out, keep = tmp_path / "a.nc", Store.keep
+    out, keep = tmp_path / "a.nc", Store.write_chunk
     with local_cluster(1, processes=False) as client, monkeypatch.context() as patched:
 
         def closing(store, *chunk):
             keep(store, *chunk)
             client.sync(client.cluster.workers[0].close)
 
-        patched.setattr(Store, "keep", closing)
+        patched.setattr(Store, "write_chunk", closing)
         patched.setattr(workers, "_POLL", 0.05)
         patched.setattr(workers, "_PATIENCE", 0.5)
         with pytest.raises(hpdry.SolverError, match=r"lost all of its workers.*start new ones"):
