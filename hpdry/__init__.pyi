@@ -20,11 +20,11 @@ from .studies.function import function as function
 from .studies.opening import open as open
 from .studies.optimizing.optimize import optimize as optimize
 from .studies.optimizing.result import Optimum as Optimum
+from .studies.run import OperatingPoint as OperatingPoint
 from .studies.run import Run as Run
 from .studies.sensitivity import sensitivity as sensitivity
 from .studies.simulate import simulate as simulate
-from .studies.steady import OperatingPoint as OperatingPoint
-from .studies.steady import steady as steady
+from .studies.simulate import steady as steady
 from .studies.sweeping.sweep import sweep as sweep
 from .studies.year import year as year
 

@@ -18,7 +18,7 @@ from hpdry.cli.common import (
     then_save,
     warn,
 )
-from hpdry.cli.reading import as_flags, with_reading_options
+from hpdry.cli.log import as_flags, with_reading_options
 from hpdry.io.files import replacing, user_path
 from hpdry.io.result_folders import result_folder
 

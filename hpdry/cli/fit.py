@@ -20,7 +20,7 @@ from hpdry.cli.common import (
     then_save,
     warn,
 )
-from hpdry.cli.reading import as_flags, pairs, with_reading_options
+from hpdry.cli.log import as_flags, pairs, with_reading_options
 from hpdry.errors import InputError
 from hpdry.report.terminal import columns
 

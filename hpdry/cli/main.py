@@ -12,11 +12,10 @@ import typer
 import hpdry
 from hpdry.cli.cases import cases, new, products
 from hpdry.cli.curves import isotherm, kinetics
-from hpdry.cli.cycle import capillary, cycle
 from hpdry.cli.designing import devices, optimize, sensitivity, sweep
 from hpdry.cli.fit import fit
 from hpdry.cli.log import log
-from hpdry.cli.simulating import compare, run, steady, year
+from hpdry.cli.simulating import capillary, compare, cycle, run, steady, year
 from hpdry.runtime import leave_accelerators_alone
 
 app = typer.Typer(

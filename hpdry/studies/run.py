@@ -1,13 +1,15 @@
-"""The result of one batch."""
+"""The result of one design: a batch's run, or a steady operating point."""
 
+import json
 import os
 from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hpdry.case.case import Case, complete_table, dryer_to_draw, inputs_of
+from hpdry.case.case import Case, complete_table, dryer_of, dryer_to_draw, inputs_of
 from hpdry.case.listing import listing
+from hpdry.io.files import replacing
 from hpdry.io.result_folders import result_folder
 from hpdry.io.saved import write_run
 from hpdry.io.toml_tables import Table
@@ -128,3 +130,66 @@ class Run(SingleResult):
         with result_folder("run", folder, inputs_of(self._case), force, figures).writing() as new:
             write_run(new, self.summary, self.data, self._table)
             self._write_report(new, self.data, figures, {})
+
+
+class OperatingPoint(SingleResult):
+    """A dryer's constant-rate operating point, from `hpdry.steady`.
+
+    Attributes:
+        summary: A dict of its rates, temperatures and ratios, `status`, `flags` and `warnings`.
+            See "Steady point" in docs/results.md.
+        data: An xarray Dataset of the temperatures on both sides of each coil, along its duty.
+        case: The case that was solved.
+    """
+
+    def __init__(self, summary: dict[str, Any], found: dict[str, Any], case: Case) -> None:
+        self.summary, self._found = summary, found
+        self.case = self._case = case
+
+    @property
+    def data(self) -> "xr.Dataset":
+        from hpdry.report.diagrams import coil_profiles, while_running
+
+        duties = while_running(self.summary, dryer_of(self.case))
+        return coil_profiles(self._found.get("coils", {}), duties).assign_attrs(name=self.case.name)
+
+    def plot(self, picture: str = "mollier") -> "Figure":
+        """Draw the operating point. See docs/pictures.md.
+
+        Args:
+            picture: `"mollier"` or `"psychrometric"` for the air, `"flow"` for the flow diagram,
+                `"cycle"` for the refrigerant, or `"exchangers"` for the temperatures in the coils.
+
+        Returns:
+            A matplotlib figure, made without pyplot.
+
+        Raises:
+            InputError: The picture is unknown, or needs a heat pump that this dryer lacks.
+        """
+        from hpdry.report.pictures import of_point
+
+        return of_point(picture, self._found, self.data, dryer_of(self.case), self._table)
+
+    def save(
+        self, folder: str | os.PathLike[str], *, figures: bool = False, force: bool = False
+    ) -> None:
+        """Write the summary as steady.json, and report.html. `hpdry.open` reads neither.
+
+        The flow diagram goes to flow.png, flow.svg and flow.pdf.
+
+        Args:
+            folder: It is made if need be. See "Your files" in docs/usage.md for what is replaced.
+            figures: Whether to write the other pictures too, each under its name.
+            force: Whether to replace files that hpdry did not save, or that have changed since.
+        """
+        with result_folder("steady", folder, inputs_of(self.case), force, figures).writing() as new:
+            with replacing(new / "steady.json") as scratch:
+                scratch.write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
+            self._write_report(new, None, figures, steady_assumptions())
+
+
+def steady_assumptions(*more: tuple[str, str]) -> Tables:
+    """A report's table of what a steady point takes for granted."""
+    load = "Load", "Its whole surface stays wet"
+    time = "Time", "The weather stays as it is at the start. A schedule and the stop are left out"
+    return {"Of a steady point": [(), load, time, *more]}

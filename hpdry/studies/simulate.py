@@ -1,8 +1,8 @@
-"""Simulates one batch."""
+"""Solves one design: a batch, or its constant-rate operating point."""
 
 import math
 from collections import ChainMap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -22,10 +22,8 @@ from hpdry.results import flags, table, warnings
 from hpdry.results.rows import row_of
 from hpdry.results.series import dataset
 from hpdry.results.summary import finite
-from hpdry.studies.run import Run
+from hpdry.studies.run import OperatingPoint, Run
 from hpdry.studies.solver import SolvedBlock, Solver, solve_on_needed_grid
-from hpdry.studies.steady import OperatingPoint
-from hpdry.studies.steady import steady as steady_point
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -55,9 +53,43 @@ def simulate(case: Case) -> Run:
     return simulate_with_grid(require_case(case, "simulate"))[0]
 
 
-def solve_case(case: Case, steady: bool) -> Run | OperatingPoint:
+def steady(case: Case) -> OperatingPoint:
+    """Find where the dryer settles while the whole surface of its load is wet.
+
+    That is the constant-rate period. See "The steady point" in docs/plant.md.
+
+    Args:
+        case: From `hpdry.load`. Its weather stays as at the start. Its schedule, stop and
+            economics are left out.
+
+    Returns:
+        The `OperatingPoint`.
+
+    Raises:
+        SolverError: The dryer does not settle, or leaves the model's range on the way.
+
+    Examples:
+        >>> point = hpdry.steady(hpdry.load("bulbs"))
+        >>> point.summary["status"], round(point.summary["supply_temperature_c"])
+        ('steady', 33)
+    """
+    dryer = replace(dryer_of(require_case(case, "steady")), economics=None)
+    solved = Solver(dryer, steady=True)(row_of(dryer)[None])
+    if (code := solved.solutions.status[0]) >= FIRST_FAILURE:
+        when = "On the way to a steady point"
+        raise warnings.failure(dryer, STATUSES[code], when, solved.first("plant"))
+    found = solved.first("results")
+    numbers = finite(table.only(found, out.STEADY))
+    summary: dict[str, Any] = {"status": "steady"}
+    summary |= {name: numbers.get(name) for name in table.names(out.STEADY)}
+    summary["flags"] = flags.words(solved.first("flags"))
+    summary["warnings"] = warnings_of(case) + warnings.of_steady_point(dryer, found | summary)
+    return OperatingPoint(summary, found, case)
+
+
+def solve_case(case: Case, is_steady: bool) -> Run | OperatingPoint:
     """Solve one design by itself. Unlike a block, that gives warnings and explains a failure."""
-    return steady_point(case) if steady else simulate(case)
+    return steady(case) if is_steady else simulate(case)
 
 
 def simulate_with_grid(case: Case) -> tuple[Run, Grid]:

@@ -27,7 +27,7 @@ from hpdry.studies.fitting.readings import (
     source_of,
 )
 from hpdry.studies.fitting.sensors import Sensor, bias_kind, biases, stated_biases
-from hpdry.studies.steady import steady
+from hpdry.studies.simulate import steady
 
 _KEYS = ("file", "name", "use", "accuracy", "bias", *OPTIONS)
 _OF_RUNS = ("stop.", "economics.", "schedule.")

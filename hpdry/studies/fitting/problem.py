@@ -33,6 +33,12 @@ _PER_SECOND = dict(zip(FLOWS, np.diag([1 / HOUR, 1]), strict=True))  # to m³/s 
 _DRAWN = 48  # points, beside the readings, for drawing the fit
 _ALWAYS = ("mass_", "moisture_", "water_", "air_", "layer_", "return_", "product_")
 
+_TOLERANCE = 0.03  # standard errors
+_RESOLUTION = 1e-3  # of the solver's derivatives
+_START_RANGE = 1.5  # of other starts, as the logarithm of a factor
+_ROUGH_EVALUATIONS = 15
+_ADAM_STEPS = 200
+
 
 class Prediction:
     """The model of one experiment's run.
@@ -46,7 +52,15 @@ class Prediction:
         dryer = with_keys(dryer_of(experiment.case), jax.tree.map(np.asarray, stop))
         dryer = with_keys(dryer, {"economics": None})
         self._derivatives = _differences(dryer, experiment, inputs)
-        _check_results(dryer, experiment.readings)
+        always = () if dryer.product is None else _ALWAYS
+        rare = [each for each in experiment.readings if not each.result.startswith(always)]
+        any_timed = any(each.along == "time_h" for each in rare)
+        known = programs.result_names(series_at_start, dryer) if any_timed else set()
+        for each in rare:
+            if not (each.result in known if each.along == "time_h" else dryer.load.resists):
+                raise InputError(
+                    f"{each.label}: this dryer has no {each.result}; leave it out with `use`"
+                )
         self._readings = experiment.readings
         self._timed = [each for each in self._readings if each.along == "time_h"]
         self._hours = _grid(self._timed)
@@ -146,25 +160,6 @@ def _grid(readings: list[Reading]) -> np.ndarray:
         return np.zeros(0)
     needed = np.unique(np.concatenate([reading.x for reading in readings]))
     return np.sort(np.r_[needed, np.linspace(0, 1, _DRAWN) ** 1.5 * needed[-1]])
-
-
-def _check_results(dryer: Dryer, readings: list[Reading]) -> None:
-    always = () if dryer.product is None else _ALWAYS
-    rare = [reading for reading in readings if not reading.result.startswith(always)]
-    timed = any(reading.along == "time_h" for reading in rare)
-    known = programs.result_names(series_at_start, dryer) if timed else set()
-    for reading in rare:
-        if not (reading.result in known if reading.along == "time_h" else dryer.load.resists):
-            raise InputError(
-                f"{reading.label}: this dryer has no {reading.result}; leave it out with `use`"
-            )
-
-
-_TOLERANCE = 0.03  # standard errors
-_RESOLUTION = 1e-3  # of the solver's derivatives
-_START_RANGE = 1.5  # of other starts, as the logarithm of a factor
-_ROUGH_EVALUATIONS = 15
-_ADAM_STEPS = 200
 
 
 class FittedSeries(NamedTuple):

@@ -209,7 +209,7 @@ def _log(
     with errors_in(name):
         at, box = spec.pop("at", None), spec.pop("box", None)
         at = (place_in(at) or at) if isinstance(at, str) else at
-        if _is_number(at) and 0 <= at <= 1:
+        if _is_number(at) and 0 <= float(at) <= 1:
             at = float(at)
         elif at is not None and at not in PLACES:
             raise InputError(f"at must be {', '.join(PLACES)}, or a share of the depth from 0 to 1")

@@ -29,7 +29,7 @@ from hpdry.studies.fitting.problem import FitProblem, FittedSeries
 from hpdry.studies.fitting.readings import ROW, Reading, rms
 from hpdry.studies.fitting.sensors import WITHIN_ACCURACY
 from hpdry.studies.fitting.unknowns import bias_of
-from hpdry.studies.steady import steady_assumptions
+from hpdry.studies.run import steady_assumptions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

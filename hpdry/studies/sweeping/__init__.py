@@ -1,5 +1,5 @@
 """Runs many designs.
 
-A `plan` lists the designs, `jobs` turn them into results, `workers` share the jobs out, and a
+A `plan` lists the designs, `batch` turns them into results, `workers` share the jobs out, and a
 `store` keeps what is done.
 """

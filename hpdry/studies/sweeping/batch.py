@@ -1,4 +1,4 @@
-"""Solves a sweep's designs of one case on this machine, in the precision that checks allow."""
+"""Solves a sweep's designs, with a job for each case, in the precision that checks allow."""
 
 import math
 import threading
@@ -10,15 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from hpdry import outputs as out
+from hpdry.case.case import dryer_of, numbers_of
 from hpdry.compilation import devices
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.resolution import TOLERATED_BALANCE_ERROR, Accuracy, Grid
+from hpdry.dryer.resolution import FOR_SERIES, FOR_TOTALS, TOLERATED_BALANCE_ERROR, Accuracy, Grid
 from hpdry.dryer.solve import FIRST_FAILURE, STATUSES
 from hpdry.errors import InputError
 from hpdry.numerics.sizes import rounded_size
 from hpdry.parameters import UNSET, Number
 from hpdry.results.designs import INVALID
-from hpdry.studies.checks import check_known
+from hpdry.studies import resizing
+from hpdry.studies.checks import check_known, check_results, result_names
+from hpdry.studies.intervals import Spread, interval_ends
+from hpdry.studies.own_models import with_versions
 from hpdry.studies.pool import thread_map
 from hpdry.studies.solver import (
     WIDE_CPU_BLOCK,
@@ -29,11 +34,13 @@ from hpdry.studies.solver import (
     needed_grid,
     suits_vectors,
 )
+from hpdry.studies.sweeping.plan import SweepPlan, Variant
 
 BALANCES = ("water_balance_error", "energy_balance_error")
 # Outputs that may be asked for beside the results and the sizes of a design's grid.
 STEPS = "solver_steps"  # which measure what it costs
 IN_SINGLE = "in_float32"  # 1 if its results come from a solve in single precision, and else 0
+_OF_EVERY_JOB = ("flags", IN_SINGLE)
 # From this many runs a CPU takes them side by side. That program is several times as fast, but it
 # has to be compiled; fewer take only seconds without it.
 LARGE = 2000
@@ -45,6 +52,7 @@ _LEAST_BLOCK, _WIDEST_BLOCK = 1024, 2**18
 # A design's memory there: copies of its matrices, and other numbers.
 # For `bulbs` this is twice the compiler's count.
 _COPIES, _OF_THE_REST = 12, 6000
+_WEEK = 7 * 24 * out.HOUR
 
 PILOT = 32  # designs of each combination of choices
 _TOLERANCE = "numerics.tolerance"
@@ -56,15 +64,6 @@ _PROMISED = ("water_removed_kg", "electricity_kwh", "fuel_kwh", "duration_h", "m
 _MOST_APART, _MOST_IN_THE_MEDIAN = 1e-3, 1e-4
 _MOST_STEPS = 2  # times those in double precision, beyond which single is the slower
 _COMMON = 0.25  # a share of the designs that is assumed to fill the vectors well enough
-
-
-def check_precision(precision: str | None, tolerances: Sequence[float]) -> None:
-    if precision is not None:
-        check_known([precision], ("float64", "float32"), 'precision = "{}" is not known')
-    if precision == "float32" and min(tolerances) < _TIGHTEST:
-        raise InputError(
-            f"float32 cannot meet a {_TOLERANCE} under {_TIGHTEST:g}; raise it, or use float64"
-        )
 
 
 def usual_precision(dryer: Dryer, keys: Sequence[str], runs: int, exact: bool) -> str:
@@ -219,3 +218,97 @@ class SweepSolver:
         values = np.column_stack([results.get(name, absent) for name in outputs]).astype(float)
         values[~np.isfinite(values) | (status >= FIRST_FAILURE)[:, None]] = np.nan
         return status[:count], values[:count]
+
+
+@dataclass(frozen=True)
+class Job:
+    """Solves a variant's designs, each at every point of a fit's spread."""
+
+    solver: SweepSolver  # whose keys are those of the plan, then those of the spread
+    outputs: tuple[str, ...]  # the `_OF_EVERY_JOB` come first
+    spread: Spread
+
+    @property
+    def columns(self) -> list[str]:
+        ends = [f"{name}_{end}" for end in ("low", "high") for name in self._uncertain]
+        return [*self.outputs, *ends]
+
+    @property
+    def _uncertain(self) -> list[str]:
+        results = self.outputs[len(_OF_EVERY_JOB) :]
+        return [name for name in results if self.spread.keys and name not in BALANCES]
+
+    def steps(self, x: np.ndarray) -> np.ndarray:
+        """How many steps the solver takes for each of these designs, or NaN."""
+        return self.solver.solve(self._at_the_fit(x), [STEPS])[1][:, 0]
+
+    def pilot(self, x: np.ndarray) -> tuple[SweepSolver, float]:
+        return self.solver.pilot(self._at_the_fit(x))
+
+    def _at_the_fit(self, x: np.ndarray) -> np.ndarray:
+        return np.hstack([x, np.tile(self.spread.points[0], (len(x), 1))])
+
+    def solve(
+        self, x: np.ndarray, stop: threading.Event | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The status codes and the `columns` of these designs."""
+        points = self.spread.points
+        runs = np.hstack([x.repeat(len(points), axis=0), np.tile(points, (len(x), 1))])
+        status, values = self.solver.solve(runs, self.outputs, stop)
+        if not self._uncertain:
+            return status[:: len(points)], values[:: len(points)]
+        values = values.reshape(len(x), len(points), -1)
+        ends = interval_ends(values[..., np.isin(self.outputs, self._uncertain)])
+        return status[:: len(points)], np.hstack([values[:, 0], *ends])
+
+
+def jobs_of(
+    variants: list[Variant],
+    plan: SweepPlan,
+    spread: Spread,
+    outputs: Any,
+    steady: bool,
+    device: str | None,
+    precision: str | None,
+) -> list[Job]:
+    """A job for each variant, with the outputs, accuracy and precision that it needs."""
+    keys = (*(axis.key for axis in plan.numbers), *spread.keys)
+    tolerances = [axis.si.min() for axis in plan.numbers if axis.key == _TOLERANCE]
+    dryers = with_versions([dryer_of(variant.case) for variant in variants])
+    tolerances += [dryer.numerics.derivative_tolerance for dryer in dryers]
+    if precision is not None:
+        check_known([precision], ("float64", "float32"), 'precision = "{}" is not known')
+    if precision == "float32" and min(tolerances) < _TIGHTEST:
+        raise InputError(
+            f"float32 cannot meet a {_TOLERANCE} under {_TIGHTEST:g}; raise it, or use float64"
+        )
+    available = result_names(*dryers, steady=steady)
+    wanted = available if outputs is None else [outputs] if isinstance(outputs, str) else outputs
+    if not isinstance(wanted, Sequence) or not wanted:
+        raise InputError('give the outputs as a list of results, like ["smer_kg_kwh"]')
+    check_results([name for name in wanted if name != "flags"], available)
+    if resizing.shared_ratings([variant.case for variant in variants]):
+        wanted = [*wanted, resizing.DISPLACEMENT]
+    kept = tuple(dict.fromkeys([*_OF_EVERY_JOB, *wanted]))
+    # An interval is a difference of results, and a steady point is a root.
+    exact, jobs = bool(spread.keys or steady), []
+    for dryer, (case, places) in zip(dryers, variants, strict=True):
+        numbers = tuple(numbers_of(case)[key] for key in keys)
+        runs = len(places) * len(spread.points)
+        accuracy = FOR_SERIES if spread.keys or _needs_short_steps(dryer, plan) else FOR_TOTALS
+        used = precision or usual_precision(dryer, keys, runs, exact)
+        solver = SweepSolver(dryer, bool(steady), keys, numbers, accuracy, runs, device, used)
+        jobs.append(Job(solver, kept, spread))
+    return jobs
+
+
+def _needs_short_steps(dryer: Dryer, plan: SweepPlan) -> bool:
+    """Whether long steps could leave this dryer's totals over 0.1 % off.
+
+    A compressor that is held to a small part of its output answers a small error in temperature
+    with a large one in power. And the long steps are tuned on batches of a few days.
+    """
+    control, varied = dryer.control, (axis for axis in plan.numbers if axis.key == "stop.time")
+    restraints = (control.cycling, control.humidistat, control.pressure_limit) if control else ()
+    longest = next((axis.si.max() for axis in varied), dryer.stop.time)
+    return any(each is not None for each in restraints) or bool(longest > _WEEK)

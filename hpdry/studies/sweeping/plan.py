@@ -1,4 +1,4 @@
-"""Which designs a sweep holds: a grid, a sample or a table."""
+"""Which designs a sweep holds: a grid, a sample or a table, and the cases of their choices."""
 
 import math
 import numbers
@@ -6,27 +6,31 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hpdry import outputs as out
-from hpdry.case.case import Case, numbers_of
+from hpdry.case.case import Case, dryer_of, numbers_of
+from hpdry.case.numbers import fill_absent_keys
 from hpdry.dryer.dryer import DRYER
+from hpdry.dryer.rules import why_unused
 from hpdry.errors import InputError
 from hpdry.io import ranges, units
 from hpdry.io.design_tables import DesignColumn, read_designs
-from hpdry.io.files import user_path
+from hpdry.io.files import errors_in, user_path
 from hpdry.io.toml_tables import Table
-from hpdry.parameters import Number, all_keys, without_numbers
+from hpdry.parameters import UNSET, Number, all_keys, look_up, without_numbers
 from hpdry.results.table import names as result_names
 from hpdry.studies.checks import check_known, whole_number
+from hpdry.studies.intervals import Spread, check_not_fitted
 
 DESIGN = "design"  # the dimension of a sample or a table
 METHODS = ("sobol", "latin-hypercube")
 _TOO_MANY, _MOST_COMBINATIONS = 10**8, 1000
+_TRIES = 24  # designs, in search of one that makes a valid case
 _KEYS = dict(all_keys(DRYER))
 _WORDS = {"none": None, "true": True, "false": False}
 
@@ -52,6 +56,13 @@ class ChoiceAxis(NamedTuple):
     labels: list[Any]
     changes: list[Table]
     picks: np.ndarray
+
+
+class Variant(NamedTuple):
+    """The case of one combination of choices."""
+
+    case: Case
+    places: np.ndarray  # of its designs in the plan
 
 
 class SweepPlan:
@@ -234,3 +245,60 @@ def _column(case: Case, column: DesignColumn) -> NumericAxis | ChoiceAxis:
                 raise InputError(f'{where} has {key} = "{text[:80]}": {error}') from None
         values = ranges.values(key, texts, number)
     return NumericAxis(key, DESIGN, values, values.si)
+
+
+def variants_of(case: Case, plan: SweepPlan, spread: Spread) -> list[Variant]:
+    """The case of each combination of choices in the plan."""
+    keys = [axis.key for axis in plan.numbers]
+    check_not_fitted(keys, spread)
+    variants = []
+    for name, changes, places in plan.groups():
+        tried = places[np.unique(np.linspace(0, len(places) - 1, _TRIES).astype(int))]
+        with errors_in(f"with {name}") if name else nullcontext():
+            changed = _variant_case(case, changes, keys, plan.x(tried))
+            _check_keys(changed, case, keys, spread)
+        variants.append(Variant(changed, places))
+    return variants
+
+
+def _variant_case(case: Case, choices: list[Table], keys: list[str], designs: np.ndarray) -> Case:
+    """The case for one combination of choices, with the numbers of one of its designs.
+
+    A choice may be valid only together with a varied number, as an open loop needs an exhaust. So
+    the `designs` are tried in turn until one makes a valid case.
+    """
+    named = [*keys, *(key for each in choices for key in each)]
+    for key in named:
+        if named.count(key) > 1:
+            raise InputError(f"{key} is varied in two ways; keep one")
+    changes, errors = {key: value for each in choices for key, value in each.items()}, []
+    for x in designs.tolist():
+        values = zip(keys, x, strict=True)
+        try:
+            return case.set(
+                changes | {k: units.as_case_value(v, numbers_of(case)[k].kind) for k, v in values}
+            )
+        except InputError as error:
+            errors.append(error)
+    # The designs that were not tried may still be valid, and each gets its own status.
+    for x in designs.tolist():
+        with suppress(InputError):
+            changed = case.set(changes)
+            if set(keys) <= numbers_of(changed).keys():
+                return fill_absent_keys(changed, dict(zip(keys, x, strict=True)))
+    raise errors[0]
+
+
+def _check_keys(changed: Case, case: Case, keys: list[str], spread: Spread) -> None:
+    """Refuse a varied or fitted key that the choices have removed, overridden or made unused."""
+    for key in (*keys, *spread.keys):
+        if reason := why_unused(dryer_of(changed), key):
+            raise InputError(f"{key} would do nothing, since {reason}; leave it out")
+        number = numbers_of(changed).get(key)
+        if number is None or number.kind != numbers_of(case)[key].kind:
+            raise InputError(f"{key} is gone or has another meaning; sweep this choice by itself")
+        value = look_up(dryer_of(changed), key)
+        if value == UNSET == number.default:
+            raise InputError(f"{key} is displaced by another key that is varied; keep one")
+        if key in spread.keys and value != look_up(dryer_of(case), key):
+            raise InputError(f"{key} is both fitted and changed; leave it out of one")

@@ -16,8 +16,7 @@ from hpdry.results.designs import INVALID, status_name
 from hpdry.results.table import declarations
 from hpdry.studies import resizing
 from hpdry.studies.sweeping.batch import BALANCES, DISCOUNTED_STATUS
-from hpdry.studies.sweeping.jobs import Variant
-from hpdry.studies.sweeping.plan import DESIGN, NumericAxis, SweepPlan
+from hpdry.studies.sweeping.plan import DESIGN, NumericAxis, SweepPlan, Variant
 
 
 def dataset(

@@ -144,8 +144,8 @@ class Store:
                             scratch.write_bytes(pictures()[file.stem][kind[1:]])
         if under_way:
             # Not even a power cut may fall between the loss of the chunks and the result's arrival.
-            with self._result.open("rb+") as file:
-                os.fsync(file.fileno())
+            with self._result.open("rb+") as saved:
+                os.fsync(saved.fileno())
             self._clear()
 
     def _clear(self) -> None:

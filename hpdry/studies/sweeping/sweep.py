@@ -24,9 +24,8 @@ from hpdry.runtime import VERSION
 from hpdry.studies.intervals import apply_fit
 from hpdry.studies.own_models import own_models
 from hpdry.studies.sweeping import result
-from hpdry.studies.sweeping.batch import IN_SINGLE, LARGE, PILOT
-from hpdry.studies.sweeping.jobs import Job, Variant, jobs_of, variants_of
-from hpdry.studies.sweeping.plan import NumericAxis, SweepPlan, plan_sweep
+from hpdry.studies.sweeping.batch import IN_SINGLE, LARGE, PILOT, Job, jobs_of
+from hpdry.studies.sweeping.plan import NumericAxis, SweepPlan, Variant, plan_sweep, variants_of
 from hpdry.studies.sweeping.store import OWN_MODELS, Identity, Store, digest
 from hpdry.studies.sweeping.workers import Chunk, Cluster, Threads, chunk_size, sort_by_cost
 

@@ -15,7 +15,7 @@ import numpy as np
 from hpdry.compilation import devices, limits
 from hpdry.errors import InputError, SolverError
 from hpdry.runtime import VERSION
-from hpdry.studies.sweeping.jobs import Job
+from hpdry.studies.sweeping.batch import Job
 
 _log = logging.getLogger("hpdry")
 _RUNS = 256  # in a chunk on a CPU: seconds of work, which is all that a kill can cost
