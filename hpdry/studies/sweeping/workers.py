@@ -15,7 +15,7 @@ import numpy as np
 from hpdry.compilation import devices, limits
 from hpdry.errors import InputError, SolverError
 from hpdry.runtime import VERSION
-from hpdry.studies.sweeping.jobs import Job
+from hpdry.studies.sweeping.batch import Job
 
 _log = logging.getLogger("hpdry")
 _RUNS = 256  # in a chunk on a CPU: seconds of work, which is all that a kill can cost
@@ -50,7 +50,7 @@ class Threads:
     def result(self, function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments)
 
-    def finished(self, chunks: Iterator[Chunk]) -> Finished:
+    def solve_chunks(self, chunks: Iterator[Chunk]) -> Finished:
         stop = threading.Event()
         with futures.ThreadPoolExecutor(self._count) as pool:
             try:
@@ -86,7 +86,7 @@ class Cluster:
             finally:
                 future.cancel()
 
-    def finished(self, chunks: Iterator[Chunk]) -> Finished:
+    def solve_chunks(self, chunks: Iterator[Chunk]) -> Finished:
         with _explain_failures():
             yield from _as_finished(
                 chunks,
