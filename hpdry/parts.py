@@ -132,5 +132,5 @@ def format_beside(value: float, limit: float, least: int = 3) -> str:
 
 
 def digits(value: Array, factor: float = 1) -> str:
-    """For the message of a value rule. A traced value has none, and its message is never shown."""
+    """A value for the message of a rule. A traced one has no digits, and is never shown."""
     return "" if isinstance(value, jax.core.Tracer) else f"{factor * value:.4g}"

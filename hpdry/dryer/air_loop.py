@@ -6,17 +6,17 @@ supply air is a well-mixed store, of enthalpy h and humidity ω, which the last 
     m dh/dt = ṁ (h_delivered − h),    m dω/dt = ṁ (ω_delivered − ω)
 
 That makes the loop an ordinary differential equation, with no root to find, which starts from the
-ambient state without guesses.
+ambient state without guesses. `GivenSupply` stands in for the loop where a case has no plant.
 """
 
 from collections.abc import Mapping
 
+import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry.dryer.air import Air
-from hpdry.dryer.given_air import Ambient
-from hpdry.dryer.sources import Source, vent_losses
+from hpdry.dryer.given_air import Ambient, GivenAir
 from hpdry.equipment.coils.coil import UNEVENNESS
 from hpdry.equipment.control.actuators import FULL_POWER
 from hpdry.equipment.plant_part import (
@@ -48,7 +48,9 @@ def sides(plant: Mapping[str, PlantPart]) -> tuple[list[str], list[str]]:
     return before, keys[len(before) :]
 
 
-class AirLoop(Source):
+class AirLoop(eqx.Module):
+    """Feeds a load with air, and takes it back through the plant."""
+
     air: Air
     ambient: Ambient
     plant: dict[str, PlantPart]
@@ -63,7 +65,7 @@ class AirLoop(Source):
         return next(part for part in self.plant.values() if isinstance(part, AirMover))
 
     @property
-    def _states(self) -> dict[str, Variable]:
+    def states(self) -> dict[str, Variable]:
         return gather([_SUPPLY_STATES, *(part.states for part in self.plant.values())])
 
     def rated_flow(self, volume: Array | float = _USUAL_VOLUME) -> Array:
@@ -71,24 +73,36 @@ class AirLoop(Source):
         flow = self._mover.rated_flow(self.air.rated_flow)
         return given_or(self.air.rated_mass_flow, flow / volume)
 
-    def scales(self) -> dict[str, float]:
-        return {name: state.scale for name, state in self._states.items()}
-
-    def slack(self) -> dict[str, float]:
-        return {name: state.slack for name, state in self._states.items()}
-
     def start(self) -> Values:
         ambient = self.ambient.at(jnp.zeros(()), self.air.pressure)
-        return {name: jnp.asarray(state.start(ambient)) for name, state in self._states.items()}
+        return {name: jnp.asarray(state.start(ambient)) for name, state in self.states.items()}
 
     def supply(self, time: Array, state: Values) -> Stream:
         air = Stream(jnp.ones(()), state["enthalpy"], state["humidity"], self.air.pressure)
         return air.share(self._mover.flow(state, self.air.dry_flow(air.volume), self.rated_flow()))
 
     def respond(self, time: Array, state: Values, returned: Stream, drop: Array) -> Response:
-        now = self._conditions(time, state, drop)
+        """What the plant does with the air that comes back from a load with this `drop`."""
+        supply, sky = self.supply(time, state), self.ambient.sky
+        now = Conditions(
+            time=time,
+            state=state,
+            supply=supply,
+            pressure_drop=drop,
+            ambient=self.ambient.at(time, self.air.pressure),
+            sunlight=sky.sunlight if sky else None,
+            rated_flow=self.rated_flow(),
+            relative_flow=supply.flow / self.rated_flow(supply.volume),
+            recirculation=self.air.recirculation,
+            bypass=self.air.bypass,
+            signals={},
+            actuators={n: v for part in self._parts for n, v in part.actuators.items()},
+            condenses=self.condenses,
+            recuperator=self.plant.get("recuperator"),
+            discharge_pressure=getattr(self.plant.get("heat_pump"), "discharge_pressure", None),
+        )
         drop += sum(part.pressure_drop(returned, now) for part in self._parts)
-        now, supply, ambient = now._replace(pressure_drop=drop), now.supply, now.ambient
+        now, ambient = now._replace(pressure_drop=drop), now.ambient
         return_side, supply_side = ([self.plant[key] for key in side] for side in sides(self.plant))
 
         blown, response = _through(return_side, returned, Response(), now)
@@ -116,30 +130,11 @@ class AirLoop(Source):
         return response.join(Response(rates))
 
     def stored(self, state: Values) -> tuple[Array, Array]:
+        """The water and the energy that the plant holds."""
         holdup = _AIR_HOLDUP * self.rated_flow()
         in_parts = (part.stored(state, self.rated_flow()) for part in self._parts)
         water, energy = zip(*in_parts, strict=True)
         return holdup * state["humidity"] + sum(water), holdup * state["enthalpy"] + sum(energy)
-
-    def _conditions(self, time: Array, state: Values, drop: Array) -> Conditions:
-        supply, sky = self.supply(time, state), self.ambient.sky
-        return Conditions(
-            time=time,
-            state=state,
-            supply=supply,
-            pressure_drop=drop,
-            ambient=self.ambient.at(time, self.air.pressure),
-            sunlight=sky.sunlight if sky else None,
-            rated_flow=self.rated_flow(),
-            relative_flow=supply.flow / self.rated_flow(supply.volume),
-            recirculation=self.air.recirculation,
-            bypass=self.air.bypass,
-            signals={},
-            actuators={n: v for part in self._parts for n, v in part.actuators.items()},
-            condenses=self.condenses,
-            recuperator=self.plant.get("recuperator"),
-            discharge_pressure=getattr(self.plant.get("heat_pump"), "discharge_pressure", None),
-        )
 
 
 def _through(
@@ -149,3 +144,37 @@ def _through(
         air, own = part.treat(air, now._replace(signals=so_far.signals))
         so_far = so_far.join(own)
     return air, so_far
+
+
+def vent_losses(leaving: Stream, entering: Stream) -> Values:
+    """What is lost when air leaves and as much other air enters."""
+    return {
+        "vented_water": leaving.flow * (leaving.humidity - entering.humidity),
+        "vented_heat": leaving.flow * (leaving.enthalpy - entering.enthalpy),
+    }
+
+
+class GivenSupply(eqx.Module):
+    """Supply air of a given state, in place of an `AirLoop`. It has the same methods."""
+
+    air: Air
+    given: GivenAir
+    plenty: Array  # kg/s: the flow if none is given, too large for the load to change
+
+    @property
+    def states(self) -> dict[str, Variable]:
+        return {}
+
+    def start(self) -> Values:
+        return {}
+
+    def supply(self, time: Array, state: Values) -> Stream:
+        air = self.given.at(time, self.air.pressure)
+        flow = jnp.where(self.air.unstated, self.plenty, self.air.dry_flow(air.volume))
+        return air._replace(flow=flow)
+
+    def respond(self, time: Array, state: Values, returned: Stream, drop: Array) -> Response:
+        return Response(flows=vent_losses(returned, self.supply(time, state)))
+
+    def stored(self, state: Values) -> tuple[Array, Array]:
+        return jnp.zeros(()), jnp.zeros(())

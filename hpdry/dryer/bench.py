@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from hpdry.dryer.given_air import GivenAir
-from hpdry.loads.air_path import AirPath
+from hpdry.loads.load import AirPath
 from hpdry.parameters import UNSET
 from hpdry.parts import AnyDryer, Facts, Rules
 

@@ -8,17 +8,15 @@ import jax.numpy as jnp
 from jax import Array
 
 from hpdry.dryer.air import Air
-from hpdry.dryer.air_loop import AirLoop
+from hpdry.dryer.air_loop import AirLoop, GivenSupply
 from hpdry.dryer.economics import Economics, Period
 from hpdry.dryer.given_air import Ambient, GivenAir, Supply
 from hpdry.dryer.registry import LOADS, PLANT
 from hpdry.dryer.resolution import FOR_SERIES, Accuracy, Grid, Numerics
 from hpdry.dryer.schedule import Stage, stage_changes
-from hpdry.dryer.sources import GivenSupply, Source
 from hpdry.dryer.stop import Stop
 from hpdry.equipment.plant_part import AirMover, PlantPart
-from hpdry.loads.air_path import AirPath
-from hpdry.loads.load import Lanes, Load
+from hpdry.loads.load import AirPath, Lanes, Load
 from hpdry.loads.walls import Walls
 from hpdry.numerics.tracing import traced_once
 from hpdry.parameters import UNSET, Section, declare, given_or, part, registry_field, with_keys
@@ -53,7 +51,7 @@ class Dryer(eqx.Module):
 
     @property
     def stages(self) -> dict[str, Stage]:
-        """By their keys."""
+        """The stages by their keys."""
         return {f"schedule.{number}": stage for number, stage in enumerate(self.schedule or (), 1)}
 
     @property
@@ -92,7 +90,7 @@ class Dryer(eqx.Module):
 
     @property
     def has_endless_air(self) -> Array:
-        """Given air of no stated flow, against which an efficiency means nothing."""
+        """Whether it has given air of no stated flow, against which an efficiency means nothing."""
         return self.air.unstated & (self.supply is not None)
 
     @property
@@ -102,7 +100,7 @@ class Dryer(eqx.Module):
 
     @property
     def finds_its_flow(self) -> bool:
-        """By a fan's curve or a chimney."""
+        """Whether a fan's curve or a chimney sets the flow."""
         return any(isinstance(part, AirMover) and part.sets_flow for part in self.plant.values())
 
     @property
@@ -116,7 +114,7 @@ class Dryer(eqx.Module):
 
     @property
     def logged_times(self) -> list[Array]:
-        """For each log that drives the run."""
+        """The times of each log that drives the run."""
         given = (part for _, part in parts_of(self) if isinstance(part, GivenAir))
         return [air.rows.times for air in given if air.rows]
 
@@ -129,7 +127,7 @@ class Dryer(eqx.Module):
         return {name: each for _, part in parts_of(self) for name, each in part.accounts.items()}
 
     def purchases(self, flows: Values) -> Values:
-        """Those flows summed to "electricity" and "fuel", as far as the dryer uses them."""
+        """These flows summed to "electricity" and "fuel", as far as the dryer uses them."""
         sums: Values = {}
         for name, account in self.accounts.items():
             if account.bought:
@@ -149,7 +147,7 @@ class Dryer(eqx.Module):
         return start if day is None else given_or(start, day.start)
 
     @property
-    def source(self) -> Source:
+    def source(self) -> AirLoop | GivenSupply:
         if self.supply is not None:
             assert isinstance(self.load, Load) and self.product is not None
             plenty = 1e3 * jnp.sum(self.load.transfer_area(self.product))
@@ -158,13 +156,13 @@ class Dryer(eqx.Module):
         return AirLoop(self.air, self.ambient, self.plant, self.condenses)
 
     def accuracy(self, job: Accuracy) -> Accuracy:
-        """With which it is solved for this job."""
+        """The accuracy with which it is solved for this job."""
         of_stages = (stage.until_moisture != UNSET for stage in self.stages.values())
         ends_dry = jnp.array([self.stop.has_a_moisture, *of_stages]).any()
         return self.numerics.accuracy(job, self.stop.time, ends_dry)
 
     def in_stage(self, index: Array | int | None) -> "Dryer":
-        """As it is during that stage, ready to solve. None leaves the schedule out."""
+        """The dryer as it is during that stage, ready to solve. None leaves the schedule out."""
         dryer = self
         if index is not None and self.schedule is not None:
             dryer = with_keys(self, stage_changes(self, index))

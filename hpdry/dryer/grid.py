@@ -58,7 +58,7 @@ class Errors(NamedTuple):
         timed_by_moisture: Array,
         highest: Values,
     ) -> "Errors":
-        """One more stage, at whose end this `air` enters each lane.
+        """The errors after one more stage, at whose end this `air` enters each lane.
 
         `highest` has the run's records, if it keeps any.
         """
@@ -102,12 +102,12 @@ def wettest(dryer: Dryer, layers: Array) -> Array:
 
 
 def front(dryer: Dryer, layers: Array) -> Values:
-    """How steep it is, from the moistures of the lanes and layers. A run records its highest."""
+    """How steep the front is, from the layers' moistures. A run records its highest."""
     return {"front": jnp.max(_bends(wet_basis(layers)))} if _has_faces(dryer) else {}
 
 
 def needed_grid(dryer: Dryer, tried: Grid, errors: Errors) -> Grid:
-    """For a run that had these errors on the grid `tried`. A size that the case states is kept."""
+    """The grid for a run that had these errors on `tried`. A size that the case states is kept."""
     grid = tried
     for name, excess in errors.over_targets().items():
         if getattr(dryer.numerics, name) is not None:
@@ -116,8 +116,11 @@ def needed_grid(dryer: Dryer, tried: Grid, errors: Errors) -> Grid:
             # Both errors fall with the square of the size.
             coarse = excess * (getattr(tried, name) / getattr(grid, name)) ** 2 > 1
             finer = grid._replace(**{name: size})
-            if coarse and finer > grid and _is_possible(dryer.on(finer)):
-                grid = finer
+            if coarse and finer > grid:
+                larger = dryer.on(finer)
+                shaped = dryer.lanes.product.shape in DIMENSIONS or finer.shells <= MOST_SHELLS
+                if shaped and larger.numerics.fits_in_memory(larger):
+                    grid = finer
     return grid
 
 
@@ -133,11 +136,6 @@ def warnings(dryer: Dryer, used: Grid, errors: Errors) -> Iterator[str]:
             stated = getattr(dryer.numerics, name) is not None
             remedy = "Remove numerics.{}, and the run chooses" if stated else "Raise numerics.{}"
             yield f"With {getattr(used, name)} {name}, {troubles[name]}. {remedy.format(name)}."
-
-
-def _is_possible(dryer: Dryer) -> bool:
-    shaped = dryer.lanes.product.shape in DIMENSIONS or dryer.shells <= MOST_SHELLS
-    return shaped and dryer.numerics.fits_in_memory(dryer)
 
 
 def _has_faces(dryer: Dryer) -> bool:
@@ -177,7 +175,7 @@ def _bends(layers: Array) -> Array:
 
 
 def _wettest_error(layers: Array) -> Array:
-    """On wet basis, of any lane that could be the wettest.
+    """The error on wet basis, of any lane that could be the wettest.
 
     A layer's moisture is as doubtful as the profile bends near it. A smooth stretch that is nearly
     as wet vouches for the wettest, however steep a front lies beside that.
@@ -190,7 +188,7 @@ def _wettest_error(layers: Array) -> Array:
 
 
 def _shells_error(product: Product, kinetics: Diffusion, start: Piece, end: Piece) -> Array:
-    """As a share of each layer's water.
+    """The shells' error, as a share of each layer's water.
 
     It grows as the outermost shell takes more than its part of the change, and as the diffusivity
     differs between the core and the surface. It counts only if the air can feel that surface.

@@ -10,7 +10,6 @@ from jax.lax import stop_gradient
 from hpdry.dryer import grid
 from hpdry.dryer.dryer import Dryer
 from hpdry.equipment.plant_part import Step
-from hpdry.loads.skin import outer_activity
 from hpdry.numerics import parabola
 from hpdry.parts import Values, gather
 from hpdry.products.piece import Piece
@@ -22,7 +21,7 @@ _START_UP = 120.0  # s of each stage, assumed
 
 
 class Records(NamedTuple):
-    """Of one step, or of a run so far."""
+    """The extremes and the sums of one step, or of a run so far."""
 
     highest: Values  # of a run by stage, if there is a schedule; −∞ in one that has not begun
     lowest: Values  # the same, with ∞
@@ -88,7 +87,7 @@ def of_load(dryer: Dryer, step: Step, pieces: Piece) -> Records:
 
 
 def _sums(step: Step, rates: Values) -> Values:
-    """By Simpson's rule, over the time that the air moves."""
+    """The integrals of these rates by Simpson's rule, over the time that the air moves."""
     length = step.running * (step.times[2] - step.times[0])
     return {name: length * (at[0] + 4 * at[1] + at[2]) / 6 for name, at in rates.items()}
 
@@ -100,5 +99,5 @@ def _damp_time(dryer: Dryer, step: Step, pieces: Piece) -> Array:
     # Only its density matters, so air at the surface's temperature spares a pass of the load.
     enthalpy = moist_air.enthalpy(pieces["surface_temperature"], supply.humidity[1])
     nearby = Stream(supply.flow[1], enthalpy, supply.humidity[1], dryer.air.pressure)
-    activity = outer_activity(dryer.lanes, pieces, -parabola.slopes(inside, length), nearby)
+    activity = dryer.lanes.outer_activity(pieces, -parabola.slopes(inside, length), nearby)
     return length * parabola.share_positive(*(activity - DAMP))

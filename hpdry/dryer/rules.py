@@ -52,7 +52,7 @@ def key_faults(dryer: Dryer, invalid: Iterable[str]) -> list[Fault]:
 
 
 def value_faults(dryer: Dryer) -> list[Fault]:
-    """Between the numbers of a dryer whose keys are all valid.
+    """The faults between the numbers of a dryer whose keys are all valid.
 
     A part's rule may rely on those before it, so only the first that each part breaks is told.
     """
@@ -64,7 +64,7 @@ def value_faults(dryer: Dryer) -> list[Fault]:
 
 
 def breaks_a_rule(dryer: Dryer) -> Array:
-    """Between its numbers, which may be traced."""
+    """Whether it breaks a rule between its numbers, which may be traced."""
     return jnp.array([rule[0] for _, rules in _value_rules(dryer) for rule in rules]).any()
 
 
@@ -83,30 +83,24 @@ def why_unused(dryer: Dryer, key: str) -> str | None:
 def _unused_keys(dryer: Dryer) -> list[Unused]:
     found = (each for key, part in parts_of(dryer) for each in part.unused_keys(dryer, key))
     unused = {each.key: each for each in found}
-    if dryer.schedule is not None:
-        for name, reason in _idle_stage_keys(dryer, unused).items():
-            unused |= {f"{at}.{name}": Unused(f"{at}.{name}", reason) for at in dryer.stages}
-    return list(unused.values())
-
-
-def _idle_stage_keys(dryer: Dryer, unused: dict[str, Unused]) -> dict[str, str]:
-    """Those of a stage's keys that set nothing in this dryer, each with the reason."""
+    if dryer.schedule is None:
+        return list(unused.values())
+    # A stage's key is unused if all the keys that it may set are absent or unused.
     possible: dict[str, dict[str, None]] = {}
     for path, key in all_keys(DRYER):
         if isinstance(key, Number) and key.stage:
             possible.setdefault(key.stage, {})[path] = None
-    present, idle = stage_targets(dryer), {}
+    present = stage_targets(dryer)
     for name, paths in possible.items():
         own = [path for path in paths if path in present]
-        if not own:
-            idle[name] = f"the case has no {' or '.join(paths)}"
-        elif all(path in unused for path in own):
-            idle[name] = unused[own[-1]].reason
-    return idle
+        if all(path in unused for path in own):
+            reason = unused[own[-1]].reason if own else f"the case has no {' or '.join(paths)}"
+            unused |= {f"{at}.{name}": Unused(f"{at}.{name}", reason) for at in dryer.stages}
+    return list(unused.values())
 
 
 def _is_stated(dryer: Dryer, key: str) -> bool:
-    """A key at its default is not, since a saved case has all defaults written out."""
+    """A key at its default counts as left out, since a saved case has all defaults written out."""
     table, _, name = key.rpartition(".")
     value, default = look_up(dryer, key), keys_of(type(look_up(dryer, table)))[name].default
     return not math.isclose(value, default) if isinstance(default, Real) else value != default
@@ -120,7 +114,7 @@ def _layout_rules(dryer: Dryer) -> Rules:
             f"supply stands in place of a plant, so {', '.join(unused)} would do nothing; "
             "remove one or the other (a plant's set point is control.supply_temperature)"
         )
-        yield (bool(unused), message, *("supply", *unused))
+        yield unused, message, *("supply", *unused)
     else:
         possible = [
             key

@@ -1,24 +1,27 @@
-"""Integrates a dryer from its start to its stop, stage by stage."""
+"""Solves a dryer: from its start to its stop, stage by stage, or for its steady point."""
 
 import math
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.lax import stop_gradient
 
 from hpdry.dryer import grid
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.equations import Equations, stage_equations
+from hpdry.dryer.equations import Equations, stage_equations, steady_equations
 from hpdry.dryer.records import Records
 from hpdry.dryer.resolution import FOR_DERIVATIVES, FOR_SERIES, Accuracy
 from hpdry.dryer.schedule import stage_at
 from hpdry.dryer.stop import FAR
 from hpdry.numerics.chain import State
-from hpdry.numerics.integration import Derivative, Span, Trajectory, integrate
+from hpdry.numerics.elimination import factorise
+from hpdry.numerics.integration import Derivative, Span, integrate
+from hpdry.numerics.jacobians import linearise
 from hpdry.numerics.sizes import LEAST_LOG, rounded_size
 from hpdry.numerics.small_matrices import along_first_axes
 from hpdry.numerics.stages import with_stage
@@ -39,6 +42,10 @@ FIRST_FAILURE = STATUSES.index("solver_failed")
 _ROUND_OFF = 1e-9  # by which a value that sits on its limit may seem beyond it
 _INSTANT = 1e-6  # s: the length of a stage that has nothing to do
 _SUNNY_STEP = 7200.0  # s at most, so that no step of a night passes over the next day
+# For a steady point.
+_LONG = 1e8  # s
+_MOST_STEPS = 2000  # a start-up takes under a hundred; a plant that needs these keeps swinging
+_SETTLED = 1e-3  # the most that may be left for Newton's step, against the states' scales
 
 
 class Samples(NamedTuple):
@@ -70,7 +77,7 @@ def solve(
     mesh: Array | None = None,
     derivative: Derivative | None = None,
 ) -> Solution:
-    """With samples at those `times` that come before the stop.
+    """Solves a run, with samples at those `times` that come before the stop.
 
     It takes the steps of a `mesh`, and then notes its own. A `derivative` sets the accuracy.
     """
@@ -78,10 +85,8 @@ def solve(
     first = stage_equations(dryer)
     start = first.start()
     zero = jnp.zeros((), int)
-    so_far = Solution(
-        status=zero, duration=jnp.zeros(()), stage=zero, end=start, steps=zero, mesh=mesh
-    )
-    so_far = so_far._replace(grid_errors=grid.Errors.none())
+    so_far = Solution(zero, jnp.zeros(()), zero, start, zero)
+    so_far = so_far._replace(mesh=mesh, grid_errors=grid.Errors.none())
     if recording or dryer.tariff:
         so_far = so_far._replace(records=first.no_records())
     if times is not None:
@@ -111,8 +116,13 @@ def any_crossed(equations: Equations, state: State) -> Array:
 
 
 def status_of(outcomes: dict[str, Array]) -> Array:
-    """The first that holds, and else that the time was reached."""
+    """The code of the first status that holds, and else that the time was reached."""
     return jnp.select(list(outcomes.values()), [STATUSES.index(name) for name in outcomes], 0)
+
+
+def where_rows(chosen: Array, one: Any, other: Any) -> Samples:
+    """The samples of `one` at the `chosen` times, and of `other` at the rest."""
+    return jax.tree.map(lambda a, b: jnp.where(along_first_axes(chosen, b), a, b), one, other)
 
 
 def _advance(
@@ -123,14 +133,11 @@ def _advance(
     carried: tuple[Solution, Array | bool],
     index: Array | int,
 ) -> tuple[tuple[Solution, Array], None]:
-    """One stage, unless the run is over."""
+    """Solves one stage, unless the run is over."""
     before, over = carried
     stage, clock = stage_at(dryer, index), before.duration
-    equations, start = (
-        replace(stage_equations(dryer, index, clock), slack=accuracy.slack),
-        before.end,
-    )
-    length, last, skipped = dryer.stop.time, jnp.array(True), over
+    equations = replace(stage_equations(dryer, index, clock), slack=accuracy.slack)
+    start, length, last, skipped = before.end, dryer.stop.time, jnp.array(True), over
     if stage is not None:
         start = stage_equations(dryer, jnp.maximum(index - 1, 0)).turn_and_cut(stage, start)
         left = length - clock
@@ -151,7 +158,9 @@ def _advance(
         cubic_weight=accuracy.cubic_weight,
         mesh=None if before.mesh is None else before.mesh[index],
     )
-    local = None if times is None else _within(times - clock, length)
+    local = None if times is None else times - clock
+    if local is not None:  # an infinite time asks for no sample, and stays
+        local = jnp.where(local < jnp.inf, jnp.clip(local, 0.0, length), local)
     start = start._replace(cells=equations.orient(start.cells))
     trajectory = integrate(equations, start, span, before.records, local, derivative)
     end = equations.watched_to(trajectory.duration, trajectory.end)
@@ -167,6 +176,13 @@ def _advance(
             "moisture_not_reached": jnp.minimum(of_run, of_stage) < FAR,
         }
     )
+    samples = None
+    if times is not None and (states := trajectory.samples) is not None:
+        states = states._replace(cells=equations.orient(states.cells))
+        samples = Samples(times, jnp.full(len(times), index), states)
+        if stage is not None:
+            samples = where_rows(times >= clock, samples, before.samples)
+    mesh = None if before.mesh is None else with_stage(before.mesh, index, trajectory.mesh)
     assert before.grid_errors is not None
     after = Solution(
         status=status,
@@ -175,10 +191,8 @@ def _advance(
         end=end._replace(cells=equations.orient(end.cells)),
         steps=before.steps + trajectory.steps,
         records=trajectory.records,
-        samples=_sampled(equations, before, trajectory, times, index),
-        mesh=before.mesh
-        if before.mesh is None
-        else with_stage(before.mesh, index, trajectory.mesh),
+        samples=samples,
+        mesh=mesh,
         grid_errors=equations.grid_errors(before.grid_errors, start, end, trajectory),
     )
     if stage is not None:
@@ -186,25 +200,23 @@ def _advance(
     return (after, over | finished | (last & ~dry) | (status >= FIRST_FAILURE)), None
 
 
-def _within(times: Array, length: Array) -> Array:
-    """An infinite time asks for no sample, and stays."""
-    return jnp.where(times < jnp.inf, jnp.clip(times, 0.0, length), times)
+def settle(dryer: Dryer) -> Solution:
+    """The constant-rate operating point: a root of the same equations, for a load that is kept wet.
 
-
-def _sampled(
-    equations: Equations,
-    before: Solution,
-    trajectory: Trajectory,
-    times: Array | None,
-    index: Array | int,
-) -> Samples | None:
-    if times is None or trajectory.samples is None:
-        return None
-    states = trajectory.samples._replace(cells=equations.orient(trajectory.samples.cells))
-    own = Samples(times, jnp.full(len(times), index), states)
-    if equations.resting is None:  # the only stage
-        return own
-    begun = times >= before.duration
-    return jax.tree.map(
-        lambda new, old: jnp.where(along_first_axes(begun, new), new, old), own, before.samples
-    )
+    It follows the start-up until nothing changes, so the point is one that the plant would reach.
+    A last Newton step makes it exact, and gives it the derivative of the implicit function.
+    """
+    equations, zero = steady_equations(dryer), jnp.zeros(())
+    fixed = stop_gradient(replace(equations, slack=1.0))
+    span = Span(jnp.asarray(_LONG), jnp.asarray(1e-2), zero, lambda *_: jnp.ones(()), any_crossed)
+    trajectory = integrate(fixed, fixed.start(), span._replace(most_steps=_MOST_STEPS))
+    near = trajectory.end._replace(totals=jnp.zeros_like(trajectory.end.totals))
+    rates = equations.residuals(zero, near).rates
+    step = factorise(linearise(fixed, zero, near)[1], jnp.asarray(1e-12)).solve(rates, zero)
+    settled = stop_gradient(equations.error_norm(step)) < _SETTLED
+    end = jax.tree.map(lambda y, change: y + jnp.where(settled, change, 0.0), near, step)
+    end = end._replace(totals=near.totals)
+    end = end._replace(peaks=fixed.watched_to(zero, end).peaks)
+    failed = trajectory.failed | ~settled
+    status = status_of(crossed_limits(fixed, end) | {"solver_failed": failed})
+    return Solution(status, trajectory.duration, jnp.zeros((), int), end, trajectory.steps)

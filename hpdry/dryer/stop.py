@@ -47,24 +47,20 @@ class Stop(Part):
         if dryer.product is None:
             return
         moisture = dryer.fresh_moisture if dryer.load.has_lanes else dryer.product.moisture
-        yield (
-            self.moisture >= moisture,
-            "stop.moisture is not below product.moisture, so the run would end at once; lower it"
-            + _compared(self.moisture, moisture),
-        )
         wettest = dryer.lanes.product.moisture.max() if dryer.load.has_lanes else moisture
-        yield (
-            self.wettest_moisture >= wettest,
-            "stop.wettest_moisture is not below product.moisture, so it is reached at once; lower "
-            "it" + _compared(self.wettest_moisture, wettest),
-        )
-        if dryer.schedule is not None:
-            first = dryer.schedule[0].until_moisture
-            yield (
-                first >= moisture,
-                "schedule.1.until_moisture is not below product.moisture; lower it"
-                + _compared(first, moisture),
-            )
+        targets = [
+            ("stop.moisture", self.moisture, moisture, ", so the run would end at once"),
+            ("stop.wettest_moisture", self.wettest_moisture, wettest, ", so it is reached at once"),
+        ]
+        if stages := dryer.schedule:
+            targets.append(("schedule.1.until_moisture", stages[0].until_moisture, moisture, ""))
+        for name, target, start, effect in targets:
+            reached = target >= start
+            message = f"{name} is not below product.moisture{effect}; lower it"
+            if not isinstance(reached, jax.core.Tracer) and reached:
+                # A mistaken basis is the usual cause.
+                message += f" (it is {_both(target)}, and the product starts at {_both(start)})"
+            yield reached, message
 
     def checks(self, dryer: AnyDryer, outcome: Outcome) -> Values:
         return {"last_stage": outcome.stage + 1}
@@ -86,30 +82,19 @@ class Stop(Part):
                 f"{_both(left)} when {ended}."
             )
         if facts["status"] == "moisture_reached" and self.wettest_moisture == UNSET:
-            yield from _left_wet(dryer, facts)
+            evening = ", or turn the load or reverse the air in a schedule" * dryer.load.is_layered
+            if facts["wettest_layer_wb"] > facts["final_moisture_wb"] + _UNEVEN:
+                yield (
+                    f"The mean has reached {_both(facts['final_moisture_db'])}, but the wettest "
+                    f"layer is still at {_both(facts['wettest_layer_db'])}. Dry for longer with "
+                    f"stop.wettest_moisture{evening}."
+                )
         if stage < len(stages) and facts["status"] != "moisture_reached":
             yield f"stop.time ended the run in stage {stage} of {len(stages)}."
 
     def steady_warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
         if dryer.schedule is not None:
             yield "The steady point is that of the case without its schedule."
-
-
-def _left_wet(dryer: AnyDryer, facts: Facts) -> Iterator[str]:
-    if facts["wettest_layer_wb"] > facts["final_moisture_wb"] + _UNEVEN:
-        evening = ", or turn the load or reverse the air in a schedule" * dryer.load.is_layered
-        yield (
-            f"The mean has reached {_both(facts['final_moisture_db'])}, but the wettest layer is "
-            f"still at {_both(facts['wettest_layer_db'])}. Dry for longer with "
-            f"stop.wettest_moisture{evening}."
-        )
-
-
-def _compared(target: Array, start: Array) -> str:
-    """A mistaken basis is the usual cause."""
-    if isinstance(reached := target >= start, jax.core.Tracer) or not reached:
-        return ""
-    return f" (it is {_both(target)}, and the product starts at {_both(start)})"
 
 
 def _both(moisture: Array) -> str:

@@ -24,6 +24,9 @@ class Chimney(AirMover):
     The flow is a state, which moves towards that balance.
     """
 
+    place = Place.RETURN
+    sets_flow = True
+
     rise: Array = number(p.LENGTH, "From the inlet up to the load", least=0, most=100)
     height: Array = number(p.LENGTH, "From the load up to the outlet", least=0, most=100)
     area: Array = number(p.AREA, "Of the narrowest passage", above=0)
@@ -33,14 +36,6 @@ class Chimney(AirMover):
     wind_pressure: Array = number(
         p.PRESSURE, "Keeps some air moving without buoyancy", default=0.02, least=1e-4, most=500
     )
-
-    @property
-    def place(self) -> Place:
-        return Place.RETURN
-
-    @property
-    def sets_flow(self) -> bool:
-        return True
 
     def rated_flow(self, stated: Array) -> Array:
         return given_or(stated, _RATED_SPEED * self.area)

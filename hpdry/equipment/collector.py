@@ -59,6 +59,7 @@ class Collector(PlantPart):
     results = _RESULTS
     accounts: ClassVar = {"collector": Account(energy=1), "duct_loss": Account(energy=-1)}
     assumptions: ClassVar = {"Collector": "It stores no heat"}
+    place = Place.PREHEAT
     uses_sun = True
 
     area: Array = number(p.AREA, "Of the aperture", above=0)
@@ -85,25 +86,17 @@ class Collector(PlantPart):
         p.CONDUCTANCE, "From the duct after it to the ambient", default=0, least=0
     )
 
-    @property
-    def place(self) -> Place:
-        return Place.PREHEAT
-
     def treat(self, air: Stream, now: Conditions) -> tuple[Stream, Response]:
         assert now.sunlight is not None
         irradiance = now.sunlight(now.time).on_plane(self.tilt, self.azimuth, self.albedo)
-        gain = self._gain(air, now.ambient.temperature, irradiance)
+        ambient, rated = now.ambient.temperature, self.rated_flux * moist_air.DRY_HEAT
+        ntu = -jnp.log1p(-self.loss_coefficient / rated) * rated * self.area / air.capacity_rate
+        stagnation = ambient + irradiance * self.optical_efficiency / self.loss_coefficient
+        gain = air.heat_towards(stagnation, ntu)  # a loss at night
         warmed = air.gain(gain)
         loss = -warmed.heat_towards(now.ambient.temperature, self.duct_ua / warmed.capacity_rate)
         flows = {"sunlight": self.area * irradiance, "collector": gain, "duct_loss": loss}
         return air.gain(gain - loss), Response(flows=flows, signals={"irradiance": irradiance})
-
-    def _gain(self, air: Stream, ambient: Array, irradiance: Array) -> Array:
-        """W that the air gains in it, and at night loses."""
-        rated = self.rated_flux * moist_air.DRY_HEAT
-        ntu = -jnp.log1p(-self.loss_coefficient / rated) * rated * self.area / air.capacity_rate
-        stagnation = ambient + irradiance * self.optical_efficiency / self.loss_coefficient
-        return air.heat_towards(stagnation, ntu)
 
     def readings(self, now: Instant) -> Values:
         return {"irradiance_w_m2": now.response.signals["irradiance"]}

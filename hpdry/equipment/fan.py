@@ -41,6 +41,7 @@ from hpdry.properties.stream import Stream
 
 _STANDARD_DENSITY = 1.2  # kg/m³, for which data sheets are drawn
 _LEAST_POWER = 0.8  # of a fan's highest, which it still draws towards either end; assumed
+_OFF_CURVE_WIDTH = 0.02  # of the largest flow, over which a flow comes to count as off the curve
 
 
 class FanPoint(eqx.Module):
@@ -75,22 +76,6 @@ class FanCurve(NamedTuple):
     def beyond(self, flow: Array) -> Array:
         """How far the flow lies outside the points, over the largest; negative between them."""
         return jnp.maximum(self.flows[0] - flow, flow - self.flows[-1]) / self.flows[-1]
-
-
-def point_rules(points: tuple[FanPoint, ...], key: str) -> Rules:
-    for place, (before, after) in enumerate(pairwise(points), 2):
-        yield (
-            after.flow <= before.flow,
-            f"{key}.{place}.flow is not above the one before it; list the points by rising flow",
-        )
-    if len(points) > 1:
-        yield (
-            points[-1].pressure >= points[-2].pressure,
-            f"{key} must fall between its last two points; add one nearer to free delivery",
-        )
-
-
-_OFF_CURVE_WIDTH = 0.02  # of the largest flow, over which a flow comes to count as off the curve
 
 
 class Fan(AirMover):
@@ -173,9 +158,9 @@ class Fan(AirMover):
         return self.curve is not None
 
     def prepare(self) -> Self:
-        return (
-            replace(self, at_speed=FanCurve.through(self.curve, self.speed)) if self.curve else self
-        )
+        if self.curve is None:
+            return self
+        return replace(self, at_speed=FanCurve.through(self.curve, self.speed))
 
     def treat(self, air: Stream, now: Conditions) -> tuple[Stream, Response]:
         moved = air if self.position == "return" else now.supply
@@ -222,7 +207,18 @@ class Fan(AirMover):
             )
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
-        yield from point_rules(self.curve or (), f"{key}.curve")
+        if (points := self.curve) is None:
+            return
+        for place, (before, after) in enumerate(pairwise(points), 2):
+            yield (
+                after.flow <= before.flow,
+                f"{key}.curve.{place}.flow is not above the one before it; list the points by "
+                "rising flow",
+            )
+        yield (
+            points[-1].pressure >= points[-2].pressure,
+            f"{key}.curve must fall between its last two points; add one nearer to free delivery",
+        )
 
     def unused_keys(self, dryer: AnyDryer, key: str) -> Iterator[Unused]:
         if self.curve is None:

@@ -1,7 +1,7 @@
 """Heaters in the supply air. A fuel's energy is its lower heating value."""
 
 from collections.abc import Iterator
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -26,13 +26,8 @@ _TO_THE_AIR = {
 }
 
 
-class Firing(NamedTuple):
-    heat: Array  # W, to the air
-    bought: Array  # W
-    vapour: Array  # kg/s, to the air
-
-
 class Heater(PlantPart):
+    place = Place.LAST
     results = (
         Result("heater_kw", out.POWER, out.INSTANT | out.HEADLINE, "Heater", "Heat to the air"),
         Result("heater_kwh", out.ENERGY, out.TOTAL, "Heater", "Heat to the air"),
@@ -43,23 +38,20 @@ class Heater(PlantPart):
     efficiency: Array = number(p.FRACTION, "From the energy bought to the air", above=0, most=1.11)
 
     @property
-    def place(self) -> Place:
-        return Place.LAST
-
-    @property
     def actuators(self) -> dict[str, Array | float]:
         return {"firing": 1.0}
 
-    def fire(self, share: Array) -> Firing:
-        heat = share * self.power
-        return Firing(heat, heat / self.efficiency, jnp.zeros(()))
+    def consumption(self, heat: Array) -> tuple[Array, Array]:
+        """The W that are bought to give this `heat`, and the kg/s of vapour that come with it."""
+        return heat / self.efficiency, jnp.zeros(())
 
     def treat(self, air: Stream, now: Conditions) -> tuple[Stream, Response]:
-        firing = self.fire(now.signals.get("demand", FULL_POWER).firing)
-        latent = firing.vapour * water.vapour_enthalpy(jnp.asarray(_HEATING_VALUE_TEMPERATURE))
-        flows = {"heater": firing.heat, "heater_input": firing.bought}
-        flows |= {"flue_water": firing.vapour, "flue_water_heat": latent}
-        return air.gain(firing.heat + latent, firing.vapour), Response(flows=flows)
+        heat = now.signals.get("demand", FULL_POWER).firing * self.power
+        bought, vapour = self.consumption(heat)
+        latent = vapour * water.vapour_enthalpy(jnp.asarray(_HEATING_VALUE_TEMPERATURE))
+        flows = {"heater": heat, "heater_input": bought}
+        flows |= {"flue_water": vapour, "flue_water_heat": latent}
+        return air.gain(heat + latent, vapour), Response(flows=flows)
 
     def remedies(self, dryer: AnyDryer) -> Iterator[Remedy]:
         if dryer.control is None:
@@ -77,24 +69,23 @@ class ElectricHeater(Heater):
 
 
 class Boiler(Heater):
-    """With a hot water or steam coil."""
+    """Heats the air through a coil of hot water or steam."""
 
     coil_efficiency: Array = number(
         p.FRACTION, "Of the pipes and the coil; multiplies the boiler's", default=1, above=0, most=1
     )
 
-    def fire(self, share: Array) -> Firing:
-        firing = super().fire(share)
-        return firing._replace(bought=firing.bought / self.coil_efficiency)
+    def consumption(self, heat: Array) -> tuple[Array, Array]:
+        return heat / self.efficiency / self.coil_efficiency, jnp.zeros(())
 
 
 class Burner(Heater):
     fuel: str = declare(Choice(meaning="What it burns", options=tuple(_WATER_YIELDS)))
     direct: Array = boolean("Whether the flue gas, with its water, joins the drying air")
 
-    def fire(self, share: Array) -> Firing:
-        firing = super().fire(share)
-        return firing._replace(vapour=self.direct * _WATER_YIELDS[self.fuel] * firing.bought)
+    def consumption(self, heat: Array) -> tuple[Array, Array]:
+        bought = heat / self.efficiency
+        return bought, self.direct * _WATER_YIELDS[self.fuel] * bought
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
         yield (

@@ -40,9 +40,6 @@ class ConstantRate(Load):
         p.FRACTION, "Water taken up, over what adiabatic saturation would take", above=0, most=1
     )
 
-    def fresh_mass(self, product: Product) -> Array:
-        return self.mass
-
     def exchange(self, product: Product, piece: Piece, air: Stream, layer: Layer) -> Exchange:
         moisture = product.mean_moisture(piece)
         temperature = water.bounded_temperature(product.mean_temperature(piece))
@@ -58,7 +55,10 @@ class ConstantRate(Load):
 
         loss = vapour / layer.dry_mass
         from_outside = loss * piece["surface_water"] / jnp.maximum(moisture, _RUNNING_DRY / 100)
-        wall_loss = convected.wall_loss + _loss_at_rest(temperature, layer)
+        wall_loss = convected.wall_loss
+        if not (layer.resting is None or layer.wall_conductance is None or layer.ambient is None):
+            # The effectiveness says nothing of still air, which is taken to be as warm as the load.
+            wall_loss += layer.resting * layer.wall_conductance * (temperature - layer.ambient)
         gain = -(heat + wall_loss) / layer.dry_mass
         uptake = Uptake(from_outside - loss, -from_outside, gain)
         return Exchange(uptake, heat, vapour, wall_loss)
@@ -88,10 +88,3 @@ class ConstantRate(Load):
         yield Unused("product.skin_resistance", "load.effectiveness alone sets the rate")
         yield Unused("product.shrinkage", "load.effectiveness alone sets the rate", tolerated=True)
         yield from super().unused_keys(dryer, key)
-
-
-def _loss_at_rest(temperature: Array, layer: Layer) -> Array | float:
-    """W. The effectiveness says nothing of still air, which is taken to be as warm as the load."""
-    if layer.resting is None or layer.wall_conductance is None or layer.ambient is None:
-        return 0.0
-    return layer.resting * layer.wall_conductance * (temperature - layer.ambient)

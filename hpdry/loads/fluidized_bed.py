@@ -35,9 +35,6 @@ class FluidizedBed(Pieces):
         least=0,
     )
 
-    def fresh_mass(self, product: Product) -> Array:
-        return self.mass
-
     def speed(self, air: Stream) -> Array:
         return air.flow * air.volume / self.area
 

@@ -1,20 +1,54 @@
-"""What all loads share: layers of product that the air passes one after another."""
+"""What all loads share: lanes side by side, each of layers that the air passes in turn."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.loads.air_path import AirPath
 from hpdry.loads.layer import Exchange, Layer, exchange, transfer_units
 from hpdry.parameters import UNSET, given_or, number
-from hpdry.parts import AnyDryer, Facts, Outcome, Values
+from hpdry.parts import AnyDryer, Facts, Outcome, Part, Unused, Values
 from hpdry.products.piece import Piece, Uptake
 from hpdry.products.product import Product
-from hpdry.properties import moist_air
+from hpdry.properties import moist_air, water
 from hpdry.properties.stream import Stream
+
+
+class AirPath(Part):
+    """What lies between the supply and the return: a load of product, or a bench."""
+
+    resists: ClassVar[bool] = True  # whether it has a pressure drop
+    needs_flow: ClassVar[bool] = True  # else a given supply may leave air.flow out
+
+    @property
+    def has_lanes(self) -> bool:
+        return False
+
+    @property
+    def lane_count(self) -> int:
+        return 1
+
+    def layers(self, grid: int) -> int:
+        """How many it has, if a deep bed would have `grid`."""
+        return 1
+
+    @property
+    def is_layered(self) -> bool:
+        """Whether a schedule may turn it, or reverse its air."""
+        return self.layers(2) > 1
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether its layers are only a grid, so that it has faces beyond their middles."""
+        return self.layers(1) != self.layers(2)
+
+    def unused_keys(self, dryer: AnyDryer, key: str) -> Iterator[Unused]:
+        if not self.is_continuous:
+            reason = "it divides only a packed bed, or trays without in_series"
+            yield Unused("numerics.layers", reason, tolerated=dryer.numerics.has_usual("layers"))
 
 
 class Load(AirPath):
@@ -26,9 +60,9 @@ class Load(AirPath):
     def lanes(self, product: Product) -> "Lanes":
         return Lanes(self, product, jnp.ones((1, 1)))
 
-    @abstractmethod
     def fresh_mass(self, product: Product) -> Array:
-        """kg, of the whole load."""
+        """kg, of the whole load. A load whose key `mass` is not just that overrides this."""
+        return self.mass  # type: ignore[attr-defined]
 
     def dry_mass(self, product: Product) -> Array:
         return self.fresh_mass(product) / (1 + product.moisture)
@@ -41,7 +75,7 @@ class Load(AirPath):
     def exchange(self, product: Product, piece: Piece, air: Stream, layer: Layer) -> Exchange: ...
 
     def rates(self, product: Product, piece: Piece, uptake: Uptake) -> Piece:
-        """Of the states of pieces that take this up."""
+        """The rates of the states of pieces that have this `uptake`."""
         return product.rates(piece, uptake)
 
     def pressure_drop(self, product: Product, piece: Piece, air: Stream) -> Array:
@@ -53,7 +87,7 @@ class Load(AirPath):
         return {}
 
     def margins(self, dryer: AnyDryer, facts: Facts) -> Values:
-        """From the pressure drop, and each condition as highest_NAME and lowest_NAME."""
+        """Its margins, from the pressure drop and each condition's highest_X and lowest_X."""
         return {}
 
     def checks(self, dryer: AnyDryer, outcome: Outcome) -> Values:
@@ -142,5 +176,30 @@ class Lanes(NamedTuple):
         return highest, {f"lowest_{name}": jnp.min(values) for name, values in found}
 
     def mean(self, values: Array) -> Array:
-        """Over the dry matter, of values for each lane or for each lane and layer."""
+        """The mean over the dry matter, of values for each lane or for each lane and layer."""
         return jnp.sum(jnp.mean(self.dry_masses * values, axis=-1)) / self.dry_mass
+
+    def outer_activity(self, piece: Piece, drying: Array, air: Stream) -> Array:
+        """The mean water activity on the outside of pieces, which is what a mould meets.
+
+        Free water, on the share f, has an activity of 1. The rest has the isotherm's a_w, less the
+        fall in vapour pressure across the skin: f + (1 − f) a_w − Δp/p_sat. Δp is that of a fall in
+        humidity ratio by j r v, for the skin's resistance r in s/m, the `air`'s specific volume v,
+        and the flux j in kg/s/m² from an inside that is `drying` at this rate in kg/kg/s. The
+        limits keep a solver's small overshoots within what is physical.
+        """
+        product, pressure = self.product, air.pressure
+        temperature = water.bounded_temperature(piece["surface_temperature"])
+        saturation = moist_air.saturation_pressure(temperature, pressure)
+        wet = jnp.maximum(product.wet_share(piece), 0.0)
+        under = product.surface_activity(piece)
+        area = self.load.transfer_area(product) * product.shrink(piece).surface_share
+        flux = drying * self.dry_masses / area
+        fall = flux * product.skin_resistance * air.volume
+        within = moist_air.humidity_from_vapour_pressure(under * saturation, pressure)
+        inner, outer = (
+            moist_air.vapour_pressure(jnp.maximum(humidity, 0.0), pressure)
+            for humidity in (within, within - fall)
+        )
+        # The flux is that of the whole surface, so the fall is already weighted by the dry share.
+        return jnp.clip(wet + (1 - wet) * under - (inner - outer) / saturation, 0.0, 1.0)

@@ -230,7 +230,7 @@ class PackedBed(Pieces):
         if of_crop := self._of_crop(dryer.product):
             yield from of_crop.warnings(dryer, facts)
         if facts["load_range.filling"] < 0:
-            yield from dict.fromkeys(self._misfilled(dryer.product))
+            yield from dict.fromkeys(self._filling_warnings(dryer.product))
         for side, reached in {"min": "lowest", "max": "highest"}.items():
             if facts[f"load_range.{side}_reynolds"] < 0:
                 yield (
@@ -253,7 +253,7 @@ class PackedBed(Pieces):
 
     steady_warnings = warnings
 
-    def _misfilled(self, product: Product) -> Iterator[str]:
+    def _filling_warnings(self, product: Product) -> Iterator[str]:
         boxes: dict[str, Any] = {f"load.boxes.{n}": b for n, b in enumerate(self.boxes or (), 1)}
         for key, box in (boxes or {"load": self}).items():
             moisture = given_or(getattr(box, "moisture", product.moisture), product.moisture)

@@ -35,7 +35,7 @@ class Resistance(Part):
     @property
     @abstractmethod
     def constants(self) -> Constants:
-        """Those in use."""
+        """The constants in use, whether given or the crop's."""
 
     @abstractmethod
     def loose_gradient(self, speed: Array) -> Array: ...
@@ -54,30 +54,22 @@ class Resistance(Part):
     def speed_margins(self, slowest: Array, fastest: Array) -> Values:
         """The margins of these speeds, at which the supply air enters any box."""
         least, most = self.constants[2:]
-        return {
-            "min_speed": jnp.where(
-                least > 0, slowest * _SLACK / jnp.maximum(least, _STILL) - 1, 1.0
-            ),
-            "max_speed": jnp.where(most > 0, 1 - fastest / (most * _SLACK), 1.0),
-        }
+        above = jnp.where(least > 0, slowest * _SLACK / jnp.maximum(least, _STILL) - 1, 1.0)
+        below = jnp.where(most > 0, 1 - fastest / (most * _SLACK), 1.0)
+        return {"min_speed": above, "max_speed": below}
 
     def warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
         least, most = self.constants[2:]
-        if facts["load_range.min_speed"] < 0:
-            limit = f"down to {least:.3g} m/s (load.resistance.min_speed)"
-            yield _beyond(facts["lowest_speed"], limit)
-        if facts["load_range.max_speed"] < 0:
-            limit = f"up to {most:.3g} m/s (load.resistance.max_speed)"
-            yield _beyond(facts["highest_speed"], limit)
+        ends = ("min", "lowest", f"down to {least:.3g}"), ("max", "highest", f"up to {most:.3g}")
+        for side, reached, limit in ends:
+            if facts[f"load_range.{side}_speed"] < 0:
+                yield (
+                    f"The air enters the bed at {facts[f'{reached}_speed']:.3g} m/s, and the "
+                    f"constants of its resistance hold only {limit} m/s "
+                    f"(load.resistance.{side}_speed), so the pressure drop is extrapolated."
+                )
 
     steady_warnings = warnings
-
-
-def _beyond(speed: float, limit: str) -> str:
-    return (
-        f"The air enters the bed at {speed:.3g} m/s, and the constants of its resistance hold only "
-        f"{limit}, so the pressure drop is extrapolated."
-    )
 
 
 class HukillIves(Resistance):
@@ -101,7 +93,7 @@ class HukillIves(Resistance):
 
     @classmethod
     def of(cls, crop: str) -> "HukillIves":
-        """For a loose fill."""
+        """The resistance of a loose fill of this crop."""
         left_out: dict[str, Any] = dict.fromkeys(Constants._fields, UNSET)
         return cls(crop=crop, packing_factor=jnp.ones(()), **left_out)
 

@@ -5,7 +5,6 @@ from jax import Array
 from hpdry import parameters as p
 from hpdry.loads.load import Pieces
 from hpdry.parameters import number
-from hpdry.products.product import Product
 from hpdry.properties.stream import Stream
 
 
@@ -15,9 +14,6 @@ class ThinLayer(Pieces):
 
     mass: Array = number(p.MASS, "Fresh", above=0)
     air_speed: Array = number(p.SPEED, "Past the pieces", least=0, most=100)
-
-    def fresh_mass(self, product: Product) -> Array:
-        return self.mass
 
     def speed(self, air: Stream) -> Array:
         return self.air_speed

@@ -26,6 +26,7 @@ def _size(meaning: str) -> Array:
 class Trays(Pieces):
     """The air divides evenly between the shelves, through a `gap` above each tray."""
 
+    is_layered = True  # even of one, so that a sweep over in_series can keep its schedule
     limits: ClassVar = {
         "load_range.filling": ModelLimit("the most that lies on the trays in one layer (load.mass)")
     }
@@ -62,18 +63,11 @@ class Trays(Pieces):
     gap: Array = _size("Free height above each tray and its pieces")
 
     @property
-    def is_layered(self) -> bool:
-        return True  # even of one, so that a sweep over in_series can keep its schedule
-
-    @property
     def open_area(self) -> Array:
         return given_or(self.flow_area, self.shelves * self.tray_width * self.gap)
 
     def layers(self, grid: int) -> int:
         return self.in_series or grid
-
-    def fresh_mass(self, product: Product) -> Array:
-        return self.mass
 
     def speed(self, air: Stream) -> Array:
         return air.flow * air.volume / self.open_area

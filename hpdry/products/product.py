@@ -183,7 +183,7 @@ class Product(Part):
     shell_count: int = prepared_field(static=True)
     brick: Shells | None = prepared_field()
     binding: Binding | LocalBinding | None = prepared_field()
-    volume_left: Array | None = prepared_field()  # of the fresh volume, once `shrunken`
+    volume_left: Array | None = prepared_field()  # of the fresh volume, set by `shrink`
 
     def __getattr__(self, name: str) -> Any:
         """One of `PIECE_PARTS` by its name, or None if the case leaves it out."""
@@ -219,9 +219,7 @@ class Product(Part):
         """
         if self.shrinkage is None:
             return self
-        return self.shrink_to(
-            self.kinetics.mean(piece["inside"], self.shells(len(piece["inside"])))
-        )
+        return self.shrink_to(self._mean_inside(piece["inside"]))
 
     def shrink_to(self, moisture: Array) -> "Product":
         """The same, for this mean moisture without surface water."""
@@ -242,7 +240,7 @@ class Product(Part):
 
     @property
     def volume_share(self) -> Array | float:
-        """Of the fresh piece's."""
+        """A piece's volume over the fresh one's."""
         return 1.0 if self.volume_left is None else self.volume_left
 
     @property
@@ -262,17 +260,17 @@ class Product(Part):
 
     @property
     def radius(self) -> Array:
-        """Or half the thickness; for a cube or a brick, half the `diameter`."""
+        """For a slab it is half the thickness, and for a cube or a brick, half the `diameter`."""
         return self._dimension / self.specific_surface
 
     @property
     def diameter(self) -> Array:
-        """Of the sphere with the same specific surface."""
+        """The diameter of the sphere with the same specific surface."""
         return 6 / self.specific_surface
 
     @property
     def fresh_density(self) -> Array:
-        """The one in use, as `density` may be left out."""
+        """The density in use, as `density` may be left out."""
         if self.reference is not None:
             return given_or(self.density, self.reference.density_at(self.moisture))
         if self.composition is None:
@@ -307,7 +305,7 @@ class Product(Part):
         if self.binding is None:
             return 0.0, 0.0
         energies, heats = self.binding.at(self.kinetics.profile(inside))
-        return self._mean(energies, inside), heats
+        return self._mean_inside(jnp.broadcast_to(energies, inside.shape)), heats
 
     def near(self, piece: Piece) -> "Product":
         """For pieces next to this state, for which it then reads no table."""
@@ -315,12 +313,13 @@ class Product(Part):
             return self
         return replace(self, binding=self.binding.near(self.kinetics.profile(piece["inside"])))
 
-    def _mean(self, profile: Array, inside: Array) -> Array:
-        return self.kinetics.mean(jnp.broadcast_to(profile, inside.shape), self.shells(len(inside)))
+    def _mean_inside(self, values: Array) -> Array:
+        """The mean over a piece, of values that are laid out like its state "inside"."""
+        return self.kinetics.mean(values, self.shells(len(values)))
 
     @property
     def states(self) -> dict[str, PieceState]:
-        """Of a piece, in the solver's order."""
+        """The states of a piece, in the solver's order."""
         return gather([*(part.states for part in self.piece_parts.values()), _STATES])
 
     def fresh_piece(self, shape: tuple[int, ...] = ()) -> Piece:
@@ -349,8 +348,7 @@ class Product(Part):
         return even | {"surface_temperature": self.mean_temperature(even)}
 
     def mean_moisture(self, piece: Piece) -> Array:
-        inside = self.kinetics.mean(piece["inside"], self.shells(len(piece["inside"])))
-        return inside + piece["surface_water"]
+        return self._mean_inside(piece["inside"]) + piece["surface_water"]
 
     def mean_temperature(self, piece: Piece) -> Array:
         return self._temperature(piece, self._sorption(piece["inside"])[0])
@@ -392,7 +390,7 @@ class Product(Part):
         return list(self.states).index("inside") + (self.shell_count - 1) * rigid
 
     def rates(self, piece: Piece, uptake: Uptake) -> Piece:
-        """Of a piece's water and heat.
+        """The rates of a piece's water and heat.
 
         Heat is conducted between two shells, of which the outer has the surface temperature. In
         slow heating the surface is then ahead of the mean by exactly as much as in a real piece.
@@ -413,15 +411,14 @@ class Product(Part):
         conductance = self._conductivity / (now.dry_density * grid.lag * now.radius**2)
         inward = (1 - grid.outer) * conductance * (piece["surface_temperature"] - temperature)
         respired = self.respiration_heat(piece)
-        sensible = uptake.heat - (uptake.inside + uptake.outside) * water.liquid_enthalpy(
-            temperature
-        )
+        wetting = uptake.inside + uptake.outside
+        sensible = uptake.heat - wetting * water.liquid_enthalpy(temperature)
         if self.binding is not None:
             # Charged to the surface, where water evaporates and near which q changes most.
-            sensible += self._mean(isosteric_heats * self.kinetics.profile(inside), inside)
-        warming = ((sensible - inward) / grid.outer + respired) / self.heat_capacity(
-            self.mean_moisture(piece)
-        )
+            released = isosteric_heats * self.kinetics.profile(inside)
+            sensible += self._mean_inside(jnp.broadcast_to(released, inside.shape))
+        heating = (sensible - inward) / grid.outer + respired
+        warming = heating / self.heat_capacity(self.mean_moisture(piece))
         return {
             "inside": inside,
             "surface_water": uptake.outside,

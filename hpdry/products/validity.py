@@ -53,7 +53,13 @@ class Validity(Part):
 
     def checks(self, dryer: AnyDryer, outcome: Outcome) -> Values:
         """What the product has reached, under the names of the limits, and their margins."""
-        sizes, wettest = _sizes_dried(dryer, outcome.stage), jnp.max(outcome.highest["moisture"])
+        size, by_stage, free = jnp.min(dryer.product.edges), [], jnp.array(False)
+        for index, stage in enumerate(dryer.schedule or ()):
+            size = given_or(jnp.min(stage.edges), size)
+            # From a stage that states its own diffusivity on, the range of sizes does not apply.
+            free |= stage.diffusivity != UNSET
+            by_stage.append(jnp.where(free | (index > outcome.stage), jnp.nan, size))
+        sizes, wettest = jnp.array(by_stage or [size]), jnp.max(outcome.highest["moisture"])
         reached = {
             "min_temperature": jnp.min(outcome.lowest["product_temperature"]),
             "max_temperature": jnp.max(outcome.highest["product_temperature"]),
@@ -82,19 +88,9 @@ class Validity(Part):
                 reached, limit = (float(value - zero) / size for value in both)
                 yield (
                     f"The product {'is dried at a size of' if 'size' in name else 'reaches'} "
-                    f"{format_beside(reached, round(limit, 9))} {unit}, and its constants hold only "
-                    f"{'up' if name.startswith('max') else 'down'} to {limit:.6g} {unit} "
+                    f"{format_beside(reached, round(limit, 9))} {unit}, and its constants hold "
+                    f"only {'up' if name.startswith('max') else 'down'} to {limit:.6g} {unit} "
                     f"(product.valid.{name})."
                 )
 
     steady_warnings = warnings
-
-
-def _sizes_dried(dryer: AnyDryer, last_stage: Array) -> Array:
-    """In each stage; NaN from one that states its own diffusivity, and so is free of the range."""
-    size, sizes, free = jnp.min(dryer.product.edges), [], jnp.array(False)
-    for index, stage in enumerate(dryer.schedule or ()):
-        size = given_or(jnp.min(stage.edges), size)
-        free |= stage.diffusivity != UNSET
-        sizes.append(jnp.where(free | (index > last_stage), jnp.nan, size))
-    return jnp.array(sizes or [size])

@@ -14,9 +14,7 @@ from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import DryingEquations, stage_equations, steady_equations
 from hpdry.dryer.resolution import Accuracy
 from hpdry.dryer.rules import breaks_a_rule
-from hpdry.dryer.solve import Samples, Solution, solve
-from hpdry.dryer.steady import settle
-from hpdry.numerics.small_matrices import along_first_axes
+from hpdry.dryer.solve import Samples, Solution, settle, solve, where_rows
 from hpdry.numerics.stages import take
 from hpdry.parts import Values
 from hpdry.properties.water import FREEZING
@@ -28,33 +26,33 @@ from hpdry.results.summary import summarise
 
 
 def broken_rows(dryer: Dryer, block: Block) -> Array:
-    """Whether each breaks a rule between its numbers."""
+    """Whether each row breaks a rule between its numbers."""
     return block.map(lambda row: (breaks_a_rule(with_row(dryer, row)), None))[0]
 
 
 def solved_batches(
     dryer: Dryer, block: Block, accuracy: Accuracy, times: Array | None, mesh: Array | None
 ) -> tuple[Solution, Samples | None, Array | None]:
-    """Their solutions; and the samples and the mesh of the last."""
+    """The solutions of the rows; and the samples and the mesh of the last."""
 
-    def solved(row: Array) -> tuple[Solution, Any]:
+    def solve_row(row: Array) -> tuple[Solution, Any]:
         solution = solve(with_row(dryer, row), times, accuracy=accuracy, mesh=mesh)
         return solution._replace(samples=None, mesh=None), (solution.samples, solution.mesh)
 
-    solutions, last = block.map(solved)
+    solutions, last = block.map(solve_row)
     return solutions, *(last or (None, None))
 
 
 def meshed_batches(
     dryer: Dryer, block: Block, accuracy: Accuracy, meshes: Array
 ) -> tuple[Solution, None, Array]:
-    """Their solutions, each on a mesh of its own; and the meshes that they took."""
+    """The solutions of the rows, each on a mesh of its own; and the meshes that they took."""
 
-    def solved(row: Array, mesh: Array) -> tuple[Any, None]:
+    def solve_row(row: Array, mesh: Array) -> tuple[Any, None]:
         solution = solve(with_row(dryer, row), accuracy=accuracy, mesh=mesh)
         return (solution._replace(mesh=None), solution.mesh), None
 
-    solutions, taken_meshes = block.map(solved, meshes)[0]
+    solutions, taken_meshes = block.map(solve_row, meshes)[0]
     return solutions, None, taken_meshes
 
 
@@ -65,7 +63,7 @@ def settled_points(dryer: Dryer, block: Block) -> tuple[Solution, None, None]:
 def batch_results(
     dryer: Dryer, block: Block, solutions: Solution, samples: Samples | None
 ) -> dict[str, Any]:
-    """Of each design. With `samples`, also the first one's supply temperatures, for a warning."""
+    """Each design's results. With `samples`, also the first one's supply air, for a warning."""
 
     def results(row: Array, solution: Solution) -> tuple[dict[str, Any], None]:
         design = with_row(dryer, row)
@@ -101,12 +99,9 @@ def point_results(dryer: Dryer, block: Block, solutions: Solution, samples: None
 
 
 def until_the_stop(solution: Solution, samples: Samples) -> Samples:
-    """With the end of the run in place of those that it did not get to."""
+    """The samples, with the end of the run in place of those that it did not get to."""
     late = samples.times >= solution.duration * (1 - 1e-9)
-    end = Samples(solution.duration, solution.stage, solution.end)
-    return jax.tree.map(
-        lambda last, own: jnp.where(along_first_axes(late, own), last, own), end, samples
-    )
+    return where_rows(late, Samples(solution.duration, solution.stage, solution.end), samples)
 
 
 def run_series(

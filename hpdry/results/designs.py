@@ -9,8 +9,7 @@ from jax import Array
 from hpdry import outputs as out
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.rules import breaks_a_rule
-from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, solve
-from hpdry.dryer.steady import settle
+from hpdry.dryer.solve import FIRST_FAILURE, STATUSES, settle, solve
 from hpdry.numerics.integration import Derivative
 from hpdry.numerics.sharing import share
 from hpdry.parameters import Number, look_up, with_keys

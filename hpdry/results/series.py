@@ -10,7 +10,6 @@ from hpdry import outputs as out
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import DryingEquations, Equations, stage_equations
 from hpdry.equipment.plant_part import Instant, Response
-from hpdry.loads.skin import outer_activity
 from hpdry.numerics.chain import State
 from hpdry.numerics.tracing import traced_once
 from hpdry.outputs import HOUR
@@ -27,7 +26,7 @@ _FIRST = ("mass_kg", "moisture_db", "water_removed_kg")  # in a dataset; the res
 
 
 def series_at_start(dryer: Dryer) -> Values:
-    """It tells which series apply to this dryer."""
+    """A row for the start of a run, whose names are the series that this dryer has."""
     return series_row(dryer, jnp.zeros(()), jnp.zeros((), int), stage_equations(dryer).start())
 
 
@@ -59,7 +58,7 @@ def _of_product(equations: DryingEquations, state: State, links: Array) -> Value
         "product_temperature_c": lanes.mean(product.mean_temperature(pieces)) - FREEZING,
         "layer_moisture_db": product.mean_moisture(pieces),
         "layer_temperature_c": product.mean_temperature(pieces) - FREEZING,
-        "layer_water_activity": outer_activity(lanes, pieces, drying, equations.stream(entering)),
+        "layer_water_activity": lanes.outer_activity(pieces, drying, equations.stream(entering)),
         "piece_moisture_db": jnp.moveaxis(product.kinetics.profile(pieces["inside"]), 0, -1),
     }
     of_parts = table.only(piece_means(equations, state), out.SERIES)
@@ -93,9 +92,8 @@ def readings(
         row["plant_humidity_ratio"] = jnp.array([air.humidity for air in airs])
         row["kept_air_share"] = response.signals["kept_air_share"]
     now = Instant(equations.source_state(state.border), supply, response, equations.running)
-    row |= table.as_results(flows | dryer.purchases(flows), out.POWER) | table.as_results(
-        flows, out.WATER_RATE
-    )
+    row |= table.as_results(flows | dryer.purchases(flows), out.POWER)
+    row |= table.as_results(flows, out.WATER_RATE)
     return gather([row, *(part.readings(now) for part in dryer.plant.values())])
 
 

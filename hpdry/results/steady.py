@@ -19,7 +19,7 @@ from hpdry.results.warnings import checks
 
 
 def findings_at_start(dryer: Dryer) -> Facts:
-    """It tells which results apply to this dryer."""
+    """Findings for the start, whose names are the results that this dryer's steady point has."""
     zero = jnp.zeros(())
     return steady_findings(dryer, Solution(zero, zero, zero, steady_equations(dryer).start(), zero))
 

@@ -10,7 +10,6 @@ from hpdry import outputs as out
 from hpdry.dryer import grid
 from hpdry.dryer.balances import balance_errors
 from hpdry.dryer.dryer import Dryer
-from hpdry.dryer.economics import Economics
 from hpdry.dryer.equations import DryingEquations, Equations, stage_equations
 from hpdry.dryer.records import Records
 from hpdry.dryer.solve import Solution
@@ -19,9 +18,11 @@ from hpdry.outputs import HOUR, KWH
 from hpdry.parts import Values, gather
 from hpdry.results import table
 
+_LATENT_HEAT = 2.4e6  # J/kg, the convention of the banana dryers' paper
+
 
 def summary_at_start(dryer: Dryer) -> Values:
-    """It tells which results apply to this dryer."""
+    """A summary for the start of a run, whose names are the results that this dryer has."""
     equations, zero = stage_equations(dryer), jnp.zeros((), int)
     solution = Solution(zero, jnp.ones(()), zero, equations.start(), zero, equations.no_records())
     return summarise(dryer, solution)
@@ -29,11 +30,8 @@ def summary_at_start(dryer: Dryer) -> Values:
 
 def summarise(dryer: Dryer, solution: Solution) -> Values:
     """A ratio is not finite where it has no meaning, as for a cost per kg of no water."""
-    equations, end, duration = (
-        stage_equations(dryer, solution.stage),
-        solution.end,
-        solution.duration,
-    )
+    equations = stage_equations(dryer, solution.stage)
+    end, duration = solution.end, solution.duration
     totals, results = equations.totals(end), running_totals(equations, end)
     removed, kept = results["water_removed_kg"], solution.records
     results["water_balance_error"], results["energy_balance_error"] = balance_errors(equations, end)
@@ -46,7 +44,10 @@ def summarise(dryer: Dryer, solution: Solution) -> Values:
     if dryer.load.resists:
         results["pressure_drop_pa"] = totals["pressure_drop"] / totals["running"]
     if dryer.economics is not None:
-        results |= costs(dryer.economics, results, None if kept is None else kept.sums.get("bill"))
+        kinds = [name for name in ("electricity", "fuel") if f"{name}_kwh" in results]
+        energy = {name: KWH * results[f"{name}_kwh"] for name in kinds}
+        bill = None if kept is None else kept.sums.get("bill")
+        results |= dryer.economics.costs(jnp.where(removed > 0, removed, jnp.nan), energy, bill)
     if kept is not None:
         for name, stages in by_stage(kept).items():
             results[name] = jnp.max(stages) if name.startswith("max_") else jnp.min(stages)
@@ -88,15 +89,9 @@ def _of_product(equations: DryingEquations, solution: Solution, removed: Array) 
 
 
 def piece_means(equations: DryingEquations, state: State) -> Values:
-    """Over the load, of the states that the product's parts add to a piece."""
+    """The means over the load, of the states that the product's parts add to a piece."""
     pieces, parts = equations.pieces(state.cells), equations.product.piece_parts.values()
     return {n: equations.dryer.lanes.mean(pieces[n]) for part in parts for n in part.states}
-
-
-def costs(economics: Economics, results: Values, bill: Array | None = None) -> Values:
-    removed, kinds = results["water_removed_kg"], ("electricity", "fuel")
-    energy = {name: KWH * results[f"{name}_kwh"] for name in kinds if f"{name}_kwh" in results}
-    return economics.costs(jnp.where(removed > 0, removed, jnp.nan), energy, bill)
 
 
 def running_totals(equations: Equations, state: State) -> Values:
@@ -111,15 +106,12 @@ def running_totals(equations: Equations, state: State) -> Values:
 
 
 def finite(results: dict[str, Any]) -> dict[str, float]:
-    """Without the ratios that have no meaning for this dryer."""
+    """The results without the ratios that have no meaning for this dryer."""
     return {name: float(value) for name, value in results.items() if math.isfinite(value)}
 
 
-_LATENT_HEAT = 2.4e6  # J/kg, the convention of the banana dryers' paper
-
-
 def merits(dryer: Dryer, water: Array, flows: Values) -> Values:
-    """Those that apply, when these flows take so much water from the product."""
+    """The ratios that apply, when these flows take so much water from the product."""
     results: Values = {}
     paid = dryer.purchases(flows)
     energy = sum(paid.values(), jnp.zeros(()))

@@ -5,7 +5,7 @@ import math
 from hpdry.dryer.dryer import Dryer
 from hpdry.dryer.equations import stage_equations
 from hpdry.dryer.solve import Solution
-from hpdry.equipment.plant_part import AirMover
+from hpdry.equipment.plant_part import AirMover, PlantPart
 from hpdry.errors import SolverError
 from hpdry.parts import Facts, Outcome, Values, gather, parts_of
 from hpdry.properties.moist_air import COLDEST, HOTTEST, temperature_from_enthalpy
@@ -41,16 +41,17 @@ def of_steady_point(dryer: Dryer, facts: Facts) -> list[str]:
 
 
 def failure(dryer: Dryer, status: str, when: str, plant: Facts) -> SolverError:
-    """`plant` is the plant's last state."""
+    """The error for a failed run or steady point. `plant` is the plant's last state."""
     facts = plant | _remedies(dryer)
     cause = dryer.heat_pump and dryer.heat_pump.failure(dryer, status, facts)
-    general = _air_out_of_range if status == "air_out_of_range" else _solver_failed
-    return SolverError(f"{when} {cause or general(facts)}.", status)
+    return SolverError(f"{when} {cause or _general_cause(status, facts)}.", status)
 
 
 def _remedies(dryer: Dryer) -> dict[str, str]:
     """The facts "to_cool" and "to_warm". What moves the air comes last, since it does least."""
-    parts = sorted(dryer.plant.values(), key=lambda part: isinstance(part, AirMover))
+    # In the order of the case's keys, since JAX sorts `dryer.plant` whenever it copies a dryer.
+    parts = [part for _, part in parts_of(dryer) if isinstance(part, PlantPart)]
+    parts.sort(key=lambda part: isinstance(part, AirMover))
     steps: dict[str, dict[str, list[str]]] = {"cool": {}, "warm": {}}
     for goal, verb, what in dict.fromkeys(r for part in parts for r in part.remedies(dryer)):
         steps[goal].setdefault(verb, []).append(what)
@@ -61,39 +62,29 @@ def _remedies(dryer: Dryer) -> dict[str, str]:
     }
 
 
-def _air_out_of_range(facts: Facts) -> str:
-    beyond = "left the range of its properties, −20 to 120 °C"
-    if math.isnan(supply := _supply_temperature(facts)):
-        return f"the supply air {beyond}"
-    cause, remedy = _runaway(facts, hot=supply > (COLDEST + HOTTEST) / 2)
-    return f"{cause} and {beyond}. {remedy}"
-
-
-def _solver_failed(facts: Facts) -> str:
-    supply = _supply_temperature(facts)
-    if supply > _BOILING or supply < FREEZING:
-        cause, remedy = _runaway(facts, hot=supply > _BOILING)
-        return f"{cause}, and the solver could not go on. {remedy}"
-    at = "" if math.isnan(supply) else f", with the supply air at {supply - FREEZING:.0f} °C"
-    return (
-        f"a temperature or a moisture changed too abruptly or left a model's range{at}, and the "
-        "solver could not go on. Check the case for values of an unlikely size and for a control "
-        "that oscillates (raise control.band), or try another numerics.tolerance"
-    )
-
-
-def _runaway(facts: Facts, hot: bool) -> tuple[str, str]:
-    """The cause and the remedy."""
-    reached = f"the supply air reached {_supply_temperature(facts) - FREEZING:.0f} °C"
-    if hot:
-        cause = "the dryer was too hot, as it gains more heat than it sheds"
-        return f"{cause}: {reached}", f"To cool it, {facts['to_cool']}"
-    cause = "the dryer was too cold, as it loses more heat than it gains"
-    return f"{cause}: {reached}", f"To warm it, {facts['to_warm']}"
-
-
-def _supply_temperature(facts: Facts) -> float:
-    """NaN without a plant, or if its last state is not finite."""
+def _general_cause(status: str, facts: Facts) -> str:
+    """The cause of a failure and its remedy, as far as the last supply air tells them."""
+    # It is not finite without a plant, or if the plant's last state is not.
     state = (float(facts.get(name, math.nan)) for name in ("enthalpy", "humidity"))
-    temperature = float(temperature_from_enthalpy(*state))  # type: ignore[arg-type]
-    return temperature if math.isfinite(temperature) else math.nan
+    supply = float(temperature_from_enthalpy(*state))  # type: ignore[arg-type]
+    known, celsius = math.isfinite(supply), f"{supply - FREEZING:.0f} °C"
+    if status == "air_out_of_range":
+        beyond = "left the range of its properties, −20 to 120 °C"
+        if not known:
+            return f"the supply air {beyond}"
+        hot, effect = supply > (COLDEST + HOTTEST) / 2, f" and {beyond}"
+    elif known and not FREEZING <= supply <= _BOILING:
+        hot, effect = supply > _BOILING, ", and the solver could not go on"
+    else:
+        at = f", with the supply air at {celsius}" if known else ""
+        return (
+            f"a temperature or a moisture changed too abruptly or left a model's range{at}, and "
+            "the solver could not go on. Check the case for values of an unlikely size and for a "
+            "control that oscillates (raise control.band), or try another numerics.tolerance"
+        )
+    if hot:
+        cause, goal = "too hot, as it gains more heat than it sheds", "cool"
+    else:
+        cause, goal = "too cold, as it loses more heat than it gains", "warm"
+    remedy = f"To {goal} it, {facts[f'to_{goal}']}"
+    return f"the dryer was {cause}: the supply air reached {celsius}{effect}. {remedy}"

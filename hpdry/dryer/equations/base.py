@@ -60,12 +60,12 @@ class Equations(Chain):
     @property
     @abstractmethod
     def air_shares(self) -> Array:
-        """Of each lane."""
+        """The share of the air that each lane takes."""
 
     @property
     @abstractmethod
     def link_names(self) -> list[str]:
-        """Those that stay as they are, then those that the layers change, then the sums."""
+        """The link's entries: those that stay, those that the layers change, then the sums."""
 
     @abstractmethod
     def start_cells(self) -> Array: ...
@@ -108,7 +108,7 @@ class Equations(Chain):
     def grid_errors(
         self, before: grid.Errors, start: State, end: State, trajectory: Trajectory
     ) -> grid.Errors:
-        """Those `before` this stage, with its own."""
+        """The errors `before` this stage, with its own added."""
         return before
 
     @property
@@ -142,7 +142,7 @@ class Equations(Chain):
     @traced_once
     def close(self, time: Array, border: Array, outlet: Array) -> tuple[Array, Array, Array]:
         response = self.response(time, border, outlet)
-        rates = {name: response.rates[name] for name in self.dryer.source.scales()}
+        rates = {name: response.rates[name] for name in self.dryer.source.states}
         return _pack(rates), _pack(response.flows), _pack(response.watched)
 
     @traced_once
@@ -207,17 +207,19 @@ class Equations(Chain):
         source = self.dryer.source
         flow = jnp.min(self.inlet(jnp.zeros(()), _pack(source.start()))[0])
         link = jnp.array([flow, *(_LINK_SCALES.get(name, 1e3) for name in self.link_names[1:])])
-        return Scales(jnp.asarray(3600.0), self.cell_scales(), link, _pack(source.scales()))
+        border = {name: state.scale for name, state in source.states.items()}
+        return Scales(jnp.asarray(3600.0), self.cell_scales(), link, _pack(border))
 
     def error_scales(self) -> Scales:
-        scales, factors = self.scales(), _pack(self.dryer.source.slack())
+        scales = self.scales()
+        factors = _pack({name: state.slack for name, state in self.dryer.source.states.items()})
         return scales._replace(border=scales.border * (1 + self.slack * (factors - 1)))
 
     def run_time(self, time: Array) -> Array:
         return jnp.zeros(()) if self.steady else self.clock + time
 
     def supply(self, time: Array, border: Array) -> Stream:
-        """As it is with the fan on."""
+        """The supply air as it is with the fan on."""
         return self.dryer.source.supply(self.run_time(time), self.source_state(border))
 
     def stream(self, link: Array) -> Stream:
@@ -239,7 +241,7 @@ class Equations(Chain):
         return jnp.where(self.reverse, along_air[..., ::-1], along_air)
 
     def source_state(self, border: Array) -> Values:
-        return _unpack(self.dryer.source.scales(), border)
+        return _unpack(self.dryer.source.states, border)
 
     def totals(self, state: State) -> Values:
         return _unpack(self._layout().flows, state.totals)
@@ -267,6 +269,6 @@ class Equations(Chain):
 
     def _layout(self) -> Response:
         """A response without values, which tells the names in it."""
-        border = jnp.zeros(len(self.dryer.source.scales()))
+        border = jnp.zeros(len(self.dryer.source.states))
         outlet = jnp.zeros((len(self.link_names), len(self.air_shares)))
         return jax.eval_shape(self.response, jnp.zeros(()), border, outlet)

@@ -22,6 +22,8 @@ _WATER_SCALE = 0.5 * _DRY_MASS
 
 
 class BenchEquations(Equations):
+    dry_mass = _DRY_MASS
+
     @property
     def air_shares(self) -> Array:
         return jnp.ones(1)
@@ -46,10 +48,6 @@ class BenchEquations(Equations):
         }
         rates = jnp.stack([air.flow * change for change in added.values()])
         return rates, self.pack_link(added, air.flow)
-
-    @property
-    def dry_mass(self) -> Array | float:
-        return _DRY_MASS
 
     def water_removed(self, state: State) -> Array:
         return state.cells[1, 0, 0]

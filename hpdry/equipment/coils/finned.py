@@ -27,7 +27,7 @@ from hpdry.properties.stream import Stream
 _LIQUID_SPEED = 0.25  # m/s, of the whole flow as liquid; about 300 kg/m²s of R134a
 _COPPER = 390.0  # W/m/K
 _USUAL_U = 35.0  # W/m²K, on the air side's surface
-_FOLLOWING = ("ua", "bypass_factor", "refrigerant_share", "flow_exponent")
+_DERIVED = ("ua", "bypass_factor", "refrigerant_share", "flow_exponent")
 _USUAL_AIR = 303.15  # K; assumed, for a rated UA and for judging the Reynolds number
 _SLACK = 0.01  # the ranges are printed to three digits
 # Assumed. Below this v²/(g D) of the flow as liquid, it runs along the bottom of a level tube.
@@ -53,9 +53,7 @@ _MEASURED = {
     "collar": _Measured("tube_diameter with the fins' collar", 6.9, 13.6, " mm", "tube_diameter"),
     "tube_pitch": _Measured("tube_pitch", 20.4, 31.8, " mm", "tube_pitch"),
     "row_pitch": _Measured("row_pitch", 12.7, 32.0, " mm", "row_pitch"),
-    "pitch_ratio": _Measured(
-        "tube_pitch over row_pitch", 0.99, 1.7
-    ),  # assumed from the usual coils
+    "pitch_ratio": _Measured("tube_pitch over row_pitch", 0.99, 1.7),  # assumed from usual coils
     "hydraulic_diameter": _Measured("hydraulic diameter", 1.3, 9.37, " mm"),
     "reynolds": _Measured("air's Reynolds number", *REYNOLDS),
 }
@@ -83,7 +81,7 @@ class TubeSide(NamedTuple):
     resistance: Array  # K/W, from the refrigerant to the roots of the fins
 
 
-def _following(name: str, meaning: str) -> Any:
+def _derived_key(name: str, meaning: str) -> Any:
     return optional(
         keys_of(RatedCoil)[name], f"Follows from the sizes, and cannot be given: {meaning}"
     )
@@ -107,10 +105,10 @@ class FinnedCoil(Coil):
         "phases all along, with the coefficient of one nominal point. Water adds no pressure drop"
     }
 
-    ua: Array = _following("ua", "dry, with the rated air flow through it")
-    flow_exponent: Array = _following("flow_exponent", "between the rated flow and half of it")
-    bypass_factor: Array = _following("bypass_factor", "dry, at the rated flow")
-    refrigerant_share: Array = _following("refrigerant_share", "with the fins' own resistance")
+    ua: Array = _derived_key("ua", "dry, with the rated air flow through it")
+    flow_exponent: Array = _derived_key("flow_exponent", "between the rated flow and half of it")
+    bypass_factor: Array = _derived_key("bypass_factor", "dry, at the rated flow")
+    refrigerant_share: Array = _derived_key("refrigerant_share", "with the fins' own resistance")
     width: Array = number(p.LENGTH, "Of the finned face, along the tubes", above=0, most=50)
     height: Array = number(p.LENGTH, "Of the finned face, across the tubes", above=0, most=50)
     rows: Array = number(p.NUMBER, "Of tubes, one behind another in the air", least=1, most=30)
@@ -168,14 +166,10 @@ class FinnedCoil(Coil):
         return self.tube_diameter - 2 * self.tube_wall
 
     def thermal_scale(self, capacity_rate: Array) -> Array:
-        return _USUAL_U * self.surface
-
-    @property
-    def surface(self) -> Array:
-        return (self.outside or self.geometry).surface
+        return _USUAL_U * self.frosting_area(capacity_rate)
 
     def frosting_area(self, capacity_rate: Array | float) -> Array:
-        return self.surface
+        return (self.outside or self.geometry).surface
 
     @property
     def fin_gap(self) -> Array:
@@ -229,14 +223,14 @@ class FinnedCoil(Coil):
         return {f"{key}.{name}": value for name, value in found.items()}
 
     def _rated_air(self, dryer: AnyDryer) -> Stream:
-        """All of it, as for a coil that is given by its UA."""
+        """The whole rated flow, as for a coil that is given by its UA."""
         temperature, humidity = jnp.asarray(_USUAL_AIR), jnp.asarray(0.01)
         enthalpy = moist_air.enthalpy(temperature, humidity)
         air = Stream(jnp.ones(()), enthalpy, humidity, dryer.air.pressure)
         return air.share(dryer.source.rated_flow(air.volume))
 
     def rules(self, dryer: AnyDryer, key: str) -> Rules:
-        for name in _FOLLOWING:
+        for name in _DERIVED:
             yield (
                 getattr(self, name) != UNSET,
                 f"{key}.{name} follows from the coil's sizes; remove it, and scale the UA with "
@@ -245,7 +239,7 @@ class FinnedCoil(Coil):
             )
 
     def unused_keys(self, dryer: AnyDryer, key: str) -> Iterator[Unused]:
-        for name in _FOLLOWING:
+        for name in _DERIVED:
             reason = f"it follows from the coil's sizes, and {key}.factor scales the UA"
             yield Unused(f"{key}.{name}", reason, tolerated=True)  # `rules` refuses it
         if self.refrigerant_coefficient != UNSET:
@@ -283,7 +277,7 @@ class FinnedCoil(Coil):
         )
 
     def checks(self, dryer: AnyDryer, outcome: Outcome) -> Values:
-        """At its mean flow. They are logarithms, in which a product of sizes is a straight line."""
+        """Margins at the mean flow, as logarithms, so that a product of sizes is a line."""
         flow = outcome.totals[f"{self.role}_air_flow"] / outcome.totals["running"]
         values, froude, fall = _operating_values(dryer.heat_pump, self.role, flow)
         given = self.refrigerant_coefficient != UNSET

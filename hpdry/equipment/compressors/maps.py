@@ -11,7 +11,7 @@ from jax import Array
 
 from hpdry import parameters as p
 from hpdry.equipment.compressors.base import Compression, Compressor, compression, polynomial
-from hpdry.equipment.compressors.envelope import Envelope, MapEnvelope, map_envelope_key
+from hpdry.equipment.compressors.envelope import MapEnvelope, map_envelope_key
 from hpdry.equipment.cycle import Cycle, vapour_compression
 from hpdry.numerics.tracing import traced_once
 from hpdry.parameters import UNSET, given_or, number
@@ -32,14 +32,6 @@ class Rating(NamedTuple):
     power: Array  # W
     flow: Array  # kg/s
     capacity: Array  # W, in the evaporator
-
-
-def sample_points(envelope: Envelope) -> tuple[Array, Array]:
-    """Two evaporating temperatures well inside the envelope, and a condensing one for both."""
-    warmest = jnp.minimum(envelope.max_evaporating, envelope.max_condensing - envelope.min_lift)
-    evaporating = jnp.linspace(envelope.min_evaporating, warmest, 5)[1::2]
-    middle = (envelope.min_condensing + envelope.max_condensing) / 2
-    return evaporating, jnp.maximum(middle, evaporating[1] + envelope.min_lift)
 
 
 def absurdity(rating: Rating, cycles: Cycle) -> str:
@@ -125,15 +117,16 @@ class MapCompressor(Compressor):
     def rating(self, rated: Cycle) -> Rating:
         """The bare polynomials."""
 
-    def _rated(self, refrigerant: Refrigerant, evaporating: Array, condensing: Array) -> Cycle:
+    def _rated_cycle(self, fluid: Refrigerant, evaporating: Array, condensing: Array) -> Cycle:
         """The cycle for which the map is stated, at these dew temperatures."""
         of_return_gas = jnp.maximum(self.rated_suction_temperature - evaporating, 0.0)
         superheat = given_or(self.rated_superheat, of_return_gas)
         subcooling = given_or(self.rated_subcooling, 0.0)
-        return vapour_compression(refrigerant, evaporating, condensing, superheat, subcooling)
+        return vapour_compression(fluid, evaporating, condensing, superheat, subcooling)
 
     def at_full_speed(self, refrigerant: Refrigerant, cycle: Cycle) -> Compression:
-        rated = self._rated(refrigerant, *self.envelope.hold(cycle.evaporating, cycle.condensing))
+        held = self.envelope.hold(cycle.evaporating, cycle.condensing)
+        rated = self._rated_cycle(refrigerant, *held)
         rating = self.rating(rated)
         # Where either is not positive, these floors put the efficiency out of its range.
         flow, power = jnp.maximum(rating.flow, 1e-12), jnp.maximum(rating.power, 1e-3)
@@ -149,7 +142,13 @@ class MapCompressor(Compressor):
 
     @traced_once
     def _samples(self, refrigerant: Refrigerant) -> Cycle:
-        return jax.vmap(self._rated, (None, 0, None))(refrigerant, *sample_points(self.envelope))
+        """The rated cycles at two evaporating temperatures well inside the envelope."""
+        edges = self.envelope
+        warmest = jnp.minimum(edges.max_evaporating, edges.max_condensing - edges.min_lift)
+        evaporating = jnp.linspace(edges.min_evaporating, warmest, 5)[1::2]
+        middle = (edges.min_condensing + edges.max_condensing) / 2
+        condensing = jnp.maximum(middle, evaporating[1] + edges.min_lift)
+        return jax.vmap(self._rated_cycle, (None, 0, None))(refrigerant, evaporating, condensing)
 
     def rules(self, dryer: AnyDryer, key: str) -> Rules:
         lacking = {

@@ -1,6 +1,5 @@
 """The ten-term map of AHRI 540 and EN 12900, and the units in which makers state it."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
@@ -112,29 +111,22 @@ def _mends(compressor: TenTermCompressor, cycles: Cycle) -> list[str]:
     if stated["capacity_unit"] == stated["power_unit"] and compressor.map.flow is not None:
         del stated["capacity_unit"]  # it follows the power's
     rows = {name: given[name] for name in _POLYNOMIALS}
-    for changes in _changes(stated):
-        others = (
-            (change, replace(compressor, map=in_units(rows | stated | change)).rating(cycles))
-            for change in changes
-        )
-        mends = [
-            " and ".join(f'{unit} = "{name}"' for unit, name in change.items())
-            for change, other in others
-            if not (absurdity(other, cycles) or intake_shrinks(other, cycles))
-        ]
-        if mends:
-            return mends
-    return []
-
-
-def _changes(stated: dict[str, Any]) -> Iterator[list[dict[str, Any]]]:
-    """All changes of one unit, then all of two, and so on."""
-    options = (
-        [None, *(name for name in UNITS[unit] if name != stated.get(unit))] for unit in UNITS
-    )
+    options = ([None, *(name for name in UNITS[u] if name != stated.get(u))] for u in UNITS)
     changes = [
         {unit: name for unit, name in zip(UNITS, names, strict=True) if name}
         for names in product(*options)
     ]
+
+    def is_plausible(change: dict[str, Any]) -> bool:
+        other = replace(compressor, map=in_units(rows | stated | change)).rating(cycles)
+        return not (absurdity(other, cycles) or intake_shrinks(other, cycles))
+
     for count in range(1, len(UNITS) + 1):
-        yield [change for change in changes if len(change) == count]
+        mends = [
+            " and ".join(f'{unit} = "{name}"' for unit, name in change.items())
+            for change in changes
+            if len(change) == count and is_plausible(change)
+        ]
+        if mends:
+            return mends
+    return []

@@ -46,8 +46,10 @@ class Control(PlantPart):
     """Split-range PI: one signal u = reset + (T_set − T_supply)/band moves all actuators.
 
     Air that is too warm first turns the heater down, and then moves the others in the order that
-    `_cooling` gives. The other parts find their positions in the signal "demand".
+    `_thermostat` gives. The other parts find their positions in the signal "demand".
     """
+
+    place = Place.SENSOR
 
     supply_temperature: Array = number(
         p.TEMPERATURE,
@@ -78,10 +80,6 @@ class Control(PlantPart):
     )
 
     @property
-    def place(self) -> Place:
-        return Place.SENSOR
-
-    @property
     def states(self) -> dict[str, Variable]:
         states = {"reset": _RESET}
         if self.humidistat is not None:
@@ -89,10 +87,12 @@ class Control(PlantPart):
         return states
 
     def treat(self, air: Stream, now: Conditions) -> tuple[Stream, Response]:
-        state, has = now.state, self._actuators(now)
+        # The actuators that the plant has. Only a humidistat moves the vent.
+        vent = smooth.step((1 - now.recirculation) / _LEAST_VENT) if self.humidistat else 0.0
+        has = Actuators(**now.actuators, idling=float(self.cycling is not None), closing=vent)
         demand, acting = self._thermostat(now, has)
         # A reset follows what the actuators really do, so it cannot wind up.
-        rates = {"reset": (acting - state["reset"]) / self.integral_time}
+        rates = {"reset": (acting - now.state["reset"]) / self.integral_time}
         if self.humidistat is not None:
             demand, own = self.humidistat.restrain(demand, has, now, self.integral_time)
             rates |= own
@@ -101,27 +101,19 @@ class Control(PlantPart):
             signals["cycling"] = self.cycling.duty(demand.idling)
         return air, Response(rates, signals=signals)
 
-    def _actuators(self, now: Conditions) -> Actuators:
-        """Those that the plant has. Only a humidistat moves the vent."""
-        vent = smooth.step((1 - now.recirculation) / _LEAST_VENT) if self.humidistat else 0.0
-        return Actuators(**now.actuators, idling=float(self.cycling is not None), closing=vent)
-
-    def _cooling(self, has: Actuators, dehumidifies: bool) -> dict[str, Any]:
-        """The actuators that cool the air, in their order. "closing" here reopens the vent."""
-        if self.humidistat is None:
-            order = ["drive", "opening", "idling"]
-        elif dehumidifies:
-            # The compressor is the humidistat's, so heat is shed before that is held back.
-            order = ["closing", "opening", "drive", "idling"]
-        else:
-            order = ["drive", "opening", "idling", "closing"]
-        return {name: getattr(has, name) for name in order}
-
     def _thermostat(self, now: Conditions, has: Actuators) -> tuple[Actuators, Array]:
         """The positions, with the most that the vent may close; and the signal that gives them."""
         error = self.supply_temperature - now.supply.temperature
         surplus = has.drive - now.state["reset"] - error / self.band
-        ranges = self._cooling(has, now.condenses)
+        # The order in which the actuators cool the air. "closing" here reopens the vent.
+        if self.humidistat is None:
+            order = ["drive", "opening", "idling"]
+        elif now.condenses:
+            # The compressor is the humidistat's, so heat is shed before that is held back.
+            order = ["closing", "opening", "drive", "idling"]
+        else:
+            order = ["drive", "opening", "idling", "closing"]
+        ranges = {name: getattr(has, name) for name in order}
         if self.pressure_limit is not None and now.discharge_pressure is not None:
             pressure = now.discharge_pressure(now.state)
             least = sum(ranges.values()) - self.pressure_limit.headroom(pressure)
@@ -142,6 +134,11 @@ class Control(PlantPart):
             not any(each.actuators for each in dryer.plant.values()),
             "control has nothing to act on; remove it, or add a heater or a heat_pump",
         )
+        for name in ("cycling", "pressure_limit"):
+            yield (
+                getattr(self, name) and not dryer.heat_pump,
+                f"{key}.{name} acts on a compressor, and there is no [heat_pump]; remove it",
+            )
 
     def records(self, step: Step) -> StepRecords:
         error = step.running * (step.supply.temperature - self.supply_temperature)
@@ -175,7 +172,7 @@ class Control(PlantPart):
         return faults | {"set_point": flagged, "set_points": highest["set_point"]}
 
     def warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
-        """Of the last stage that is too hot, and of the last that is too cold."""
+        """Warns of the last stage that is too hot, and of the last that is too cold."""
         for sign, off in ((1, facts["overshoot"] | facts["too_hot"]), (-1, facts["too_cold"])):
             for stage in np.flatnonzero(off)[-1:]:
                 wanted = facts["set_points"][stage] - FREEZING

@@ -7,7 +7,7 @@ from jax import Array
 
 from hpdry import parameters as p
 from hpdry.parameters import number
-from hpdry.parts import AnyDryer, Facts, Part, Rules
+from hpdry.parts import AnyDryer, Facts, Part
 
 # Of its output, assumed. The coils' states move only while it runs, so they must never quite stop.
 _LEAST_LOAD = 0.01
@@ -15,7 +15,7 @@ _SELDOM = 0.5  # of the time
 
 
 class Duty(NamedTuple):
-    """Over what a compressor that never stops would give and take."""
+    """A compressor's output and running time, over those of one that never stops."""
 
     output: Any = 1.0
     runtime: Any = 1.0
@@ -46,9 +46,6 @@ class Cycling(Part):
         load = 1 - (1 - _LEAST_LOAD) * idling
         return Duty(load, load / (1 - self.degradation * (1 - load)))
 
-    def rules(self, dryer: AnyDryer, key: str) -> Rules:
-        yield from needs_a_compressor(dryer, key)
-
     def warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
         runtime, control = facts["compressor_runtime"], dryer.control
         by_thermostat = control.humidistat is None and control.pressure_limit is None
@@ -59,10 +56,3 @@ class Cycling(Part):
                 "little heat, and so it condenses little water. Lower air.recirculation, or add "
                 "heat_pump.auxiliary_condenser."
             )
-
-
-def needs_a_compressor(dryer: AnyDryer, key: str) -> Rules:
-    yield (
-        dryer.heat_pump is None,
-        f"{key} acts on a compressor, and there is no [heat_pump]; remove it",
-    )

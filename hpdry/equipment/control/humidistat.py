@@ -63,7 +63,7 @@ class Humidistat(Part):
         ), rates
 
     def misses(self, supply: Stream) -> Values:
-        """Each is positive while the air is so."""
+        """By how much the air is too dry and too humid; both are negative near the set point."""
         error = supply.relative_humidity - self.relative_humidity
         return {"too_dry": -error - _OFF_SET_POINT, "too_humid": error - _OFF_SET_POINT}
 
@@ -91,7 +91,15 @@ class Humidistat(Part):
                 "the plant takes, or the vent has to stay open to shed heat."
             )
         if np.any(facts["too_humid"]):
-            yield f"{cannot} stays more humid{_in_stages(facts['too_humid'])}. {_to_dry(dryer)}."
+            remedy = "Raise the air's flow, or lower air.recirculation"
+            if dryer.condenses:
+                verb = "enlarge" if dryer.heat_pump.auxiliary_condenser else "add"
+                remedy = (
+                    "If the compressor runs flat out, take a larger one. If not, the thermostat "
+                    "holds it back until the dryer sheds more heat: lower air.recirculation, or "
+                    f"{verb} heat_pump.auxiliary_condenser"
+                )
+            yield f"{cannot} stays more humid{_in_stages(facts['too_humid'])}. {remedy}."
 
     steady_warnings = warnings
 
@@ -101,14 +109,3 @@ def _in_stages(missed: Array) -> str:
         return ""
     stages = [str(index + 1) for index in np.flatnonzero(missed)]
     return f" in stage{'s' * (len(stages) > 1)} {', '.join(stages)}"
-
-
-def _to_dry(dryer: AnyDryer) -> str:
-    if not dryer.condenses:
-        return "Raise the air's flow, or lower air.recirculation"
-    verb = "enlarge" if dryer.heat_pump.auxiliary_condenser else "add"
-    return (
-        "If the compressor runs flat out, take a larger one. If not, the thermostat holds it back "
-        f"until the dryer sheds more heat: lower air.recirculation, or {verb} "
-        "heat_pump.auxiliary_condenser"
-    )

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from jax import Array
 
 from hpdry import parameters as p
-from hpdry.equipment.control.cycling import needs_a_compressor
 from hpdry.parameters import number
-from hpdry.parts import AnyDryer, Facts, Part, Rules
+from hpdry.parts import AnyDryer, Facts, Part
 
 _TOLERATED = 1.01  # of the limit, since the actuators' ends are rounded
 
@@ -34,9 +33,6 @@ class PressureLimit(Part):
 
     def is_exceeded(self, pressure: Array) -> Array:
         return pressure > _TOLERATED * self.condensing
-
-    def rules(self, dryer: AnyDryer, key: str) -> Rules:
-        yield from needs_a_compressor(dryer, key)
 
     def warnings(self, dryer: AnyDryer, facts: Facts) -> Iterator[str]:
         if facts["over_pressure"]:

@@ -82,6 +82,7 @@ class HeatPump(PlantPart):
     It extends any other method of a part by way of `super()`.
     """
 
+    place = Place.MIXED
     results = RESULTS
     accounts: ClassVar = {
         "compressor": Account(energy=1, bought="electricity"),
@@ -154,10 +155,6 @@ class HeatPump(PlantPart):
             f"the cycle left the refrigerant's tables, which reach from {low - FREEZING:.0f} to "
             f"{high - FREEZING:.0f} °C"
         )
-
-    @property
-    def place(self) -> Place:
-        return Place.MIXED
 
     @property
     def states(self) -> dict[str, Variable]:

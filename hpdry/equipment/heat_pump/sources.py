@@ -43,8 +43,8 @@ class HeatSource(Part):
         return now.rated_flow
 
     def coil_share(self, now: Conditions, frost: Frost) -> Array:
-        """Of the loop's air, which passes the evaporator."""
-        return jnp.zeros(())
+        """The share of the loop's air that passes an evaporator in the drying air."""
+        return _not_bypassed(now, frost)
 
     @abstractmethod
     def cool(
@@ -57,26 +57,23 @@ class HeatSource(Part):
 
 
 class LoopAir(HeatSource):
-    """In the air on its way to the condenser, which it dries."""
+    """The evaporator lies in the air on its way to the condenser, and dries it."""
 
     in_drying_air = in_loop = True
-
-    def coil_share(self, now: Conditions, frost: Frost) -> Array:
-        return _not_bypassed(now, frost)
 
     def cool(
         self, air: Stream, coil: Coil, cold: Array, now: Conditions, frost: Frost
     ) -> tuple[Stream, Response]:
         treated, clean = _not_bypassed(now, frost), 1 - now.bypass
         relative_flow = clean * now.relative_flow
-        dried, response = _dried(
+        dried, response = _pass_coil(
             air.share(clean), treated / clean, relative_flow, coil, cold, now, frost
         )
         return air.mix(treated, dried), response
 
 
 class ExhaustAir(HeatSource):
-    """In the air that is vented."""
+    """The evaporator lies in the air that is vented."""
 
     in_drying_air = True
 
@@ -89,7 +86,7 @@ class ExhaustAir(HeatSource):
         exhaust, treated = now.signals["exhaust"], _not_bypassed(now, frost)
         clean = 1 - now.bypass
         relative_flow = clean * (1 - now.recirculation) * now.relative_flow
-        dried, response = _dried(
+        dried, response = _pass_coil(
             exhaust.share(clean), treated / clean, relative_flow, coil, cold, now, frost
         )
         vented = {"exhaust": exhaust.mix(treated, dried)}
@@ -112,7 +109,7 @@ class _Outside(HeatSource):
 
 
 class OutdoorAir(_Outside):
-    """In air of its own. A temperature or a relative humidity left out is the ambient's."""
+    """The evaporator has air of its own. A temperature or humidity left out is the ambient's."""
 
     accounts: ClassVar = _FROM_OUTSIDE | _DEFROSTING
 
@@ -155,9 +152,8 @@ class OutdoorAir(_Outside):
             moist_air.humidity_from_relative(temperature, relative, pressure),
             moist_air.humidity_from_dew_point(self.dew_point, pressure),
         )
-        flow = given_or(
-            self.mass_flow, self.flow / moist_air.volume(temperature, humidity, pressure)
-        )
+        volume = moist_air.volume(temperature, humidity, pressure)
+        flow = given_or(self.mass_flow, self.flow / volume)
         return Stream(flow, moist_air.enthalpy(temperature, humidity), humidity, pressure)
 
     def rated_flow(self, now: Conditions) -> Array:
@@ -169,7 +165,7 @@ class OutdoorAir(_Outside):
         # Its fan's curve is taken as a parabola that starts at twice the clean coil's drop.
         passing = jnp.sqrt(2 / (1 + frost.drop_factor))
         outside = self.air(now.ambient)
-        _, outdoors = _dried(outside, passing, jnp.ones(()), coil, cold, now, frost)
+        _, outdoors = _pass_coil(outside, passing, jnp.ones(()), coil, cold, now, frost)
         ice = outdoors.flows["frost"]
         signals = outdoors.signals | {"source_condensate": outdoors.flows["condensate"] + ice}
         flows = {"frost": ice, "heat_source": signals["evaporator"]}
@@ -200,7 +196,7 @@ class OutdoorAir(_Outside):
 
 
 class Ground(_Outside):
-    """Of constant temperature. The evaporator's UA reaches from it to the refrigerant."""
+    """Ground of constant temperature. The evaporator's UA reaches from it to the refrigerant."""
 
     accounts: ClassVar = _FROM_OUTSIDE
     assumptions: ClassVar = {}
@@ -239,7 +235,7 @@ def _not_bypassed(now: Conditions, frost: Frost) -> Array:
     return clean / (clean + now.bypass * jnp.sqrt(frost.drop_factor))
 
 
-def _dried(
+def _pass_coil(
     air: Stream,
     passing: Array,
     relative_flow: Array,
@@ -248,7 +244,7 @@ def _dried(
     now: Conditions,
     frost: Frost,
 ) -> tuple[Stream, Response]:
-    """Air through the evaporator, and before and after it through any recuperator.
+    """Leads air through the evaporator, and before and after it through any recuperator.
 
     `air` and `relative_flow` are those of a clean coil, of which frost leaves the share `passing`.
     """

@@ -1,6 +1,6 @@
 """What drove a subcritical circuit beyond its compressor's range or its refrigerant's tables."""
 
-from hpdry.parameters import UNSET
+from hpdry.parameters import given_or
 from hpdry.parts import AnyDryer, Facts
 from hpdry.properties import moist_air
 from hpdry.properties.refrigerant import CRITICAL_MARGIN
@@ -11,7 +11,7 @@ _OFF_SET_POINT = 5.0  # K; air that is warmer than its set point by more has run
 
 
 def cause_of_failure(dryer: AnyDryer, status: str, facts: Facts) -> str:
-    """With its remedy. It is empty for a compressor that failed within its envelope."""
+    """The cause with its remedy; empty for a compressor that failed within its envelope."""
     pump = dryer.heat_pump
     table, envelope = pump.refrigerant, pump.compressor.envelope
     evaporating, condensing = facts["evaporating"], facts["condensing"]
@@ -22,27 +22,24 @@ def cause_of_failure(dryer: AnyDryer, status: str, facts: Facts) -> str:
     else:
         warmest = max(condensing, evaporating)
         too_hot = evaporating - table.min_temperature > table.max_temperature - warmest
-    if too_hot:
-        return _cause_of_heat(dryer, facts)
-    return (
-        "the evaporator got less heat than the compressor draws, and grew too cold. To warm it, "
-        + pump.how_to_evaporate_warmer
-    )
-
-
-def _cause_of_heat(dryer: AnyDryer, facts: Facts) -> str:
-    pump = dryer.heat_pump
+    if not too_hot:
+        return (
+            "the evaporator got less heat than the compressor draws, and grew too cold. To warm "
+            f"it, {pump.how_to_evaporate_warmer}"
+        )
     supply = float(moist_air.temperature_from_enthalpy(facts["enthalpy"], facts["humidity"]))
     air = f"supply air of {supply - FREEZING:.0f} °C"
-    if facts["condensing"] - supply > _WIDE_APPROACH:
+    if condensing - supply > _WIDE_APPROACH:
         return (
             f"the condenser could not pass its heat to {air}. To mend that, "
             f"{pump.condenser.how_to_enlarge('heat_pump.condenser')}, pass more air through it, "
             "or take a smaller compressor"
         )
-    wanted = _last_set_point(dryer, facts)
-    if wanted is not None and supply < wanted + _OFF_SET_POINT:
-        critical = pump.refrigerant.max_temperature + CRITICAL_MARGIN
+    wanted = dryer.control and dryer.control.supply_temperature
+    if wanted and dryer.schedule and "stage" in facts:
+        wanted = given_or(dryer.schedule[facts["stage"]].supply_temperature, wanted)
+    if wanted and supply < wanted + _OFF_SET_POINT:
+        critical = table.max_temperature + CRITICAL_MARGIN
         return (
             f"the heat pump could not hold a set point of {wanted - FREEZING:.0f} °C, with {air} "
             f"and a refrigerant whose critical point is at {critical - FREEZING:.0f} °C. To mend "
@@ -53,11 +50,3 @@ def _cause_of_heat(dryer: AnyDryer, facts: Facts) -> str:
         f"the dryer overheated, to {air}: it gains more heat than it can shed. To cool it, "
         + facts["to_cool"]
     )
-
-
-def _last_set_point(dryer: AnyDryer, facts: Facts) -> float | None:
-    if dryer.control is None:
-        return None
-    staged = dryer.schedule and "stage" in facts
-    own = dryer.schedule[facts["stage"]].supply_temperature if staged else UNSET
-    return float(dryer.control.supply_temperature if own == UNSET else own)

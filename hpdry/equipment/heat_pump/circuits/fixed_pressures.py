@@ -79,6 +79,7 @@ class DesignPoint(Part):
 
 
 class FixedPressures(Subcritical):
+    how_to_evaporate_warmer = "raise heat_pump.design.evaporating_pressure"
     limits: ClassVar = Subcritical.limits | {"crossing.air": ModelLimit(_CROSSING, in_kelvins=True)}
 
     design: DesignPoint = part(DesignPoint, "Given pressures, in place of sized coils")
@@ -180,10 +181,6 @@ class FixedPressures(Subcritical):
                 "heat_pump.design asks a coil to pass heat from cold to warm. Raise air.flow, or "
                 "move the pressures apart."
             )
-
-    @property
-    def how_to_evaporate_warmer(self) -> str:
-        return "raise heat_pump.design.evaporating_pressure"
 
     def how_to_keep(self, edge: str) -> str:
         return "raise heat_pump.superheat" if edge == "min_superheat" else "change heat_pump.design"

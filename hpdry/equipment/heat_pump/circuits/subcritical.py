@@ -89,9 +89,7 @@ class Subcritical(HeatPump):
         default=None,
         switch=True,
     )
-    narrowed: Narrowed | None = (
-        prepared_field()
-    )  # the tables, for this superheat and subcooling alone
+    narrowed: Narrowed | None = prepared_field()  # the tables for this superheat and subcooling
 
     @property
     def states(self) -> dict[str, Variable]:
@@ -121,7 +119,7 @@ class Subcritical(HeatPump):
         return self.subcooling
 
     def dew_points(self, state: Values) -> tuple[Array, Array]:
-        """At the compressor's suction and discharge, with the coils in this `state`."""
+        """The dew points at suction and discharge, with the coils in this `state`."""
         evaporating = state["evaporating"]
         if self.suction_limit is not None:
             evaporating = self.suction_limit.suction(evaporating)
@@ -129,7 +127,7 @@ class Subcritical(HeatPump):
         return evaporating, smooth.at_least(state["condensing"], evaporating + self.min_lift, 0.5)
 
     def cycle(self, state: Values, source: Array | float, sink: Array | float) -> Cycle:
-        """With the coils in this `state`, and air that reaches them at `source` and `sink` in K."""
+        """The cycle for coils in this `state`, whose air arrives at `source` and `sink` in K."""
         fluid, (evaporating, head) = self.narrowed or self.refrigerant, self.dew_points(state)
         bubble = head - fluid.liquid(head, self.subcooling).isobar.glide
         superheat = _attainable(self.superheat, source - evaporating)
@@ -164,7 +162,7 @@ class Subcritical(HeatPump):
         return air.gain(heating), pumping, Response(rates, flows)
 
     def compress(self, cycle: Cycle, now: Conditions) -> Pumping:
-        """At the speed that the control asks for."""
+        """Runs the compressor at the speed that the control asks for."""
         compressor, drive = self.compressor, now.signals.get("demand", FULL_POWER).drive
         span = jnp.maximum(compressor.max_speed - compressor.min_speed, 0)
         speed = compressor.max_speed - span * (1 - drive)
@@ -236,7 +234,7 @@ class Subcritical(HeatPump):
         )
 
     def _steady_checks(self, now: Instant) -> Facts:
-        """With the results that only a steady point has."""
+        """The margins, and the results that only a steady point has."""
         signals = now.response.signals
         cycle, coils = signals["pumping"].cycle, profiles(self.refrigerant, signals)
         discharge = jnp.max(coils["condenser"].refrigerant)
@@ -252,7 +250,7 @@ class Subcritical(HeatPump):
     def _margins(
         self, coldest: Array, evaporating: Array, condensing: Array, discharge: Array
     ) -> Values:
-        """Of the limits that hold at every moment, from the extremes of these temperatures."""
+        """The margins of the limits that always hold, from the extremes of these temperatures."""
         envelope = self.compressor.envelope
         kelvins_beyond = {
             "envelope.min_evaporating": envelope.min_evaporating - coldest,
