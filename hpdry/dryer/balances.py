@@ -14,13 +14,14 @@ from hpdry.properties import water
 
 
 def balance_errors(equations: Equations, end: State) -> tuple[Array, Array]:
-    """Of water and of energy, each relative to the largest term in its balance."""
-    source, start = equations.dryer.source, equations.start()
-    before, after = (
-        jnp.array(source.stored(equations.source_state(s.border))) for s in (start, end)
-    )
-    of_load = equations.water_removed(end), equations.energy(start) - equations.energy(end)
-    lost = jnp.array([of_load, before - after])
+    """The errors of water and of energy, each relative to the largest term in its balance."""
+
+    def held(state: State) -> Array:
+        in_load = -equations.water_removed(state), equations.energy(state)
+        in_plant = equations.dryer.source.stored(equations.source_state(state.border))
+        return jnp.array([in_load, in_plant])
+
+    lost = held(equations.start()) - held(end)
     return errors(equations.dryer, lost, equations.totals(end), trace=1e-4 * equations.dry_mass)
 
 
