@@ -100,7 +100,7 @@ class Fan(AirMover):
             out.PRESSURE,
             out.OVERALL | out.SERIES,
             "Fan pressure",
-            "Likewise: what the load, the coils and the ducts take together",
+            "Of a fan with a curve: what the load, the coils and the ducts take together",
         ),
     )
     accounts: ClassVar = {

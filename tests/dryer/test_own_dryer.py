@@ -135,7 +135,7 @@ def test_a_closed_cabinet_is_told_that_it_cannot_shed_heat():
         ({"fan.curve.4.pressure": "300 Pa"}, "must fall"),
         ({"fan.curve": [{"flow": "1 m3/s", "pressure": "9 Pa"}]}, "two points or more"),
         ({"fan.curve": None, "air.flow": "1 m3/s", "fan.speed": 2}, "fan.speed would do nothing"),
-        ({"schedule": [{"flow": "1 m3/s"}]}, "a fan without a curve"),
+        ({"schedule": [{"flow": "1 m3/s"}]}, "fan.curve sets the flow"),
         ({"load.gap": None}, "load.gap is missing"),
         ({"control.pressure_limit.condensing": "350 psig"}, "gauge pressure; add .*14.7 psi"),
     ],

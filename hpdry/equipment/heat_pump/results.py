@@ -75,7 +75,7 @@ RESULTS = (
         out.NUMBER,
         out.INSTANT,
         "Compressor output",
-        "Likewise, the share of the heat that it would pump if it never stopped",
+        "The heat that it pumps, over what it would if it never stopped",
     ),
     Result("frost_kg", out.MASS, out.TOTAL, "Frost", "All the water that froze"),
     Result("frost_kg_h", out.WATER_RATE, out.INSTANT, "Frost", "The water that freezes"),
