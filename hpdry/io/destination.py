@@ -8,7 +8,6 @@ That record is only ever asked about names that the program has chosen, so it ca
 import hashlib
 import json
 import os
-import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -21,10 +20,6 @@ from hpdry.io.files import check_replaceable, check_writable, replacing, scratch
 RECORD = ".hpdry-files.json"
 REMEDY = "choose another place, or overwrite with --force (force=True)"
 _LARGEST_RECORD = 20_000_000  # bytes, enough for 100 000 files
-_UNRECORDED_REPORT = re.compile(
-    rb"Written by hpdry 0\.[12]\.\d+</footer>\s*</div>\s*</html>\r?\n\Z"
-)
-_SAVING_TIME = 0.3, 60  # s; copying a folder takes less
 
 
 @dataclass(frozen=True)
@@ -86,12 +81,14 @@ class Destination:
         replace(self, names=sorted(new, key=self.names.index)).check()
         old = self._own_checksums({*self.names, *self.stale})
         # Wherever the process is killed, the record then knows each file that is there.
-        self._remember({name: [of[name] for of in (old, new) if name in of] for name in old | new})
+        self._update_record(
+            {name: [of[name] for of in (old, new) if name in of] for name in old | new}
+        )
         for name in new:
             (scratch / name).replace(self.folder / name)
         for name in old.keys() - new.keys():
             (self.folder / name).unlink(missing_ok=True)
-        self._remember({name: [new[name]] if name in new else [] for name in old | new})
+        self._update_record({name: [new[name]] if name in new else [] for name in old | new})
 
     def _is_input(self, path: Path) -> bool:
         for source in self.inputs:
@@ -102,41 +99,31 @@ class Destination:
 
     def _own_checksums(self, names: Iterable[str]) -> dict[str, str]:
         """The checksums of those files that hpdry may replace or clear."""
-        record, own = self._recorded(), {}
+        record, own = self._read_record(), {}
         for name in names:
             path = self.folder / name
             with suppress(OSError):
                 if path.is_symlink() or not path.is_file() or self._is_input(path):
                     continue
-                if name in record or self._predates_records(path):
-                    checksum = _checksum(path)
-                    if checksum in record.get(name, [checksum]):
-                        own[name] = checksum
+                if name in record and (checksum := _checksum(path)) in record[name]:
+                    own[name] = checksum
         return own
 
-    def _predates_records(self, path: Path) -> bool:
-        """Whether hpdry 0.1 or 0.2 wrote it, which kept no record.
-
-        They wrote the result first and a signed report last, within seconds. A file that was
-        changed or put there by anyone else has a time outside that span.
-        """
-        report = self.folder / "report.html"
-        first, last = (file.stat().st_mtime for file in (self.folder / self.names[0], report))
-        least, most = _SAVING_TIME
-        if not (least < last - first < most and first <= path.stat().st_mtime <= last):
-            return False
-        return bool(_UNRECORDED_REPORT.search(_read_start(report)))
-
-    def _recorded(self) -> dict[str, list[Any]]:
+    def _read_record(self) -> dict[str, list[Any]]:
         """The checksums that each name may have. A record that is damaged has none."""
+        path = self.folder / RECORD
         try:
-            record = dict(json.loads(_read_start(self.folder / RECORD)))
+            if not path.is_file() or path.stat().st_size > _LARGEST_RECORD:  # a pipe never ends
+                return {}
+            record = dict(json.loads(path.read_bytes()))
         except (OSError, ValueError, TypeError, RecursionError):
             return {}
         return {name: known for name, known in record.items() if isinstance(known, list)}
 
-    def _remember(self, checksums: Mapping[str, list[str]]) -> None:
-        record = {name: known for name, known in {**self._recorded(), **checksums}.items() if known}
+    def _update_record(self, checksums: Mapping[str, list[str]]) -> None:
+        record = {
+            name: known for name, known in {**self._read_record(), **checksums}.items() if known
+        }
         with replacing(self.folder / RECORD) as scratch:
             scratch.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
 
@@ -144,10 +131,3 @@ class Destination:
 def _checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _read_start(path: Path) -> bytes:
-    if not path.is_file():  # a pipe would never end
-        return b""
-    with path.open("rb") as file:
-        return file.read(_LARGEST_RECORD)

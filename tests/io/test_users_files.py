@@ -1,7 +1,6 @@
 """Nothing of the user's is lost: the rule itself, and then each command and `save`."""
 
 import json
-import os
 import shutil
 from pathlib import Path
 
@@ -159,26 +158,6 @@ def test_a_file_that_arrives_during_the_work_is_kept(tmp_path):
         (new / "a.csv").write_text("new")
         file.write_text("mine")
     assert contents(tmp_path) == {"a.csv": b"mine"}
-
-
-@pytest.mark.parametrize(
-    ("changes", "accepted"),
-    [({}, True), ({"run.csv": 60}, False), ({"run.csv": -9}, False), ({"report.html": 600}, False)],
-)
-def test_a_folder_of_the_release_that_kept_no_record(tmp_path, changes, accepted):
-    """The times are the seconds at which that release writes its files."""
-    times = {"run.nc": 0, "run.csv": 0.1, "cycle.png": 3, "front.png": 99, "report.html": 4}
-    for name, seconds in (times | changes).items():
-        (tmp_path / name).write_text("Written by hpdry 0.2.0</footer>\n</div>\n</html>\n")
-        os.utime(tmp_path / name, (1e9 + seconds,) * 2)
-    place = result_folder("run", tmp_path, [], False)
-    if accepted:
-        with place.writing() as new:
-            (new / "run.nc").write_text("new")
-        assert contents(tmp_path).keys() == {"run.nc", "front.png"}
-    else:
-        with pytest.raises(hpdry.InputError, match="--force"):
-            place.check()
 
 
 @pytest.fixture
