@@ -1,6 +1,7 @@
 """Builds a dryer from a table, checking every key against its declaration."""
 
 import numbers
+import re
 import reprlib
 from dataclasses import replace
 from typing import Any
@@ -54,7 +55,8 @@ class Builder:
     def part(self, part: Section, table: Any, prefix: str = "") -> tuple[Any, Table | None]:
         """The model that `table` describes, and the table with nothing left implicit."""
         if not isinstance(table, dict):
-            raise InputError(f"{prefix[:-1]} must be a table of keys, such as [{prefix[:-1]}]")
+            header = re.sub(r"(.*)\.\d+$", r"[\1]", prefix[:-1])  # a list's has two brackets
+            raise InputError(f"{prefix[:-1]} must be a table of keys, such as [{header}]")
         model = model_of(part, table)
         keys = keys_of(model) if model else {}
         strays = [name for name in table if name not in keys and name != (part.selector or None)]

@@ -138,6 +138,7 @@ KEYS: tuple[tuple[str, ...], ...] = (
     ),
     ("cost costs", "economics"),
     ("stage stages", "schedule"),
+    ("schedule.time schedule.hours", "schedule.duration"),
     ("title", "name"),
 )
 # For a key, each of its values with the words that people try for it.
@@ -208,8 +209,7 @@ def unknown_key(prefix: str, name: str, value: Any, here: Collection[str]) -> Gu
     absent = {key for key in known if key.rpartition(".")[0] == table} - {
         without_numbers(prefix + key) for key in here
     }
-    # Within a list, a suggestion keeps the entry's number.
-    others = sorted(re.sub(rf"^{re.escape(table)}\.", prefix, key) for key in known.keys() - absent)
+    others = sorted(_in_entry(key, prefix) for key in known.keys() - absent)
     selectors = (f"{key}.{s.selector}" for key, s in _sections().items() if s.selector)
     candidates = [*others, *selectors, "name", "product.preset"]
     for depth, tried in reversed(list(enumerate(paths))):
@@ -227,7 +227,7 @@ def _by_sense(path: str, prefix: str, here: Collection[str]) -> Guess | None:
     row = next((row for ending in endings for row in KEYS if ending in row[0].split()), None)
     if row is None:
         return None
-    keys = row[1].split()
+    keys = [_in_entry(key, prefix) for key in row[1].split()]
     keys = [key for key in keys if prefix and key.startswith(prefix)] or keys
     at_hand = {prefix + name for name in here}
     owners = ["" if key in at_hand else _owners(key) for key in keys]
@@ -236,6 +236,12 @@ def _by_sense(path: str, prefix: str, here: Collection[str]) -> Guess | None:
         shown = " or ".join(keys) + owners[0]
     remark = "".join(f" {text}" for text in row[2:])
     return Guess(f"{path} is not a case key; did you mean {shown}?{remark}", tuple(keys))
+
+
+def _in_entry(key: str, prefix: str) -> str:
+    """The key with the number of the list's entry at `prefix`, if it is a key of that list."""
+    table = f"{without_numbers(prefix[:-1])}."
+    return prefix + key.removeprefix(table) if key.startswith(table) else key
 
 
 def _owners(key: str) -> str:

@@ -4,7 +4,8 @@ from charset_normalizer import from_bytes
 
 from hpdry.errors import InputError
 
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+# UTF-16 counts only with its byte-order mark, since without one Western text can pass for it.
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 
 
 def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
@@ -17,7 +18,7 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
         if best is None:
             raise InputError(
                 "this is not text in Unicode or Western Windows; save it as UTF-8 text, or for a "
-                'log or a map name its code page, as in encoding="gbk"'
+                'log or a map name its encoding, as in encoding="gbk" or encoding="utf-16-le"'
             )
         encoding = best.encoding.replace("_", "-")
     try:

@@ -3,7 +3,7 @@ import pytest
 from hpdry import InputError
 from hpdry.io.text import decode
 
-UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-32"]
 
 
 @pytest.mark.parametrize("encoding", [*UNICODE, "cp1252"])

@@ -70,16 +70,23 @@ def find_candidates(table: list[Column]) -> Candidates:
 def free_columns(table: list[Column], named: dict[str, Column], notes: list[str]) -> list[Column]:
     """The columns that the user did not name, without any table at the side.
 
-    Such a table lies beyond an empty column, ends early, and has no times.
+    Such a table lies beyond an empty column, ends early, has no times, and is not all that the
+    file has of readings.
     """
     blocks = [list(block) for _, block in groupby(table, lambda column: column.block)]
     ends = [max((c.cells[::-1] != "").cummax().sum() for c in block) for block in blocks]
     free = [column for column in table if column not in named.values()]
     for block, end in zip(blocks, ends, strict=True):
         found = find_candidates([c for c in block if c in free]) if end < 0.8 * max(ends) else {}
-        if found and found.keys().isdisjoint(_TIMES):
-            notes.append(f"left out as a table at the side: {list_columns(block)}")
-            free = [column for column in free if column not in block]
+        if not found or found.keys() & _TIMES:
+            continue
+        rest = [column for column in free if column not in block]
+        if {*named, *find_candidates(rest)}.difference(_TIMES):
+            notes.append(
+                f"left out as a table at the side: {list_columns(block)}; to read a column of it, "
+                "name that in the option columns"
+            )
+            free = rest
     return free
 
 

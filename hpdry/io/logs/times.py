@@ -31,7 +31,8 @@ _PARTS = {
     "half": (r".*", r"[ap]\.?m\.?"),
     "ms": (r"ms|msec|millisecond", r"\d{1,3}"),
 }
-_RUN_TOGETHER = r"^((?:19|20)\d\d)(\d\d)(\d\d)[:T_ ](\d\d):?(\d\d):?(\d\d)?"  # as 20250514:0600
+# As 20250514, 202505140600 or 20250514:0600.
+_RUN_TOGETHER = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)(?:$|[:T_ ]?(\d\d):?(\d\d):?(\d\d)?(?!\d))"
 
 
 class Times(NamedTuple):

@@ -140,7 +140,10 @@ def _read_text(
 ) -> CellGrid:
     text, encoding = decode(raw, stated)
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0")[:2000])) > 20:
-        raise InputError("this is neither text nor an xlsx workbook; export it as CSV or xlsx")
+        raise InputError(
+            "this is neither text nor an xlsx workbook; export it as CSV or xlsx, or if it is "
+            'UTF-16, set encoding="utf-16-le"'
+        )
     if not stated and encoding == "cp1252" and re.search(r"[^\0-\x7f°²³µ]", text):
         notes.append(f'the text was taken to be in {encoding}; if not, set encoding="..."')
     lines = re.split(r"\r*\n|\r", text)
