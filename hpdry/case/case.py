@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from itertools import permutations
 from pathlib import Path
 from typing import Any, cast
@@ -10,9 +11,8 @@ from typing import Any, cast
 import numpy as np
 
 from hpdry.case import hints
-from hpdry.case.build import Builder, read_value
+from hpdry.case.build import Builder, Faults, as_error, read_value
 from hpdry.case.bundled import bundled, named_cases
-from hpdry.case.faults import Faults, as_error
 from hpdry.case.listing import listing
 from hpdry.case.merging import Whole, as_given, merge, model_of, nest
 from hpdry.compilation import devices
@@ -70,9 +70,7 @@ class Case:
         self._dryer: Dryer
         with devices.on_host():
             self._dryer, complete = builder.part(DRYER, _sections(table, builder.faults))
-            _about_product(table, builder.faults)
-            faults = builder.faults.reported() + _broken_rules(self._dryer, builder)
-            faults = faults or rules.value_faults(self._dryer)
+            faults = _find_faults(self._dryer, table, builder)
         if faults:
             raise as_error(faults, table)
         self._complete = {"format": FORMAT, "name": self._name} | cast(Table, complete)
@@ -179,26 +177,24 @@ def _load_model(table: Table) -> type | None:
     return model_of(_LOAD, table["load"]) if isinstance(table.get("load"), dict) else None
 
 
-def _about_product(table: Table, faults: Faults) -> None:
-    """Not every load needs one, and a preset may save giving all of its keys."""
+def _find_faults(dryer: Dryer, table: Table, builder: Builder) -> list[rules.Fault]:
+    """All faults of the keys, or if there are none, those between their values."""
+    faults = builder.faults
+    # Not every load needs a product, and a preset can give all of its keys.
     if _load_model(table) is Bench or "load" in faults.unread or faults.is_unsettled("load"):
         faults.missing.pop("product", None)
         faults.holes.discard("product")
     if faults.missing.keys() >= {"product.isotherm", "product.kinetics"}:
         presets = ", ".join(bundled("products"))
         faults.missing["product.isotherm"] += f", or take it all from a product.preset: {presets}"
-
-
-def _broken_rules(dryer: Dryer, builder: Builder) -> list[rules.Fault]:
-    """Those about keys. They wait until all of the dryer's tables can be built."""
-    faults = builder.faults
-    if faults.holes or faults.unsettled:
-        return []
+    if faults.holes or faults.unsettled:  # the rules wait until all of the tables can be built
+        return faults.to_report()
     # A misspelt number counts as given, like one that could not be read.
     misspelt = [k for k in faults.meant if k in builder.numbers and look_up(dryer, k) == UNSET]
     if misspelt:
         dryer = with_keys(dryer, dict.fromkeys(misspelt, np.asarray(np.nan)))
-    return rules.key_faults(dryer, [*faults.unread, *faults.meant, *faults.missing])
+    broken = rules.key_faults(dryer, [*faults.unread, *faults.meant, *faults.missing])
+    return faults.to_report() + broken or rules.value_faults(dryer)
 
 
 def load(case: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
@@ -226,12 +222,7 @@ def load(case: str | os.PathLike[str], changes: Mapping[str, Any] | None = None)
 
 
 def read_case(case: str | os.PathLike[str], changes: Mapping[str, Any], folder: Path) -> Case:
-    """Paths among the changes count from `folder`."""
-    path = _file_of(case)
-    return Case(apply_changes(table_of(path), changes, folder), [path])
-
-
-def _file_of(case: str | os.PathLike[str]) -> Path:
+    """A case file or a bundled case with these changes, whose paths count from `folder`."""
     cases, path = named_cases(), user_path(case)
     if isinstance(case, str) and case in cases:
         path = cases[case]
@@ -240,14 +231,9 @@ def _file_of(case: str | os.PathLike[str]) -> Path:
             f"{case} is neither a file nor a bundled case; check the path, or "
             + suggestion(str(case), cases)
         )
-    return path
-
-
-def table_of(case: str | os.PathLike[str]) -> Table:
-    """A case file or a bundled case, not yet checked."""
-    path = _file_of(case)
     name = path.stem.encode(errors="replace").decode()  # a file's name need not be valid text
-    return _laid({}, as_given({"name": name} | read_toml(path)), path.absolute().parent)
+    table = _overlay({}, as_given({"name": name} | read_toml(path)), path.absolute().parent)
+    return Case(apply_changes(table, changes, folder), [path])
 
 
 def require_case(case: object, taker: str) -> Case:
@@ -261,7 +247,7 @@ def dryer_of(case: Case) -> Dryer:
 
 
 def dryer_to_draw(case: Case | Table) -> Dryer:
-    """That of a saved table is not checked, so its product may lack a user's own model."""
+    """The dryer of a case, or unchecked that of a saved table, which lacks a user's own model."""
     if isinstance(case, Case):
         return case._dryer
     builder = Builder()
@@ -274,12 +260,12 @@ def numbers_of(case: Case) -> Mapping[str, Number]:
 
 
 def warnings_of(case: Case) -> list[str]:
-    """About its keys, and the files that it read."""
+    """The warnings about a case's keys, and about the files that it read."""
     return list(case._warnings)
 
 
 def inputs_of(*cases: Case | Table) -> frozenset[Path]:
-    """The files that went into them, which no result may replace. A saved table has none."""
+    """The files that went into the cases, which no result may replace. A saved table has none."""
     return frozenset(path for case in cases if isinstance(case, Case) for path in case._inputs)
 
 
@@ -291,12 +277,12 @@ def with_inputs(case: Case, paths: Iterable[Path]) -> Case:
 
 
 def given_table(case: Case) -> Table:
-    """As the user gave it."""
+    """The case's keys as the user gave them."""
     return case._table
 
 
 def complete_table(case: Case | Table) -> Table:
-    """With defaults and logs written out, so that it means the same whatever becomes of them.
+    """The case's keys with defaults and logs written out, so that it depends on neither.
 
     The table of a saved result is so already.
     """
@@ -304,36 +290,32 @@ def complete_table(case: Case | Table) -> Table:
 
 
 def apply_changes(table: Table, changes: Mapping[str, Any], folder: Path) -> Table:
-    """Paths among the changes count from `folder`."""
+    """The table with these dotted keys changed. Paths among them count from `folder`."""
     if not isinstance(changes, Mapping):
         raise InputError('give the changes as a dict, such as {"air.flow": "9000 m3/h"}')
     check_bounded(changes)
     together: Table = {}
     for key, value in changes.items():
         name = without_numbers(str(key))
-        if value is None and not name.startswith(_FILES) and name not in (known := _all_keys()):
+        known = ["name", *dict(all_keys(DRYER))] if value is None else []
+        if value is None and not name.startswith(_FILES) and name not in known:
             remedy = guess_or("docs/keys.md lists them", str(key), known)
             raise InputError(f"{key} is not a case key to remove; {remedy}")
-        together = _joined(together, nest(str(key), value))
-    return _laid(table, together, folder)
+        together = _join_changes(together, nest(str(key), value))
+    return _overlay(table, together, folder)
 
 
-def _all_keys() -> list[str]:
-    return ["name", *dict(all_keys(DRYER))]
-
-
-def _laid(table: Table, changes: Table, folder: Path) -> Table:
-    """A preset is written out at once, so that later changes meet its keys like any others."""
+def _overlay(table: Table, changes: Table, folder: Path) -> Table:
+    """The table with nested changes laid over it, and with what those imply."""
+    # A preset is written out at once, so that later changes meet its keys like any others.
     product, before = changes.get("product"), list(table)
     if isinstance(product, dict) and "preset" in product:
         own = product | {"preset": str(product["preset"])}
         # One that is not known stays, to be told with the case's other errors.
         preset = {} if _has_unknown_preset(own) else _preset(own.pop("preset"))
         table, changes = table | {"product": preset}, changes | {"product": own}
-    swapped = any(
-        changes.get(new) and old in table for new, old in permutations(("fan", "chimney"))
-    )
-    if swapped:
+    # A fan in place of a chimney, or the reverse, has another rated flow.
+    if any(changes.get(new) and old in table for new, old in permutations(("fan", "chimney"))):
         table = merge(table, {"air": dict.fromkeys(_RATINGS)}, DRYER, folder)
     table = merge(table, changes, DRYER, folder)
     product, stand_in = table.get("product", {}), getattr(_load_model(table), "stand_in", "")
@@ -341,15 +323,24 @@ def _laid(table: Table, changes: Table, folder: Path) -> Table:
         table["product"] = merge(_preset(stand_in), product, _PRODUCT, folder)
     if isinstance(changes.get("product"), dict) and "product" not in before:
         table["product"] = _in_order(table["product"], changes["product"])
-    return _rated(_in_order(table, [*before, *changes]))
+    table = _in_order(table, [*before, *changes])
+
+    # A plant's rated flow is the first flow that it has, so that later ones do not move it.
+    air, needs_rating = table.get("air"), table.keys().isdisjoint(("supply", "chimney"))
+    if needs_rating and isinstance(air, dict) and _RATINGS.isdisjoint(air):
+        with suppress(ValueError):  # no flow, two, or a bad one, whose error is not to come twice
+            (name,) = _FLOWS.keys() & air.keys()
+            read_value(_FLOWS[name], air[name], name)
+            table["air"] = air | {f"rated_{name}": air[name]}
+    return table
 
 
 def _in_order(table: Table, names: Iterable[str]) -> Table:
-    """With these keys first, as the file has them, for the order of its errors."""
+    """The table with these keys first, so that errors come in the order of the file."""
     return {name: table[name] for name in names if name in table} | table
 
 
-def _joined(first: Table, second: Table) -> Table:
+def _join_changes(first: Table, second: Table) -> Table:
     """Two sets of changes as one."""
     result = Whole(first | second) if Whole in (type(first), type(second)) else first | second
     for key in first.keys() & second.keys():
@@ -357,29 +348,10 @@ def _joined(first: Table, second: Table) -> Table:
         if isinstance(old, str | Path) and f".{key}." in "".join(_FILES):
             old = {"file": old}
         if isinstance(old, list | tuple) and isinstance(new, dict):
-            result[key] = list(_joined(by_number(old), new).values())
+            result[key] = list(_join_changes(by_number(old), new).values())
         if isinstance(old, dict) and isinstance(new, dict):
-            result[key] = _joined(old, new)
+            result[key] = _join_changes(old, new)
     return result
-
-
-def _rated(table: Table) -> Table:
-    """Fix a plant's rated flow at the first flow that it has, so that later ones do not move it."""
-    air = table.get("air")
-    if (
-        "supply" in table
-        or "chimney" in table
-        or not isinstance(air, dict)
-        or _RATINGS & air.keys()
-    ):
-        return table
-    flows = {name: air[name] for name in _FLOWS if name in air}
-    try:
-        ((name, flow),) = flows.items()
-        read_value(_FLOWS[name], flow, name)
-    except ValueError:  # none, two or a bad one, whose error the rating is not to repeat
-        return table
-    return table | {"air": air | {f"rated_{name}": flow}}
 
 
 def _has_unknown_preset(product: Table) -> bool:

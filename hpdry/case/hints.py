@@ -1,8 +1,8 @@
 """What was meant by a key or a value that is not known: by its spelling, or by its sense."""
 
 import re
-from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from typing import Any
 
 from hpdry.dryer.dryer import DRYER
 from hpdry.errors import nearest, suggestion
@@ -179,9 +179,7 @@ VALUES = {
 }
 
 
-class Guess(NamedTuple):
-    message: str
-    meant: tuple[str, ...] = ()  # keys or tables
+Guess = tuple[str, tuple[str, ...]]  # a message, and the keys or tables that may be meant
 
 
 def choices(path: str, given: Any, known: Collection[str]) -> str:
@@ -193,15 +191,15 @@ def choices(path: str, given: Any, known: Collection[str]) -> str:
 
 
 def unknown_key(prefix: str, name: str, value: Any, here: Collection[str]) -> Guess:
-    """For `name` in the table at `prefix`, whose model has the keys `here`."""
+    """What may be meant by `name` in the table at `prefix`, whose model has the keys `here`."""
     paths = [prefix + name]
     while isinstance(value, dict) and len(value) == 1:
         ((name, value),) = value.items()
         paths.append(f"{paths[-1]}.{name}")
-    path, known, own = paths[-1], _known(), ", ".join(here) or "no keys"
+    path, known, own = paths[-1], dict(all_keys(DRYER)), ", ".join(here) or "no keys"
     if without_numbers(path) in known:
         owners = _owners(without_numbers(paths[0]))
-        return Guess(f"{path} belongs to another model{owners}; this one has {own}")
+        return f"{path} belongs to another model{owners}; this one has {own}", ()
     for tried in reversed(paths):
         if guess := _by_sense(tried, prefix, here):
             return guess
@@ -210,15 +208,16 @@ def unknown_key(prefix: str, name: str, value: Any, here: Collection[str]) -> Gu
         without_numbers(prefix + key) for key in here
     }
     others = sorted(_in_entry(key, prefix) for key in known.keys() - absent)
-    selectors = (f"{key}.{s.selector}" for key, s in _sections().items() if s.selector)
+    sections = {key: part for key, part in known.items() if isinstance(part, Section)}
+    selectors = (f"{key}.{part.selector}" for key, part in sections.items() if part.selector)
     candidates = [*others, *selectors, "name", "product.preset"]
     for depth, tried in reversed(list(enumerate(paths))):
         if close := nearest(tried, candidates):
             # What stands for the name that was not known, above the single keys within it.
             meant = close[0].rsplit(".", depth)[0]
-            return Guess(f"{path} is not a case key; did you mean {close[0]}?", (meant,))
+            return f"{path} is not a case key; did you mean {close[0]}?", (meant,)
     where = f"[{prefix[:-1]}]" if prefix else "a case"
-    return Guess(f"{path} is not a case key; {where} has {own}")
+    return f"{path} is not a case key; {where} has {own}", ()
 
 
 def _by_sense(path: str, prefix: str, here: Collection[str]) -> Guess | None:
@@ -235,7 +234,7 @@ def _by_sense(path: str, prefix: str, here: Collection[str]) -> Guess | None:
     if len(set(owners)) == 1:
         shown = " or ".join(keys) + owners[0]
     remark = "".join(f" {text}" for text in row[2:])
-    return Guess(f"{path} is not a case key; did you mean {shown}?{remark}", tuple(keys))
+    return f"{path} is not a case key; did you mean {shown}?{remark}", tuple(keys)
 
 
 def _in_entry(key: str, prefix: str) -> str:
@@ -247,7 +246,7 @@ def _in_entry(key: str, prefix: str) -> str:
 def _owners(key: str) -> str:
     """The models that have this key, as they are chosen; nothing if most of its table's do."""
     table, _, name = key.rpartition(".")
-    if (part := _sections().get(table)) is None:
+    if not isinstance(part := dict(all_keys(DRYER)).get(table), Section):
         return ""
     having = [title for title, model in part.models.items() if name in keys_of(model)]
     if not 0 < len(having) <= len(part.models) // 2:
@@ -256,20 +255,9 @@ def _owners(key: str) -> str:
         keys = keys_of(part.models[having[0]])
         needed = [name for name, key in keys.items() if key.default is REQUIRED]
         return f" (one given by {', '.join(needed)})" if needed else ""
-    return f" ({part.selector} = {' or '.join(map(_quoted, having))})"
-
-
-def _quoted(text: str) -> str:
-    return f'"{text}"'
+    titles = " or ".join(f'"{title}"' for title in having)
+    return f" ({part.selector} = {titles})"
 
 
 def _plain(words: str) -> str:
     return re.sub(r"[ -]", "_", words.lower())
-
-
-def _known() -> Mapping[str, Any]:
-    return dict(all_keys(DRYER))
-
-
-def _sections() -> dict[str, Section]:
-    return {path: key for path, key in _known().items() if isinstance(key, Section)}

@@ -26,7 +26,7 @@ class Listing(NamedTuple):
 
 
 def listing(complete: Table, fitted: Collection[str] = ()) -> Listing:
-    """A value that is as in a bundled case or a preset has the origin which that file gives it."""
+    """The inputs and assumptions. A value from a bundled file has its origin there."""
     entries, models = list(_entries(complete, DRYER)), list(_models(complete, DRYER))
     values = {path: value for path, value, _ in entries}
     case_note, of_case = _like_bundled_case(complete.get("name"), values)
@@ -35,15 +35,18 @@ def listing(complete: Table, fitted: Collection[str] = ()) -> Listing:
     inputs, constants, defaults = [], [], []
     for path, value, key in entries:
         meaning = key.meaning if key else ""
+        default = key.default if key else None
+        if isinstance(key, Number) and isinstance(default, int | float):
+            default = units.as_case_value(default, key.kind)  # as a complete table has it
         if path in of_case:
-            inputs.append((path, _shown(value), meaning, of_case[path]))
+            inputs.append((path, _as_text(value), meaning, of_case[path]))
         elif path in of_preset:
-            constants.append((path, _shown(value), meaning, of_preset[path]))
-        elif key is None or value != _default(key):
-            inputs.append((path, _shown(value), meaning, ""))
+            constants.append((path, _as_text(value), meaning, of_preset[path]))
+        elif key is None or value != default:
+            inputs.append((path, _as_text(value), meaning, ""))
         elif not path.startswith("schedule."):
             usual = units.from_si(key.default, key.kind) if isinstance(key, Number) else value
-            defaults.append((path, _shown(usual), meaning))
+            defaults.append((path, _as_text(usual), meaning))
     assumed = {topic: text for model in models for topic, text in model.assumptions.items()}
     headings = ("Key", "Value", "Meaning", "Origin")
     width = 4 if of_case else 3
@@ -62,7 +65,7 @@ def differences(cases: dict[str, Table]) -> list[tuple[str, ...]]:
     each = [_values(table) for table in cases.values()]
     rows = {path: [values.get(path) for values in each] for values in each for path in values}
     return [("Key", *cases)] + [
-        (path, *map(_shown, row)) for path, row in rows.items() if row.count(row[0]) < len(row)
+        (path, *map(_as_text, row)) for path, row in rows.items() if row.count(row[0]) < len(row)
     ]
 
 
@@ -99,17 +102,10 @@ def _values(table: Table) -> Table:
     return {path: value for path, value, _ in _entries(table, DRYER)}
 
 
-def _default(key: Key) -> Any:
-    """As a complete table has it."""
-    if isinstance(key, Number) and isinstance(key.default, int | float):
-        return units.as_case_value(key.default, key.kind)
-    return key.default
-
-
-def _shown(value: Any) -> str:
+def _as_text(value: Any) -> str:
     if isinstance(value, list):
         short = len(value) <= _LONGEST_LIST
-        return ", ".join(map(_shown, value)) if short else f"{len(value)} values"
+        return ", ".join(map(_as_text, value)) if short else f"{len(value)} values"
     if isinstance(value, type):
         return OWN_MODEL + value.__qualname__
     return str(value).lower() if isinstance(value, bool) else "–" if value is None else str(value)
@@ -124,7 +120,7 @@ def _like_bundled_case(name: Any, values: Table) -> tuple[str, dict[str, str]]:
 
 
 def _like_preset(values: Table) -> tuple[str, dict[str, str]]:
-    """A case does not keep its preset's name. It is the one of which most is left."""
+    """A note and the origins of the preset of which most is left, since a case keeps no name."""
     best: tuple[str, dict[str, str]] = "", {}
     for short, path in bundled("products").items():
         table = {"product": read_toml(path)}
@@ -135,7 +131,7 @@ def _like_preset(values: Table) -> tuple[str, dict[str, str]]:
 
 
 def _origins(path: Path, table: Table, prefix: str, values: Table) -> dict[str, str]:
-    """Of the `values` that are as in this file, from the comment on their line or their table's."""
+    """The origin of each of the `values` that is as in this file, from the file's comments."""
     said = remarks(path, prefix)
     same = (key for key, value in _values(table).items() if values.get(key) == value)
     return {key: origin for key in same if (origin := origin_of(key, said))}

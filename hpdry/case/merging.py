@@ -23,6 +23,7 @@ def nest(key: str, value: Any) -> Table:
 
 
 def as_given(value: Any) -> Any:
+    """The value, with each table in it that names its model marked as `Whole`."""
     if not isinstance(value, Mapping):
         return value
     kind = Whole if "model" in value or "type" in value else dict
@@ -71,7 +72,10 @@ def merge(base: Table, changes: Table, part: Section | None, folder: Path) -> Ta
     for name, value in changes.items():
         key, old = keys.get(name), result.get(name)
         if isinstance(key, Resource) and key.is_file:
-            value, old = _anchored(value, old, folder)
+            # A file's key becomes a table with an absolute path. A new file keeps no old option.
+            value = {"file": value} if isinstance(value, str | Path) else value
+            if isinstance(value, dict) and isinstance(value.get("file"), str | Path):
+                value, old = value | {"file": str(user_path(value["file"], folder))}, None
             if key.source == "log" and (cells := with_frame_as_cells(value)) is not value:
                 value, old = cells, None
         if isinstance(key, Section) and key.base is not None and isinstance(value, eqx.Module):
@@ -81,7 +85,7 @@ def merge(base: Table, changes: Table, part: Section | None, folder: Path) -> Ta
         if value is None:
             result.pop(name, None)
         elif is_listed(key) and isinstance(value, list | tuple | dict):
-            result[name] = _merged_entries(old, value, inner, folder)
+            result[name] = _merge_entries(old, value, inner, folder)
         elif isinstance(value, dict):
             result[name] = merge(old if isinstance(old, dict) else {}, value, inner, folder)
         else:
@@ -89,9 +93,7 @@ def merge(base: Table, changes: Table, part: Section | None, folder: Path) -> Ta
     return result
 
 
-def _merged_entries(
-    old: Any, changes: Any, part: Section | None, folder: Path
-) -> list[Any] | Table:
+def _merge_entries(old: Any, changes: Any, part: Section | None, folder: Path) -> list[Any] | Table:
     """A list takes the place of all entries, and a table by number changes some of them."""
     if not isinstance(changes, dict):
         old, changes = [], by_number(changes)
@@ -106,11 +108,3 @@ def _merged_entries(
     if not isinstance(old, list) or entries.keys() != by_number(entries).keys():
         return entries
     return [entries[place] for place in by_number(entries) if entries[place] is not None]
-
-
-def _anchored(data: Any, old: Any, folder: Path) -> tuple[Any, Any]:
-    """A file's key as a table with an absolute path. A new file keeps nothing of the old one."""
-    data = {"file": data} if isinstance(data, str | Path) else data
-    if isinstance(data, dict) and isinstance(data.get("file"), str | Path):
-        return data | {"file": str(user_path(data["file"], folder))}, None
-    return data, old

@@ -1,9 +1,9 @@
 """The `log` key of given air: a logger's file, a DataFrame, or the rows that a saved run kept."""
 
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +14,6 @@ from hpdry.io.tables.grid import frame_rows
 from hpdry.io.toml_tables import Table
 from hpdry.properties.moist_air import COLDEST, HOTTEST
 from hpdry.properties.water import FREEZING
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _STEP = 1 / 3600  # h
 _FRAME = "frame"  # the key that holds a DataFrame's cells
@@ -66,6 +63,7 @@ def with_cells_as_frame(given: Table) -> Table:
 
 def _read_rows(given: Table, place: str, warnings: list[str]) -> Table:
     from hpdry.io.logs import read_log, read_timed
+    from hpdry.io.logs.headings import place_in
     from hpdry.io.logs.options import Options
 
     options = dict(with_cells_as_frame(given))
@@ -75,8 +73,22 @@ def _read_rows(given: Table, place: str, warnings: list[str]) -> Table:
         frame, title = read_log(file, **options), Path(file).name
     else:
         frame, title = read_timed(file, **options), "DataFrame"
-    notes: list[str] = []
-    columns = _choose_columns(frame, place, options.get("columns") or {}, notes)
+    headings = {name: of["heading"] for name, of in frame.attrs["source"]["columns"].items()}
+
+    # For each quantity, the column that the user named, else this place's, else a plain one.
+    named, columns, notes = options.get("columns") or {}, {}, []
+    for name in AIR_LIMITS:
+        order = [name, f"{place}_{name}"] if name in named else [f"{place}_{name}", name]
+        present = [column for column in order if column in frame and frame[column].notna().any()]
+        if not present:
+            continue
+        columns[name] = present[0]
+        taken, *others = (headings.get(column) or column for column in present)
+        said = f'"{taken}" was taken for the {place} air'
+        if name not in named and others:
+            notes.append(f'{said}, and not "{others[0]}"')
+        elif name not in named and place_in(taken) not in (None, place):
+            notes.append(f"{said}, though its heading names another place")
     if not columns:
         raise InputError(
             f"{title} has no temperature or humidity of the {place} air; name its columns, "
@@ -87,30 +99,6 @@ def _read_rows(given: Table, place: str, warnings: list[str]) -> Table:
         notes.append(f"{len(frame) - len(whole)} rows lack a reading and were skipped.")
     warnings += [*frame.attrs["warnings"], *(f"{title}: {note}" for note in notes)]
     return {"time_h": whole.time_h.tolist()} | {n: whole[c].tolist() for n, c in columns.items()}
-
-
-def _choose_columns(
-    frame: "pd.DataFrame", place: str, named: Collection[str], notes: list[str]
-) -> dict[str, str]:
-    """The column for each quantity: the one the user named, else this place's, else a plain one."""
-    from hpdry.io.logs.headings import place_in
-
-    def heading(column: str) -> str:
-        return frame.attrs["source"]["columns"].get(column, {}).get("heading") or column
-
-    columns = {}
-    for name in AIR_LIMITS:
-        order = [name, f"{place}_{name}"] if name in named else [f"{place}_{name}", name]
-        present = [column for column in order if column in frame and frame[column].notna().any()]
-        if not present:
-            continue
-        columns[name] = taken = present[0]
-        said = f'"{heading(taken)}" was taken for the {place} air'
-        if name not in named and len(present) > 1:
-            notes.append(f'{said}, and not "{heading(name)}"')
-        elif name not in named and place_in(heading(taken)) not in (None, place):
-            notes.append(f"{said}, though its heading names another place")
-    return columns
 
 
 def check_rows(rows: Table, limits: Mapping[str, tuple[float, float]]) -> dict[str, np.ndarray]:

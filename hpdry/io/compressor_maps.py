@@ -63,7 +63,17 @@ def read_compressor_map(given: Any, key: str, warnings: list[str]) -> tuple[TenT
             if name not in known:
                 raise InputError(f"{name} is not an option here; {suggestion(name, known)}")
         rows, text = _read_file(given, warnings) if "file" in given else (given, "")
-        table = _coefficients(rows)
+        table = {name: rows[name] for name in _NAMES if name in rows}
+        if "power" not in table or len(table) < 2:
+            raise InputError(
+                f"it has {' and '.join(table) or 'no coefficients'}, but needs those of power, and "
+                "of flow or capacity; give lists of these names, or a file"
+            )
+        for name, row in table.items():
+            is_list = isinstance(row, list | tuple) or getattr(row, "ndim", 0) == 1
+            if not (is_list and len(row) == 10 and all(map(_is_number, row))):
+                raise InputError(f"{name} must be a list of 10 plain numbers")
+            table[name] = [float(value) for value in row]
         second = "flow_unit" if "flow" in table else "capacity_unit"
         for unit, sizes in UNITS.items():
             if unit in ("temperature_unit", "power_unit", second) and unit not in given:
@@ -73,20 +83,6 @@ def read_compressor_map(given: Any, key: str, warnings: list[str]) -> tuple[TenT
         table = {unit: given[unit] for unit in UNITS if unit in given} | table
         warnings += _scale_warning(table, text)
         return in_units(table), table
-
-
-def _coefficients(rows: Table) -> Table:
-    table = {name: rows[name] for name in _NAMES if name in rows}
-    if "power" not in table or len(table) < 2:
-        raise InputError(
-            f"it has {' and '.join(table) or 'no coefficients'}, but needs those of power, and of "
-            "flow or capacity; give lists of these names, or a file"
-        )
-    for name, row in table.items():
-        is_list = isinstance(row, list | tuple) or getattr(row, "ndim", 0) == 1
-        if not (is_list and len(row) == 10 and all(map(_is_number, row))):
-            raise InputError(f"{name} must be a list of 10 plain numbers")
-    return {name: [float(value) for value in row] for name, row in table.items()}
 
 
 def _is_number(value: Any) -> bool:
@@ -147,7 +143,16 @@ def _polynomials(layout: MapLayout, given: Table) -> dict[str, tuple[str, list[s
         f"capacity for flow. The {line_is}s are {listed or 'empty'}"
     )
     if chosen is None:
-        chosen = _lines_by_name(words, remedy)
+        chosen = {}
+        for number, cells in words.items():
+            names = [n for n in _NAMES if any(re.search(_NAMES[n], _words(cell)) for cell in cells)]
+            if names[1:] or chosen.keys() & names:
+                doubt = f'"{labels[number]}" is not the only one that could be the {names[0]}'
+                raise InputError(f"{doubt}; {remedy}")
+            chosen |= dict.fromkeys(names, number)  # none, if the line is of another quantity
+        if "power" not in chosen or len(chosen) < 2:
+            lacking = "flow or capacity" if "power" in chosen else "power"
+            raise InputError(f"nothing in it is named as the {lacking}; {remedy}")
     elif not (
         isinstance(chosen, dict)
         and {"power"} < chosen.keys() <= _NAMES.keys()
@@ -159,23 +164,6 @@ def _polynomials(layout: MapLayout, given: Table) -> dict[str, tuple[str, list[s
         if _holds_number(cell_at(lines[n], max(terms) + 1)):
             raise InputError(f'"{labels[n]}" has more numbers than its ten terms; check the commas')
     return {name: (labels[n], [lines[n][place] for place in terms]) for name, n in chosen.items()}
-
-
-def _lines_by_name(words: dict[int, list[str]], remedy: str) -> dict[str, int]:
-    found: dict[str, int] = {}
-    for number, cells in words.items():
-        names = [n for n in _NAMES if any(re.search(_NAMES[n], _words(cell)) for cell in cells)]
-        if not names:  # another quantity
-            continue
-        if len(names) > 1 or names[0] in found:
-            raise InputError(
-                f'"{" ".join(cells)}" is not the only one that could be the {names[0]}; {remedy}'
-            )
-        found[names[0]] = number
-    if "power" not in found or len(found) < 2:
-        lacking = "flow or capacity" if "power" in found else "power"
-        raise InputError(f"nothing in it is named as the {lacking}; {remedy}")
-    return found
 
 
 def _check_unit(label: str, unit: str, given: Table) -> None:

@@ -81,14 +81,12 @@ class Destination:
         replace(self, names=sorted(new, key=self.names.index)).check()
         old = self._own_checksums({*self.names, *self.stale})
         # Wherever the process is killed, the record then knows each file that is there.
-        self._update_record(
-            {name: [of[name] for of in (old, new) if name in of] for name in old | new}
-        )
+        self._remember({name: [of[name] for of in (old, new) if name in of] for name in old | new})
         for name in new:
             (scratch / name).replace(self.folder / name)
         for name in old.keys() - new.keys():
             (self.folder / name).unlink(missing_ok=True)
-        self._update_record({name: [new[name]] if name in new else [] for name in old | new})
+        self._remember({name: [new[name]] if name in new else [] for name in old | new})
 
     def _is_input(self, path: Path) -> bool:
         for source in self.inputs:
@@ -99,7 +97,7 @@ class Destination:
 
     def _own_checksums(self, names: Iterable[str]) -> dict[str, str]:
         """The checksums of those files that hpdry may replace or clear."""
-        record, own = self._read_record(), {}
+        record, own = self._record(), {}
         for name in names:
             path = self.folder / name
             with suppress(OSError):
@@ -109,7 +107,7 @@ class Destination:
                     own[name] = checksum
         return own
 
-    def _read_record(self) -> dict[str, list[Any]]:
+    def _record(self) -> dict[str, list[Any]]:
         """The checksums that each name may have. A record that is damaged has none."""
         path = self.folder / RECORD
         try:
@@ -120,10 +118,8 @@ class Destination:
             return {}
         return {name: known for name, known in record.items() if isinstance(known, list)}
 
-    def _update_record(self, checksums: Mapping[str, list[str]]) -> None:
-        record = {
-            name: known for name, known in {**self._read_record(), **checksums}.items() if known
-        }
+    def _remember(self, checksums: Mapping[str, list[str]]) -> None:
+        record = {name: known for name, known in {**self._record(), **checksums}.items() if known}
         with replacing(self.folder / RECORD) as scratch:
             scratch.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
 

@@ -24,26 +24,19 @@ _FORMER_DEFAULTS: Table = {
 
 def migrate(case: Table, writer: str) -> None:
     """Updates in place a case that was saved by the version `writer` of hpdry."""
-    if writer.startswith(("0.1.", "0.2.")):
-        pump = case.get("heat_pump", {})
-        _drop_refrigerant_side(pump)
-        _state_map_rating(pump)
-        _drop_defaults(case, _FORMER_DEFAULTS)
-
-
-def _drop_refrigerant_side(pump: Table) -> None:
-    """hpdry 0.1 had no refrigerant side, and its results and fitted UAs hold only without one."""
+    if not writer.startswith(("0.1.", "0.2.")):
+        return
+    pump = case.get("heat_pump", {})
+    # hpdry 0.1 had no refrigerant side, and its results and fitted UAs hold only without one.
     for coil in (pump.get(name, {}) for name in ("evaporator", "condenser")):
         if "ua" in coil and "design" not in pump:
             coil.setdefault("refrigerant_share", 0)
-
-
-def _state_map_rating(pump: Table) -> None:
-    """A map that stated no superheat or subcooling was taken to be rated at the heat pump's."""
+    # A map that stated no superheat or subcooling was taken to be rated at the heat pump's.
     compressor = pump.get("compressor", {})
     if compressor.get("model") in ("ten-term", "nine-term"):
         for name in pump.keys() & {"superheat", "subcooling"}:
             compressor.setdefault(f"rated_{name}", pump[name])
+    _drop_defaults(case, _FORMER_DEFAULTS)
 
 
 def _drop_defaults(table: Table, defaults: Table) -> None:

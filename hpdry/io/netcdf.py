@@ -64,24 +64,18 @@ def _loaded_sizes(variable: Any) -> Iterator[int]:
     if variable.dtype is str:  # no header tells the length of these, and all get the longest's
         yield count * _STRING
         longest = 0
-        for part in _parts(variable):
-            longest = max(longest, *map(len, part), 0)
-            yield count * (_STRING + 4 * longest)
+        *outer, length = variable.shape or (1,)
+        for row in np.ndindex(*outer):
+            for start in range(0, length, _PART):  # a few strings at a time
+                where = (*row, slice(start, start + _PART)) if variable.shape else ...
+                longest = max(longest, *map(len, np.array(variable[where], object).ravel()), 0)
+                yield count * (_STRING + 4 * longest)
     elif not isinstance(variable.datatype, np.dtype):
         raise ValueError("hpdry writes no such type")
     elif variable.dtype.kind == "S":  # letters along the last axis, which become strings
         yield 2 * count + math.prod(variable.shape[:-1]) * _STRING
     else:
         yield 8 * count
-
-
-def _parts(variable: Any) -> Iterator[np.ndarray]:
-    """All of its values, a few at a time."""
-    *outer, length = variable.shape or (1,)
-    for row in np.ndindex(*outer):
-        for start in range(0, length, _PART):
-            where = (*row, slice(start, start + _PART)) if variable.shape else ...
-            yield np.array(variable[where], object).ravel()
 
 
 def _check_size(path: Path, needed: int, memory: float) -> None:

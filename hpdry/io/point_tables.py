@@ -53,7 +53,24 @@ def read_points(
             raise InputError(
                 f"no row holds two numbers; give a row for each point, under headings like {_LIKE}"
             )
-        chosen = _choose_columns(find_table(grid, recognise, notes)[0], keys, results, notes)
+        chosen: dict[str, Column] = {}
+        others = []
+        for column in find_table(grid, recognise, notes)[0]:
+            name = _name(column.heading)
+            if name in chosen:
+                raise InputError(f"there are two columns for {name}; keep one")
+            if name in keys or name in results:
+                chosen[name] = column
+            else:
+                _check_not_misspelt(column, keys, results)
+                others.append(str(column))
+        if chosen.keys().isdisjoint(results):
+            raise InputError(
+                f"no column is a result of a steady point; give the columns headings like {_LIKE}"
+            )
+        if others:
+            notes.append(f"not used, being neither a key nor a steady result: {', '.join(others)}")
+
         marks = set(settled.decimal or decimal_marks(chosen.values()))
         quantities = {}
         for name, column in chosen.items():
@@ -87,29 +104,6 @@ def has_keys(source: Path | pd.DataFrame, options: Mapping[str, Any]) -> bool:
 
 def _name(heading: str) -> str:
     return name_and_unit(heading)[0].lower()
-
-
-def _choose_columns(
-    table: list[Column], keys: Collection[str], results: Collection[str], notes: list[str]
-) -> dict[str, Column]:
-    chosen: dict[str, Column] = {}
-    others = []
-    for column in table:
-        name = _name(column.heading)
-        if name in chosen:
-            raise InputError(f"there are two columns for {name}; keep one")
-        if name in keys or name in results:
-            chosen[name] = column
-        else:
-            _check_not_misspelt(column, keys, results)
-            others.append(str(column))
-    if chosen.keys().isdisjoint(results):
-        raise InputError(
-            f"no column is a result of a steady point; give the columns headings like {_LIKE}"
-        )
-    if others:
-        notes.append(f"not used, being neither a key nor a steady result: {', '.join(others)}")
-    return chosen
 
 
 def _check_not_misspelt(column: Column, keys: Collection[str], results: Collection[str]) -> None:

@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from CoolProp import CoolProp
@@ -22,6 +22,7 @@ from hpdry.properties.refrigerant import (
 )
 
 _ROWS, _COLUMNS = 80, 32
+_SIZES = 3 + len(Isobar._fields), 1 + len(Isobar._fields), 1, 1  # quantities in each table
 _COLDEST = 223.0  # K
 _LEAST_PRESSURE = 100.0  # Pa
 _LEAST_RANGE = 20.0  # K
@@ -33,13 +34,6 @@ _LEAST_SUCTION = 2e5  # Pa
 _NOMINAL_MARGIN = 7.0  # K below the top of the tables, where properties run away
 # For a fluid without data. They keep the arithmetic finite, and no result uses them.
 _UNKNOWN = Saturated(math.nan, 1000.0, 10.0, 1e-4, 0.1, 1.0, 0.1, 0.1)
-
-
-class Saturation(NamedTuple):
-    pressure: float
-    dew_density: float
-    bubble_temperature: float
-    bubble_density: float
 
 
 class Fluid:
@@ -62,7 +56,8 @@ class Fluid:
         # CoolProp's own flashes go to 1.5 Tmax, which for some fluids would only waste nodes.
         self.hottest: float = min(1.5 * state.Tmax(), 3 * self.critical)
 
-    def saturation(self, dew: float) -> Saturation:
+    def saturation(self, dew: float) -> tuple[float, float, float, float]:
+        """The pressure, the vapour's density, and the bubble point's temperature and density."""
         state = self._two_phase
         dew_guess = self._flash(CoolProp.QT_INPUTS, 1.0, dew, self._guesses[0])
         pressure, dew_density = state.p(), state.rhomass()
@@ -73,7 +68,7 @@ class Fluid:
         if not state.rhomass() > 1.5 * dew_density:
             raise ValueError(f"the two phases are alike at {dew:.1f} K")
         self._guesses = dew_guess, bubble_guess
-        return Saturation(pressure, dew_density, state.T(), state.rhomass())
+        return pressure, dew_density, state.T(), state.rhomass()
 
     def _flash(self, inputs: Any, first: float, second: float, guess: Any) -> Any:
         """Moves to a saturated state. For a mixture, returns that state as the next one's guess.
@@ -125,8 +120,15 @@ def tabulate(name: str) -> Refrigerant:
         raise ValueError("its critical temperature is too low for a subcritical cycle")
     for _ in range(_ATTEMPTS):
         dews = np.maximum(high - Axis(high - low, CRITICAL_MARGIN).nodes(_ROWS), low)
-        tables = _sample(Fluid(name), dews)
-        kept = dews[_longest_run(_faithful_rows(*tables))]
+        # The four tables' values, with NaN in the rows where CoolProp fails.
+        tables = [np.full((_ROWS, _COLUMNS, size), np.nan) for size in _SIZES]
+        fluid = Fluid(name)  # without the last attempt's guesses
+        for row in reversed(range(_ROWS)):
+            with suppress(ValueError):
+                for table, values in zip(tables, _sample_row(fluid, dews[row]), strict=True):
+                    table[row] = values
+        runs = groupby(range(_ROWS), _faithful_rows(*tables).__getitem__)
+        kept = dews[max((list(run) for faithful, run in runs if faithful), key=len, default=[])]
         if len(kept) == _ROWS:
             limits = (np.array(limit) for limit in (low, high, fluid.freezing))
             nominal = _nominal_states(name, Isobar(*tables[0][:, 0, 3:].T))
@@ -135,17 +137,6 @@ def tabulate(name: str) -> Refrigerant:
             break
         low, high = kept[-1], kept[0]
     raise ValueError("CoolProp gives no smooth saturation states over a useful range")
-
-
-def _sample(fluid: Fluid, dews: np.ndarray) -> list[np.ndarray]:
-    """The four tables' values, with NaN in the rows where CoolProp fails."""
-    shared = len(Isobar._fields)
-    tables = [np.full((_ROWS, _COLUMNS, size), np.nan) for size in (3 + shared, 1 + shared, 1, 1)]
-    for row in reversed(range(_ROWS)):
-        with suppress(ValueError):
-            for table, values in zip(tables, _sample_row(fluid, dews[row]), strict=True):
-                table[row] = values
-    return tables
 
 
 def _sample_row(fluid: Fluid, dew: float) -> tuple[np.ndarray, ...]:
@@ -194,11 +185,6 @@ def _faithful_rows(vapour: np.ndarray, *others: np.ndarray) -> np.ndarray:
         # Next to a missing row the error is NaN: the next, narrower attempt will judge it.
         faithful &= np.isfinite(table).all(axis=(1, 2)) & ~(error > _TOLERANCE).any(axis=1)
     return faithful
-
-
-def _longest_run(flags: np.ndarray) -> list[int]:
-    runs = (list(run) for flag, run in groupby(range(len(flags)), flags.__getitem__) if flag)
-    return max(runs, key=len, default=[])
 
 
 def _nominal_states(name: str, isobars: Isobar) -> tuple[np.ndarray, np.ndarray]:

@@ -23,24 +23,20 @@ def load_refrigerant(name: str) -> Refrigerant:
     key = f"{_plain(name)} format {_FORMAT} CoolProp {version('CoolProp')}"
     content = cache.fetch("refrigerants", key)
     if content is None:
-        content = _build(name)
+        from hpdry.io.refrigerant_tables import tabulate
+
+        fluid = identify(name)
+        logging.getLogger("hpdry").info("Building property tables for %s (once)", name)
+        try:
+            tables = tabulate(fluid)
+        except ValueError as error:
+            message = f"{name} cannot be used: {error}. Choose another refrigerant."
+            raise InputError(message) from error
+        np.savez(file := io.BytesIO(), **dataclasses.asdict(tables))
+        content = file.getvalue()
         cache.store("refrigerants", key, content)
     with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
         return Refrigerant(**arrays)
-
-
-def _build(name: str) -> bytes:
-    from hpdry.io.refrigerant_tables import tabulate
-
-    fluid = identify(name)
-    logging.getLogger("hpdry").info("Building property tables for %s (once)", name)
-    try:
-        tables = tabulate(fluid)
-    except ValueError as error:
-        raise InputError(f"{name} cannot be used: {error}. Choose another refrigerant.") from error
-    content = io.BytesIO()
-    np.savez(content, **{f.name: getattr(tables, f.name) for f in dataclasses.fields(tables)})
-    return content.getvalue()
 
 
 def _plain(name: str) -> str:

@@ -131,6 +131,13 @@ def as_case_value(number: float, kind: Kind) -> str | float:
     return f"{number!r} {kind.si}" if kind.si else number
 
 
+def limits(key: Number) -> str:
+    """The range of a key in words, for messages."""
+    bounds = {"above": key.above, "at least": key.least, "at most": key.most, "below": key.below}
+    finite = {word: bound for word, bound in bounds.items() if math.isfinite(bound)}
+    return " and ".join(f"{word} {from_si(bound, key.kind)}" for word, bound in finite.items())
+
+
 def example(kind: Kind) -> str:
     if kind == p.FRACTION:
         return '0.63 or "63 %"'
@@ -269,12 +276,6 @@ def _registry() -> Any:
 @cache
 def _pint_names() -> frozenset[str]:
     return frozenset(_registry())
-
-
-def limits(key: Number) -> str:
-    bounds = {"above": key.above, "at least": key.least, "at most": key.most, "below": key.below}
-    finite = {word: bound for word, bound in bounds.items() if math.isfinite(bound)}
-    return " and ".join(f"{word} {from_si(bound, key.kind)}" for word, bound in finite.items())
 
 
 def _pint_name(word: str, power: int) -> str:

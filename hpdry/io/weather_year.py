@@ -14,19 +14,14 @@ _DAY = 24 * 60  # All times here are whole minutes.
 
 
 class WeatherYear:
+    """A file's readings. They cover so many `days`, and wrap round if the year `is_whole`."""
+
     def __init__(self, path: Path) -> None:
         self.path, self._notes = path, list[str]()
         with errors_in(path):
             self._record = read_record(path, self._notes)
             self._record.sun_direction(self._record.hours[:1])  # which fails without pvlib
-
-    @property
-    def days(self) -> float:
-        return len(self._record.hours) / 24
-
-    @property
-    def is_whole(self) -> bool:
-        return self._record.wraps
+        self.days, self.is_whole = len(self._record.hours) / 24, self._record.wraps
 
     @property
     def warnings(self) -> list[str]:

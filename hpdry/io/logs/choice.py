@@ -118,7 +118,14 @@ def reading_columns(
     chosen = {name: named[name] for name in named if name not in _TIMES}
     # Once the user has said what matters, the rest need not be sorted out.
     lenient = bool(chosen)
-    found = _without_lone_place(found, named)
+    # The columns of a logger that hung in only one place get the plain names.
+    placed = [name for name in (*found, *named) if name in PLACED]
+    if (
+        len({name.partition("_")[0] for name in placed}) == 1
+        and not any(name in named or PLACED[name] in (*found, *named) for name in placed)
+        and not any(name_by_word(*_heading_and_unit(found[name][0])) == name for name in placed)
+    ):
+        found = {PLACED.get(name, name): columns for name, columns in found.items()}
     found = {name: found[name] for name in found if name not in (*_TIMES, *named)}
     # A temperature is preferred if it is labelled like the one humidity, as Temp_2 is like RH_2.
     humidities = found.get("relative_humidity", [])
@@ -150,18 +157,6 @@ def reading_columns(
             ]
             notes += _choice_warnings(name, column, others, table, reasons.get(name, ""))
     return {name: chosen[name] for name in NAMES if name in chosen}
-
-
-def _without_lone_place(found: Candidates, named: dict[str, Column]) -> Candidates:
-    """Gives the plain names to the columns of a logger that hung in only one place."""
-    placed = [name for name in (*found, *named) if name in PLACED]
-    if (
-        len({name.partition("_")[0] for name in placed}) != 1
-        or any(name in named or PLACED[name] in (*found, *named) for name in placed)
-        or any(name_by_word(*_heading_and_unit(found[name][0])) == name for name in placed)
-    ):
-        return found
-    return {PLACED.get(name, name): columns for name, columns in found.items()}
 
 
 def _choice_warnings(

@@ -103,28 +103,34 @@ def name_by_word(heading: str, units: str = "") -> str | None:
 
 def _name_by_vocabulary(heading: str, units: str) -> str | None:
     said, whole = " ".join(words(heading)), f"{heading} {units}"
+    all_said = " ".join(words(whole))
     name = next((name for name, pattern in _VOCABULARY if _mentions(said, pattern)), None)
-    name = name and _correct_name(name, heading, units)
+
+    # A unit or a basis outranks a word, since "humidity" is also said of products.
+    stated = [*re.findall(r"(?<=[(\[])[^)\]]+", heading), bare_unit(units)]
+    in_degrees = any(words(unit) in (["°c"], ["°f"]) for unit in stated)
+    of_air = _mentions(all_said, f"rh|{_RATIO}")  # kg/kg of air is on a dry basis too
+    if name and any(re.fullmatch(r"(?i)% ?r\.?[hf]\.?", unit) for unit in stated):
+        name = "relative_humidity"
+    elif name == "relative_humidity" and _mentions(all_said, _BASIS) and not of_air:
+        name = "moisture_db"
+    elif name in ("relative_humidity", "moisture_db") and in_degrees:
+        name = "temperature_c"
+
     ratio = _RATIO if name == "relative_humidity" else r"\S+/\S+"
-    if name != "moisture_db" and _mentions(" ".join(words(whole)), ratio):
+    if name != "moisture_db" and _mentions(all_said, ratio):
         return None  # a rate or an absolute humidity
     if name == "mass_loss_fraction" and unit_in(whole, names.MASS):
         return "water_removed_kg"
-    return name or _name_by_symbol(heading, whole)
+    if name or not re.match(r"[Tt](?![^\W\d_])", heading):
+        return name
 
-
-def _correct_name(name: str, heading: str, units: str) -> str:
-    """Lets a unit or a basis outrank a word, since "humidity" is also said of products."""
-    whole = f"{heading} {units}"
-    stated = [*re.findall(r"(?<=[(\[])[^)\]]+", heading), bare_unit(units)]
-    if any(re.fullmatch(r"(?i)% ?r\.?[hf]\.?", unit) for unit in stated):
-        return "relative_humidity"
-    said = " ".join(words(whole))
-    of_air = _mentions(said, f"rh|{_RATIO}")  # kg/kg of air is on a dry basis too
-    if name == "relative_humidity" and _mentions(said, _BASIS) and not of_air:
-        return "moisture_db"
-    degrees = any(words(unit) in (["°c"], ["°f"]) for unit in stated)
-    return "temperature_c" if degrees and name in ("relative_humidity", "moisture_db") else name
+    # T is a temperature and t a time, unless the unit says otherwise.
+    if unit_in(whole, names.TEMPERATURE):
+        return "temperature_c"
+    if len(words(heading)) <= 2 and not heading.startswith("T_") and unit_in(whole, names.TIME):
+        return "time_h"
+    return {"t": "time_h", "T": "temperature_c"}.get(heading)
 
 
 def name_by_unit(heading: str, units: str = "") -> str | None:
@@ -190,7 +196,12 @@ def name_in_table(heading: str, units: str = "") -> str | None:
 def unit_in(text: str, measure: Measure) -> str | None:
     """The unit of this measure that the text gives, in its standard spelling."""
     if measure is names.MOISTURE:
-        return _moisture_unit(words(text))
+        said = " ".join(found := words(text))
+        dry, wet = (re.search(basis, said) is not None for basis in (_DRY, _WET))
+        if dry == wet or "g/kg" in found or {"g", "kg"} <= set(found):
+            return None
+        percent = unit_in(said, names.FRACTION) == "%" or "100g" in found or "100" in found
+        return ("% " if percent else "") + ("db" if dry else "wb")
     for place in (*_marked_units(text), text):
         for word in reversed(words(place)):
             for unit, pattern in measure.spellings.items():
@@ -203,28 +214,9 @@ def _mentions(said: str, pattern: str) -> bool:
     return re.search(rf"(?<!\S)(?:{pattern})(?!\S)", said) is not None
 
 
-def _name_by_symbol(heading: str, whole: str) -> str | None:
-    """T is a temperature and t a time, unless the unit says otherwise."""
-    if not re.match(r"[Tt](?![^\W\d_])", heading):
-        return None
-    if unit_in(whole, names.TEMPERATURE):
-        return "temperature_c"
-    if len(words(heading)) <= 2 and not heading.startswith("T_") and unit_in(whole, names.TIME):
-        return "time_h"
-    return {"t": "time_h", "T": "temperature_c"}.get(heading)
-
-
 def _marked_units(text: str) -> list[str]:
     """What stands in brackets or has a degree sign."""
     return re.findall(r"(?<=[(\[])[^)\]]+|° ?\w", text)
-
-
-def _moisture_unit(said: list[str]) -> str | None:
-    dry, wet = (re.search(basis, " ".join(said)) is not None for basis in (_DRY, _WET))
-    if dry == wet or "g/kg" in said or {"g", "kg"} <= set(said):
-        return None
-    percent = unit_in(" ".join(said), names.FRACTION) == "%" or "100g" in said or "100" in said
-    return ("% " if percent else "") + ("db" if dry else "wb")
 
 
 def place_in(heading: str) -> str | None:

@@ -49,7 +49,14 @@ def read_column(
     has none shares the unit of the `air` temperature.
     """
     measure, cells = NAMES[name], read_numbers(column, marks, notes)
-    headed = _headed_unit(name, column, stated)
+    bare = bare_unit(column.units)
+    above, below = unit_in(column.heading, measure), unit_in(bare, measure)
+    if above and below and above != below and len(words(bare)) == 1 and not stated:
+        raise InputError(
+            f'{column} is headed {above}, but has "{bare}" beneath; {_hint(name, below)} or else '
+            f'units={{"{name}": "{above}"}}'
+        )
+    headed = above or below
     has_unit = stated or headed or exact_name(column.heading)
     if air and measure is names.TEMPERATURE and not has_unit:
         notes.append(f"{column} is headed with no unit; that of the air, {air}, was taken")
@@ -84,18 +91,6 @@ def read_column(
         notes.append(f"{column} is just over 100 % on {lines}; clipped")
         values = values.clip(upper=1)
     return values, units[0] if units else measure.unit
-
-
-def _headed_unit(name: str, column: Column, stated: str | None) -> str | None:
-    """The unit in a heading or beneath it. Two that differ are refused, unless one is `stated`."""
-    measure, bare = NAMES[name], bare_unit(column.units)
-    above, below = unit_in(column.heading, measure), unit_in(bare, measure)
-    if above and below and above != below and len(words(bare)) == 1 and not stated:
-        raise InputError(
-            f'{column} is headed {above}, but has "{bare}" beneath; {_hint(name, below)} or else '
-            f'units={{"{name}": "{above}"}}'
-        )
-    return above or below
 
 
 def convert(numbers: pd.Series, unit: str, measure: Measure) -> pd.Series:

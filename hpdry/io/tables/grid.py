@@ -83,7 +83,15 @@ def read_grid(source: "Path | pd.DataFrame", options: TableOptions, notes: list[
         rows, layout = frame_rows(source), {}
     rows = _without_totals(rows, notes)
     if options.cells is not None:
-        rows = _within(rows, options.cells)
+        from openpyxl.utils import range_boundaries
+
+        try:
+            left, top, right, bottom = range_boundaries(options.cells.replace(" ", ""))
+        except ValueError:
+            raise InputError('write the range like cells="B5:E33", "B:E" or "5:33"') from None
+        before = (left or 1) - 1  # blanked, not cut, so that columns keep their numbers
+        rows = [(line, row) for line, row in rows if (top or 1) <= line <= (bottom or line)]
+        rows = [(line, [""] * before + row[before:right]) for line, row in rows]
     for line, cells in rows:
         if any(cells[_WIDEST:]):
             raise InputError(f"line {line}: over {_WIDEST} cells; a log has a row for each time")
@@ -109,7 +117,7 @@ def read_file(
     except OSError as error:
         raise InputError(f"it cannot be opened: {error.strerror}") from None
     if raw.startswith(b"PK\x03\x04"):
-        rows, layout = _choose_sheet(_read_sheets(raw, largest), options.sheet, notes)
+        rows, layout = _read_workbook(raw, options.sheet, notes, largest)
     elif options.sheet is not None:
         raise InputError("this is not an xlsx workbook, so it has no sheet to choose")
     else:
@@ -195,7 +203,10 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
         number += used
 
 
-def _read_sheets(raw: bytes, largest: float) -> dict[str, list[Row]]:
+def _read_workbook(
+    raw: bytes, wanted: str | int | None, notes: list[str], largest: float
+) -> CellGrid:
+    """The rows of the `wanted` sheet, or else of the first with a table."""
     import openpyxl
 
     try:
@@ -207,7 +218,7 @@ def _read_sheets(raw: bytes, largest: float) -> dict[str, list[Row]]:
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs state them wrongly
-            return {
+            sheets = {
                 sheet.title: [
                     (line, [_as_text(cell.value, cell.number_format) for cell in row])
                     for line, row in enumerate(sheet.rows, 1)
@@ -218,11 +229,6 @@ def _read_sheets(raw: bytes, largest: float) -> dict[str, list[Row]]:
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in the zip or XML parsers
         raise InputError(f"this is not a readable xlsx workbook ({error})") from None
-
-
-def _choose_sheet(
-    sheets: dict[str, list[Row]], wanted: str | int | None, notes: list[str]
-) -> CellGrid:
     if wanted is None:
         filled = [
             name
@@ -267,21 +273,6 @@ def _without_totals(rows: list[Row], notes: list[str]) -> list[Row]:
             totals |= {line} if holds_readings(cells) else set()
     notes += [f"dropped line {line}: a total or a mean" for line in sorted(totals)]
     return [row for row in rows if row[0] not in totals]
-
-
-def _within(rows: list[Row], cells: str) -> list[Row]:
-    from openpyxl.utils import range_boundaries
-
-    try:
-        left, top, right, bottom = range_boundaries(cells.replace(" ", ""))
-    except ValueError:
-        raise InputError('write the range like cells="B5:E33", "B:E" or "5:33"') from None
-    before = (left or 1) - 1  # blanked, not cut, so that columns keep their numbers
-    return [
-        (line, [""] * before + row[before:right])
-        for line, row in rows
-        if (top or 1) <= line <= (bottom or line)
-    ]
 
 
 def _labview_table(rows: list[Row], notes: list[str]) -> Iterator[Row]:
