@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from CoolProp import CoolProp
@@ -36,6 +36,13 @@ _NOMINAL_MARGIN = 7.0  # K below the top of the tables, where properties run awa
 _UNKNOWN = Saturated(math.nan, 1000.0, 10.0, 1e-4, 0.1, 1.0, 0.1, 0.1)
 
 
+class Saturation(NamedTuple):
+    pressure: float
+    dew_density: float
+    bubble_temperature: float
+    bubble_density: float
+
+
 class Fluid:
     """A fluid's states from CoolProp's Helmholtz equations. A failure is a ValueError.
 
@@ -56,8 +63,7 @@ class Fluid:
         # CoolProp's own flashes go to 1.5 Tmax, which for some fluids would only waste nodes.
         self.hottest: float = min(1.5 * state.Tmax(), 3 * self.critical)
 
-    def saturation(self, dew: float) -> tuple[float, float, float, float]:
-        """The pressure, the vapour's density, and the bubble point's temperature and density."""
+    def saturation(self, dew: float) -> Saturation:
         state = self._two_phase
         dew_guess = self._flash(CoolProp.QT_INPUTS, 1.0, dew, self._guesses[0])
         pressure, dew_density = state.p(), state.rhomass()
@@ -68,7 +74,7 @@ class Fluid:
         if not state.rhomass() > 1.5 * dew_density:
             raise ValueError(f"the two phases are alike at {dew:.1f} K")
         self._guesses = dew_guess, bubble_guess
-        return pressure, dew_density, state.T(), state.rhomass()
+        return Saturation(pressure, dew_density, state.T(), state.rhomass())
 
     def _flash(self, inputs: Any, first: float, second: float, guess: Any) -> Any:
         """Moves to a saturated state. For a mixture, returns that state as the next one's guess.

@@ -87,7 +87,12 @@ def read_saved(
         if version <= FORMATS.get(kind := data.attrs.pop("kind", ""), 0):
             summary, case = data.attrs.pop("summary"), tomllib.loads(data.attrs.pop("case"))
             for each in case.values() if kind == "fit" else [case]:
-                _check_names_no_file(each, path)
+                for key, _ in dotted_items(each):  # logs, weather and maps are saved as rows
+                    if key in _FILES or key.endswith((".file", ".frame")):
+                        raise InputError(
+                            f"{path} was edited: its case names something to read, as {key}, which "
+                            "a saved result never does; get the file as hpdry saved it"
+                        )
                 migrate(each, writer)
             return kind, dict(json.loads(summary)), data, case
     except InputError:
@@ -95,13 +100,3 @@ def read_saved(
     except (OSError, KeyError, ValueError, RuntimeError, TypeError, AttributeError):
         raise InputError(f"{path} is damaged or is not a saved result; {_REMEDY}") from None
     raise InputError(f"{path} has format {version}, from hpdry {writer}; upgrade hpdry to open it")
-
-
-def _check_names_no_file(case: Table, path: Path) -> None:
-    """Refuses a case that names a file: a saved one holds its logs, weather and maps as rows."""
-    for key, _ in dotted_items(case):
-        if key in _FILES or key.endswith((".file", ".frame")):
-            raise InputError(
-                f"{path} was edited: its case names something to read, as {key}, which a saved "
-                "result never does; get the file as hpdry saved it"
-            )

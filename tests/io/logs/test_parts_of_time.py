@@ -48,7 +48,7 @@ def test_days_with_hours_and_seconds_with_milliseconds(read):
         (table("Date;Klo", "2025-05-20;8:00 ap.", "2025-05-21;2:00 ip."), "Klo"),
         (table("Date;Heure", "2025-05-20;8h30", "2025-05-21;14h00"), "Heure"),
         (table("Jour;Time", "20 févr. 2025;08:00", "22 févr. 2025;09:00"), "Jour"),
-        (table("Date;Time", "20250520;08:00", "20250522;09:00"), "Date"),
+        (table("Date;Time", "20052025;08:00", "22052025;09:00"), "Date"),
         (table("Day;Month;Time", "3;5;08:00", "4;6;09:00"), "Month"),
         (table("Day;Time (h)", "1;8", "1;16", "2;9"), "Day"),
     ],
