@@ -8,7 +8,6 @@ That record is only ever asked about names that the program has chosen, so it ca
 import hashlib
 import json
 import os
-import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -21,10 +20,6 @@ from hpdry.io.files import check_replaceable, check_writable, replacing, scratch
 RECORD = ".hpdry-files.json"
 REMEDY = "choose another place, or overwrite with --force (force=True)"
 _LARGEST_RECORD = 20_000_000  # bytes, enough for 100 000 files
-_UNRECORDED_REPORT = re.compile(
-    rb"Written by hpdry 0\.[12]\.\d+</footer>\s*</div>\s*</html>\r?\n\Z"
-)
-_SAVING_TIME = 0.3, 60  # s; copying a folder takes less
 
 
 @dataclass(frozen=True)
@@ -102,41 +97,29 @@ class Destination:
 
     def _own_checksums(self, names: Iterable[str]) -> dict[str, str]:
         """The checksums of those files that hpdry may replace or clear."""
-        record, own = self._recorded(), {}
+        record, own = self._record(), {}
         for name in names:
             path = self.folder / name
             with suppress(OSError):
                 if path.is_symlink() or not path.is_file() or self._is_input(path):
                     continue
-                if name in record or self._predates_records(path):
-                    checksum = _checksum(path)
-                    if checksum in record.get(name, [checksum]):
-                        own[name] = checksum
+                if name in record and (checksum := _checksum(path)) in record[name]:
+                    own[name] = checksum
         return own
 
-    def _predates_records(self, path: Path) -> bool:
-        """Whether hpdry 0.1 or 0.2 wrote it, which kept no record.
-
-        They wrote the result first and a signed report last, within seconds. A file that was
-        changed or put there by anyone else has a time outside that span.
-        """
-        report = self.folder / "report.html"
-        first, last = (file.stat().st_mtime for file in (self.folder / self.names[0], report))
-        least, most = _SAVING_TIME
-        if not (least < last - first < most and first <= path.stat().st_mtime <= last):
-            return False
-        return bool(_UNRECORDED_REPORT.search(_read_start(report)))
-
-    def _recorded(self) -> dict[str, list[Any]]:
+    def _record(self) -> dict[str, list[Any]]:
         """The checksums that each name may have. A record that is damaged has none."""
+        path = self.folder / RECORD
         try:
-            record = dict(json.loads(_read_start(self.folder / RECORD)))
+            if not path.is_file() or path.stat().st_size > _LARGEST_RECORD:  # a pipe never ends
+                return {}
+            record = dict(json.loads(path.read_bytes()))
         except (OSError, ValueError, TypeError, RecursionError):
             return {}
         return {name: known for name, known in record.items() if isinstance(known, list)}
 
     def _remember(self, checksums: Mapping[str, list[str]]) -> None:
-        record = {name: known for name, known in {**self._recorded(), **checksums}.items() if known}
+        record = {name: known for name, known in {**self._record(), **checksums}.items() if known}
         with replacing(self.folder / RECORD) as scratch:
             scratch.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
 
@@ -144,10 +127,3 @@ class Destination:
 def _checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _read_start(path: Path) -> bytes:
-    if not path.is_file():  # a pipe would never end
-        return b""
-    with path.open("rb") as file:
-        return file.read(_LARGEST_RECORD)

@@ -22,6 +22,7 @@ from hpdry.properties.refrigerant import (
 )
 
 _ROWS, _COLUMNS = 80, 32
+_SIZES = 3 + len(Isobar._fields), 1 + len(Isobar._fields), 1, 1  # quantities in each table
 _COLDEST = 223.0  # K
 _LEAST_PRESSURE = 100.0  # Pa
 _LEAST_RANGE = 20.0  # K
@@ -125,8 +126,15 @@ def tabulate(name: str) -> Refrigerant:
         raise ValueError("its critical temperature is too low for a subcritical cycle")
     for _ in range(_ATTEMPTS):
         dews = np.maximum(high - Axis(high - low, CRITICAL_MARGIN).nodes(_ROWS), low)
-        tables = _sample(Fluid(name), dews)
-        kept = dews[_longest_run(_faithful_rows(*tables))]
+        # The four tables' values, with NaN in the rows where CoolProp fails.
+        tables = [np.full((_ROWS, _COLUMNS, size), np.nan) for size in _SIZES]
+        fluid = Fluid(name)  # without the last attempt's guesses
+        for row in reversed(range(_ROWS)):
+            with suppress(ValueError):
+                for table, values in zip(tables, _sample_row(fluid, dews[row]), strict=True):
+                    table[row] = values
+        runs = groupby(range(_ROWS), _faithful_rows(*tables).__getitem__)
+        kept = dews[max((list(run) for faithful, run in runs if faithful), key=len, default=[])]
         if len(kept) == _ROWS:
             limits = (np.array(limit) for limit in (low, high, fluid.freezing))
             nominal = _nominal_states(name, Isobar(*tables[0][:, 0, 3:].T))
@@ -135,17 +143,6 @@ def tabulate(name: str) -> Refrigerant:
             break
         low, high = kept[-1], kept[0]
     raise ValueError("CoolProp gives no smooth saturation states over a useful range")
-
-
-def _sample(fluid: Fluid, dews: np.ndarray) -> list[np.ndarray]:
-    """The four tables' values, with NaN in the rows where CoolProp fails."""
-    shared = len(Isobar._fields)
-    tables = [np.full((_ROWS, _COLUMNS, size), np.nan) for size in (3 + shared, 1 + shared, 1, 1)]
-    for row in reversed(range(_ROWS)):
-        with suppress(ValueError):
-            for table, values in zip(tables, _sample_row(fluid, dews[row]), strict=True):
-                table[row] = values
-    return tables
 
 
 def _sample_row(fluid: Fluid, dew: float) -> tuple[np.ndarray, ...]:
@@ -194,11 +191,6 @@ def _faithful_rows(vapour: np.ndarray, *others: np.ndarray) -> np.ndarray:
         # Next to a missing row the error is NaN: the next, narrower attempt will judge it.
         faithful &= np.isfinite(table).all(axis=(1, 2)) & ~(error > _TOLERANCE).any(axis=1)
     return faithful
-
-
-def _longest_run(flags: np.ndarray) -> list[int]:
-    runs = (list(run) for flag, run in groupby(range(len(flags)), flags.__getitem__) if flag)
-    return max(runs, key=len, default=[])
 
 
 def _nominal_states(name: str, isobars: Isobar) -> tuple[np.ndarray, np.ndarray]:
