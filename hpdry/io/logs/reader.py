@@ -11,10 +11,10 @@ import pandas as pd
 from hpdry.errors import InputError
 from hpdry.io.files import errors_in
 from hpdry.io.logs import choice, rows
-from hpdry.io.logs.dates import join_time_parts, read_times, spell_out_dates
 from hpdry.io.logs.headings import exact_name, name_by_unit, name_by_word, name_in_table
 from hpdry.io.logs.options import Options
 from hpdry.io.logs.readings import complete_readings, log_marks, read_columns
+from hpdry.io.logs.times import join_time_parts, read_times, spell_out_dates
 from hpdry.io.tables.cells import holds_readings, is_pair
 from hpdry.io.tables.columns import (
     Column,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hpdry.errors import InputError
-from hpdry.io.logs.dates import zone_named
+from hpdry.io.logs.times import zone_named
 from hpdry.studies.fitting.readings import Log
 
 _ANY_DAY = pd.Timestamp("1900-01-01")  # for times of day, where nothing gives a date
