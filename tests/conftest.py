@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -9,6 +10,11 @@ from tests.support.paths import ROOT  # noqa: E402
 
 # Tests share one cache among themselves and leave the user's alone.
 os.environ.setdefault("HPDRY_CACHE_DIR", str(ROOT / ".test_cache"))
+# Most programs here run only a few times, so they are compiled for less: in half the time, and to
+# run six times as slowly. `make test-ci` and `make examples` compile them as users get them.
+if os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1") == "1":
+    PASSES = "simplify-while-loops,while-loop-invariant-code-motion,while-loop-constant-sinking"
+    os.environ.setdefault("XLA_FLAGS", f"--xla_disable_hlo_passes={PASSES}")
 
 from hpdry.cli.main import main  # noqa: E402  (sets JAX up before any test imports it)
 
@@ -16,6 +22,12 @@ from hpdry.cli.main import main  # noqa: E402  (sets JAX up before any test impo
 import jax  # noqa: E402
 
 from hpdry.compilation import programs  # noqa: E402
+
+
+def pytest_collection_finish():
+    """Tracing makes millions of objects, and each collection of them would visit all modules."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True, scope="module")

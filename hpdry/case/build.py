@@ -224,8 +224,9 @@ class Builder:
         if value is None and (path in self.faults.missing or path in self.faults.unread):
             if isinstance(key, Number) and 1 in key.counts:
                 return np.asarray(np.nan), None
-            if not isinstance(key, Size):  # which None leaves at its default
-                self.faults.holes.add(path)
+            if isinstance(key, Size):
+                return key.default, None
+            self.faults.holes.add(path)
         return value, written
 
     def _read(self, key: Key, given: Any, path: str) -> tuple[Any, Any]:

@@ -11,6 +11,7 @@ from hpdry.dryer.balances import balance_errors
 from hpdry.dryer.equations import stage_equations
 from hpdry.numerics.parabola import lowest
 from tests.support.assertions import sound_run, warned
+from tests.support.cases import USUAL_GRID
 from tests.support.formulas import bulb_losses
 
 BULBS = hpdry.load("bulbs")
@@ -215,10 +216,9 @@ def test_random_designs_end_in_a_sound_result_or_a_physical_reason():
     }
     random, reasons = np.random.default_rng(1), []
     for _ in range(100):
+        design = {key: f"{random.uniform(a, b)} {unit}" for key, (a, b, unit) in ranges.items()}
         try:
-            simulate(
-                {key: f"{random.uniform(a, b)} {unit}" for key, (a, b, unit) in ranges.items()}
-            )
+            simulate(design | USUAL_GRID)
         except hpdry.SolverError as error:
             reasons.append(error.status)
     assert "solver_failed" not in reasons

@@ -95,9 +95,9 @@ def test_the_new_circuit_has_coolprops_cycle(case):
     suction, entropy = (PropsSI(name, "P", low, "T", dew + 5, "R290") for name in "HS")
     work = (PropsSI("H", "P", high, "S", entropy, "R290") - suction) / 0.7
     cooling = suction - PropsSI("H", "P", high, "Q", 0, "R290")
-    assert end.cop == pytest.approx(1 + cooling / work, rel=1e-3)
-    assert 1e3 * end.evaporator_kw == pytest.approx(50 * (288.15 - dew), rel=1e-6)
-    assert end.condenser_kw == pytest.approx(end.evaporator_kw + end.compressor_kw, rel=1e-4)
+    assert float(end.cop) == pytest.approx(1 + cooling / work, rel=1e-3)
+    assert 1e3 * float(end.evaporator_kw) == pytest.approx(50 * (288.15 - dew), rel=1e-6)
+    np.testing.assert_allclose(end.condenser_kw, end.evaporator_kw + end.compressor_kw, rtol=1e-4)
 
 
 def test_the_new_state_of_a_piece_follows_its_equation(case):

@@ -13,6 +13,7 @@ from hpdry.case.bundled import bundled
 from hpdry.numerics.interpolation import cubic, monotone_slopes
 from reference import accuracy
 from tests.support.assertions import assert_gradients, assert_sound, warned
+from tests.support.cases import USUAL_GRID
 
 FLOWS, PRESSURES = np.array([0, 2000, 3000, 4000]), np.array([420, 330, 210, 20])
 BULBS = {"numerics.tolerance": 1e-6}
@@ -159,7 +160,7 @@ def test_values_as_data_sheets_print_them(key, printed, si):
 
 @pytest.mark.parametrize("ambient", ["18 degC", "30 degC"])
 def test_the_sizing_results_are_the_peaks_of_the_run_after_its_start_up(ambient):
-    case = hpdry.load("bulbs", {"ambient.temperature": ambient})
+    case = hpdry.load("bulbs", {"ambient.temperature": ambient} | USUAL_GRID)
     fine = hpdry.simulate(case.set(BULBS | {"stop.time": "0.5 h"})).data
     fine = fine.sel(time_h=slice(0.083, None))
     rest = hpdry.simulate(case.set(BULBS)).data.isel(time_h=slice(1, None))

@@ -13,6 +13,7 @@ import hpdry
 from calibration import compressors
 from hpdry.case.case import complete_table, dryer_of
 from hpdry.io.toml_tables import to_toml
+from tests.support.cases import USUAL_GRID
 from tests.support.compressors import (
     CONSTANT,
     CSV,
@@ -407,7 +408,9 @@ def test_bad_files(tmp_path, text, options, message):
 def test_an_oversized_compressor_that_is_slowed_loses_to_one_of_the_right_size():
     def summary(displacement, slowest, fastest):
         keys = {"displacement": f"{displacement} m3/h", "min_speed": slowest, "max_speed": fastest}
-        return hpdry.simulate(hpdry.load("bulbs", {"heat_pump": {"compressor": keys}})).summary
+        return hpdry.simulate(
+            hpdry.load("bulbs", {"heat_pump": {"compressor": keys}} | USUAL_GRID)
+        ).summary
 
     right, slowed, free = summary(36, 1, 1), summary(120, 0.3, 0.3), summary(120, 0.3, 1)
     # The same gas is pumped, for the manual's 1 + 0.04 (1/n − 1) times the work.

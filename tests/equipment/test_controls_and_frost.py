@@ -15,7 +15,7 @@ from hpdry.properties import moist_air
 from hpdry.properties.stream import Stream
 from hpdry.report import diagrams
 from tests.support.assertions import assert_sound, sound_run
-from tests.support.cases import bench, point
+from tests.support.cases import USUAL_GRID, bench, point
 from validation import frost
 
 FUSION = 333.44e3  # J/kg, by IAPWS
@@ -245,7 +245,9 @@ def test_without_an_evaporator_the_humidistat_closes_the_vent():
 
 
 def test_a_coil_given_by_its_bypass_factor_frosts_too():
-    run = hpdry.simulate(hpdry.load("valerian", {"heat_pump.compressor.displacement": "600 m3/h"}))
+    run = hpdry.simulate(
+        hpdry.load("valerian", {"heat_pump.compressor.displacement": "600 m3/h"} | USUAL_GRID)
+    )
     summary = run.summary
     assert_sound(run)
     assert summary["min_coil_temperature_c"] < -2

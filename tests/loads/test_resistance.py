@@ -24,6 +24,8 @@ PADDY = BOX.set(
         "supply.temperature": "43 degC",
         "supply.relative_humidity": "30 %",
         "stop.moisture": "14 % wb",
+        "numerics.layers": 64,
+        "numerics.shells": 6,
     }
 )
 INCH_OF_WATER_PER_FOOT, CFM_PER_SQUARE_FOOT = 249.089 / 0.3048, 0.3048 / 60

@@ -7,6 +7,8 @@ from pathlib import Path
 import hpdry
 from tests.support.formulas import gab_moisture
 
+# Each finer grid is another program, so a test that is not about the grid stays on this one.
+USUAL_GRID = {"numerics.layers": 16, "numerics.shells": 6}
 OVEN = """
 [product]
 shape = "sphere"
@@ -53,6 +55,7 @@ SMALL_BED = {
     "load": {"type": "packed-bed", "area": "0.1 m2", "depth": "0.3 m", "void_fraction": 0.4},
     "air.flow": "60 m3/h",
     "numerics.layers": 4,
+    "numerics.shells": 6,
     "ambient": {"temperature": "15 degC", "relative_humidity": 0.5},
     "walls.ua": "0 W/K",
     "product.kinetics.diffusivity": "3e-10 m2/s",

@@ -1,7 +1,7 @@
 """Reads measurements as loggers and people save them.
 
 `hpdry.io.tables` finds the headed columns. Here they get their meaning (`headings`, `choice`),
-their times (`dates`) and their readings (`readings`), and the rows are checked to be of
+their times (`times`) and their readings (`readings`), and the rows are checked to be of
 one run and put in order (`rows`). `reader` takes these steps in turn.
 """
 

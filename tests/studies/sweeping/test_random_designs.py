@@ -11,7 +11,7 @@ import hpdry
 from hpdry.case.case import numbers_of
 from hpdry.io.units import as_case_value
 from tests.support.assertions import assert_sound, sound_run
-from tests.support.cases import TWO_HOURS, small_bed
+from tests.support.cases import TWO_HOURS, USUAL_GRID, small_bed
 from tests.support.generated import seeded
 
 
@@ -96,14 +96,12 @@ RANGES = {
 def base(name):
     """The resting bed has diffusion in its pieces, and shares its program with other tests.
 
-    Each finer grid is compiled, so the two larger dryers stay on their first.
+    Each finer grid is compiled, so all stay on their first.
     """
     if name == "resting-bed":
         stages = TWO_HOURS, TWO_HOURS | {"rest": True}, {"turn": True}
-        return small_bed(*stages, **{"stop.time": "48 h", "numerics.shells": 6})
-    return hpdry.load(
-        name, {"numerics.layers": 16, "numerics.shells": 6} if name == "bulbs" else {}
-    )
+        return small_bed(*stages, **{"stop.time": "48 h"})
+    return hpdry.load(name, USUAL_GRID if name in ("bulbs", "bulb-box") else {})
 
 
 def designs(name):
