@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# tests/conftest.py would otherwise compile for less.
+OPTIMISED := JAX_DISABLE_MOST_OPTIMIZATIONS=0
 
 .PHONY: run test test-slow test-ci test-lowest lint examples docs figures wheel calibration validation benchmark install
 
@@ -10,10 +12,10 @@ test: install
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow and not example"
 
 test-slow: install
-	$(BIN)/pytest -n 2 --dist worksteal -m slow
+	$(OPTIMISED) $(BIN)/pytest -n 2 --dist worksteal -m slow
 
 test-ci: install
-	$(BIN)/pytest -n 2 --dist worksteal -m in_ci
+	$(OPTIMISED) $(BIN)/pytest -n 2 --dist worksteal -m in_ci
 
 test-lowest:
 	PYTHON=$(PYTHON) bash .ci/lowest
@@ -25,7 +27,7 @@ lint: install
 	$(BIN)/lint-imports
 
 examples: install
-	$(BIN)/pytest -n 2 --dist worksteal -m example
+	$(OPTIMISED) $(BIN)/pytest -n 2 --dist worksteal -m example
 	HPDRY_CACHE_DIR=$${HPDRY_CACHE_DIR:-$(CURDIR)/.test_cache} $(BIN)/jupyter execute notebooks/*.ipynb
 
 docs: install

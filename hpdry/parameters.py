@@ -203,11 +203,11 @@ _PLAIN = Number(kind=NUMBER, meaning="A constant of your own model")
 
 
 def keys_of(model: type) -> dict[str, Key]:
-    return {name: key for keys in _declared(model) for name, key in keys.items()}
+    return {name: key for keys in _keys_by_field(model) for name, key in keys.items()}
 
 
 @lru_cache(maxsize=256)
-def _declared(model: type) -> tuple[Mapping[str, Key], ...]:
+def _keys_by_field(model: type) -> tuple[Mapping[str, Key], ...]:
     """By field. A registry is held as it is, so that a part registered later is seen."""
     return tuple(
         field.metadata.get("registry", {field.name: field.metadata.get("key", _PLAIN)})

@@ -10,9 +10,10 @@ from tests.support.paths import ROOT  # noqa: E402
 
 # Tests share one cache among themselves and leave the user's alone.
 os.environ.setdefault("HPDRY_CACHE_DIR", str(ROOT / ".test_cache"))
-# Most programs here run only a few times, so they are compiled for less: in half the time, and to
-# run six times as slowly. `make test-ci` and `make examples` compile them as users get them.
-if os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1") == "1":
+# Most programs here run only a few times, so they are compiled in half the time, and then run six
+# times as slowly. The other targets of the Makefile compile them as users get them.
+QUICK = "JAX_DISABLE_MOST_OPTIMIZATIONS"
+if os.environ.setdefault(QUICK, "1") == "1":
     PASSES = "simplify-while-loops,while-loop-invariant-code-motion,while-loop-constant-sinking"
     os.environ.setdefault("XLA_FLAGS", f"--xla_disable_hlo_passes={PASSES}")
 
@@ -31,12 +32,20 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(autouse=True, scope="module")
-def _forget_programs():
-    """A worker that kept all would need over 10 GB. Any that is wanted again is on the disk."""
+def _limit_memory():
+    """A worker that kept all programs would need over 10 GB. They are on the disk too."""
     yield
     if programs._program.cache_info().currsize > 60:
         programs._program.cache_clear()
         jax.clear_caches()
+
+
+@pytest.fixture(autouse=True)
+def _optimise_for_many_runs(request):
+    quick = os.environ[QUICK] == "1" and not request.node.get_closest_marker("many_runs")
+    if quick != jax.config.read(QUICK.lower()):
+        jax.config.update(QUICK.lower(), quick)
+        programs._program.cache_clear()
 
 
 @pytest.fixture(scope="session")

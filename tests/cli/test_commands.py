@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import hpdry
-from tests.support.cases import oven
+from tests.support.cases import USUAL_GRID, oven
 from tests.support.logs import lascar_export
 
 CYCLE = {
@@ -73,7 +73,7 @@ def test_run_prints_json_and_saves_all_of_the_run(command, tmp_path):
 
 def test_a_saved_run_outlives_its_log(tmp_path):
     log = lascar_export(tmp_path / "inlet.txt", [(20 + i % 7, 40) for i in range(300)])
-    run = hpdry.simulate(hpdry.load("bulb-box", {"supply.log": log}))
+    run = hpdry.simulate(oven().set({"supply.log": log} | USUAL_GRID))
     run.save(tmp_path / "out")
     log.unlink()
     assert hpdry.simulate(hpdry.open(tmp_path / "out").case).summary == run.summary

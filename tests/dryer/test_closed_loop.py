@@ -193,6 +193,7 @@ def test_stop_at_a_moisture():
     assert warned(short, "stop.moisture")
 
 
+@pytest.mark.many_runs
 def test_random_designs_end_in_a_sound_result_or_a_physical_reason():
     ranges = {
         "air.flow": (3000, 20000, "m3/h"),

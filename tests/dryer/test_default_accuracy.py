@@ -15,6 +15,7 @@ def assert_within_limits(errors):
     assert all(errors[kind].max() < LIMITS[kind] for kind in errors), errors.max()
 
 
+@pytest.mark.many_runs
 @pytest.mark.parametrize("count", [25, pytest.param(1000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("to_a_moisture", [False, True])
 def test_random_designs(count, to_a_moisture):
@@ -54,6 +55,7 @@ def test_a_cold_coil_on_the_verge_of_wetting():
     assert_within_limits(of_one_design(case))
 
 
+@pytest.mark.many_runs
 def test_a_cycling_compressor_in_a_run_to_a_time():
     """With a sweep's longest steps, one of these had its electricity 0.12 % off."""
     case, ranges = hpdry.load("cabinet", {"stop.moisture": None}), convergence.RANGES["cabinet"]

@@ -1,5 +1,7 @@
 """Stages. Most tests here share one program: a small bed in given air, with three stages."""
 
+import re
+
 import jax
 import numpy as np
 import pytest
@@ -112,8 +114,8 @@ def test_cut_pieces_start_a_new_series_and_stay_cut():
 def test_how_a_schedule_ends(stages, changes, status, warning):
     summary = simulate(*stages, **changes).summary
     assert summary["status"] == status
-    # This bed dries unevenly and has few layers, which is no matter of its schedule.
-    warnings = [text for text in summary["warnings"] if "the wettest " not in text]
+    # This bed dries unevenly and has a coarse grid, which is no matter of its schedule.
+    warnings = [text for text in summary["warnings"] if not re.search("wettest|shells", text)]
     assert [warning in text for text in warnings] == [True] * bool(warning)
 
 

@@ -12,7 +12,7 @@ import pytest
 import hpdry
 from hpdry.io.destination import RECORD, Destination
 from hpdry.io.result_folders import result_folder
-from tests.support.cases import oven
+from tests.support.cases import USUAL_GRID, oven
 from tests.support.formulas import gab_moisture
 from tests.support.paths import DATA
 
@@ -268,7 +268,7 @@ def test_a_result_is_not_saved_over_the_users_report(tmp_path, kind):
 
 def test_a_run_leaves_its_log_and_no_old_figure(command, tmp_path):
     (log := tmp_path / "run.csv").write_text(AIR)
-    run = hpdry.simulate(oven().set({"supply.log": log}))
+    run = hpdry.simulate(oven().set({"supply.log": log} | USUAL_GRID))
     with pytest.raises(hpdry.InputError, match="is an input"):
         run.save(tmp_path, force=True)
     assert contents(tmp_path) == {"run.csv": AIR.encode()}

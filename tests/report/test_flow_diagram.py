@@ -107,9 +107,9 @@ def test_an_evaporator_in_the_exhaust_drains_the_condensate():
 
 def test_a_vent_that_a_humidistat_has_closed_is_shown_so():
     """By the water balance of the mix, on a bench."""
-    wanted = {"air.recirculation": 0.5, "control.humidistat.relative_humidity": "24 %"}
+    wanted = {"air.recirculation": 0.5, "control.humidistat.relative_humidity": "33.6 %"}
     point = hpdry.steady(bench().set(wanted))
-    mixed, *_, fresh, returned, _ = states(figure := point.plot("flow"))
+    fresh, mixed, *_, returned, _ = states(figure := point.plot("flow"))
     kept = numbers(words(figure).partition("Kept,")[2])[0] / 100
-    assert kept > 0.55
+    assert 0.55 < kept < 0.95
     assert mixed[1] == pytest.approx(kept * returned[1] + (1 - kept) * fresh[1], abs=0.1)

@@ -9,7 +9,7 @@ from CoolProp.HumidAirProp import HAPropsSI
 from scipy import optimize
 
 import hpdry
-from tests.support.cases import cached_plot, cached_run
+from tests.support.cases import USUAL_GRID, cached_plot, cached_run
 from tests.support.formulas import air_enthalpy, bulb_losses
 from tests.support.paths import DATA
 
@@ -187,6 +187,6 @@ def test_a_run_that_was_saved_without_the_plants_air(tmp_path):
 
 
 def test_a_run_that_ends_at_once_is_saved(tmp_path):
-    run = hpdry.simulate(hpdry.load("bulbs").set({"stop.time": "1 s"}))
+    run = hpdry.simulate(hpdry.load("bulbs").set({"stop.time": "1 s"} | USUAL_GRID))
     run.save(tmp_path)
     assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 6

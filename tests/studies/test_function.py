@@ -41,6 +41,7 @@ SLOW_BUT_IN_CI = [pytest.mark.slow, pytest.mark.in_ci]
 SLOW_IN_REVERSE = [name for name in CASES if name != "bulbs to a moisture"]
 
 
+@pytest.mark.many_runs
 @pytest.mark.parametrize(
     ("name", "mode", "transform"),
     [

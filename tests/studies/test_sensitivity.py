@@ -17,6 +17,7 @@ def difference(case, solve, result, key):
     return (high - low) / (2 * step)
 
 
+@pytest.mark.many_runs
 @pytest.mark.parametrize(("name", "steady"), [("cycle-closed", True), ("bulbs", False)])
 def test_every_key_is_ranked_by_its_derivative(name, steady):
     case, solve = hpdry.load(name), hpdry.steady if steady else hpdry.simulate

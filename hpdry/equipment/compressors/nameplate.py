@@ -104,13 +104,13 @@ class NameplateCompressor(Compressor):
     rated: _Rated | None = prepared_field()
 
     def swept(self, refrigerant: Refrigerant) -> Array:
-        return (self.rated or self._rated(refrigerant)).intake
+        return (self.rated or self._rating_point(refrigerant)).intake
 
     def prepare(self, refrigerant: Refrigerant) -> "NameplateCompressor":
-        return replace(self, rated=self._rated(refrigerant))
+        return replace(self, rated=self._rating_point(refrigerant))
 
     @traced_once
-    def _rated(self, refrigerant: Refrigerant) -> _Rated:
+    def _rating_point(self, refrigerant: Refrigerant) -> _Rated:
         dews = self.rated_evaporating, self.rated_condensing
         cycle = vapour_compression(refrigerant, *dews, self.rated_superheat, self.rated_subcooling)
         shape, ratio = SHAPES[self.kind], cycle.discharge_pressure / cycle.suction_pressure
@@ -121,13 +121,13 @@ class NameplateCompressor(Compressor):
         return _Rated(ratio, cycle.excess, efficiency, efficiency * shape.extra_work(ratio), intake)
 
     def at_full_speed(self, refrigerant: Refrigerant, cycle: Cycle) -> Compression:
-        rated = self.rated or self._rated(refrigerant)
+        rated = self.rated or self._rating_point(refrigerant)
         shape, ratio = SHAPES[self.kind], cycle.discharge_pressure / cycle.suction_pressure
         best = displace(cycle, rated.intake, shape.volumetric(ratio), rated.best_efficiency)
         return best._replace(power=best.power * shape.extra_work(ratio))
 
     def value_rules(self, dryer: AnyDryer, key: str) -> Rules:
-        rated = self._rated(dryer.heat_pump.refrigerant)
+        rated = self._rating_point(dryer.heat_pump.refrigerant)
         yield (
             self.rated_condensing <= self.rated_evaporating,
             f"{key}.rated_condensing is not above rated_evaporating; swap them",

@@ -103,7 +103,7 @@ class Defrost(Part):
         thickness = smooth.guard(state["frost"] / area, -1e-3) / density
         return Frost(thickness / (conductivity * area), 2 * thickness / coil.fin_gap)
 
-    def stopped(self, state: Values) -> Array:
+    def stopped_share(self, state: Values) -> Array:
         """The share of the time for which it stops the compressor."""
         return _called_for(state) * self.duration / self.interval
 

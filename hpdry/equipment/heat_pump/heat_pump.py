@@ -260,7 +260,7 @@ class HeatPump(PlantPart):
         rates = {"coil_surface": (surface - now.state["coil_surface"]) / _SURFACE_LAG}
         # By this flow a finned coil judges its correlations.
         flows = {"evaporator_air_flow": cooling.signals["before_evaporator"].flow}
-        heat, defrosting = self._defrosting(response.flows["frost"], now)
+        heat, defrosting = self._defrost(response.flows["frost"], now)
         response = response.join(Response(rates, flows if evaporator.resists else {}))
         return leaving.gain(heat), response.join(defrosting)
 
@@ -269,7 +269,7 @@ class HeatPump(PlantPart):
         cycling = now.signals.get("cycling")
         if not self.source.is_air:
             return cycling
-        available = 1 - self.defrost.stopped(now.state)
+        available = 1 - self.defrost.stopped_share(now.state)
         return Duty(*(available * share for share in cycling or Duty()))
 
     def _average(
@@ -299,7 +299,7 @@ class HeatPump(PlantPart):
             signals["exhaust"] = now.signals["exhaust"].mix(duty.output, signals["exhaust"])
         return air, Response(rates, flows, running.watched, signals)
 
-    def _defrosting(self, freezing: Array, now: Conditions) -> tuple[Array, Response]:
+    def _defrost(self, freezing: Array, now: Conditions) -> tuple[Array, Response]:
         """The W that the loop's air gains by it. Ice melts to water at 0 °C, of no enthalpy."""
         melting, source = self.defrost.melting(now.state), self.source
         # Ice on an outdoor coil is not within the dryer, and nor is the heat that melts it.

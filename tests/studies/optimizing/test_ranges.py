@@ -108,6 +108,7 @@ def test_a_miss_is_told_with_enough_digits(value, limit, shown):
     assert format_beside(value, limit) == shown
 
 
+@pytest.mark.many_runs
 def test_the_best_bulb_dryer_is_in_range_and_no_design_of_a_grid_beats_it():
     """Its coil frosts for a part of the batch, which it pays for."""
     bulbs, size = hpdry.load("bulbs"), "heat_pump.compressor.displacement"
