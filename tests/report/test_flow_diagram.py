@@ -106,10 +106,9 @@ def test_an_evaporator_in_the_exhaust_drains_the_condensate():
 
 
 def test_a_vent_that_a_humidistat_has_closed_is_shown_so():
-    """By the water balance of the mix, on a bench."""
-    wanted = {"air.recirculation": 0.5, "control.humidistat.relative_humidity": "33.6 %"}
-    point = hpdry.steady(bench().set(wanted))
-    fresh, mixed, *_, returned, _ = states(figure := point.plot("flow"))
-    kept = numbers(words(figure).partition("Kept,")[2])[0] / 100
-    assert 0.55 < kept < 0.95
-    assert mixed[1] == pytest.approx(kept * returned[1] + (1 - kept) * fresh[1], abs=0.1)
+    """The open vent would keep half of the air, but the mix is as humid as the return."""
+    wanted = {"air.recirculation": 0.5, "control.humidistat.relative_humidity": "35 %"}
+    figure = hpdry.steady(bench().set(wanted)).plot("flow")
+    _, mixed, *_, returned, _ = states(figure)
+    assert mixed[1] == returned[1]
+    assert "Kept, 100 %" in words(figure)
