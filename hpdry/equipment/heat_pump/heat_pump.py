@@ -182,16 +182,21 @@ class HeatPump(PlantPart):
     def throughput(self) -> Throughput:
         low, high = (Saturated(*state) for state in self.refrigerant.nominal)
         cycle, flow = self.nominal_cycle(low.temperature, high.temperature)
-        isobar = self.refrigerant.vapour(low.temperature, self.superheat).isobar
+        isobar = self.tables.vapour(low.temperature, self.superheat).isobar
         wetness = (isobar.dew_enthalpy - cycle.liquid_enthalpy) / isobar.latent_heat
         quality = smooth.unit_clip(1 - wetness, 0.01)
         return Throughput(low, high, flow, quality, flow * cycle.cooling_effect)
 
     def nominal_cycle(self, evaporating: Array, condensing: Array) -> tuple[Cycle, Array]:
         """The cycle for which a finned coil's tubes are rated, and its kg/s at full speed."""
-        fluid, subcooling = self.refrigerant, self.nominal_subcooling
+        fluid, subcooling = self.tables, self.nominal_subcooling
         cycle = vapour_compression(fluid, evaporating, condensing, self.superheat, subcooling)
-        return cycle, self.compressor.compress(fluid, cycle, jnp.ones(())).flow
+        return cycle, self.compressor.compress(self.refrigerant, cycle, jnp.ones(())).flow
+
+    @property
+    def tables(self) -> Refrigerant:
+        """The refrigerant's tables, which a circuit may narrow to the part that it reads."""
+        return self.refrigerant
 
     @property
     def nominal_subcooling(self) -> Array | float:

@@ -40,7 +40,7 @@ from hpdry.equipment.plant_part import (
 from hpdry.numerics import smooth
 from hpdry.parameters import number, part, prepared_field
 from hpdry.parts import LASTING, AnyDryer, Facts, ModelLimit, Outcome, Values
-from hpdry.properties.refrigerant import MAX_SUBCOOLING, Narrowed
+from hpdry.properties.refrigerant import MAX_SUBCOOLING, Narrowed, Refrigerant
 from hpdry.properties.stream import Stream
 from hpdry.properties.water import FREEZING
 
@@ -101,10 +101,12 @@ class Subcritical(HeatPump):
         return {"opening": float(self.auxiliary_condenser is not None), "drive": drive}
 
     def prepare(self) -> Self:
-        pump, fluid = super().prepare(), self.refrigerant
+        fluid = self.refrigerant
+        pump = HeatPump.prepare(
+            replace(self, narrowed=fluid.narrow(self.superheat, self.subcooling))
+        )
         return replace(
             pump,
-            narrowed=fluid.narrow(self.superheat, self.subcooling),
             condenser=self.condenser.prepare(pump.throughput),
             suction_limit=self.suction_limit
             and self.suction_limit.as_dew_point(fluid, pump.compressor),
@@ -113,6 +115,10 @@ class Subcritical(HeatPump):
     def near(self, state: Values) -> Self:
         assert self.narrowed is not None
         return replace(self, narrowed=self.narrowed.near(*self.dew_points(state)))
+
+    @property
+    def tables(self) -> Refrigerant:
+        return self.narrowed or self.refrigerant
 
     @property
     def nominal_subcooling(self) -> Array:
@@ -128,7 +134,7 @@ class Subcritical(HeatPump):
 
     def cycle(self, state: Values, source: Array | float, sink: Array | float) -> Cycle:
         """The cycle for coils in this `state`, whose air arrives at `source` and `sink` in K."""
-        fluid, (evaporating, head) = self.narrowed or self.refrigerant, self.dew_points(state)
+        fluid, (evaporating, head) = self.tables, self.dew_points(state)
         bubble = head - fluid.liquid(head, self.subcooling).isobar.glide
         superheat = _attainable(self.superheat, source - evaporating)
         subcooling = _attainable(self.subcooling, bubble - sink)
@@ -208,7 +214,7 @@ class Subcritical(HeatPump):
     def _discharge_temperature(self, pumping: Pumping) -> Array:
         cycle, (flow, power, _) = pumping.cycle, pumping.compression
         enthalpy = cycle.suction_enthalpy + (1 - self.compressor.shell_loss) * power / flow
-        return (self.narrowed or self.refrigerant).temperature(cycle.condensing, enthalpy)[0]
+        return self.tables.temperature(cycle.condensing, enthalpy)[0]
 
     def on_min_lift(self, state: Values, cycle: Cycle) -> Array:
         """1 while `min_lift` sets the compressor's power. The switch is spread over a kelvin."""
