@@ -203,17 +203,22 @@ _PLAIN = Number(kind=NUMBER, meaning="A constant of your own model")
 
 
 def keys_of(model: type) -> dict[str, Key]:
-    return {name: key for keys in _keys_by_field(model) for name, key in keys.items()}
+    keys: dict[str, Key] = {}
+    for group in _key_groups(model):
+        keys |= group
+    return keys
 
 
 @lru_cache(maxsize=256)
-def _keys_by_field(model: type) -> tuple[Mapping[str, Key], ...]:
-    """By field. A registry is held as it is, so that a part registered later is seen."""
-    return tuple(
-        field.metadata.get("registry", {field.name: field.metadata.get("key", _PLAIN)})
-        for field in fields(model)
-        if field.metadata.get("key", _PLAIN) is not None
-    )
+def _key_groups(model: type) -> list[dict[str, Key]]:
+    """The keys in their order. A registry stays as it is, so that a later entry is seen."""
+    groups: list[dict[str, Key]] = [{}]
+    for field in fields(model):
+        if "registry" in field.metadata:
+            groups += [field.metadata["registry"], {}]
+        elif (key := field.metadata.get("key", _PLAIN)) is not None:
+            groups[-1][field.name] = key
+    return groups
 
 
 def assemble(model: type, values: dict[str, Any]) -> Any:
