@@ -43,6 +43,16 @@ def test_sizes_that_no_memory_holds_together_are_refused():
             finest.set(more)
 
 
+@pytest.mark.parametrize(("out", "share"), [(None, "half"), ("sweep.nc", "a third")])
+def test_a_sweep_leaves_memory_for_saving_it(out, share, tmp_path, monkeypatch):
+    """Its results take 56 MB."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("hpdry.compilation.limits.memory", lambda: 150e6 if out else 100e6)
+    with pytest.raises(hpdry.InputError, match=f"over {share} of this machine's memory"):
+        hpdry.sweep(BOX, {"load.depth": "0.5:1:1000000 m"}, outputs=["mer_kg_h"], out=out)
+    assert not any(tmp_path.iterdir())
+
+
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(600_000_000)

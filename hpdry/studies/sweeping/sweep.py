@@ -107,10 +107,12 @@ def sweep(
     variants = variants_of(case, plan, spread)
     jobs = jobs_of(variants, plan, spread, outputs, steady, device, precision)
     needed = 8 * plan.count * (len(jobs[0].columns) + 6)  # the rest is for statuses and places
-    if needed > limits.memory() / 2:
+    share, words = (1 / 2, "half") if out is None else (1 / 3, "a third")  # saving copies them
+    if needed > share * limits.memory():
         raise InputError(
             f"{len(jobs[0].columns)} results of {plan.count:,} designs take {needed / 1e9:.3g} GB, "
-            "over half of this machine's memory; name the outputs to keep, or take fewer designs"
+            f"over {words} of this machine's memory; name the outputs to keep, or take fewer "
+            "designs"
         )
     toml, store = to_toml(complete_table(case)), None
     if out is not None:
