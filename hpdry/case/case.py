@@ -294,10 +294,11 @@ def apply_changes(table: Table, changes: Mapping[str, Any], folder: Path) -> Tab
     if not isinstance(changes, Mapping):
         raise InputError('give the changes as a dict, such as {"air.flow": "9000 m3/h"}')
     check_bounded(changes)
+    removes = any(value is None for value in changes.values())
+    known = ["name", *dict(all_keys(DRYER))] if removes else []
     together: Table = {}
     for key, value in changes.items():
         name = without_numbers(str(key))
-        known = ["name", *dict(all_keys(DRYER))] if value is None else []
         if value is None and not name.startswith(_FILES) and name not in known:
             remedy = guess_or("docs/keys.md lists them", str(key), known)
             raise InputError(f"{key} is not a case key to remove; {remedy}")

@@ -60,7 +60,7 @@ _STATES = {
         scale=lambda product: product.kinetics.scales(product.large_moisture, product.shell_count),
     ),
     "surface_water": PieceState(
-        start=lambda product: product.surface_water * (1 + product.moisture),
+        start=lambda product: product.fresh_outside,
         scale=lambda product: jnp.minimum(
             product.large_moisture, 10 * product.critical_surface_water
         ),
@@ -230,7 +230,7 @@ class Product(Part):
     @property
     def shrinking(self) -> Shrinkage:
         assert self.shrinkage is not None
-        inside = self.moisture - self.surface_water * (1 + self.moisture)
+        inside = self.moisture - self.fresh_outside
         return Shrinkage(self.shrinkage * self.dry_density / water.DENSITY, inside)
 
     @property
@@ -327,9 +327,13 @@ class Product(Part):
         return {name: state.start(fresh) * jnp.ones(shape) for name, state in self.states.items()}
 
     @property
+    def fresh_outside(self) -> Array:
+        """The surface water at the start, on the dry basis."""
+        return self.surface_water * (1 + self.moisture)
+
+    @property
     def fresh_inside(self) -> Array:
-        outside = self.surface_water * (1 + self.moisture)
-        return self.kinetics.fresh(self.moisture - outside, self.shell_count)
+        return self.kinetics.fresh(self.moisture - self.fresh_outside, self.shell_count)
 
     @property
     def fresh_enthalpy(self) -> Array:
@@ -469,7 +473,7 @@ class Product(Part):
             (dryer.lanes.product, " (or load.boxes)") if dryer.load.has_lanes else (self, "")
         )
         yield (
-            (each.surface_water * (1 + each.moisture) > each.moisture * (1 + 1e-12)).any(),
+            (each.fresh_outside > each.moisture * (1 + 1e-12)).any(),
             f"product.surface_water is more than all the water that product.moisture{where} "
             "allows; lower it, or raise the moisture, which includes it",
         )

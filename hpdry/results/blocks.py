@@ -63,7 +63,7 @@ def settled_points(dryer: Dryer, block: Block) -> tuple[Solution, None, None]:
 def batch_results(
     dryer: Dryer, block: Block, solutions: Solution, samples: Samples | None
 ) -> dict[str, Any]:
-    """Each design's results. With `samples`, also the first one's supply air, for a warning."""
+    """Each design's results. With `samples`, also the first one's supply air, for a control."""
 
     def results(row: Array, solution: Solution) -> tuple[dict[str, Any], None]:
         design = with_row(dryer, row)
@@ -80,7 +80,7 @@ def batch_results(
         }, None
 
     found = {"each": block.map(results, solutions)[0]}
-    if samples is not None:
+    if samples is not None and dryer.control is not None:
         first, solution = with_row(dryer, block.rows[0]), take(solutions, 0)
         times, stages, states = until_the_stop(solution, samples)
         supply = jax.vmap(stage_equations(first).supply)(times, states.border)

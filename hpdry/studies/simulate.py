@@ -147,7 +147,7 @@ class _Series:
         return self.first
 
     def __contains__(self, fact: str) -> bool:
-        return fact in self.first.series_checks
+        return fact in (self.first.series_checks or {})
 
     def __getitem__(self, fact: str) -> Any:
         return self.solved.series_checks[fact]
