@@ -15,7 +15,7 @@ test-slow: install
 	$(OPTIMISED) $(BIN)/pytest -n 2 --dist worksteal -m slow
 
 test-ci: install
-	$(OPTIMISED) $(BIN)/pytest -n 2 --dist worksteal -m in_ci
+	$(OPTIMISED) $(BIN)/pytest -n 2 --dist worksteal -m "slow and not long"
 
 test-lowest:
 	PYTHON=$(PYTHON) bash .ci/lowest

@@ -1,6 +1,8 @@
 import gc
 import os
 import sys
+from functools import cache
+from unittest import mock
 
 import pytest
 
@@ -15,7 +17,9 @@ os.environ.setdefault("HPDRY_CACHE_DIR", str(ROOT / ".test_cache"))
 QUICK = "JAX_DISABLE_MOST_OPTIMIZATIONS"
 if os.environ.setdefault(QUICK, "1") == "1":
     PASSES = "simplify-while-loops,while-loop-invariant-code-motion,while-loop-constant-sinking"
-    os.environ.setdefault("XLA_FLAGS", f"--xla_disable_hlo_passes={PASSES}")
+    # LLVM would copy these hints to its optimiser with each function that it inlines.
+    HINTS = (f"--xla_llvm_enable_{hint}_metadata=false" for hint in ("alias_scope", "noalias"))
+    os.environ.setdefault("XLA_FLAGS", f"--xla_disable_hlo_passes={PASSES} {' '.join(HINTS)}")
 
 from hpdry.cli.main import main  # noqa: E402  (sets JAX up before any test imports it)
 
@@ -40,12 +44,19 @@ def _limit_memory():
         jax.clear_caches()
 
 
+_optimised_program = cache(programs._program.__wrapped__)
+
+
 @pytest.fixture(autouse=True)
 def _optimise_for_many_runs(request):
-    quick = os.environ[QUICK] == "1" and not request.node.get_closest_marker("many_runs")
-    if quick != jax.config.read(QUICK.lower()):
-        jax.config.update(QUICK.lower(), quick)
-        programs._program.cache_clear()
+    """Its programs are kept apart, so that neither kind has to be loaded again."""
+    if os.environ[QUICK] == "0" or not request.node.get_closest_marker("many_runs"):
+        yield
+        return
+    jax.config.update(QUICK.lower(), False)
+    with mock.patch.object(programs, "_program", _optimised_program):
+        yield
+    jax.config.update(QUICK.lower(), True)
 
 
 @pytest.fixture(scope="session")

@@ -11,8 +11,10 @@ from reference.kernel_counts import launches_in_loops
 WIDE = {"side_by_side": True, "size": WIDE_CPU_BLOCK, "precision": "float32"}
 
 
-@pytest.mark.in_ci  # and so also with the passes that `make test` leaves out
-@pytest.mark.parametrize("options", [{}, pytest.param(WIDE, marks=pytest.mark.slow)])
+# The slow ones are compiled with the passes that `make test` leaves out.
+@pytest.mark.parametrize(
+    "options", [{}, *(pytest.param(each, marks=pytest.mark.slow) for each in ({}, WIDE))]
+)
 def test_no_loop_launches_a_steps_kernels(options):
     """A step has about a thousand fused operations."""
     solver = Solver(dryer_of(hpdry.load("bulbs")), False, device=jax.devices("cpu")[0], **options)

@@ -99,7 +99,6 @@ def test_a_second_process_uses_the_disk_cache():
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_a_cache_that_cannot_be_written_stops_nothing(tmp_path):
     (blocked := tmp_path / "a file").touch()
     oven().save(tmp_path / "oven.toml")
@@ -146,7 +145,6 @@ def test_sweeps_fits_and_optima_need_no_solver_of_their_own(compilations):
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_logs_of_other_lengths_share_a_program(compilations):
     def removed(rows):
         log = {"time_h": np.linspace(0, 100, rows).tolist(), "temperature_c": [23.0] * rows}

@@ -155,7 +155,7 @@ def test_the_auxiliary_condensers_fan_is_paid_for():
 
 
 def test_cop_of_a_short_run_is_not_lost_in_warming_the_coil():
-    run = simulate({"stop.time": "1 s"})
+    run = simulate({"stop.time": "1 s"} | USUAL_GRID)
     assert run.data.cop.min() <= run.summary["cop"] <= run.data.cop.max()
 
 
@@ -194,7 +194,10 @@ def test_stop_at_a_moisture():
 
 
 @pytest.mark.many_runs
-def test_random_designs_end_in_a_sound_result_or_a_physical_reason():
+@pytest.mark.parametrize(
+    "grid", [USUAL_GRID, pytest.param({}, marks=[pytest.mark.slow, pytest.mark.long])]
+)
+def test_random_designs_end_in_a_sound_result_or_a_physical_reason(grid):
     ranges = {
         "air.flow": (3000, 20000, "m3/h"),
         "air.bypass": (0, 0.8, ""),
@@ -219,7 +222,7 @@ def test_random_designs_end_in_a_sound_result_or_a_physical_reason():
     for _ in range(100):
         design = {key: f"{random.uniform(a, b)} {unit}" for key, (a, b, unit) in ranges.items()}
         try:
-            simulate(design | USUAL_GRID)
+            simulate(design | grid)
         except hpdry.SolverError as error:
             reasons.append(error.status)
     assert "solver_failed" not in reasons

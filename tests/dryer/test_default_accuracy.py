@@ -16,7 +16,9 @@ def assert_within_limits(errors):
 
 
 @pytest.mark.many_runs
-@pytest.mark.parametrize("count", [25, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "count", [25, pytest.param(1000, marks=[pytest.mark.slow, pytest.mark.long])]
+)
 @pytest.mark.parametrize("to_a_moisture", [False, True])
 def test_random_designs(count, to_a_moisture):
     cases, designs = random_cases(count, 1, to_a_moisture)  # no default was chosen on these
@@ -80,6 +82,7 @@ def test_the_tolerance_in_use_can_be_read():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("name", convergence.RANGES)
 def test_no_finer_setting_moves_the_smer_of_a_random_design_by_one_per_cent(name):
     table = convergence.changes_in_smer(name, 200, seed=1)

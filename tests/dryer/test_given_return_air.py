@@ -46,7 +46,6 @@ def test_the_air_of_a_wet_bed_gives_that_beds_plant():
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_a_log_drives_the_plant(tmp_path):
     """Synthetic: the air turns drier after two hours."""
     path = tmp_path / "return.csv"
@@ -70,7 +69,6 @@ def test_a_log_drives_the_plant(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_a_source_without_air_of_its_own_has_the_ambients():
     plain = {"heat_pump.source": {"type": "outdoor", "mass_flow": "0.59 kg/s"}}
     ambient = {"ambient.temperature": "28 degC", "ambient.relative_humidity": 0.6}

@@ -1,7 +1,5 @@
 """Stages. Most tests here share one program: a small bed in given air, with three stages."""
 
-import re
-
 import jax
 import numpy as np
 import pytest
@@ -114,8 +112,8 @@ def test_cut_pieces_start_a_new_series_and_stay_cut():
 def test_how_a_schedule_ends(stages, changes, status, warning):
     summary = simulate(*stages, **changes).summary
     assert summary["status"] == status
-    # This bed dries unevenly and has a coarse grid, which is no matter of its schedule.
-    warnings = [text for text in summary["warnings"] if not re.search("wettest|shells", text)]
+    # This bed dries unevenly, which is no matter of its schedule.
+    warnings = [text for text in summary["warnings"] if "the wettest " not in text]
     assert [warning in text for text in warnings] == [True] * bool(warning)
 
 
@@ -132,7 +130,6 @@ def test_stages_have_dotted_keys_and_are_saved(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 @pytest.mark.parametrize(("mode", "transform"), [("forward", jax.jacfwd), ("reverse", jax.jacrev)])
 def test_gradients_pass_through_moving_ends_and_jumps(mode, transform):
     stages = (

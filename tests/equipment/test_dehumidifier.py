@@ -6,7 +6,7 @@ import pytest
 import hpdry
 from tests.support.assertions import sound_run
 
-pytestmark = [pytest.mark.slow, pytest.mark.in_ci]
+pytestmark = pytest.mark.slow
 
 VENTED_BIN = {
     "heat_pump.source": {"type": "outdoor", "flow": "2500 m3/h"},

@@ -114,7 +114,6 @@ def test_warm_humid_air_on_a_cold_bed_is_never_supersaturated():
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_a_short_event_in_a_log_is_followed(tmp_path):
     rows = [(23, 40)] * 300
     steady = hpdry.simulate(BOX.set({"supply.log": lascar_export(tmp_path / "a.txt", rows, 15)}))

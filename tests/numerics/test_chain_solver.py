@@ -51,7 +51,6 @@ def test_structured_solve_equals_the_dense_one(accelerator):
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_no_input_that_a_dryers_jacobian_leaves_out_has_an_effect():
     """With all kinds of link, and a bed whose inner shells the air does not feel."""
     changes = {"walls.ua": "300 W/K", "product.respiration.heat": "0.05 W/kg", "numerics.layers": 3}

@@ -53,7 +53,6 @@ def test_corn_at_16_per_cent_needs_9_per_cent_more_heat():
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_the_air_gives_the_heat_that_bound_the_water():
     """Spheres dry to equilibrium in air of their first temperature, so they store no more heat."""
     changes = CORN | {"air.mass_flow": "0.02 kg/s", "stop.time": "200 h"}

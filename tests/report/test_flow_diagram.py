@@ -112,3 +112,13 @@ def test_a_vent_that_a_humidistat_has_closed_is_shown_so():
     _, mixed, *_, returned, _ = states(figure)
     assert mixed[1] == returned[1]
     assert "Kept, 100 %" in words(figure)
+
+
+def test_a_vent_that_is_partly_closed_mixes_the_air_in_the_shares_shown():
+    dry_day = {"ambient.temperature": "35 degC", "ambient.relative_humidity": "20 %"}
+    wanted = {"air.recirculation": 0.5, "control.humidistat.relative_humidity": "29.5 %"}
+    figure = hpdry.steady(bench().set(dry_day | wanted)).plot("flow")
+    fresh, mixed, *_, returned, _ = (state[1] for state in states(figure))
+    kept = float(re.search(r"Kept, (\S+) %", words(figure))[1]) / 100
+    assert 0.6 < kept < 0.9
+    assert mixed == pytest.approx(kept * returned + (1 - kept) * fresh, abs=0.1)

@@ -5,10 +5,10 @@ import pytest
 import hpdry
 from hpdry.report.text import comparison_text
 from hpdry.studies.optimizing.goals import limits
-from tests.support.cases import oven
+from tests.support.cases import USUAL_GRID, oven
 from tests.support.paths import DATA
 
-BULBS = hpdry.load("bulbs")
+BULBS = hpdry.load("bulbs", USUAL_GRID)
 # Made up: small pieces without a skin in slow air, so that a front passes through the bed.
 FRONT = {
     "product.size": "4 mm",

@@ -36,9 +36,6 @@ CASES = {
     "diffusion-limited": DRIER,
     "diffusion-limited to a moisture": DRIER | {"stop.moisture": "0.4 db"},
 }
-# One reverse gradient is checked in CI: it goes through the plant's states and the stop.
-SLOW_BUT_IN_CI = [pytest.mark.slow, pytest.mark.in_ci]
-SLOW_IN_REVERSE = [name for name in CASES if name != "bulbs to a moisture"]
 
 
 @pytest.mark.many_runs
@@ -46,11 +43,7 @@ SLOW_IN_REVERSE = [name for name in CASES if name != "bulbs to a moisture"]
     ("name", "mode", "transform"),
     [
         *[(name, "forward", jax.jacfwd) for name in CASES],
-        pytest.param("bulbs to a moisture", "reverse", jax.jacrev, marks=SLOW_BUT_IN_CI),
-        *[
-            pytest.param(name, "reverse", jax.jacrev, marks=pytest.mark.slow)
-            for name in SLOW_IN_REVERSE
-        ],
+        *[pytest.param(name, "reverse", jax.jacrev, marks=pytest.mark.slow) for name in CASES],
     ],
 )
 def test_gradients_match_central_differences(name, mode, transform):
@@ -70,7 +63,6 @@ def small():
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_transforms_agree(small):
     summary = hpdry.simulate(small.case(small.x0)).summary
     np.testing.assert_allclose(small(small.x0), [summary["duration_h"], 45], rtol=1e-6)
@@ -91,7 +83,6 @@ def test_a_second_derivative_is_refused(small, outer):
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_a_bad_design_in_a_batch_is_marked_and_leaves_the_others(small):
     designs = small.x0 * np.array([[1, 1, 1], [-1, 1, 1], [2, 1.02, 1], [1, 1, 0.1]])
     assert small.status(designs) == ["moisture_reached", "invalid_input"] * 2

@@ -17,8 +17,10 @@ def difference(case, solve, result, key):
     return (high - low) / (2 * step)
 
 
-@pytest.mark.many_runs
-@pytest.mark.parametrize(("name", "steady"), [("cycle-closed", True), ("bulbs", False)])
+@pytest.mark.parametrize(
+    ("name", "steady"),
+    [("cycle-closed", True), pytest.param("bulbs", False, marks=pytest.mark.many_runs)],
+)
 def test_every_key_is_ranked_by_its_derivative(name, steady):
     case, solve = hpdry.load(name), hpdry.steady if steady else hpdry.simulate
     table = hpdry.sensitivity(case, "smer_kg_kwh", steady=steady)

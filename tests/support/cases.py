@@ -55,7 +55,7 @@ SMALL_BED = {
     "load": {"type": "packed-bed", "area": "0.1 m2", "depth": "0.3 m", "void_fraction": 0.4},
     "air.flow": "60 m3/h",
     "numerics.layers": 4,
-    "numerics.shells": 6,
+    "numerics.shells": 12,
     "ambient": {"temperature": "15 degC", "relative_humidity": 0.5},
     "walls.ua": "0 W/K",
     "product.kinetics.diffusivity": "3e-10 m2/s",

@@ -76,7 +76,6 @@ def test_an_accuracy_with_room_for_a_bias_is_offered_and_carried_into_the_interv
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_the_bias_of_the_air_that_drives_the_run(tmp_path):
     inlet = lascar_export(tmp_path / "inlet.txt", [(45, 32.5)] * 300)
     masses = crank(HOURS, 3e-11, noise=5e-5, equilibrium=gab_moisture(0.3, 0.06, 12, 0.85))
@@ -117,7 +116,6 @@ def test_a_shared_bias_within_the_accuracy_is_for_the_logs_that_have_one():
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_a_fits_file_gives_every_table_a_bias(tmp_path):
     bench().exact.to_csv(tmp_path / "points.csv", index=False)
     bench().case.save(tmp_path / "bench.toml")
@@ -160,6 +158,7 @@ def test_the_bias_of_a_column_of_steady_points(column, added, stated):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("biased", [None, "supply_relative_humidity", "return_relative_humidity"])
 def test_intervals_cover_the_truth_when_the_bias_is_fitted(biased):
     assert 90 <= (box(biased) if biased else bench()).coverage("fit") <= 98

@@ -19,7 +19,7 @@ from hpdry.studies.sweeping.workers import Cluster
 from tests.support.cases import oven
 from tests.support.sweeps import local_cluster, stopped
 
-pytestmark = [pytest.mark.slow, pytest.mark.in_ci]
+pytestmark = pytest.mark.slow
 
 SCRIPT = """
 import hpdry, jax, jax.numpy as jnp, numpy as np

@@ -94,6 +94,7 @@ def test_a_stated_tolerance_a_fit_a_cube_or_a_small_sweep_keeps_double_precision
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["bulbs", "cabinet", "bin", "kiln", "log"])
 def test_random_designs_meet_the_default_accuracy(name):
     from reference.five_dryers import compared
@@ -105,6 +106,7 @@ def test_random_designs_meet_the_default_accuracy(name):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("name", [*bundled("cases"), *bundled("templates")])
 def test_every_bundled_case_is_right_when_single_precision_is_asked_for(name):
     """Some give way to double, such as the banana dryers, on which round-off stalls the solver."""

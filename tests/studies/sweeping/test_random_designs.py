@@ -116,9 +116,9 @@ def designs(name):
     return st.fixed_dictionaries({}, optional=RANGES[name]).map(changes)
 
 
-def check(name, changes):
+def check(case, changes):
     try:
-        run = hpdry.simulate(base(name).set(changes))
+        run = hpdry.simulate(case.set(changes))
     except hpdry.InputError:
         reject()
     except hpdry.SolverError as error:
@@ -144,4 +144,11 @@ def test_thin_pieces_rest_overnight(millimetres):
 @seeded(30)
 @given(data=st.data())
 def test_a_valid_design_has_a_sound_result_or_a_physical_reason(name, data):
-    check(name, data.draw(designs(name)))
+    check(base(name), data.draw(designs(name)))
+
+
+@pytest.mark.slow
+@seeded(30)
+@given(data=st.data())
+def test_so_it_has_on_the_grid_that_it_needs(data):
+    check(hpdry.load("bulb-box"), data.draw(designs("bulb-box")))

@@ -61,7 +61,6 @@ def assert_agree(data, whole, rtol=1e-4):
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_several_devices_agree_with_one(whole, tmp_path):
     script = "import hpdry.cli.main as m, jax; assert jax.device_count() == 3; m.main()"
     subprocess.run(
@@ -195,7 +194,6 @@ def assert_exports_for_cuda(function, *arguments):
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_the_batched_solve_exports_for_cuda(bulbs):
     dryer = dryer_of(bulbs)
     with for_accelerator(True):
@@ -208,7 +206,6 @@ def test_the_batched_solve_exports_for_cuda(bulbs):
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 @pytest.mark.parametrize("mode", ["forward", pytest.param("reverse", marks=pytest.mark.slow)])
 def test_the_batched_gradient_exports_for_cuda(bulbs, mode):
     f = hpdry.function(bulbs, list(GRID), ["smer_kg_kwh"], mode=mode)
@@ -236,7 +233,6 @@ def test_an_accelerators_program_agrees_on_a_cpu(bulbs, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.in_ci
 def test_float32_is_near_float64_and_says_how_near(bulbs):
     # Traced in doubles here, whatever the disk holds, so that nothing of that may carry over.
     doubles = hpdry.function(bulbs, ["air.flow"], ["cop"])
