@@ -43,7 +43,8 @@ def read_netcdf(path: Path, memory: float) -> "xr.Dataset":
     import xarray as xr
 
     _check_size(path, path.stat().st_size, memory)
-    content, needed = np.memmap(path, mode="c").data, 0  # mapped, so it takes no memory itself
+    content = path.read_bytes()
+    needed = len(content)
     with _ALONE:
         with netCDF4.Dataset("<in memory>", memory=content) as file:
             for variable in file.variables.values():
